@@ -1,0 +1,3 @@
+from dgmds.cli.main import main
+
+main()

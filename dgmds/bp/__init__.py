@@ -1,0 +1,1 @@
+"""Belief propagation: the vector kernel, blocks of vertices, decimation, thermodynamics."""

@@ -1,0 +1,32 @@
+"""What the coordinator asks of its blocks, wherever they live."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    from dgmds.bp.block import Block
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class Blocks(Protocol):
+    """The blocks of one problem. `dgmds.engine` keeps them in this process or in Ray actors."""
+
+    n_vertices: int
+
+    def call(
+        self,
+        function: Callable[Concatenate[Block, Arguments], Result],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> list[Result]:
+        """Run a method of `Block`, or a module's function of one, on every block, in order."""
+
+    def exchange(self) -> None:
+        """For every block and each of its `peers`: `peer.receive(block, block.outgoing(peer))`."""
+
+    def sweep(self, count: int) -> None:
+        """`count` times: exchange, then `Block.sweep()` on every block."""

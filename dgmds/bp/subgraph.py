@@ -1,0 +1,80 @@
+"""What one block sees of a problem: its own vertices, their neighbours, and the edges between."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dgmds.arrays import Bytes, Floats, Ints, dense, is_constant
+from dgmds.problem import Problem
+
+
+class Subgraph(NamedTuple):
+    """Compressed rows over the vertices that a block knows, in the order of their global numbers.
+
+    A known vertex that another block owns is a ghost. Its row lists only this block's vertices,
+    which is the whole plan of the boundary exchange, and its other values are never read. Nothing
+    is renumbered out of order, so every sum runs in the same order however the graph is split.
+    All arrays are contiguous and read-only.
+    """
+
+    block: int
+    ids: Ints  # int32, (known,) global numbers, ascending
+    owner: Ints  # int16, (known,) the block of each
+    offsets: Ints  # int64, (known + 1,)
+    neighbours: Ints  # int32, (slots,) positions in `ids`, ascending in each row
+    weights: Floats  # what the neighbour gives: one a slot, or a table that `codes` points into
+    codes: Bytes  # (slots,), or empty if `weights` has one a slot
+    threshold: Floats  # (known,), or (1,) if all are equal; cost and penalty likewise
+    cost: Floats
+    penalty: Floats
+
+
+def whole_graph(problem: Problem) -> Subgraph:
+    """The subgraph of a block that owns everything. It shares the problem's arrays."""
+    n = problem.n_vertices
+    coded = is_constant(problem.weight_in)
+    return Subgraph(
+        block=0,
+        ids=dense(np.arange(n), np.int32),
+        owner=dense(np.zeros(n, np.int16), np.int16),
+        offsets=problem.offsets,
+        neighbours=problem.neighbours,
+        weights=_compact(problem.weight_in),
+        codes=dense(np.zeros(len(problem.neighbours) if coded else 0, np.uint8), np.uint8),
+        threshold=_compact(problem.threshold),
+        cost=_compact(problem.cost),
+        penalty=_compact(problem.penalty),
+    )
+
+
+def cut_out(problem: Problem, owner: Ints, block: int) -> Subgraph:
+    """The subgraph of one block, given the owner of every vertex."""
+    whole = whole_graph(problem)
+    owned = owner == block
+    rows = problem.rows()
+    kept = owned[rows] | owned[problem.neighbours]
+    degree = np.bincount(rows[kept], minlength=problem.n_vertices)
+    known = owned | (degree > 0)
+    position = np.cumsum(known, dtype=np.int32) - 1
+
+    def of_known(values: Floats) -> Floats:
+        return _compact(values) if is_constant(values) else dense(values[known], np.float64)
+
+    return Subgraph(
+        block=block,
+        ids=dense(np.flatnonzero(known), np.int32),
+        owner=dense(owner[known], np.int16),
+        offsets=dense(np.append(0, np.cumsum(degree[known])), np.int64),
+        neighbours=dense(position[problem.neighbours[kept]], np.int32),
+        weights=whole.weights if len(whole.codes) else dense(whole.weights[kept], np.float64),
+        codes=whole.codes[: np.count_nonzero(kept)],
+        threshold=of_known(problem.threshold),
+        cost=of_known(problem.cost),
+        penalty=of_known(problem.penalty),
+    )
+
+
+def _compact(values: Floats) -> Floats:
+    return dense(values[:1] if is_constant(values) else values, np.float64)

@@ -1,0 +1,44 @@
+"""Standard error: notes always, and a progress bar only on a terminal."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dgmds.control import Progress, silent
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because the progress bar redirects standard error while it shows.
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def show_notes() -> None:
+    """Print what the package logs at level INFO and above."""
+    logger = logging.getLogger("dgmds")
+    logger.handlers = [_Notes()]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("starting", total=1.0)
+        # rich stops a task's timer for good once it is full, and another stage may follow.
+        yield lambda stage, done: bar.update(task, description=stage, completed=min(done, 0.999))

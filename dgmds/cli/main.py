@@ -1,0 +1,57 @@
+"""The `dgmds` command: finds its subcommands, and turns errors into one line and an exit code."""
+
+import importlib
+import os
+import sys
+
+import click
+
+from dgmds import __version__
+from dgmds.cli.console import show_notes
+from dgmds.errors import DgmdsError
+
+COMMANDS = (
+    "solve", "verify", "marginals", "generate", "convert", "partition",
+    "summarize", "evaluate", "corpus", "ensemble", "reproduce",
+)  # fmt: skip
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+class Commands(click.Group):
+    """Each subcommand is the `command` of the module that bears its name."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"dgmds.cli.{cmd_name}").command
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="dgmds")
+def dgmds() -> None:
+    """Minimum dominating sets and extractive summaries, by belief propagation."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    show_notes()
+    try:
+        sys.exit(dgmds.main(arguments, prog_name="dgmds", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except (DgmdsError, MemoryError) as error:
+        cause = error if isinstance(error, DgmdsError) else f"out of memory ({error})"
+        click.echo(f"dgmds: error: {cause}", err=True)
+        sys.exit(BAD_INPUT)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("dgmds: interrupted", err=True)
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        # Python would complain again when it flushes standard output on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(BROKEN_PIPE)

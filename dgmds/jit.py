@@ -1,0 +1,31 @@
+"""How kernels are compiled: without the GIL, with numpy's arithmetic, and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a free function over flat arrays, on its first call."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper of a hot loop into its callers."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def borrowing(function: Function) -> Function:
+    """Compile a kernel that allocates nothing, so that it need not count array references."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache can be written
+        return cast(Function, numba.njit(**options)(function))
