@@ -10,7 +10,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a free function over flat arrays, on its first call."""
-    return _compile(function)
+    # Spelled out, because numba would otherwise inherit both from the first caller it compiles.
+    return _compile(function, forceinline=False, _nrt=True)
 
 
 def inlined(function: Function) -> Function:
@@ -20,7 +21,7 @@ def inlined(function: Function) -> Function:
 
 def borrowing(function: Function) -> Function:
     """Compile a kernel that allocates nothing, so that it need not count array references."""
-    return _compile(function, _nrt=False)
+    return _compile(function, forceinline=False, _nrt=False)
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.arrays import Bytes, Floats, Ints, dense, is_constant
+from dgmds.jit import inlined
 from dgmds.problem import Problem
 
 
@@ -29,6 +30,42 @@ class Subgraph(NamedTuple):
     threshold: Floats  # (known,), or (1,) if all are equal; cost and penalty likewise
     cost: Floats
     penalty: Floats
+
+
+@inlined
+def weight_at(graph: Subgraph, slot: int) -> float:
+    return graph.weights[graph.codes[slot]] if len(graph.codes) else graph.weights[slot]
+
+
+@inlined
+def slot_of(graph: Subgraph, vertex: int, neighbour: int) -> int:
+    low, high = graph.offsets[vertex], graph.offsets[vertex + 1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if graph.neighbours[middle] < neighbour:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def value_at(column: Floats, vertex: int) -> float:
+    """One vertex's threshold, cost or penalty."""
+    return column[min(vertex, len(column) - 1)]
+
+
+def values_at(column: Floats, vertices: Ints) -> Floats:
+    return np.broadcast_to(column, len(vertices)) if len(column) == 1 else column[vertices]
+
+
+def positions_of(graph: Subgraph, ids: Ints) -> tuple[Ints, Ints]:
+    """Where the known ones among some global numbers are in the subgraph, and where in `ids`."""
+    if len(graph.ids) == 0:
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    place = np.searchsorted(graph.ids, np.asarray(ids, np.int32)).clip(max=len(graph.ids) - 1)
+    known = np.flatnonzero(graph.ids[place] == ids)
+    return place[known], known
 
 
 def whole_graph(problem: Problem) -> Subgraph:

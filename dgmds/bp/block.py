@@ -1,0 +1,203 @@
+"""A block owns some vertices and their outgoing messages. It does not know where it runs.
+
+Vertices are named by their global numbers in every public method. Methods that return a value for
+each own vertex return the vertices with it, and `coordinator.gather` puts those together.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmds.arrays import Bytes, Floats, Floats32, Ints
+from dgmds.bp.chance import lots
+from dgmds.bp.layout import NEEDS, OFFERS, keep_live, lay_out
+from dgmds.bp.needs import lower_thresholds, set_levels
+from dgmds.bp.subgraph import Subgraph, positions_of, values_at
+from dgmds.bp.sweep import Fields, new_messages
+from dgmds.bp.threads import Sweeper
+from dgmds.problem import TOLERANCE
+
+LARGEST_EXPONENT = 690.0
+"""exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
+
+
+class Rules(NamedTuple):
+    """How messages are updated. All blocks of a run have the same."""
+
+    beta: float
+    damping: float
+    in_place: bool  # else a sweep reads only the messages of the sweep before
+    fineness: float  # see `levels.py`
+    jitter: float  # costs vary at random by this share, which sets twin vertices apart
+    seed: int
+
+
+class Block:
+    def __init__(self, graph: Subgraph, threads: int = 1) -> None:
+        self.graph = graph
+        self.threads = threads
+        self.own = np.flatnonzero(graph.owner == graph.block).astype(np.int32)
+        self._sweeper = Sweeper(threads, int(np.diff(graph.offsets).max(initial=0)))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every choice and every message."""
+        known = len(self.graph.ids)
+        self.cost = self.graph.cost
+        self.missing = np.broadcast_to(self.graph.threshold, known) * (1 - TOLERANCE)
+        self.status = np.zeros(known, np.uint8)
+        self.status[self.missing > 0] |= NEEDS
+        self.status[np.broadcast_to(np.isfinite(self.cost), known)] |= OFFERS
+        self._turn = np.full(known, -1, np.int32)  # when each vertex was occupied
+        self._turns = 0
+        self.peers: list[int] = []
+
+    def start(self, rules: Rules, status: Bytes) -> None:
+        """Give every edge a first message. `status` is that of all the problem's vertices."""
+        self.rules = rules._replace(seed=rules.seed % 2**32)
+        self.status = status[self.graph.ids]
+        self._lay_out(np.full_like(self.status, NEEDS | OFFERS))
+        degree = np.diff(self.layout.wiring.start)
+        offers = self.status[self.layout.vertices] >= OFFERS
+        self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
+        self.messages = new_messages(self.layout.n_messages)
+        self.messages[0 : 2 * self.layout.n_slots : 2] = np.repeat(self.fields.occupation, degree)
+        self.messages[1::2] = 1.0
+
+    def sweep(self) -> None:
+        """Update every own message once."""
+        old = self.messages
+        if not self.rules.in_place:
+            spare = self._spare if self._spare is not None else old.copy()
+            self.messages, self._spare = spare, old
+        self._sweeper.run(self.layout.wiring, self.fields, old, self.messages, self.rules.damping)
+
+    def outgoing(self, peer: int, part: slice = slice(None)) -> Floats32:
+        """A copy of the messages for a peer, or of a part of them, as flat pairs."""
+        return self.messages.view(np.uint64).take(self.layout.outbox[peer][part]).view(np.float32)
+
+    def incoming(self, peer: int) -> Floats32:
+        """The room for a peer's messages, to be filled before the next sweep."""
+        box = self.layout.inbox[peer]
+        return self.messages[2 * box.start : 2 * box.stop]
+
+    def receive(self, peer: int, messages: Floats32) -> None:
+        self.incoming(peer)[:] = messages
+
+    def occupy(self, ids: Ints) -> None:
+        """Choose these vertices, and lower the thresholds of their neighbours here."""
+        chosen, turn = positions_of(self.graph, ids)
+        self._turn[chosen] = self._turns + turn
+        self._turns += len(ids)
+        changed = lower_thresholds(self.graph, chosen, self.missing, self.status)
+        self._set_levels(np.unique(changed))
+        # Its gifts are now in the thresholds, so in the messages a chosen vertex is as if absent.
+        index = self.layout.place[chosen]
+        index = index[index >= 0]
+        self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
+        first = self.layout.wiring.start[index].astype(np.int64)
+        degree = self.layout.wiring.start[index + 1] - first
+        slots = np.repeat(first - (np.cumsum(degree) - degree), degree) + np.arange(degree.sum())
+        self.messages.reshape(-1, 2)[slots] = 0.0, 1.0
+
+    def shrink(self, status: Bytes) -> None:
+        """Drop the vertices and edges that no longer matter, and keep the other messages."""
+        self.status = status[self.graph.ids]
+        before, place, start = self.layout.status, self.layout.place, self.layout.wiring.start
+        occupation = self.fields.occupation
+        del self.layout, self.fields  # before their successors are allocated
+        self._lay_out(self.status.copy())
+        layout = self.layout
+        index = place[layout.vertices]
+        self.fields.occupation[:] = occupation[index]
+        old, self.messages = self.messages, new_messages(layout.n_messages)
+        keep_live(
+            self.graph, before, layout.status, layout.vertices, start[index], old,
+            layout.wiring.start, self.messages,
+        )  # fmt: skip
+
+    def set_costs(self, cost: Floats) -> None:
+        """Replace the costs of all the problem's vertices, in the messages. They may be negative."""
+        self.cost = np.asarray(cost, np.float64)[self.graph.ids]
+        self._set_prices()
+
+    def set_beta(self, beta: float) -> None:
+        self.rules = self.rules._replace(beta=beta)
+        self._set_prices()
+
+    def own_status(self) -> tuple[Ints, Bytes]:
+        return self.graph.ids[self.own], self.status[self.own]
+
+    def own_occupation(self) -> tuple[Ints, Floats32]:
+        """q¹: 1 for a chosen vertex, and 0 for one that was dropped as useless."""
+        occupation = (self._turn >= 0).astype(np.float32)
+        occupation[self.layout.vertices] += self.fields.occupation
+        return self.graph.ids[self.own], occupation[self.own]
+
+    def chosen(self) -> tuple[Ints, Ints]:
+        """The own vertices that are occupied, and the turn in which each was."""
+        vertices = self.own[self._turn[self.own] >= 0]
+        return self.graph.ids[vertices], self._turn[vertices]
+
+    def snapshot(self) -> dict[str, NDArray[Any]]:
+        """All that `restore` needs to go on, bit for bit, on the same subgraph."""
+        return {
+            "numbers": np.array([self._turns, *self.rules], np.float64),
+            "cost": self.cost,
+            "missing": self.missing,
+            "status": self.status,
+            "laid_out": self.layout.status,
+            "turn": self._turn,
+            "occupation": self.fields.occupation,
+            "messages": self.messages[: 2 * self.layout.n_slots],
+        }
+
+    def restore(self, snapshot: dict[str, NDArray[Any]]) -> None:
+        turns, beta, damping, in_place, fineness, jitter, seed = snapshot["numbers"].tolist()
+        self.rules = Rules(beta, damping, bool(in_place), fineness, jitter, int(seed))
+        self._turns = int(turns)
+        self.cost, self.missing, self.status, self._turn = (
+            snapshot[name].copy() for name in ("cost", "missing", "status", "turn")
+        )
+        self._lay_out(snapshot["laid_out"].copy())
+        self.fields.occupation[:] = snapshot["occupation"]
+        self.messages = new_messages(self.layout.n_messages)
+        self.messages[: 2 * self.layout.n_slots] = snapshot["messages"]
+
+    def _lay_out(self, status: Bytes) -> None:
+        self._spare: Floats32 | None = None
+        self.layout = lay_out(self.graph, status, self.rules.in_place)
+        self.peers = list(self.layout.outbox)
+        count = len(self.layout.vertices)
+        self.fields = Fields(
+            levels=np.zeros(self.layout.n_slots, np.uint16),
+            need=np.zeros(count, np.uint16),
+            appeal=np.empty(count),
+            leniency=np.empty(count, np.float32),
+            occupation=np.empty(count, np.float32),
+        )
+        self._set_levels(np.flatnonzero(self.layout.place >= 0).astype(np.int32))
+        self._set_prices()
+
+    def _set_levels(self, vertices: Ints) -> None:
+        layout = self.layout
+        set_levels(
+            self.graph, layout.status, self.status, self.missing, vertices, layout.place,
+            layout.wiring.start, self.rules.fineness, self.fields,
+        )  # fmt: skip
+
+    def _set_prices(self) -> None:
+        vertices, rules = self.layout.vertices, self.rules
+        cost = values_at(self.cost, vertices)
+        if rules.jitter:
+            cost = cost * (1 + rules.jitter * (lots(self.graph.ids[vertices], rules.seed) - 0.5))
+        self.fields.appeal[:] = _boltzmann(cost, rules.beta) * (self.status[vertices] >= OFFERS)
+        self.fields.leniency[:] = _boltzmann(values_at(self.graph.penalty, vertices), rules.beta)
+
+
+def _boltzmann(energy: Floats, beta: float) -> Floats:
+    exponent = np.clip(-beta * energy, -LARGEST_EXPONENT, LARGEST_EXPONENT)
+    return np.where(np.isfinite(energy), np.exp(exponent), 0.0)

@@ -1,0 +1,107 @@
+"""Instructions that numba does not offer: raw pointers, prefetching, atomics, denormal control."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_INT = ir.IntType(32)
+_BYTES = ir.IntType(8).as_pointer()
+_Words = types.CPointer(types.int64)
+_FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of x86's MXCSR
+
+
+class Emitter(NamedTuple):
+    code: Any  # llvmlite's IRBuilder
+    target: Any  # numba's context
+
+    def has(self, feature: str) -> bool:
+        """Whether the processor that numba compiles for, which need not be this one, has it."""
+        return f"+{feature}" in self.target.codegen().magic_tuple()[2].split(",")
+
+
+def instruction(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Turn `function(emit, *values)`, which emits LLVM code, into a function for kernels."""
+
+    def define(function: Callable[..., Any]) -> Any:
+        def generate(target: Any, code: Any, _: Any, values: Any) -> Any:
+            result = function(Emitter(code, target), *values)
+            return target.get_dummy_value() if result is None else result
+
+        def resolve(*_: Any) -> Any:
+            return signature, generate
+
+        resolve.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+        resolve.__name__, resolve.__doc__ = function.__name__, function.__doc__
+        return intrinsic(resolve)
+
+    return define
+
+
+def call(code: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return code.call(cgutils.get_or_insert_function(code.module, kind, name), values)
+
+
+@intrinsic
+def pointer(typing: Any, memory: Any, index: Any) -> Any:
+    """`&memory[index]`, of an array or a pointer. Indexing it has no test for negative indices."""
+
+    def generate(target: Any, code: Any, _: Any, values: Any) -> Any:
+        first = values[0]
+        if isinstance(memory, types.Array):
+            first = target.make_array(memory)(target, code, first).data
+        return code.gep(first, [values[1]])
+
+    return types.CPointer(memory.dtype)(memory, types.intp), generate
+
+
+@instruction(types.void(types.CPointer(types.float32), types.intp))
+def prefetch(emit: Emitter, memory: Any, index: Any) -> None:
+    address = emit.code.bitcast(emit.code.gep(memory, [index]), _BYTES)
+    read, all_caches, data = _INT(0), _INT(3), _INT(1)
+    call(emit.code, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
+
+
+@instruction(types.int64(_Words, types.int64))
+def atomic_add(emit: Emitter, counter: Any, amount: Any) -> Any:
+    """Returns the value before. What this thread wrote becomes visible to the next that reads."""
+    return emit.code.atomic_rmw("add", counter, amount, "acq_rel")
+
+
+@instruction(types.int64(_Words))
+def atomic_read(emit: Emitter, counter: Any) -> Any:
+    return emit.code.load_atomic(counter, "acquire", 8)
+
+
+@instruction(types.void())
+def yield_processor(emit: Emitter) -> None:
+    call(emit.code, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _INT)
+
+
+@instruction(types.uint32())
+def flush_denormals(emit: Emitter) -> Any:
+    """Treat denormals, which x86 can take 100 cycles over, as zero. Returns the mode before."""
+    if not emit.has("sse2"):
+        return _INT(0)
+    word = cgutils.alloca_once(emit.code, _INT)
+    call(emit.code, "llvm.x86.sse.stmxcsr", ir.VoidType(), emit.code.bitcast(word, _BYTES))
+    before = emit.code.load(word)
+    _set_mode(emit.code, emit.code.or_(before, _INT(_FLUSH_TO_ZERO)))
+    return before
+
+
+@instruction(types.void(types.uint32))
+def restore_denormals(emit: Emitter, mode: Any) -> None:
+    if emit.has("sse2"):
+        _set_mode(emit.code, mode)
+
+
+def _set_mode(code: Any, mode: Any) -> None:
+    word = cgutils.alloca_once_value(code, mode)
+    call(code, "llvm.x86.sse.ldmxcsr", ir.VoidType(), code.bitcast(word, _BYTES))

@@ -1,0 +1,137 @@
+"""Density, Bethe free energy and entropy from the messages (Xu and Zhou, section 3.1).
+
+    ln Z = Σ vertices ln(A0 + B) - Σ edges ln(1 + p (r' - 1) + p' (r - 1))
+
+These sums are taken once, so they are in float64 and logarithms throughout.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgmds.arrays import Floats, Floats32
+from dgmds.bp import coordinator
+from dgmds.bp.block import Block
+from dgmds.bp.blocks import Blocks
+from dgmds.bp.levels import FINE
+from dgmds.bp.machine import pointer
+from dgmds.bp.settings import Settings
+from dgmds.bp.subgraph import values_at
+from dgmds.bp.sweep import Fields, Wiring
+from dgmds.bp.tails import wide_total
+from dgmds.control import Progress, silent
+from dgmds.jit import kernel
+
+CONVERGED = 1e-4
+"""No p or r would change by more than this share of itself in an undamped update."""
+
+MOST_SWEEPS = 2000
+SWEEPS_A_CHECK = 20
+DAMPING = 0.5
+"""Enough for the paper's graphs up to β = 8.3, where no damping helps any more."""
+
+
+@dataclass(frozen=True)
+class Thermodynamics:
+    """All for each vertex of the graph. With costs and penalties, `energy` is their mean."""
+
+    beta: float
+    rho: float
+    energy: float
+    free_energy: float
+    entropy: float
+    converged: bool
+    sweeps: int
+
+
+def measure(
+    blocks: Blocks, settings: Settings, sweeps: int | None = None, progress: Progress = silent
+) -> Thermodynamics:
+    """Run exactly `sweeps` sweeps from fresh messages or, without it, until they converge."""
+    damping = DAMPING if settings.damping is None else settings.damping
+    beta = coordinator.start(blocks, replace(settings, damping=damping, jitter=0.0), FINE).beta
+    assert beta is not None
+    done, converged, limit = 0, False, sweeps or MOST_SWEEPS
+    while done < limit and (sweeps or not converged):
+        count = min(SWEEPS_A_CHECK, limit - done)
+        blocks.sweep(count - 1)
+        done += count
+        if sweeps and done < limit:
+            blocks.sweep(1)
+        else:
+            blocks.exchange()
+            converged = max(blocks.call(_sweep_and_compare)) <= CONVERGED * (1 - damping)
+        progress(f"sweeping at β = {beta:g}", done / limit)
+    blocks.exchange()
+    sums = np.sum(blocks.call(_sums), axis=0) / max(blocks.n_vertices, 1)
+    rho, energy, log_z = sums.tolist()
+    return Thermodynamics(beta, rho, energy, -log_z / beta, log_z + beta * energy, converged, done)
+
+
+def _sweep_and_compare(block: Block) -> float:
+    own = slice(2 * block.layout.n_slots)
+    before = block.messages[own].copy()
+    block.sweep()
+    return _largest_change(before, block.messages[own])
+
+
+@kernel
+def _largest_change(before: Floats32, after: Floats32) -> float:
+    largest = 0.0
+    for i in range(len(before)):
+        largest = max(largest, abs(after[i] - before[i]) / (after[i] + before[i] + 1e-30))
+    return 2 * largest
+
+
+def _sums(block: Block) -> tuple[float, float, float]:
+    layout = block.layout
+    cost = np.array(values_at(block.cost, layout.vertices))
+    penalty = np.array(values_at(block.graph.penalty, layout.vertices))
+    wiring, messages = layout.wiring, block.messages
+    occupied, energy, log_z = vertex_terms(
+        wiring, block.fields, messages, cost, penalty, block.rules.beta
+    ).sum(axis=1)
+    return occupied, energy, log_z - edge_terms(wiring, messages) / 2
+
+
+@kernel
+def vertex_terms(
+    wiring: Wiring, fields: Fields, messages: Floats32, cost: Floats, penalty: Floats, beta: float
+) -> Floats:
+    """Three rows over the vertices: q¹, the mean energy, and ln(A0 + B)."""
+    terms = np.empty((3, len(cost)))
+    incoming = np.empty(128, np.float32)
+    for vertex in range(len(cost)):
+        first = np.int64(wiring.start[vertex])
+        degree = np.int64(wiring.start[vertex + 1]) - first
+        if len(incoming) < 2 * degree:
+            incoming = np.empty(4 * degree, np.float32)
+        log_pull = -beta * cost[vertex]
+        for k in range(degree):
+            source = np.int64(wiring.source[first + k])
+            incoming[2 * k] = messages[2 * source]
+            log_pull += math.log(np.float64(messages[2 * source + 1]))
+        need = np.int64(fields.need[vertex])
+        reached = wide_total(pointer(incoming, 0), pointer(fields.levels, first), degree, need)
+        excused = math.exp(-beta * penalty[vertex]) * max(1 - reached, 0.0)
+        log_content = math.log(max(reached + excused, 1e-300))
+        log_z = max(log_content, log_pull) + math.log1p(math.exp(-abs(log_content - log_pull)))
+        occupied = math.exp(log_pull - log_z)
+        energy = occupied * cost[vertex] if occupied > 0 else 0.0
+        if excused > 0:
+            energy += penalty[vertex] * excused * math.exp(-log_z)
+        terms[0, vertex], terms[1, vertex], terms[2, vertex] = occupied, energy, log_z
+    return terms
+
+
+@kernel
+def edge_terms(wiring: Wiring, messages: Floats32) -> float:
+    """The sum over slots, which counts every edge twice."""
+    total = 0.0
+    for slot in range(np.int64(wiring.start[-1])):
+        source = np.int64(wiring.source[slot])
+        p, r = np.float64(messages[2 * slot]), np.float64(messages[2 * slot + 1])
+        other_p, other_r = np.float64(messages[2 * source]), np.float64(messages[2 * source + 1])
+        total += math.log1p(p * (other_r - 1) + other_p * (r - 1))
+    return total

@@ -1,0 +1,41 @@
+"""Blocks in this process."""
+
+from collections.abc import Callable
+from typing import Concatenate
+
+from dgmds.arrays import Ints
+from dgmds.bp.block import Block
+from dgmds.bp.blocks import Arguments, Result
+from dgmds.bp.subgraph import cut_out, whole_graph
+from dgmds.problem import Problem
+
+
+class LocalBlocks:
+    """One block that owns everything or, given each vertex's `owner`, one for each owner."""
+
+    def __init__(self, problem: Problem, threads: int = 1, owner: Ints | None = None) -> None:
+        self.n_vertices = problem.n_vertices
+        if owner is None:
+            graphs = [whole_graph(problem)]
+        else:
+            graphs = [cut_out(problem, owner, block) for block in range(owner.max(initial=0) + 1)]
+        self.blocks = [Block(graph, threads) for graph in graphs]
+
+    def call(
+        self,
+        function: Callable[Concatenate[Block, Arguments], Result],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> list[Result]:
+        return [function(block, *args, **kwargs) for block in self.blocks]
+
+    def exchange(self) -> None:
+        for sender, block in enumerate(self.blocks):
+            for peer in block.peers:
+                self.blocks[peer].receive(sender, block.outgoing(peer))
+
+    def sweep(self, count: int) -> None:
+        for _ in range(count):
+            self.exchange()
+            for block in self.blocks:
+                block.sweep()
