@@ -1,0 +1,198 @@
+"""Documents as arrays: one entry a sentence, and the terms of all sentences end to end.
+
+Batches of documents are analysed apart, anywhere, and merged. No text is kept: a million sentences
+take about 130 MB.
+"""
+
+from __future__ import annotations
+
+import enum
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from dgmds.arrays import Floats, Floats32, Ints, Mask
+from dgmds.text.documents import Document
+from dgmds.text.languages import Language, detect_language, language_named
+from dgmds.text.sentences import split_sentences
+from dgmds.text.words import Shape, Term, Token, read_token
+
+FEWEST_WORDS = 4  # "Thank you." and "He nodded." are sentences, but tell a reader nothing
+LONGEST_HEADING = 12  # words: a longer line without a full stop is rather a list item
+
+
+class Grade(enum.IntEnum):
+    """How fit a span is to stand in a summary."""
+
+    SENTENCE = 0
+    SLIGHT = 1  # very short, only stop words, a list item, a lead-in
+    FRAGMENT = 2  # a heading, a caption, a formula, the tail of a broken sentence
+
+
+@dataclass(frozen=True)
+class Analysis:
+    document: Ints
+    start: Ints  # characters into the document's text
+    end: Ints
+    words: Ints  # as budgets count them
+    grade: Ints
+    digest: NDArray[np.uint64]  # equal where sentences differ only in case and punctuation
+    quoted: Floats32  # the share of its words inside quotation marks
+    odd: Floats32  # the share of its words that are figures, formulae or code
+    exclaims: Mask
+    n_terms: Ints
+    terms: Ints  # (sum of n_terms,) positions in `vocabulary`
+    vocabulary: list[Term]
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def sentence_of_terms(self) -> Ints:
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.n_terms)
+
+    def word_counts(self) -> sparse.csr_array:
+        """The paper's vectors: how often each sentence has each lemma, without stop words."""
+        lemmas = numbered(term.lemma for term in self.vocabulary)
+        content = ~np.array([term.stop for term in self.vocabulary], bool)[self.terms]
+        cells = self.sentence_of_terms()[content], lemmas[self.terms[content]]
+        shape = len(self), len(self.vocabulary)
+        return sparse.csr_array((np.ones(len(cells[0])), cells), shape=shape)
+
+
+def numbered(keys: Iterable[Any]) -> Ints:
+    """Equal keys get equal numbers, from 0 in the order of first appearance."""
+    return np.fromiter(map(defaultdict(count().__next__).__getitem__, keys), np.int32)
+
+
+def analyse(documents: Iterable[Document], language: str | None = None) -> Analysis:
+    """Split, tokenise and grade. Without `language`, each document's own is detected."""
+    spans, token_ids, tokens = _tokenise(documents, language)
+    document, start, end, heading, opens_passage, presplit, n_tokens = spans.T
+    first = np.cumsum(n_tokens) - n_tokens
+
+    def of_tokens(values: Iterable[int], dtype: type[np.generic]) -> NDArray[Any]:
+        return np.fromiter(values, dtype, len(tokens))[token_ids]
+
+    def summed(values: NDArray[Any], dtype: type[np.generic] = np.int32) -> NDArray[Any]:
+        return np.add.reduceat(values, first, dtype=dtype)
+
+    shape = of_tokens((token.shape for token in tokens), np.uint8)
+    words = summed(of_tokens((token.words for token in tokens), np.int32))
+    sizes = of_tokens((len(token.terms) for token in tokens), np.int32)
+    terms, vocabulary = _terms(tokens, token_ids, sizes)
+    content = summed(of_tokens((any(not t.stop for t in token.terms) for token in tokens), np.bool_))
+    digests = of_tokens((token.digest for token in tokens), np.uint64)
+    plain = summed(_has(shape, Shape.PLAIN)) / np.maximum(summed(digests > 0), 1)
+    capitals = summed(_has(shape, Shape.CAPITAL)) / n_tokens
+    last = shape[first + n_tokens - 1]
+    grade = _grades(document, words, content, plain, capitals, shape[first], last)
+    grade[heading > 0] = Grade.FRAGMENT
+    grade[(presplit > 0) & (content > 0) & (words >= FEWEST_WORDS)] = Grade.SENTENCE
+    return Analysis(
+        document=document.astype(np.int32),
+        start=start.copy(),
+        end=end.copy(),
+        words=words,
+        grade=grade,
+        digest=summed(_placed(digests, first, n_tokens), np.uint64),
+        quoted=(summed(_in_quotes(shape, first[opens_passage > 0])) / n_tokens).astype(np.float32),
+        odd=(1 - plain).astype(np.float32),
+        exclaims=_has(last, Shape.EXCLAIMS),
+        n_terms=summed(sizes),
+        terms=terms,
+        vocabulary=vocabulary,
+    )
+
+
+def merge(parts: Sequence[Analysis], n_documents: Sequence[int]) -> Analysis:
+    """One analysis of consecutive batches, which hold `n_documents` each."""
+    if len(parts) == 1:
+        return parts[0]
+    numbers: defaultdict[Term, int] = defaultdict(count().__next__)
+    before = np.cumsum([0, *n_documents], dtype=np.int32)
+    columns: dict[str, Any] = {
+        field.name: [getattr(part, field.name) for part in parts] for field in fields(Analysis)
+    }
+    columns["document"] = [part.document + before[i] for i, part in enumerate(parts)]
+    columns["terms"] = [
+        np.fromiter(map(numbers.__getitem__, part.vocabulary), np.int32)[part.terms]
+        for part in parts
+    ]
+    del columns["vocabulary"]
+    arrays = {name: np.concatenate(pieces) for name, pieces in columns.items()}
+    return Analysis(**arrays, vocabulary=list(numbers))
+
+
+def _tokenise(documents: Iterable[Document], named: str | None) -> tuple[Ints, Ints, list[Token]]:
+    """A row of facts for each span, the numbers of all tokens in order, and the distinct tokens."""
+    spans, token_ids, counter = array("q"), array("i"), count()
+    numbers: dict[Language, defaultdict[str, int]] = {}
+    for index, (_, text, presplit) in enumerate(documents):
+        language = language_named(named) if named else detect_language(text)
+        number = numbers.setdefault(language, defaultdict(counter.__next__)).__getitem__
+        for span in split_sentences(text, language, presplit):
+            pieces = text[span.start : span.end].split()
+            token_ids.extend(map(number, pieces))
+            spans.extend((index, *span, presplit, len(pieces)))
+    tokens = {
+        token_id: read_token(token, language)
+        for language, seen in numbers.items()
+        for token, token_id in seen.items()
+    }
+    return np.array(spans).reshape(-1, 7), np.array(token_ids), [tokens[i] for i in sorted(tokens)]
+
+
+def _terms(tokens: list[Token], token_ids: Ints, sizes: Ints) -> tuple[Ints, list[Term]]:
+    listed = [term for token in tokens for term in token.terms]
+    offsets = np.cumsum([0, *(len(token.terms) for token in tokens)])
+    shift = offsets[token_ids] - (np.cumsum(sizes) - sizes)
+    places = np.repeat(shift, sizes) + np.arange(sizes.sum())
+    return numbered(listed)[places], list(dict.fromkeys(listed))
+
+
+def _has(shapes: Ints, shape: Shape) -> Mask:
+    return (shapes & shape.value) > 0
+
+
+def _grades(
+    document: Ints, words: Ints, content: Ints, plain: Floats, capitals: Floats,
+    first: Ints, last: Ints,
+) -> Ints:  # fmt: skip
+    """A missing stop or capital counts only in a document that mostly has them."""
+
+    def usual(holds: Mask) -> Floats:
+        return np.bincount(document, holds * words)[document] / np.bincount(document, words)[document]
+
+    stopped, small = _has(last, Shape.FULL_STOP), _has(first, Shape.SMALL)
+    title_case = (capitals > 0.6) & (usual(capitals > 0.6) < 0.5)
+    unfinished = ~stopped & ((usual(stopped) > 0.5) | title_case | _has(last, Shape.COLON))
+    fragment = (unfinished & (title_case | (words <= LONGEST_HEADING))) | (plain < 0.4)
+    broken = small & (usual(small) < 0.1)
+    slight = unfinished | broken | (words < FEWEST_WORDS) | (content == 0)
+    return np.select([fragment, slight], [Grade.FRAGMENT, Grade.SLIGHT]).astype(np.int8)
+
+
+def _in_quotes(shape: Ints, passage_starts: Ints) -> Mask:
+    """For each token. A quotation ends with its passage, closed or not."""
+    places = np.arange(1, len(shape) + 1)
+    opened = np.where(_has(shape, Shape.OPENS_QUOTE), places, 0)
+    closed = np.zeros_like(opened)
+    closed[1:] = np.where(_has(shape, Shape.CLOSES_QUOTE), places, 0)[:-1]
+    closed[passage_starts] = passage_starts
+    return np.maximum.accumulate(opened) > np.maximum.accumulate(closed)
+
+
+def _placed(digests: NDArray[np.uint64], first: Ints, n_tokens: Ints) -> NDArray[np.uint64]:
+    """Each token's digest scrambled with its place, so that a sentence's sum depends on order."""
+    counted = digests > 0
+    before = np.cumsum(counted) - counted
+    place = (before - np.repeat(before[first], n_tokens)).astype(np.uint64)
+    mixed = digests * (2 * place + 1)
+    return (mixed ^ (mixed >> 31)) * np.uint64(0x9E3779B97F4A7C15)

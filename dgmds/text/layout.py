@@ -1,0 +1,151 @@
+"""From lines to passages: the stretches of a text that no sentence can cross.
+
+A line break may be a hard wrap, or the end of a heading, a list item or a sentence that has no full
+stop. Markdown is recognised in any text: its markers, code, tables and front matter are left out.
+The text is never changed, so offsets stay true.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from dgmds.text.languages import Language
+
+STOPS = ".!?…。！？｡।॥؟۔։።፧။។"
+CLOSERS = "\"'”’»«“)]}」』）》*_"
+WIDEST_WRAP = 160  # characters: nobody wraps wider
+NARROWEST_WRAP = 20
+FULL_LINE = 0.75  # of the widest line, with the next word; proportional type is that ragged
+LINES_A_STOP = 8  # wrapped prose has a full stop every two or three lines
+
+_LINE = re.compile(r"[^\n\r\f\v\x85\u2028\u2029]*(?:\r\n|.|$)", re.DOTALL)
+_STOP = re.compile(rf"[.!?][{re.escape(CLOSERS)}]*(?:\s|$)|[{STOPS[3:]}]")
+_MARKER = re.compile(
+    r"(?:>\s*)*(?:(?P<heading>#{1,6}\s+)|(?P<item>[-*+•◦▪‣●]\s+(?:\[[ xX]\]\s+)?)"
+    r"|(?P<number>\(?\d{1,2}[.)]\s+))?"
+)
+_FRONT_MATTER = re.compile(r"---[ \t]*\r?\n\w[\w-]*:.{0,5000}?\n---[ \t]*\r?\n", re.DOTALL)
+_RULE = re.compile(r"[-=_*~ ]{3,}")
+_NOT_PROSE = re.compile(r"\|.*\||\[[^\]]+\]:\s+\S+.*|<[^<>]+>|<!--.*-->|\[?!\[.*\)")
+_FENCE = re.compile(r"(```+|~~~+)[^`~]*")
+
+
+class Passage(NamedTuple):
+    start: int
+    end: int
+    heading: bool
+
+
+class _Line(NamedTuple):
+    start: int
+    text: str
+    after_gap: bool  # a blank line comes before it
+    apart: bool  # markup says that it starts a passage
+    heading: bool
+
+
+def has_full_stop(text: str) -> bool:
+    return text.rstrip(CLOSERS)[-1:] in STOPS
+
+
+def is_cased(text: str) -> bool:
+    """Whether sentences begin with capitals here, so that a small letter means something."""
+    sample = text[:5000]
+    starts = re.findall(r"(?:^|[.!?]\s)\W{0,4}([^\W\d])", sample)
+    return 2 * sum(map(str.isupper, starts)) >= len(starts)
+
+
+def lines_as_passages(text: str) -> list[Passage]:
+    """For a text that its author has split, one sentence a line."""
+    found = re.finditer(r"\S(?:[^\n\r]*\S)?", text)
+    return [Passage(*line.span(), heading=False) for line in found]
+
+
+def passages(text: str, language: Language) -> list[Passage]:
+    lines = list(_prose_lines(text))
+    found: list[Passage] = []
+    for line, joined in zip(lines, _wraps(lines, text, language), strict=False):
+        start = found.pop().start if joined else line.start
+        found.append(Passage(start, line.start + len(line.text), line.heading))
+    return found
+
+
+def _prose_lines(text: str) -> Iterator[_Line]:
+    front_matter = _FRONT_MATTER.match(text)
+    held: _Line | None = None  # until the next line shows whether it is underlined
+    fence, gap, apart = "", False, True
+    for match in _LINE.finditer(text, front_matter.end() if front_matter else 0):
+        line = match[0].strip()
+        if fence:
+            fence = "" if line.startswith(fence) else fence
+        elif not line.strip("> "):
+            gap = True
+        elif opened := _FENCE.fullmatch(line):
+            fence, apart = opened[1], True
+        elif _RULE.fullmatch(line):
+            if held and not (gap or apart) and not held.text.endswith("."):
+                held = held._replace(heading=True, apart=True)
+            apart = True
+        elif _NOT_PROSE.fullmatch(line):
+            apart = True
+        else:
+            if held:
+                yield held
+            held = _unmarked(line, match.start() + match[0].index(line[0]), gap, apart, held)
+            gap, apart = False, held.heading
+    if held:
+        yield held
+
+
+def _unmarked(line: str, start: int, gap: bool, apart: bool, previous: _Line | None) -> _Line:
+    marker = _MARKER.match(line)
+    assert marker
+    kind, skip = marker.lastgroup, marker.end()
+    in_a_sentence = previous and not (gap or apart or previous.apart) and previous.text[-1].isalpha()
+    if kind and in_a_sentence and line[0] in "-0123456789":  # a wrap before a dash or a number
+        kind, skip = None, 0
+    return _Line(start + skip, line[skip:] or line[0], gap, apart or bool(kind), kind == "heading")
+
+
+def _wraps(lines: list[_Line], text: str, language: Language) -> Iterator[bool]:
+    """For each line, whether it carries on from the one before."""
+    yield False
+    if len(lines) < 2:
+        return
+    punctuated = LINES_A_STOP * len(_STOP.findall(text)) >= len(lines)
+    cased = is_cased(text)
+    open_breaks = [
+        _runs_on(above.text, below.text, language)
+        for above, below in pairwise(lines)
+        if not (below.after_gap or below.apart or has_full_stop(above.text))
+    ]
+    # Most wraps show themselves. If hardly any does, the lines are whole.
+    wrapped = len(open_breaks) < 4 or sum(open_breaks) > 0.15 * len(open_breaks)
+    for index, (above, below) in enumerate(pairwise(lines)):
+        if below.apart:
+            yield False
+        elif not punctuated:
+            yield not below.after_gap and above.text.endswith(",")
+        elif has_full_stop(above.text):
+            yield not below.after_gap  # perhaps an abbreviation: the splitter will see
+        elif below.after_gap:  # a page break, or double spacing
+            yield cased and below.text.partition(" ")[0].islower() and " " in above.text
+        else:
+            near = lines[max(0, index - 2) : index + 4]
+            yield _runs_on(above.text, below.text, language) or (
+                wrapped and _is_full(above.text, below.text, max(len(n.text) for n in near))
+            )
+
+
+def _runs_on(above: str, below: str, language: Language) -> bool:
+    last = above.rpartition(" ")[2].lower()
+    return below[0].islower() or above[-1] in ",;-–—，、" or last in language.stop
+
+
+def _is_full(above: str, below: str, width: int) -> bool:
+    """Whether the next word would not have fitted on the line, and the line is not a title."""
+    needed = len(above) + 1 + len(below.partition(" ")[0])
+    long_words = [word for word in above.split() if len(word) > 3]
+    title = len(long_words) > 1 and all(map(str.istitle, long_words)) and len(above) < width
+    return NARROWEST_WRAP <= width <= WIDEST_WRAP and needed >= FULL_LINE * width and not title

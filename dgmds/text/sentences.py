@@ -1,0 +1,129 @@
+"""Where the sentences of a text begin and end.
+
+Every stop inside a passage is a candidate. Most are plain: an ordinary word before, a capital
+after. The doubtful ones (abbreviations, initials, numbers, ellipses) go to nltk's Punkt, which is
+given our word lists in place of a trained model, so nothing is downloaded.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from dgmds.text.languages import Language
+from dgmds.text.layout import CLOSERS, STOPS, Passage, is_cased, lines_as_passages, passages
+from dgmds.text.nltk_parts import nltk_module
+
+LONGEST_SENTENCE = 3000  # characters: anything longer is text without punctuation
+PIECE = 200  # characters: such text is cut into pieces about as long as a long sentence
+CONTEXT = 40  # characters on each side of a stop: more than any abbreviation
+
+_OPENERS = "\"'`“‘„«»([{¿¡*_"
+_CLOSING = re.escape(CLOSERS)
+_CANDIDATE = re.compile(
+    # A stop with its closing marks, which French sets off by a space, and a footnote's number.
+    rf"(?P<stop>[.!?…](?:[.!?…]| \.(?!\w)){{0,9}})(?P<closers>(?:\s»(?!\w))?[{_CLOSING}]{{0,4}}"
+    r"(?:\[\d{1,3}\]){0,4})(?P<space>\s*)"
+    rf"|[{STOPS[4:]}]{{1,9}}[”’」』）》)]{{0,4}}\s*"
+)
+_DOTTED = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]")
+_NUMBERED = frozenset(["no", "art", "p", "v", "mar"])  # abbreviations only before a number
+_PIECE = re.compile(rf"\S.{{0,{PIECE}}}(?<=\S)(?=\s|$)|\S{{1,{PIECE}}}", re.DOTALL)
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    heading: bool
+    opens_passage: bool
+
+
+def split_sentences(text: str, language: Language, presplit: bool = False) -> Iterator[Span]:
+    """Spans without white space at either end, in order."""
+    if presplit:
+        yield from (Span(*line, opens_passage=True) for line in lines_as_passages(text))
+        return
+    cased = is_cased(text)
+    for passage in passages(text, language):
+        for start, end in _split_passage(text, passage, language, cased):
+            if end - start <= LONGEST_SENTENCE:
+                yield Span(start, end, passage.heading, start == passage.start)
+            else:
+                pieces = _PIECE.finditer(text, start, end)
+                yield from (Span(*piece.span(), False, False) for piece in pieces)
+
+
+def _split_passage(
+    text: str, passage: Passage, language: Language, cased: bool
+) -> Iterator[tuple[int, int]]:
+    start = passage.start
+    for stop in _CANDIDATE.finditer(text, start, passage.end):
+        if stop.end() == passage.end or stop.start() == start:
+            continue
+        if stop["stop"] is None or _ends_sentence(text, start, stop, language, cased):
+            yield start, stop.start() + len(stop[0].rstrip())
+            start = stop.end()
+    yield start, passage.end
+
+
+def _ends_sentence(
+    text: str, start: int, stop: re.Match[str], language: Language, cased: bool
+) -> bool:
+    left = text[max(start, stop.start() - CONTEXT) : stop.start()]
+    before = "" if left[-1].isspace() else left.rsplit(None, 1)[-1].lstrip(_OPENERS)
+    after = text[stop.end() : stop.end() + CONTEXT].split(None, 1)[0].lstrip(_OPENERS)
+    if not stop["space"]:
+        return _lacks_its_space(before, after, language)
+    if after[:1] in (",", ";", ":"):
+        return False
+    small = cased and after.islower() and after[0].isalpha()
+    if stop["stop"] != ".":
+        return not small
+    word = before.lower()
+    if word in language.titles and not stop["closers"]:
+        return False
+    if small and (stop["closers"] or 0 < len(word) <= 3):  # an abbreviation that we do not list
+        return False
+    if word in _NUMBERED and after[:1].isdigit():
+        return False
+    if word.isdigit() and len(word) <= 2:
+        is_label = left == before
+        is_ordinal = language.name == "german" and after.lower() not in language.starters
+        return not (is_label or is_ordinal)
+    if len(word) == 1 or word in language.abbreviations or _DOTTED.fullmatch(word):
+        return (bool(stop["closers"]) and not after[:1].isdigit()) or _punkt_breaks(
+            language, word, after if cased else after.capitalize()
+        )
+    return True
+
+
+def _lacks_its_space(before: str, after: str, language: Language) -> bool:
+    """True of "ended.The"; not of "example.com", "System.Console", "Ph.D" or "Dr.Who"."""
+    next_word = after.rstrip(",;:").partition("'")[0].partition("’")[0]
+    last_word = before.rstrip(CLOSERS + "%")
+    if not (next_word.isalpha() and next_word[0].isupper() and last_word[-1:].isalnum()):
+        return False
+    if last_word.lower() in language.titles or re.search(r"[/@\\`=]|^www\.|^.$", last_word):
+        return False
+    if next_word.lower() in language.starters:
+        return True
+    plain = last_word.islower() or last_word.isdigit()
+    return plain and next_word.istitle() and last_word not in language.abbreviations
+
+
+@lru_cache(maxsize=1 << 16)
+def _punkt_breaks(language: Language, word: str, after: str) -> bool:
+    # Punkt takes every single letter for an initial, and never asks what follows one.
+    if len(word) == 1 and word.isalpha():
+        return after.lower().rstrip(",") in language.starters and after[0].isupper()
+    shown = "u.s" if _DOTTED.fullmatch(word) else word
+    return bool(_punkt(language).text_contains_sentbreak(f"{shown}. {after or '-'}"))
+
+
+@cache
+def _punkt(language: Language) -> Any:
+    punkt = nltk_module("tokenize.punkt")
+    parameters = punkt.PunktParameters()
+    parameters.abbrev_types = {*language.abbreviations, "u.s"}
+    parameters.sent_starters = set(language.starters)
+    return punkt.PunktSentenceTokenizer(parameters)

@@ -1,0 +1,112 @@
+"""What one whitespace-separated token holds: its terms, its length in words, and its shape.
+
+A text has few distinct tokens, so each is looked at once and all the rest is done on arrays.
+"""
+
+import enum
+import hashlib
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+import regex
+
+from dgmds.text.languages import Language
+from dgmds.text.layout import CLOSERS, has_full_stop
+from dgmds.text.lemmas import lemma
+
+CHARACTERS_A_WORD = 2  # in scripts without spaces; about the mean in Chinese and Japanese
+LONGEST_WORD = 40  # letters: anything longer is data, and is not worth stemming
+
+_UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー]"
+_CHARACTER = regex.compile(rf"[{_UNSPACED}&&\p{{L}}]\p{{M}}*", regex.V1)
+_WORD = regex.compile(
+    rf"{_CHARACTER.pattern}|\d+(?:[.,]\d+)+|(?:\p{{L}}\.){{2,}}"
+    rf"|[[\p{{L}}\p{{M}}\p{{N}}]--{_UNSPACED}]+",
+    regex.V1,
+)
+_ADDRESS = regex.compile(r"(?:https?://|www\.|\]\()[!-~]*")
+_NEGATION = regex.compile(r"\b\p{L}+n['’]t\b")
+_CLITIC = regex.compile(r"(?<=\w)['’](?:s|d|m|ll|re|ve)\b")
+_PLAIN = regex.compile(r"\W{0,3}(?:[\p{L}\p{M}]{2,}|[aAI]\b)(?:\W{1,3}[\p{L}\p{M}]+)*\W{0,4}")
+
+
+class Term(NamedTuple):
+    lemma: str  # the paper's word
+    stem: str  # of the lemma: joins "govern" and "government" for the concept model
+    stop: bool
+
+
+class Shape(enum.IntFlag):
+    CAPITAL = enum.auto()  # its first letter is one
+    SMALL = enum.auto()  # it has letters, all of them small
+    PLAIN = enum.auto()  # letters and ordinary punctuation: no figures, formulae or code
+    FULL_STOP = enum.auto()
+    COLON = enum.auto()
+    EXCLAIMS = enum.auto()  # ends in ? or !
+    OPENS_QUOTE = enum.auto()
+    CLOSES_QUOTE = enum.auto()
+
+
+class Token(NamedTuple):
+    terms: tuple[Term, ...]
+    words: int
+    shape: int
+    digest: int  # of its letters and digits, whatever their case; 0 if it has none
+
+
+def count_words(text: str) -> int:
+    """Whitespace-separated words, as budgets count them. See `CHARACTERS_A_WORD`."""
+    return sum(map(_length, text.split()))
+
+
+@lru_cache(maxsize=1 << 18)
+def read_token(token: str, language: Language) -> Token:
+    folded = unicodedata.normalize("NFKC", token).lower().replace("\xad", "")
+    letters = "".join(filter(str.isalnum, folded)).encode()
+    digest = int.from_bytes(hashlib.blake2b(letters, digest_size=8).digest()) if letters else 0
+    if not folded.isalpha():
+        folded = _ADDRESS.sub(" ", folded)
+        if language.name == "english":
+            folded = _CLITIC.sub("", _NEGATION.sub("not", folded))
+    terms = tuple(_term(word, language) for word in _WORD.findall(folded))
+    return Token(terms, _length(token), _shape(token), digest)
+
+
+@lru_cache(maxsize=1 << 18)
+def _term(word: str, language: Language) -> Term:
+    stop = language.is_stop_word(word)
+    if stop or len(word) > LONGEST_WORD:
+        return Term(word, word, stop)
+    if language.name == "english":
+        base = lemma(word)
+        return Term(base, language.stem(base), False)
+    stem = language.stem(word) or word
+    return Term(stem, stem, False)
+
+
+def _length(token: str) -> int:
+    if token.isascii():
+        return 1
+    return max(1, len(_CHARACTER.findall(token)) // CHARACTERS_A_WORD)
+
+
+def _shape(token: str) -> int:
+    if token.isalpha() and token.islower() and len(token) > 1:
+        return _ORDINARY
+    body = token.rstrip(CLOSERS)
+    quote_marks = token.rstrip(".,;:!?)—-")
+    facts = {
+        Shape.CAPITAL: next(filter(str.isalpha, token), "").isupper(),
+        Shape.SMALL: token.islower() and not token[0].isdigit(),
+        Shape.PLAIN: _PLAIN.fullmatch(token[:LONGEST_WORD]) or _CHARACTER.search(token),
+        Shape.FULL_STOP: has_full_stop(token.partition("[")[0] or token),
+        Shape.COLON: body.endswith((":", ";", "：")),
+        Shape.EXCLAIMS: body.endswith(("?", "!", "？", "！")),
+        Shape.OPENS_QUOTE: token.startswith(('"', "“", "„", "«", "``", "「")),
+        Shape.CLOSES_QUOTE: quote_marks.endswith(('"', "”", "»", "''", "」")),
+    }
+    return sum(shape.value for shape, holds in facts.items() if holds)
+
+
+_ORDINARY = (Shape.SMALL | Shape.PLAIN).value
