@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from dgmds.control import Clock, thread_count
 from dgmds.errors import InputError
+from dgmds.problem import Problem
 
 if TYPE_CHECKING:
     from dgmds.bp.blocks import Blocks
     from dgmds.engine.checkpoints import Checkpoints
     from dgmds.engine.shards import Shards
-    from dgmds.problem import Problem
 
 Result = TypeVar("Result")
 
@@ -57,6 +57,17 @@ def run_on_blocks(
 
     `identity` holds, as JSON values, the settings that a checkpoint must have been made with.
     """
+    if placement.on_ray:
+        from dgmds.engine.running import run_on_ray
+
+        return run_on_ray(source, placement, job, identity, clock or Clock())
+
     from dgmds.engine.local import LocalBlocks
 
-    return job(LocalBlocks(source, thread_count(placement.threads)), None)
+    problem = source if isinstance(source, Problem) else source.to_problem()
+    checkpoints = None
+    if placement.checkpoint is not None:
+        from dgmds.engine.checkpoints import open_checkpoints
+
+        checkpoints = open_checkpoints(placement.checkpoint, problem, None, identity)
+    return job(LocalBlocks(problem, thread_count(placement.threads)), checkpoints)

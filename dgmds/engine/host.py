@@ -1,0 +1,123 @@
+"""What one actor does: it holds some blocks, usually one, and sweeps them in step with the rest.
+
+This is a plain class, and imports nothing of Ray.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dgmds.arrays import Floats32
+from dgmds.bp.block import Block
+from dgmds.bp.subgraph import Subgraph
+from dgmds.engine.mesh import Address, Mesh
+from dgmds.engine.shard_file import ShardFile
+
+PIECE = 1 << 15
+"""Messages packed at a time: they are sent while still in the cache, and as the next are packed."""
+
+
+@dataclass
+class Work:
+    """Where one actor's time went, in seconds, and what it sent."""
+
+    kernel: float = 0.0
+    exchange: float = 0.0  # this includes waiting for slower actors
+    packing: float = 0.0  # the part of the exchange that gathers messages
+    calls: float = 0.0  # the coordinator's requests: choosing, shrinking, checkpoints
+    sweeps: int = 0
+    bytes_sent: int = 0
+    most_bytes_a_sweep: int = 0
+    peak_memory: int = 0
+
+
+class Host:
+    def __init__(self, rank: int, host: str, secret: bytes, threads: int) -> None:
+        self._rank, self._threads = rank, threads
+        self._mesh = Mesh(rank, host, secret)
+        self._blocks: dict[int, Block] = {}
+        self._neighbours: set[int] = set()
+        self._rank_of: Sequence[int] = ()
+        self._work = Work()
+
+    def address(self) -> Address:
+        return self._mesh.address
+
+    def load(self, part: Subgraph | ShardFile) -> None:
+        graph = part.read() if isinstance(part, ShardFile) else part
+        self._blocks[graph.block] = Block(graph, self._threads)
+        self._neighbours |= set(np.flatnonzero(np.bincount(graph.owner)).tolist())
+
+    def connect(self, rank_of: Sequence[int], addresses: Sequence[Address]) -> None:
+        """Open a link to every actor that owns a neighbour. `rank_of` has each block's actor."""
+        self._rank_of = rank_of
+        self._mesh.connect({rank_of[block] for block in self._neighbours} - {self._rank}, addresses)
+
+    def call(
+        self, request: tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+    ) -> list[Any]:
+        function, args, kwargs = request
+        with self._timing("calls"):
+            return [function(block, *args, **kwargs) for block in self._blocks.values()]
+
+    def exchange(self) -> None:
+        pairs: dict[int, list[tuple[int, int]]] = {}
+        for own, block in self._blocks.items():
+            for peer in block.peers:
+                pairs.setdefault(self._rank_of[peer], []).append((own, peer))
+        sent = self._work.bytes_sent
+        with self._timing("exchange"):
+            for own, peer in pairs.pop(self._rank, []):
+                self._blocks[peer].receive(own, self._blocks[own].outgoing(peer))
+            self._mesh.swap(
+                {rank: (self._outgoing(both), self._incoming(both)) for rank, both in pairs.items()}
+            )
+        sent = self._work.bytes_sent - sent
+        self._work.most_bytes_a_sweep = max(self._work.most_bytes_a_sweep, sent)
+
+    def sweep(self, count: int) -> None:
+        for _ in range(count):
+            self.exchange()
+            with self._timing("kernel"):
+                for block in self._blocks.values():
+                    block.sweep()
+            self._work.sweeps += 1
+
+    def work(self) -> Work:
+        self._work.peak_memory = _peak_memory()
+        return self._work
+
+    def _outgoing(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
+        """By sending block, then by receiving block: the order of `_incoming` at the other end."""
+        for own, peer in sorted(pairs):
+            block = self._blocks[own]
+            for start in range(0, len(block.incoming(peer)) // 2, PIECE):
+                with self._timing("packing"):
+                    piece = block.outgoing(peer, slice(start, start + PIECE))
+                self._work.bytes_sent += piece.nbytes
+                yield piece
+
+    def _incoming(self, pairs: list[tuple[int, int]]) -> list[Floats32]:
+        in_order = sorted((peer, own) for own, peer in pairs)
+        return [self._blocks[own].incoming(peer) for peer, own in in_order]
+
+    @contextmanager
+    def _timing(self, kind: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        setattr(self._work, kind, getattr(self._work, kind) + time.perf_counter() - start)
+
+
+def _peak_memory() -> int:
+    """The most bytes that this process has had resident, mapped shards included."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,0 +1,162 @@
+"""A Ray of our own, which opens no connection that leaves the machine.
+
+Left to its defaults, Ray asks metadata addresses which cloud it is on, finds its own address by
+way of a public DNS server, and reports on its use. The settings here stop all that. Some rest on
+Ray's internals, so Ray's version is bounded and a test watches every connection of a run.
+"""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from dgmds.control import thread_count
+from dgmds.errors import ClusterError
+
+BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
+"""Ray looks for a cloud only if the home folder lacks this file."""
+
+LONGEST_TEMP_PATH = 22
+"""Ray adds some 80 characters to make the path of a socket, which may have 103 in all."""
+
+QUIET: dict[str, Any] = {"log_to_driver": False, "logging_level": logging.ERROR}
+"""Ray would print its workers' output among the results."""
+
+
+@contextmanager
+def private_ray() -> Iterator[None]:
+    """Start Ray on this machine, and end all its processes and files afterwards."""
+    short = len(tempfile.gettempdir()) <= LONGEST_TEMP_PATH or os.name != "posix"
+    with ExitStack() as stack:
+        folder = Path(
+            stack.enter_context(
+                tempfile.TemporaryDirectory(
+                    prefix="dgmds-", dir=None if short else "/tmp", ignore_cleanup_errors=True
+                )
+            )
+        )
+        stack.callback(_shut_down, folder)
+        with _environment(_settings(folder)), own_signal_handlers():
+            _start(folder)
+        yield
+
+
+@contextmanager
+def own_signal_handlers() -> Iterator[None]:
+    """Undo what `ray.init` does to the program's handlers of SIGTERM and of uncaught errors."""
+    handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
+    try:
+        yield
+    finally:
+        sys.excepthook = hook
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+def _start(folder: Path) -> None:
+    import ray
+    from ray._private import ray_constants
+
+    # Ray read these from the environment on import, which the caller may have done long ago.
+    ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
+    _read_token_again()
+    try:
+        ray.init(
+            address="local",
+            num_cpus=thread_count(None),
+            num_gpus=0,
+            include_dashboard=False,
+            _temp_dir=str(folder),
+            **QUIET,
+        )
+    except Exception as error:  # Ray raises the bare class too
+        raise ClusterError(f"a private Ray could not start: {error}") from error
+
+
+def _shut_down(folder: Path) -> None:
+    """End Ray, and leave its module as the caller's own environment would have it."""
+    if "ray" not in sys.modules:
+        return
+    import psutil
+    import ray
+    from ray._private import ray_constants
+
+    ours = _processes_in(folder)
+    ray.shutdown()
+    # Ray does not wait for its workers, and knows of no process if its start was interrupted.
+    for process in ours:
+        with suppress(psutil.Error):
+            process.kill()
+    _read_token_again()
+    ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
+        ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, sys.platform == "linux"
+    )
+    ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = ray_constants.env_bool(
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV", True
+    )
+
+
+def _processes_in(folder: Path) -> set[Any]:
+    """Our children that were started on this folder, and all that they started."""
+    import psutil
+
+    found = set()
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(str(folder) in argument for argument in child.cmdline()):
+                found |= {child, *child.children(recursive=True)}
+    return found
+
+
+def _read_token_again() -> None:
+    from ray._raylet import AuthenticationTokenLoader, Config
+
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _settings(folder: Path) -> dict[str, str]:
+    return {
+        "HOME": str(_home_with_config(folder / "home")),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "disabled",
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+    }
+
+
+def _home_with_config(home: Path) -> Path:
+    """A stand-in for the home folder. Its links let actors find what an object store needs."""
+    home.mkdir()
+    (home / BOOTSTRAP_CONFIG).write_text("{}\n")
+    with suppress(OSError):
+        for entry in Path.home().iterdir():
+            if entry.name not in (BOOTSTRAP_CONFIG, ".ray"):
+                (home / entry.name).symlink_to(entry)
+    return home
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in settings}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

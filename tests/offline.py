@@ -1,0 +1,186 @@
+"""Network namespaces with no route out, and one Ray cluster inside them that all tests share.
+
+Nothing here starts Ray in the test process. `python -m tests.offline COMMAND...` runs any command,
+such as a benchmark, in such a namespace.
+"""
+
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+RAY = [sys.executable, "-m", "ray.scripts.scripts"]
+SUBNET = "10.77.0"
+HEAD = f"{SUBNET}.1"
+PATIENCE = 240  # seconds, enough for a busy machine that has yet to compile the kernels
+# Whoever is not root becomes root of a user namespace, and may then make the others.
+AS_ROOT = [] if getattr(os, "geteuid", int)() == 0 else ["--user", "--map-root-user"]
+JOIN_AS_ROOT = ["--user", "--preserve-credentials"] if AS_ROOT else []
+
+
+def why_unavailable():
+    """None if namespaces can be made here."""
+    if missing := [tool for tool in ("unshare", "nsenter", "ip") if not shutil.which(tool)]:
+        return f"network namespaces need {', '.join(missing)}"
+    probe = ["unshare", *AS_ROOT, "--net", "--mount", "ip", "link", "add", "lan", "type", "bridge"]
+    result = subprocess.run(probe, capture_output=True, text=True)
+    return f"no network namespace can be made: {result.stderr}" if result.returncode else None
+
+
+def wait_until(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting until {what}"
+        time.sleep(0.02)
+    return result
+
+
+class Namespace:
+    """A network with only loopback, and its own mounts. It lasts until its keeper's input ends."""
+
+    def __init__(self, parent=None):
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")}
+        make = [*parent.enter, "unshare"] if parent else ["unshare", *AS_ROOT]
+        keep = ["sh", "-c", "ip link set lo up && echo up && exec cat"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.keeper = subprocess.Popen([*make, "--net", "--mount", *keep], **pipes)
+        assert self.keeper.stdout.readline() == b"up\n"
+        self.enter = ["nsenter", f"--target={self.keeper.pid}", *JOIN_AS_ROOT, "--net", "--mount"]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.keeper.communicate()
+
+    def start(self, *command, env=None, cwd=ROOT, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        line = [*self.enter, "env", f"--chdir={cwd}", *map(str, command)]
+        return subprocess.Popen(line, env=self.environment | (env or {}), **options)
+
+    def run(self, *command, **options):
+        with self.start(*command, **options) as process:
+            try:
+                output = process.communicate(timeout=PATIENCE)
+            finally:
+                process.kill()
+        return subprocess.CompletedProcess(command, process.returncode, *output)
+
+    def shell(self, script):
+        result = self.run("sh", "-ec", script)
+        assert result.returncode == 0, result.stderr
+
+    def dgmds(self, *arguments, **options):
+        return self.run(sys.executable, "-m", "dgmds", *arguments, **options)
+
+    def python(self, code, *arguments, **options):
+        return self.run(sys.executable, "-c", code, *arguments, **options)
+
+
+class Cluster(Namespace):
+    """A Ray head on a bridge. What runs here has the cluster's address and token."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+        self.workers = 0
+        (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+        self.environment |= {
+            "HOME": str(folder),
+            "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_USAGE_STATS_REPORT_URL": "disabled",
+            "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",  # nodes need addresses on the bridge
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        }
+        self.shell(
+            f"ip link add lan type bridge; ip address add {HEAD}/24 dev lan; ip link set lan up"
+        )
+
+    @contextmanager
+    def head(self):
+        flags = ["--head", "--port=6379", "--dashboard-host=127.0.0.1", "--num-cpus=2"]
+        with self._node(self, HEAD, "--disable-usage-stats", *flags):
+            self.environment["RAY_ADDRESS"] = f"{HEAD}:6379"
+            yield self
+
+    @contextmanager
+    def worker(self, cpus=1):
+        """Another node, in a namespace of its own. Gives that, with `ip` and `ray`, its process."""
+        self.workers += 1
+        cable = f"cable{self.workers}"
+        with Namespace(self) as node:
+            node.environment, node.ip = self.environment, f"{SUBNET}.{self.workers + 1}"
+            self.shell(
+                f"ip link add {cable} type veth peer name eth0 netns {node.keeper.pid};"
+                f" ip link set {cable} master lan up"
+            )
+            node.shell(f"ip address add {node.ip}/24 dev eth0; ip link set eth0 up")
+            flags = [f"--address={HEAD}:6379", f"--num-cpus={cpus}"]
+            with self._node(node, node.ip, *flags) as node.ray:
+                yield node
+
+    @contextmanager
+    def _node(self, namespace, ip, *flags):
+        import ray  # noqa: F401, I001  (it brings psutil)
+        import psutil
+
+        own = self.folder / ip.rpartition(".")[2]
+        log = own.with_suffix(".log")
+        command = [*RAY, "start", "--block", f"--node-ip-address={ip}", f"--temp-dir={own}"]
+        command += ["--object-store-memory=500000000", *flags]
+        with log.open("w") as output:
+            environment = {"PYTHONUNBUFFERED": "1"}
+            process = namespace.start(*command, env=environment, stdout=output, stderr=output)
+        try:
+            wait_until(lambda: "--block" in log.read_text() or process.poll(), "Ray has started")
+            assert process.poll() is None, log.read_text()
+            yield process
+        finally:
+            with suppress(psutil.Error):
+                descendants = psutil.Process(process.pid).children(recursive=True)
+                process.terminate()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(10)
+                for descendant in descendants:
+                    with suppress(psutil.Error):
+                        descendant.kill()
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="session")
+def on_ray():
+    """The shared cluster. Mark its tests `xdist_group("ray")`, so that only one is started."""
+    if reason := why_unavailable():
+        pytest.skip(reason)
+    with ExitStack() as stack:
+        # pytest's own folders are too long for the paths of Ray's sockets.
+        folder = tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp", ignore_cleanup_errors=True)
+        cluster = stack.enter_context(Cluster(Path(stack.enter_context(folder))))
+        yield stack.enter_context(cluster.head())
+
+
+@pytest.fixture
+def offline():
+    """A namespace without Ray."""
+    if reason := why_unavailable():
+        pytest.skip(reason)
+    with Namespace() as namespace:
+        yield namespace
+
+
+if __name__ == "__main__":
+    if reason := why_unavailable():
+        sys.exit(reason)
+    with Namespace() as namespace:
+        sys.exit(namespace.start(*sys.argv[1:], cwd=Path.cwd(), stdout=None, stderr=None).wait())
