@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.offline import on_ray  # noqa: F401
+
 ROOT = Path(__file__).resolve().parents[1]
 
 settings.register_profile(

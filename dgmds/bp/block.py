@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Bytes, Floats, Floats32, Ints
+from dgmds.arrays import Bytes, Floats, Floats32, Ints, dense
 from dgmds.bp.chance import lots
-from dgmds.bp.layout import NEEDS, OFFERS, keep_live, lay_out
+from dgmds.bp.layout import NEEDS, OFFERS, lay_out
+from dgmds.bp.messages import pack, send_alike, unpack
 from dgmds.bp.needs import lower_thresholds, set_levels
 from dgmds.bp.subgraph import Subgraph, positions_of, values_at
-from dgmds.bp.sweep import Fields, new_messages
+from dgmds.bp.sweep import Fields
 from dgmds.bp.threads import Sweeper
 from dgmds.problem import TOLERANCE
 
@@ -63,29 +64,26 @@ class Block:
         degree = np.diff(self.layout.wiring.start)
         offers = self.status[self.layout.vertices] >= OFFERS
         self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
-        self.messages = new_messages(self.layout.n_messages)
-        self.messages[0 : 2 * self.layout.n_slots : 2] = np.repeat(self.fields.occupation, degree)
-        self.messages[1::2] = 1.0
+        self._announce(np.arange(len(degree), dtype=np.int32))
 
     def sweep(self) -> None:
         """Update every own message once."""
         old = self.messages
         if not self.rules.in_place:
-            spare = self._spare if self._spare is not None else old.copy()
+            spare = self._spare if self._spare is not None else np.zeros_like(old)
             self.messages, self._spare = spare, old
         self._sweeper.run(self.layout.wiring, self.fields, old, self.messages, self.rules.damping)
 
+    def boundary_size(self, peer: int) -> int:
+        """How many messages go to a peer in an exchange, and so how many come from it."""
+        return len(self.layout.boundary[peer])
+
     def outgoing(self, peer: int, part: slice = slice(None)) -> Floats32:
-        """A copy of the messages for a peer, or of a part of them, as flat pairs."""
-        return self.messages.view(np.uint64).take(self.layout.outbox[peer][part]).view(np.float32)
+        """The messages for a peer, or a part of them, as flat pairs."""
+        return self._pairs.take(self.layout.boundary[peer][part] ^ 1).view(np.float32)
 
-    def incoming(self, peer: int) -> Floats32:
-        """The room for a peer's messages, to be filled before the next sweep."""
-        box = self.layout.inbox[peer]
-        return self.messages[2 * box.start : 2 * box.stop]
-
-    def receive(self, peer: int, messages: Floats32) -> None:
-        self.incoming(peer)[:] = messages
+    def receive(self, peer: int, messages: Floats32, part: slice = slice(None)) -> None:
+        self._pairs.put(self.layout.boundary[peer][part], messages.view(np.uint64))
 
     def occupy(self, ids: Ints) -> None:
         """Choose these vertices, and lower the thresholds of their neighbours here."""
@@ -98,29 +96,21 @@ class Block:
         index = self.layout.place[chosen]
         index = index[index >= 0]
         self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
-        first = self.layout.wiring.start[index].astype(np.int64)
-        degree = self.layout.wiring.start[index + 1] - first
-        slots = np.repeat(first - (np.cumsum(degree) - degree), degree) + np.arange(degree.sum())
-        self.messages.reshape(-1, 2)[slots] = 0.0, 1.0
+        self._announce(index)
 
     def shrink(self, status: Bytes) -> None:
         """Drop the vertices and edges that no longer matter, and keep the other messages."""
         self.status = status[self.graph.ids]
-        before, place, start = self.layout.status, self.layout.place, self.layout.wiring.start
-        occupation = self.fields.occupation
-        del self.layout, self.fields  # before their successors are allocated
+        place, occupation = self.layout.place, self.fields.occupation
+        del self.fields  # each array goes before its successor comes, to keep the peak low
+        packed = self._packed(self.status)
+        del self.layout, self.messages
         self._lay_out(self.status.copy())
-        layout = self.layout
-        index = place[layout.vertices]
-        self.fields.occupation[:] = occupation[index]
-        old, self.messages = self.messages, new_messages(layout.n_messages)
-        keep_live(
-            self.graph, before, layout.status, layout.vertices, start[index], old,
-            layout.wiring.start, self.messages,
-        )  # fmt: skip
+        self.fields.occupation[:] = occupation[place[self.layout.vertices]]
+        self._unpack(packed)
 
     def set_costs(self, cost: Floats) -> None:
-        """Replace the costs of all the problem's vertices, in the messages. They may be negative."""
+        """New costs of all the problem's vertices, for the messages. They may be negative."""
         self.cost = np.asarray(cost, np.float64)[self.graph.ids]
         self._set_prices()
 
@@ -143,7 +133,8 @@ class Block:
         return self.graph.ids[vertices], self._turn[vertices]
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
-        """All that `restore` needs to go on, bit for bit, on the same subgraph."""
+        """All that `restore` needs to go on, bit for bit. No order in it is the layout's."""
+        place = self.layout.place
         return {
             "numbers": np.array([self._turns, *self.rules], np.float64),
             "cost": self.cost,
@@ -151,8 +142,8 @@ class Block:
             "status": self.status,
             "laid_out": self.layout.status,
             "turn": self._turn,
-            "occupation": self.fields.occupation,
-            "messages": self.messages[: 2 * self.layout.n_slots],
+            "occupation": self.fields.occupation[place[place >= 0]],
+            "messages": self._packed(self.layout.status).view(np.float32),
         }
 
     def restore(self, snapshot: dict[str, NDArray[Any]]) -> None:
@@ -163,14 +154,31 @@ class Block:
             snapshot[name].copy() for name in ("cost", "missing", "status", "turn")
         )
         self._lay_out(snapshot["laid_out"].copy())
-        self.fields.occupation[:] = snapshot["occupation"]
-        self.messages = new_messages(self.layout.n_messages)
-        self.messages[: 2 * self.layout.n_slots] = snapshot["messages"]
+        place = self.layout.place
+        self.fields.occupation[place[place >= 0]] = snapshot["occupation"]
+        self._unpack(snapshot["messages"].view(np.uint64))
+
+    @property
+    def _pairs(self) -> Ints:
+        return self.messages.view(np.uint64)
+
+    def _packed(self, status: Bytes) -> Ints:
+        layout = self.layout
+        packed = np.empty(layout.n_slots, np.uint64)
+        arrays = layout.status, status, layout.place, layout.wiring, self._pairs, packed
+        return packed[: pack(self.graph, *arrays)]
+
+    def _unpack(self, packed: Ints) -> None:
+        unpack(dense(packed, np.uint64), self.layout.place, self.layout.wiring, self._pairs)
+
+    def _announce(self, indices: Ints) -> None:
+        send_alike(indices, self.fields.occupation, self.layout.wiring, self.messages)
 
     def _lay_out(self, status: Bytes) -> None:
         self._spare: Floats32 | None = None
         self.layout = lay_out(self.graph, status, self.rules.in_place)
-        self.peers = list(self.layout.outbox)
+        self.peers = list(self.layout.boundary)
+        self.messages = np.zeros(2 * self.layout.n_messages, np.float32)
         count = len(self.layout.vertices)
         self.fields = Fields(
             levels=np.zeros(self.layout.n_slots, np.uint16),

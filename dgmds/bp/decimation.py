@@ -25,7 +25,7 @@ from dgmds.errors import InfeasibleError
 WARM_UP = 8
 """The first messages get this many times a step's sweeps to settle."""
 
-SHRINK_AT = 0.6
+SHRINK_AT = 0.5
 """The graph is laid out anew when the slots of unsatisfied vertices have fallen to this share."""
 
 SMALLEST_BASE = 0.1

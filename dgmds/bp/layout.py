@@ -3,24 +3,31 @@
 Own vertices are coloured so that no two neighbours share a colour, and are updated colour by
 colour: every update then sees fresh messages, and yet threads can share a colour without a race.
 Within a colour they go by degree, so that the processor predicts the ends of the kernel's loops.
-The messages of ghosts follow those of own vertices, in one stretch for each peer.
+
+That order is cut into chunks, and edges are stored by the pair of chunks that they join. A chunk's
+messages are then a few long runs that fit the cache, even on a random graph far larger than it.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Floats32, Ints
+from dgmds.arrays import Bytes, Ints
 from dgmds.bp.subgraph import Subgraph
-from dgmds.bp.sweep import LOOKAHEAD, Wiring
+from dgmds.bp.sweep import Wiring
+from dgmds.bp.tails import LOOKAHEAD
 from dgmds.errors import InputError
 from dgmds.jit import inlined, kernel
 
 NEEDS, OFFERS = 1, 2
 """The bits of a vertex's status: it is not yet satisfied; it can still be chosen."""
 
-CHUNK = 4096
-"""Slots in one task for a thread: some 20 µs, far more than it costs to claim one."""
+SMALLEST_CHUNK = 2048
+"""Slots in one task for a thread: some 15 µs, far more than it costs to claim one."""
+
+RUN = 64
+"""Chunks are sized so that two of a random graph share about this many edges: 16 cache lines."""
 
 WINDOW_BITS = 14
 """Only vertices with close numbers are sorted by degree, which keeps the graph's own locality."""
@@ -34,8 +41,7 @@ class Layout:
     vertices: Ints  # int32, the subgraph's vertices that take part, in the order of the wiring
     place: Ints  # int32, (known,) the inverse of `vertices`, or -1
     wiring: Wiring
-    outbox: dict[int, Ints]  # for each peer, the slots whose messages it gets
-    inbox: dict[int, slice]  # for each peer, where its messages go
+    boundary: dict[int, Ints]  # each peer's incoming messages, in an order that it shares
     n_messages: int  # own and ghosts'
 
     @property
@@ -62,38 +68,37 @@ def lay_out(graph: Subgraph, status: Bytes, in_place: bool) -> Layout:
     place = np.full(len(status), -1, np.int32)
     place[vertices] = np.arange(len(vertices), dtype=np.int32)
 
-    ghosts = np.flatnonzero(~owned & (degree > 0)).astype(np.int32)
-    ghosts = ghosts[np.argsort(graph.owner[ghosts], kind="stable")]
-    senders = np.concatenate([vertices, ghosts])
-    bounds = np.zeros(len(senders) + 1, np.uint32)
-    np.cumsum(degree[senders], dtype=np.uint32, out=bounds[1:])
-    first = np.zeros(len(status), np.uint32)
-    first[senders] = bounds[:-1]
-    start = bounds[: len(vertices) + 1].copy()
-    n_slots, n_messages = int(start[-1]), int(bounds[-1])
+    start = np.zeros(len(vertices) + 1, np.uint32)
+    np.cumsum(degree[vertices], dtype=np.uint32, out=start[1:])
+    chunk_start, chunk_waits = chunks(start, colour[vertices])
 
-    # A peer gets as many messages as it sends, so one set of bounds serves both boxes.
-    counts = np.bincount(graph.owner[ghosts], degree[ghosts]).astype(np.int64)
-    box = np.append(0, np.cumsum(counts))
-    source = np.zeros(n_slots + LOOKAHEAD, np.uint32)
-    sent = np.empty(n_messages - n_slots, np.uint32)
-    _connect(graph, status, degree, first, box.copy(), source, sent)
-    peers = np.flatnonzero(counts).tolist()
+    chunk = np.zeros(len(status), np.int32)  # from 1; ghosts are all in chunk 0
+    chunk[vertices] = np.repeat(np.arange(1, len(chunk_start)), np.diff(chunk_start))
+    next_slot = np.zeros(len(status), np.uint32)
+    next_slot[vertices] = start[:-1]
+    cut_slots = np.bincount(graph.owner[~owned], degree[~owned]).astype(np.int64)
+    bounds = np.append(0, np.cumsum(cut_slots))
+    source = np.zeros(int(start[-1]) + LOOKAHEAD, np.uint32)
+    boundary = np.empty(bounds[-1], np.uint32)
+    _connect(graph, status, chunk, next_slot, bounds.copy(), source, boundary)
     return Layout(
         status=status,
         vertices=vertices,
         place=place,
-        wiring=Wiring(start, source, *chunks(start, colour[vertices])),
-        outbox={peer: sent[box[peer] : box[peer + 1]] for peer in peers},
-        inbox={peer: slice(n_slots + box[peer], n_slots + box[peer + 1]) for peer in peers},
-        n_messages=n_messages,
+        wiring=Wiring(start, source, chunk_start, chunk_waits),
+        boundary={
+            peer: boundary[bounds[peer] : bounds[peer + 1]]
+            for peer in np.flatnonzero(cut_slots).tolist()
+        },
+        n_messages=int(start[-1]) + len(boundary),
     )
 
 
 def chunks(start: Ints, colour: Ints) -> tuple[Ints, Ints]:
     """Cut vertices, sorted by colour, into chunks that each wait for all the earlier colours."""
+    size = max(SMALLEST_CHUNK, math.isqrt(RUN * int(start[-1])))
     colour_start = np.flatnonzero(np.diff(colour, prepend=-1))
-    even_cuts = np.searchsorted(start, np.arange(0, start[-1], CHUNK, dtype=np.uint32))
+    even_cuts = np.searchsorted(start, np.arange(0, start[-1], size, dtype=np.uint32))
     chunk_start = np.union1d(np.append(colour_start, len(colour)), even_cuts).astype(np.int64)
     chunk_colour = colour[chunk_start[:-1]]
     return chunk_start, np.searchsorted(chunk_colour, chunk_colour).astype(np.int64)
@@ -122,39 +127,38 @@ def _degrees_and_colours(graph: Subgraph, status: Bytes, coloured: bool) -> tupl
 
 @kernel
 def _connect(
-    graph: Subgraph, status: Bytes, degree: Ints, first: Ints, box: Ints, source: Ints, sent: Ints
-) -> None:
-    """Rows are sorted, so senders taken in ascending order fill each receiver's slots in order."""
-    next_slot = first.copy()
-    for sender in range(len(status)):
-        if degree[sender] == 0:
-            continue
-        message = np.int64(first[sender])
-        for slot in range(graph.offsets[sender], graph.offsets[sender + 1]):
-            receiver = graph.neighbours[slot]
-            if not is_live(status[sender], status[receiver]):
-                continue
-            if len(sent) == 0 or graph.owner[receiver] == graph.block:
-                source[next_slot[receiver]] = message
-                next_slot[receiver] += 1
-            else:
-                sent[box[graph.owner[receiver]]] = message
-                box[graph.owner[receiver]] += 1
-            message += 1
-
-
-@kernel
-def keep_live(
-    graph: Subgraph, before: Bytes, after: Bytes, vertices: Ints, first: Ints, old: Floats32,
-    start: Ints, new: Floats32,
+    graph: Subgraph, status: Bytes, chunk: Ints, next_slot: Ints, next_cut: Ints, source: Ints,
+    boundary: Ints,
 ) -> None:  # fmt: skip
-    """Copy the surviving messages of `vertices` from `first` in `old` to `start` in `new`."""
-    for index, vertex in enumerate(vertices):
-        read, write, end = np.int64(first[index]), np.int64(start[index]), start[index + 1]
-        slot = graph.offsets[vertex]
-        while write < end:
-            neighbour = graph.neighbours[slot]
-            new[2 * write], new[2 * write + 1] = old[2 * read], old[2 * read + 1]
-            read += is_live(before[vertex], before[neighbour])
-            write += is_live(after[vertex], after[neighbour])
-            slot += 1
+    """Give every live edge its place: a counting sort by pair of chunks, in two passes.
+
+    Edges are met in ascending order of their ends. That fills each vertex's slots in the order of
+    its row, and is an order of the cut edges on which both their blocks agree.
+    """
+    width = 1
+    for vertex in range(len(chunk)):
+        width = max(width, chunk[vertex] + 1)
+    next_edge = np.zeros(width * width + 1, np.int64)
+    for placing in (False, True):
+        for low in range(len(status)):
+            if status[low] == 0:
+                continue
+            for slot in range(graph.offsets[low], graph.offsets[low + 1]):
+                high = graph.neighbours[slot]
+                if high < low or not is_live(status[low], status[high]):
+                    continue
+                pair = max(chunk[low], chunk[high]) * width + min(chunk[low], chunk[high])
+                if not placing:
+                    next_edge[pair + 1] += 1
+                    continue
+                message = 2 * next_edge[pair]
+                next_edge[pair] += 1
+                for end, incoming in ((low, message), (np.int64(high), message + 1)):
+                    if chunk[end]:
+                        source[next_slot[end]] = incoming
+                        next_slot[end] += 1
+                    else:
+                        boundary[next_cut[graph.owner[end]]] = incoming ^ 1
+                        next_cut[graph.owner[end]] += 1
+        for pair in range(1, 1 if placing else len(next_edge)):
+            next_edge[pair] += next_edge[pair - 1]

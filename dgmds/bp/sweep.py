@@ -6,9 +6,9 @@ B = exp(-β cost) times the product of the other neighbours' r, its message to j
 
     p = B / (A0 + B)        r = (B + A1) / (A0 + B)
 
-A vertex's outgoing messages lie side by side and it reads the incoming ones where they lie, so a
-thread writes only what it owns. Vertices go in batches: each leaves A0, A1 and B for all its
-slots, and the divisions and the damping then run over the batch, 16 messages at a time.
+The two messages of an edge lie side by side, so one cache line serves to read and to answer.
+Vertices go in batches: each leaves A0, A1 and B for all its slots, and the divisions and the
+damping then run over the batch, 16 messages at a time.
 """
 
 from typing import NamedTuple
@@ -16,17 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.arrays import Floats, Floats32, Ints
-from dgmds.bp import machine
+from dgmds.bp import machine, vector
 from dgmds.bp.machine import pointer
-from dgmds.bp.tails import Pointer, row_tails, single_tails, wide_tails
-from dgmds.bp.vector import LANES, clamp, load, load_pairs, multiply_add, splat, store, store_pairs
+from dgmds.bp.tails import Pointer, Star, fetch, row_tails, single_tails
+from dgmds.bp.vector import LANES, clamp, load_pairs, multiply_add, splat
+from dgmds.bp.wide import wide_tails
 from dgmds.jit import borrowing, inlined
 
 BATCH = 256
 """Slots in a batch: its scratch arrays stay in the first-level cache."""
-
-LOOKAHEAD = 64
-"""Incoming messages are prefetched this many slots ahead, enough to hide a trip to memory."""
 
 LARGEST_R = 1e28
 """r is infinite where a vertex cannot do without its neighbour. This leaves B room above it."""
@@ -41,7 +39,7 @@ class Wiring(NamedTuple):
     """Vertices in the order of their updates, and where their messages are."""
 
     start: Ints  # uint32, (vertices + 1,) each one's first slot
-    source: Ints  # uint32, (slots + LOOKAHEAD,) where the message that comes in at a slot is
+    source: Ints  # uint32, (slots + LOOKAHEAD,) the incoming message; source ^ 1: the outgoing
     chunk_start: Ints  # int64, (chunks + 1,) the first vertex of each task for a thread
     chunk_waits: Ints  # int64, (chunks,) how many chunks must be done before this one starts
 
@@ -60,6 +58,7 @@ class Scratch(NamedTuple):
     """One thread's working space, for one batch."""
 
     incoming: Floats32  # pairs (p, r)
+    sent: Floats32  # pairs (p, r): last sweep's outgoing messages, and then this one's
     tails: Floats32  # pairs (A0, A1)
     pull: Floats32  # B with no neighbour left out, repeated for each slot
     rows: Floats32
@@ -69,13 +68,8 @@ def new_scratch(largest_degree: int) -> Scratch:
     slots = BATCH + largest_degree + 2 * LANES
     rows = np.zeros(LANES * (largest_degree + 2), np.float32)
     aligned = rows[-rows.ctypes.data % 64 // 4 :]
-    incoming, tails, pull = (np.ones(width * slots, np.float32) for width in (2, 2, 1))
-    return Scratch(incoming, tails, pull, aligned)
-
-
-def new_messages(count: int) -> Floats32:
-    """Room for `count` pairs, and for a last vector load that runs past them."""
-    return np.zeros(2 * (count + LANES), np.float32)
+    incoming, sent, tails, pull = (np.ones(width * slots, np.float32) for width in (2, 2, 2, 1))
+    return Scratch(incoming, sent, tails, pull, aligned)
 
 
 @borrowing
@@ -101,11 +95,13 @@ def sweep(
             machine.yield_processor()
         vertex, end = wiring.chunk_start[chunk], wiring.chunk_start[chunk + 1]
         while vertex < end:
-            first, slots = np.intp(wiring.start[vertex]), 0
+            source, slots = pointer(wiring.source, wiring.start[vertex]), 0
             while vertex < end and slots < BATCH:
                 slots += _weigh(wiring, fields, vertex, pointer(old, 0), scratch, slots)
                 vertex += 1
-            _send(scratch, slots, pointer(old, 2 * first), pointer(new, 2 * first), damping)
+            _answer(scratch, slots, damping)
+            for k in range(slots):
+                vector.copy_pair(pointer(scratch.sent, 0), k, pointer(new, 0), source[k] ^ 1)
         machine.atomic_add(done, 1)
         chunk = machine.atomic_add(claimed, 1)
     machine.restore_denormals(mode)
@@ -116,31 +112,29 @@ def _weigh(
     wiring: Wiring, fields: Fields, vertex: int, messages: Pointer, scratch: Scratch, place: int
 ) -> int:
     """Leave a vertex's terms at `place` in the scratch, and set its q¹. Returns its degree."""
-    start = pointer(wiring.start, vertex)
-    first, degree = np.intp(start[0]), np.intp(start[1]) - np.intp(start[0])
-    source, levels = pointer(wiring.source, first), pointer(fields.levels, first)
-    incoming, tails = pointer(scratch.incoming, 2 * place), pointer(scratch.tails, 2 * place)
+    index = np.uintp(vertex)  # unsigned, to spare numba's test for negative indices
+    first = np.intp(wiring.start[index])
+    degree = np.intp(wiring.start[index + np.uintp(1)]) - first
+    tails = pointer(scratch.tails, 2 * place)
+    star = Star(
+        degree, messages, pointer(wiring.source, first), pointer(fields.levels, first),
+        pointer(scratch.incoming, 2 * place), pointer(scratch.sent, 2 * place), tails,
+    )  # fmt: skip
 
-    pull = fields.appeal[vertex]  # r >= 1, so an overflow is final and the clamp below mends it
-    for k in range(degree):
-        machine.prefetch(messages, 2 * np.intp(source[k + LOOKAHEAD]))
-        message = pointer(messages, 2 * np.intp(source[k]))
-        p, r = message[0], message[1]
-        incoming[2 * k], incoming[2 * k + 1] = p, r
-        pull *= r
-
-    need, leniency = np.intp(fields.need[vertex]), np.float64(fields.leniency[vertex])
-    content, scale = 0.0, 1.0
-    if need == 0:
-        content = 1.0
-        for k in range(0, 2 * degree, LANES):
-            store(tails, k, splat(1.0))
-    elif need == 1:
-        content = single_tails(incoming, levels, degree, tails)
-    elif need <= LANES:
-        content = row_tails(incoming, levels, degree, need, tails, pointer(scratch.rows, 0))
+    need, leniency = np.intp(fields.need[index]), np.float64(fields.leniency[index])
+    pull = fields.appeal[index]  # r >= 1, so an overflow is final and the clamp below mends it
+    content, scale = 1.0, 1.0
+    if need == 1:
+        content, pull = single_tails(star, pull)
+    elif 1 < need <= LANES:
+        content, pull = row_tails(star, pull, need, pointer(scratch.rows, 0))
+    else:
+        for k in range(degree):
+            pull *= fetch(star, k)[1]
+            tails[2 * k] = tails[2 * k + 1] = 1.0
     if need > LANES or content + pull + leniency < _FLOAT32_FAILS:
-        content, scale = wide_tails(incoming, levels, degree, need, tails, pull + leniency)
+        rival = pull + leniency
+        content, scale = wide_tails(star.incoming, star.levels, degree, need, tails, rival)
     if leniency > 0:
         content = leniency + (1 - leniency) * content
         for k in range(2 * degree):
@@ -148,35 +142,32 @@ def _weigh(
 
     if pull > 0:
         pull = min(max(pull * scale, _SMALLEST_B), _LARGEST_B)
-    fields.occupation[vertex] = pull / (content * scale + pull + _DENOMINATOR_FLOOR)
-    for k in range(0, degree, LANES):
-        store(pointer(scratch.pull, place), k, splat(pull))
+    fields.occupation[index] = pull / (content * scale + pull + _DENOMINATOR_FLOOR)
+    k = 0
+    while k < degree:
+        vector.store(pointer(scratch.pull, place), k, splat(pull))
+        k += LANES
     return degree
 
 
 @inlined
-def _send(scratch: Scratch, slots: int, old: Pointer, new: Pointer, damping: float) -> None:
+def _answer(scratch: Scratch, slots: int, damping: float) -> None:
     """Turn a batch's terms into messages. Both sides of each fraction are multiplied by r(j)."""
-    incoming, tails = pointer(scratch.incoming, 0), pointer(scratch.tails, 0)
+    sent = pointer(scratch.sent, 0)
     one, kept, taken = splat(1.0), splat(damping), splat(1 - damping)
     for k in range(0, slots, LANES):
-        _, left_out = load_pairs(incoming, k)
-        without, helped = load_pairs(tails, k)
-        pull = load(pointer(scratch.pull, 0), k)
+        _, left_out = load_pairs(pointer(scratch.incoming, 0), k)
+        without, helped = load_pairs(pointer(scratch.tails, 0), k)
+        pull = vector.load(pointer(scratch.pull, 0), k)
         total = multiply_add(without, left_out, pull + splat(_DENOMINATOR_FLOOR))
         p = pull / total
         r = multiply_add(helped, left_out, pull + splat(_NUMERATOR_FLOOR)) / total
         r = clamp(r, one, splat(LARGEST_R))
         if damping > 0:  # mixes the normalised messages, whose four numbers add up to 1 + r
-            old_p, old_r = load_pairs(old, k)
+            old_p, old_r = load_pairs(sent, k)
             new_part, old_part = taken * (one + old_r), kept * (one + r)
             share = one / (new_part + old_part)
             new_part, old_part = new_part * share, old_part * share
             p = clamp(multiply_add(new_part, p, old_part * old_p), splat(0.0), one)
             r = clamp(multiply_add(new_part, r, old_part * old_r), one, splat(LARGEST_R))
-        if k + LANES <= slots:
-            store_pairs(new, k, p, r)
-        else:  # the slots that follow are another vertex's, and maybe another thread's
-            store_pairs(tails, k, p, r)
-            for i in range(2 * k, 2 * slots):
-                new[i] = tails[i]
+        vector.store_pairs(sent, k, p, r)

@@ -1,186 +1,98 @@
 """The chance that a vertex's other neighbours give it enough, for each neighbour left out.
 
-Neighbour k is chosen with chance p = `incoming[2k]` and then gives `levels[k]`. For every k these
-functions store a pair in `tails`: the chance that the others reach the need, and the chance that
-they do with k's help. They return the chance that all neighbours together reach it.
+Neighbour k is chosen with chance p, the first half of its message, and then gives `levels[k]`. For
+every k these functions store a pair in `tails`: the chance that the others reach the need, and the
+chance that they do with k's help. They return the chance that all neighbours together reach it.
 
 A backward pass stores, for every amount, the chance that the neighbours after k give that much. A
 forward pass keeps the distribution of what is still missing after those before k. The dot product
-of the two is the answer, in O(degree × levels), and no step subtracts one chance from another.
+of the two is the answer, in O(degree × levels), and no tail is ever found as one minus another.
+The backward pass also fetches the messages, because that work hides under its latency.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Floats
-from dgmds.bp.levels import FRACTION_BITS, LEVEL
-from dgmds.bp.vector import LANES, load, multiply_add, ones_below, shift, splat, store, store_sums
-from dgmds.jit import borrowing, inlined, kernel
+from dgmds.bp import vector
+from dgmds.bp.levels import FRACTION_BITS
+from dgmds.bp.machine import prefetch
+from dgmds.bp.vector import LANES, mix, multiply_add, ones_below, shift, splat
+from dgmds.jit import inlined
 
 Pointer = Any
 
-SEGMENT = 256
-"""Wide rows are kept only at every so many neighbours and redone between, to bound the memory."""
+LOOKAHEAD = 64
+"""Messages are prefetched this many slots ahead, enough to hide a trip to memory."""
 
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
+class Star(NamedTuple):
+    """One vertex at work. The pointers are at its first slot."""
+
+    degree: int
+    messages: Pointer  # all of the block's
+    source: Pointer  # where each incoming message is; the outgoing one is its twin, at source ^ 1
+    levels: Pointer
+    incoming: Pointer  # scratch, like the next two: pairs (p, r)
+    sent: Pointer  # the outgoing messages of the sweep before
+    tails: Pointer
+
+
 @inlined
-def single_tails(incoming: Pointer, levels: Pointer, degree: int, tails: Pointer) -> float:
-    """A need of one level: any one neighbour that gives something is enough."""
-    after = _ZERO
-    for k in range(degree - 1, -1, -1):
+def fetch(star: Star, k: int) -> tuple[float, float]:
+    """Copy both messages of edge k to the scratch, and return the incoming one."""
+    prefetch(star.messages, 2 * np.intp(star.source[k + LOOKAHEAD]))
+    source = np.intp(star.source[k])
+    p, r = star.messages[2 * source], star.messages[2 * source + 1]
+    vector.copy_pair(star.messages, source, star.incoming, k)
+    vector.copy_pair(star.messages, source ^ 1, star.sent, k)
+    return p, r
+
+
+@inlined
+def single_tails(star: Star, pull: float) -> tuple[float, float]:
+    """A need of one level: any one giver is enough. Also returns `pull` times every r."""
+    tails = star.tails
+    after = before = _ZERO
+    for k in range(star.degree - 1, -1, -1):
+        p, r = fetch(star, k)
+        pull *= r
         tails[2 * k] = after
-        gives = np.float32(levels[k] >> FRACTION_BITS)
-        tails[2 * k + 1] = gives
-        p = incoming[2 * k] * gives
+        p *= np.float32(star.levels[k] >> FRACTION_BITS)
         after = after * (_ONE - p) + p
-    before = _ZERO
-    for k in range(degree):
+    for k in range(star.degree):
         others = tails[2 * k] * (_ONE - before) + before
-        gives = tails[2 * k + 1]
-        tails[2 * k] = others
-        tails[2 * k + 1] = max(others, gives)
-        p = incoming[2 * k] * gives
+        gives = np.float32(star.levels[k] >> FRACTION_BITS)
+        tails[2 * k], tails[2 * k + 1] = others, max(others, gives)
+        p = star.incoming[2 * k] * gives
         before = before * (_ONE - p) + p
-    return after
+    return after, pull
 
 
 @inlined
-def row_tails(
-    incoming: Pointer, levels: Pointer, degree: int, need: int, tails: Pointer, rows: Pointer
-) -> float:
-    """A need of up to 16 levels, in one register. Lane i stands for i + 1 levels."""
+def row_tails(star: Star, pull: float, need: int, rows: Pointer) -> tuple[float, float]:
+    """The same for a need of up to 16 levels, in one register. Lane i stands for i + 1 levels."""
     zero, one = splat(_ZERO), splat(_ONE)
     after = zero
-    for k in range(degree - 1, -1, -1):
-        store(rows, LANES * (k + 1), after)
-        p = splat(incoming[2 * k])
-        after = multiply_add(p, shift(after, levels[k] >> FRACTION_BITS, one), (one - p) * after)
-    store(rows, 0, after)
+    for k in range(star.degree - 1, -1, -1):
+        p, r = fetch(star, k)
+        pull *= r
+        vector.store(rows, LANES * (k + 1), after)
+        after = mix(after, shift(after, star.levels[k] >> FRACTION_BITS, one), splat(p))
+    vector.store(rows, 0, after)
 
     missing = ones_below(need) - ones_below(need - 1)
     reached = zero  # its lanes add up to the chance that nothing is missing
-    for k in range(degree):
-        p, level = splat(incoming[2 * k]), np.intp(levels[k] >> FRACTION_BITS)
-        after = load(rows, LANES * (k + 1))
+    for k in range(star.degree):
+        chance, level = splat(star.incoming[2 * k]), np.intp(star.levels[k] >> FRACTION_BITS)
+        missing_with_k = shift(missing, -level, zero)
+        reached_with_k = multiply_add(ones_below(level), missing, reached)
+        after = vector.load(rows, LANES * (k + 1))
         without = multiply_add(missing, after, reached)
-        helped = multiply_add(missing, shift(after, level, one), reached)
-        store_sums(tails, k, without, helped)
-        reached = multiply_add(p * ones_below(level), missing, reached)
-        missing = multiply_add(p, shift(missing, -level, zero), (one - p) * missing)
-    return rows[need - 1]
-
-
-@kernel
-def wide_tails(
-    incoming: Pointer, levels: Pointer, degree: int, need: int, tails: Pointer, rival: float
-) -> tuple[float, float]:
-    """Any need, in float64. Also returns the scale by which the stored chances are multiplied.
-
-    The scale lifts chances too small for float32, unless `rival`, to which they will be added,
-    dwarfs them anyway. A fraction of a level is the chance of giving one level more.
-    """
-    segments = (degree + SEGMENT - 1) // SEGMENT
-    ends = np.empty((segments + 1, need))
-    rows = np.empty((min(degree, SEGMENT) + 1, need))
-    ends[segments] = 0.0
-    for segment in range(segments - 1, -1, -1):
-        _fill_rows(incoming, levels, segment * SEGMENT, degree, ends[segment + 1], rows)
-        _copy(rows[0], ends[segment])
-    total = ends[0, need - 1]
-    scale = 1 / max(total, min(rival, 1.0), 1e-290)
-
-    missing, spare = np.zeros(need), np.empty(need)
-    missing[need - 1] = 1.0
-    reached = 0.0
-    for k in range(degree):
-        if k > 0 and k % SEGMENT == 0:
-            _fill_rows(incoming, levels, k, degree, ends[k // SEGMENT + 1], rows)
-        after, p = rows[k % SEGMENT + 1], np.float64(incoming[2 * k])
-        tails[2 * k] = scale * (reached + _dot(missing, after))
-        finished = _receive(missing, levels[k], spare)
-        tails[2 * k + 1] = min(scale * (reached + finished + _dot(spare, after)), 1e30)
-        reached += p * finished
-        for i in range(need):
-            missing[i] = (1 - p) * missing[i] + p * spare[i]
-    return total, scale
-
-
-@kernel
-def wide_total(incoming: Pointer, levels: Pointer, degree: int, need: int) -> float:
-    """Only the chance that all neighbours together reach the need, in float64."""
-    if need == 0:
-        return 1.0
-    after, rows = np.zeros(need), np.empty((min(degree, SEGMENT) + 1, need))
-    for first in range(0, degree, SEGMENT):
-        _fill_rows(incoming, levels, first, degree, after, rows)
-        _copy(rows[0], after)
-    return after[need - 1]
-
-
-@borrowing
-def _fill_rows(
-    incoming: Pointer, levels: Pointer, first: int, degree: int, end: Floats, rows: Floats
-) -> None:
-    """The backward pass over the segment that starts at neighbour `first`."""
-    count = min(SEGMENT, degree - first)
-    _copy(end, rows[count])
-    for k in range(count - 1, -1, -1):
-        p, level = np.float64(incoming[2 * (first + k)]), np.intp(levels[first + k])
-        whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
-        after, row = rows[k + 1], rows[k]
-        for i in range(len(row)):
-            row[i] = (1 - p) * after[i]
-        _add_raised(row, after, whole, p * (1 - more))
-        if more > 0:
-            _add_raised(row, after, whole + 1, p * more)
-
-
-@inlined
-def _add_raised(row: Floats, after: Floats, by: int, chance: float) -> None:
-    for i in range(by):
-        row[i] += chance
-    upper = row[by:]
-    for i in range(len(upper)):
-        upper[i] += chance * after[i]
-
-
-@inlined
-def _receive(missing: Floats, level: int, left: Floats) -> float:
-    """Fill `left` with what is missing after a gift of `level`; give the chance that none is."""
-    whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
-    finished = 0.0
-    for i in range(whole):
-        finished += missing[i]
-        left[len(left) - 1 - i] = 0.0
-    upper = missing[whole:]
-    for i in range(len(upper)):
-        left[i] = (1 - more) * upper[i]
-    if more > 0:
-        finished += more * upper[0]
-        for i in range(len(upper) - 1):
-            left[i] += more * upper[i + 1]
-    return finished
-
-
-@inlined
-def _dot(a: Floats, b: Floats) -> float:
-    """In four fixed strands: quick, and with the same bits on every processor."""
-    s0 = s1 = s2 = s3 = 0.0
-    for quad in range(len(a) // 4):
-        i = 4 * quad
-        s0 += a[i] * b[i]
-        s1 += a[i + 1] * b[i + 1]
-        s2 += a[i + 2] * b[i + 2]
-        s3 += a[i + 3] * b[i + 3]
-    for i in range(len(a) // 4 * 4, len(a)):
-        s0 += a[i] * b[i]
-    return (s0 + s1) + (s2 + s3)
-
-
-@inlined
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
+        helped = multiply_add(missing_with_k, after, reached_with_k)
+        vector.store_sums(star.tails, k, without, helped)
+        missing = mix(missing, missing_with_k, chance)
+        reached = mix(reached, reached_with_k, chance)
+    return rows[need - 1], pull

@@ -19,7 +19,7 @@ from dgmds.bp.machine import pointer
 from dgmds.bp.settings import Settings
 from dgmds.bp.subgraph import values_at
 from dgmds.bp.sweep import Fields, Wiring
-from dgmds.bp.tails import wide_total
+from dgmds.bp.wide import wide_total
 from dgmds.control import Progress, silent
 from dgmds.jit import kernel
 
@@ -70,17 +70,18 @@ def measure(
 
 
 def _sweep_and_compare(block: Block) -> float:
-    own = slice(2 * block.layout.n_slots)
-    before = block.messages[own].copy()
+    before = block.messages.copy()
     block.sweep()
-    return _largest_change(before, block.messages[own])
+    return _largest_change(block.layout.wiring, before, block.messages)
 
 
 @kernel
-def _largest_change(before: Floats32, after: Floats32) -> float:
+def _largest_change(wiring: Wiring, before: Floats32, after: Floats32) -> float:
     largest = 0.0
-    for i in range(len(before)):
-        largest = max(largest, abs(after[i] - before[i]) / (after[i] + before[i] + 1e-30))
+    for slot in range(np.int64(wiring.start[-1])):
+        outgoing = np.int64(wiring.source[slot] ^ 1)
+        for i in (2 * outgoing, 2 * outgoing + 1):
+            largest = max(largest, abs(after[i] - before[i]) / (after[i] + before[i] + 1e-30))
     return 2 * largest
 
 
@@ -130,8 +131,8 @@ def edge_terms(wiring: Wiring, messages: Floats32) -> float:
     """The sum over slots, which counts every edge twice."""
     total = 0.0
     for slot in range(np.int64(wiring.start[-1])):
-        source = np.int64(wiring.source[slot])
-        p, r = np.float64(messages[2 * slot]), np.float64(messages[2 * slot + 1])
-        other_p, other_r = np.float64(messages[2 * source]), np.float64(messages[2 * source + 1])
+        inward, outward = 2 * np.int64(wiring.source[slot]), 2 * np.int64(wiring.source[slot] ^ 1)
+        p, r = np.float64(messages[outward]), np.float64(messages[outward + 1])
+        other_p, other_r = np.float64(messages[inward]), np.float64(messages[inward + 1])
         total += math.log1p(p * (other_r - 1) + other_p * (r - 1))
     return total

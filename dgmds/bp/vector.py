@@ -61,6 +61,14 @@ def multiply_add(emit: Emitter, a: Any, b: Any, c: Any) -> Any:
 
 
 @instruction(Row(Row, Row, Row))
+def mix(emit: Emitter, a: Any, b: Any, share: Any) -> Any:
+    """(1 - share) · a + share · b"""
+    code = emit.code
+    rest = call(code, "llvm.fmuladd.v16f32", _ROW, code.fneg(share), a, a)
+    return call(code, "llvm.fmuladd.v16f32", _ROW, share, b, rest)
+
+
+@instruction(Row(Row, Row, Row))
 def clamp(emit: Emitter, row: Any, low: Any, high: Any) -> Any:
     code = emit.code
     row = code.select(code.fcmp_ordered(">", row, low), row, low)
@@ -91,6 +99,13 @@ def store_pairs(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) 
     code = emit.code
     both = _pick(code, first, second, [i // 2 + i % 2 * LANES for i in range(2 * LANES)])
     code.store(both, _address(code, memory, code.add(pair, pair), 2 * LANES), align=4)
+
+
+@instruction(types.void(_Floats, types.intp, _Floats, types.intp))
+def copy_pair(emit: Emitter, source: Any, pair: Any, target: Any, place: Any) -> None:
+    code, word = emit.code, ir.IntType(64).as_pointer()
+    value = code.load(code.gep(code.bitcast(source, word), [pair]), align=4)
+    code.store(value, code.gep(code.bitcast(target, word), [place]), align=4)
 
 
 @instruction(types.void(_Floats, types.intp, Row, Row))
