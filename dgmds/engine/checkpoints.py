@@ -12,7 +12,6 @@ import json
 import logging
 import os
 import re
-import secrets
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -152,16 +151,12 @@ class Checkpoints:
 
     def _check_shared(self, blocks: Blocks) -> None:
         """Files on a node's own disk would be lost with the node, so refuse that at the start."""
-        marker = f".marker-{secrets.token_hex(8)}"
-        self._folder.write_bytes(marker, b"")
-        try:
+        with self._folder.marker() as marker:
             if not all(blocks.call(_sees, self._folder, marker)):
                 raise InputError(
                     f"the checkpoint folder {self._folder} is not the same on every node: give a"
                     " path on a shared file system, or a URI"
                 )
-        finally:
-            self._folder.remove(marker)
 
 
 def _digest(*arrays: NDArray[Any]) -> str:

@@ -28,7 +28,7 @@ class Work:
 
     kernel: float = 0.0
     exchange: float = 0.0  # this includes waiting for slower actors
-    packing: float = 0.0  # the part of the exchange that gathers messages
+    packing: float = 0.0  # the part of the exchange that gathers and scatters messages
     calls: float = 0.0  # the coordinator's requests: choosing, shrinking, checkpoints
     sweeps: int = 0
     bytes_sent: int = 0
@@ -94,17 +94,26 @@ class Host:
 
     def _outgoing(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
         """By sending block, then by receiving block: the order of `_incoming` at the other end."""
-        for own, peer in sorted(pairs):
-            block = self._blocks[own]
-            for start in range(0, len(block.incoming(peer)) // 2, PIECE):
-                with self._timing("packing"):
-                    piece = block.outgoing(peer, slice(start, start + PIECE))
-                self._work.bytes_sent += piece.nbytes
-                yield piece
+        for block, peer, part in self._pieces(sorted(pairs)):
+            with self._timing("packing"):
+                piece = block.outgoing(peer, part)
+            self._work.bytes_sent += piece.nbytes
+            yield piece
 
-    def _incoming(self, pairs: list[tuple[int, int]]) -> list[Floats32]:
-        in_order = sorted((peer, own) for own, peer in pairs)
-        return [self._blocks[own].incoming(peer) for peer, own in in_order]
+    def _incoming(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
+        """Room for each piece in turn. The mesh has filled it by the time it asks for the next."""
+        room = np.empty(2 * PIECE, np.float32)
+        for block, peer, part in self._pieces(sorted(pairs, key=lambda pair: pair[::-1])):
+            piece = room[: 2 * (part.stop - part.start)]
+            yield piece
+            with self._timing("packing"):
+                block.receive(peer, piece, part)
+
+    def _pieces(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[Block, int, slice]]:
+        for own, peer in pairs:
+            size = self._blocks[own].boundary_size(peer)
+            for start in range(0, size, PIECE):
+                yield self._blocks[own], peer, slice(start, min(start + PIECE, size))
 
     @contextmanager
     def _timing(self, kind: str) -> Iterator[None]:

@@ -87,6 +87,16 @@ class Folder:
             else:
                 self._files.delete_dir(self._at(name))
 
+    @contextmanager
+    def marker(self) -> Iterator[str]:
+        """A passing file with a new name. It proves that the folder can be written."""
+        name = f".marker-{secrets.token_hex(8)}"
+        self.write_bytes(name, b"")
+        try:
+            yield name
+        finally:
+            self.remove(name)
+
     def write_manifest(self, name: str, kind: str, version: int, content: dict[str, Any]) -> None:
         manifest = {"kind": kind, "version": version, **content}
         manifest["crc32"] = _checksum_of(manifest)
