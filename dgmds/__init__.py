@@ -1,3 +1,58 @@
-"""Minimum dominating sets and extractive summaries by distributed belief propagation."""
+"""Minimum dominating sets and extractive summaries by distributed belief propagation.
+
+The names here are the whole public interface. They load on first use, so that `import dgmds` and
+`dgmds --help` are instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, OutputError
+
+if TYPE_CHECKING:
+    from dgmds.checker import Verdict, verify
+    from dgmds.formats import save
+    from dgmds.inference import Marginals, Scan, marginals, scan
+    from dgmds.problem import Problem
+    from dgmds.solution import Solution
+    from dgmds.solver import solve
+    from dgmds.sources import load
+    from dgmds.text import Summary, summarize
+    from dgmds.theory.ensembles import generate
+    from dgmds.theory.figures import reproduce
+    from dgmds.theory.population import Prediction
+    from dgmds.theory.predictions import Minimum, ensemble
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "Marginals", "Minimum",
+    "OutputError", "Prediction", "Problem", "Scan", "Solution", "Summary", "Verdict", "ensemble",
+    "generate", "load", "marginals", "reproduce", "save", "scan", "solve", "summarize", "verify",
+]  # fmt: skip
+
+_HOMES = {
+    "checker": "Verdict verify",
+    "formats": "save",
+    "inference": "Marginals Scan marginals scan",
+    "problem": "Problem",
+    "solution": "Solution",
+    "solver": "solve",
+    "sources": "load",
+    "text": "Summary summarize",
+    "theory.ensembles": "generate",
+    "theory.figures": "reproduce",
+    "theory.population": "Prediction",
+    "theory.predictions": "Minimum ensemble",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"dgmds.{home}"), name)
+    raise AttributeError(f"module 'dgmds' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,5 +1,7 @@
 """What a caller holds of a running job: its clock, its progress and its threads."""
 
+from __future__ import annotations
+
 import math
 import os
 import time
@@ -22,12 +24,25 @@ class Clock:
         if limit is not None and not 0 < limit < math.inf:
             raise InputError(f"the time limit must be a positive number of seconds, not {limit}")
         self.limit = limit
-        self.stopped = False
+        self._stopped = False
+        self._parent: Clock | None = None
         self._start = time.monotonic() - spent
 
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
-        self.stopped = True
+        self._stopped = True
+
+    def part(self, share: float = 1.0, *, less: float = 0.0) -> Clock:
+        """A clock for a stage that gets a share of the time left, less some seconds."""
+        stage = Clock()
+        stage._parent = self
+        if self.limit is not None:
+            stage.limit = max(share * self.remaining - less, 1e-9)
+        return stage
+
+    @property
+    def stopped(self) -> bool:
+        return self._stopped or (self._parent is not None and self._parent.stopped)
 
     @property
     def elapsed(self) -> float:

@@ -58,7 +58,7 @@ class Block:
 
     def start(self, rules: Rules, status: Bytes) -> None:
         """Give every edge a first message. `status` is that of all the problem's vertices."""
-        self.rules = rules._replace(seed=rules.seed % 2**32)
+        self.rules = rules._replace(seed=int(rules.seed) % 2**32)
         self.status = status[self.graph.ids]
         self._lay_out(np.full_like(self.status, NEEDS | OFFERS))
         degree = np.diff(self.layout.wiring.start)

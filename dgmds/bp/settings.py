@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import NamedTuple
 
 from dgmds.errors import InputError
@@ -43,7 +44,7 @@ class Settings:
             raise InputError(f"sweeps must be at least 1, not {self.sweeps}")
         if self.schedule not in SCHEDULES:
             raise InputError(f"schedule must be fast or synchronous, not {self.schedule!r}")
-        if not isinstance(self.seed, int) or self.seed < 0:
+        if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
 
     def resolved(self, survey: Survey) -> Settings:

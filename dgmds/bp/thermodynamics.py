@@ -46,9 +46,16 @@ class Thermodynamics:
 
 
 def measure(
-    blocks: Blocks, settings: Settings, sweeps: int | None = None, progress: Progress = silent
+    blocks: Blocks,
+    settings: Settings,
+    sweeps: int | None = None,
+    progress: Progress = silent,
+    n_vertices: int | None = None,
 ) -> Thermodynamics:
-    """Run exactly `sweeps` sweeps from fresh messages or, without it, until they converge."""
+    """Run exactly `sweeps` sweeps from fresh messages or, without it, until they converge.
+
+    The sums are divided by `n_vertices`, if not all vertices count (a hitting set's sets do not).
+    """
     damping = DAMPING if settings.damping is None else settings.damping
     beta = coordinator.start(blocks, replace(settings, damping=damping, jitter=0.0), FINE).beta
     assert beta is not None
@@ -64,7 +71,7 @@ def measure(
             converged = max(blocks.call(_sweep_and_compare)) <= CONVERGED * (1 - damping)
         progress(f"sweeping at β = {beta:g}", done / limit)
     blocks.exchange()
-    sums = np.sum(blocks.call(_sums), axis=0) / max(blocks.n_vertices, 1)
+    sums = np.sum(blocks.call(_sums), axis=0) / max(n_vertices or blocks.n_vertices, 1)
     rho, energy, log_z = sums.tolist()
     return Thermodynamics(beta, rho, energy, -log_z / beta, log_z + beta * energy, converged, done)
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dgmds.control import Progress, silent
+from dgmds.control import Progress
 
 
 class _Notes(logging.Handler):
@@ -25,7 +25,9 @@ def show_notes() -> None:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield silent
+        # Below the level of notes, so a pipe stays clean; a Ray job turns these lines on.
+        steps = logging.getLogger("dgmds.progress")
+        yield lambda stage, done: steps.debug("%s: %.0f%%", stage, 100 * done)
         return
     from rich import progress
     from rich.console import Console

@@ -39,19 +39,30 @@ def dgmds() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     show_notes()
+    code = _run(arguments)
+    anytime = sys.modules.get("dgmds.anytime")
+    if anytime and anytime.solver_is_late() and arguments is None:
+        sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+def _run(arguments: list[str] | None) -> int:
     try:
-        sys.exit(dgmds.main(arguments, prog_name="dgmds", standalone_mode=False))
+        code = dgmds.main(arguments, prog_name="dgmds", standalone_mode=False)
+        sys.stdout.flush()
+        return code or 0
     except click.ClickException as error:
         error.show()
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except (DgmdsError, MemoryError) as error:
         cause = error if isinstance(error, DgmdsError) else f"out of memory ({error})"
         click.echo(f"dgmds: error: {cause}", err=True)
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
         click.echo("dgmds: interrupted", err=True)
-        sys.exit(INTERRUPTED)
+        return INTERRUPTED
     except BrokenPipeError:
         # Python would complain again when it flushes standard output on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(BROKEN_PIPE)
+        return BROKEN_PIPE

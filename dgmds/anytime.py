@@ -1,0 +1,91 @@
+"""An answer on time, even from a solver that is late.
+
+A kernel that is being compiled, or a step on a huge graph, cannot look at the clock. So the solver
+works in a thread of its own and offers its answers as they come, and the caller keeps the time.
+"""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+from dgmds.arrays import Mask
+from dgmds.checker import unsatisfied
+from dgmds.control import Clock
+from dgmds.problem import Problem
+
+logger = logging.getLogger(__name__)
+
+Answer = tuple[Mask, float | None]
+"""A valid set, and a proved lower bound if there is one."""
+
+Offer = Callable[[Mask, float | None], None]
+
+GRACE = 0.7
+"""Seconds that the solver gets, once the clock has expired, to hand in its own answer."""
+
+WORKER = "dgmds-solver"
+_ROUGH_ROUNDS = 3
+
+
+def on_time(problem: Problem, solver: Callable[[Offer], Answer], clock: Clock) -> Answer:
+    offers: list[Answer] = []
+    result: Future[Answer] = Future()
+
+    def offer(chosen: Mask, bound: float | None) -> None:
+        offers[:] = [(chosen.copy(), bound)]
+
+    def work() -> None:
+        try:
+            result.set_result(solver(offer))
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, name=WORKER, daemon=True).start()
+    try:
+        while not (result.done() or clock.expired):
+            wait([result], timeout=0.05)
+        wait([result], timeout=GRACE)
+    except KeyboardInterrupt:
+        clock.stop()
+        raise
+    if result.done():
+        return result.result()
+    if offers:
+        return offers[0]
+    logger.warning(
+        "the solver had no answer in time (its first run compiles it): this set is only rough"
+    )
+    return rough_set(problem), None
+
+
+def solver_is_late() -> bool:
+    """Whether an abandoned solver still runs, which Python would wait for on its way out."""
+    return any(thread.name == WORKER for thread in threading.enumerate())
+
+
+def rough_set(problem: Problem) -> Mask:
+    """A valid set from numpy alone: each unsatisfied vertex takes its best-connected helper."""
+    n, degree = problem.n_vertices, np.diff(problem.offsets)
+    by_appeal = np.argsort((degree + 1) / np.maximum(problem.cost, 1e-200), kind="stable")
+    rank = np.empty(n, np.int32)
+    rank[by_appeal] = np.arange(n)
+    rank[np.isinf(problem.cost)] = -1
+    chosen = np.zeros(n, np.bool_)
+    for _ in range(_ROUGH_ROUNDS):
+        wanting = unsatisfied(problem, chosen)
+        if len(wanting) == 0:
+            return chosen
+        helpers = np.where(problem.weight_in > 0, rank[problem.neighbours], -1)
+        best, linked = rank.copy(), np.flatnonzero(degree)
+        if len(linked):
+            best_helper = np.maximum.reduceat(helpers, problem.offsets[linked])
+            best[linked] = np.maximum(best[linked], best_helper)
+        taken = by_appeal[best[wanting]]
+        chosen[taken], rank[taken] = True, -1
+    wanting = np.zeros(n, np.bool_)
+    wanting[unsatisfied(problem, chosen)] = True
+    chosen[problem.neighbours[np.repeat(wanting & np.isinf(problem.cost), degree)]] = True
+    return (chosen | wanting) & np.isfinite(problem.cost)

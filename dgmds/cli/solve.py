@@ -1,0 +1,92 @@
+"""`dgmds solve`"""
+
+from __future__ import annotations
+
+import json
+import logging
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dgmds.cli import signals
+from dgmds.cli.console import progress_bar
+from dgmds.cli.engine_flags import engine_flags
+from dgmds.cli.problem_flags import problem_flags
+from dgmds.control import Clock
+from dgmds.output import check_writable, whole_file
+
+if TYPE_CHECKING:
+    from dgmds.solution import Solution
+
+logger = logging.getLogger(__name__)
+
+
+@click.command("solve", short_help="Find a smallest dominating set.")
+@click.argument("graph", default="-")
+@click.option("-o", "--output", metavar="FILE",
+              help="Write here. A .csv, .parquet or .arrow file explains every vertex.")  # fmt: skip
+@click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
+@click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
+@problem_flags
+@click.option("--method", type=click.Choice(["auto", "bpd", "greedy"]), default="auto",
+              show_default=True, help="auto adds reductions, search and bounds to bpd.")  # fmt: skip
+@click.option("--beta", type=float, metavar="B", help="Inverse temperature.  [default: chosen]")
+@click.option("--damping", type=float, metavar="D", help="Share of a message that an update keeps.")
+@click.option("--step", type=float, metavar="S", help="Share of the set that one step occupies.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Search this long, at most.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="N")
+@engine_flags
+def command(
+    graph: str, output: str | None, as_json: bool, plot: str | None, method: str,
+    beta: float | None, damping: float | None, step: float | None, time_limit: float | None,
+    seed: int, threads: int | None, blocks: int | None, address: str | None,
+    checkpoint: str | None, schedule: str, **problem_options: Any,
+) -> None:  # fmt: skip
+    """Find a smallest set of vertices that gives every other vertex its threshold.
+
+    GRAPH is a file, a folder of shards, or - for standard input. Ctrl-C gives the best set so far.
+    """
+    clock = Clock(time_limit, spent=signals.process_age())
+    for path in filter(None, (output, plot)):
+        check_writable(path)
+    with signals.while_solving(clock), progress_bar() as progress:
+        with signals.while_reading(clock):
+            from dgmds.bp.settings import Settings
+            from dgmds.engine.placement import Placement
+            from dgmds.solver import Run
+
+            settings = Settings(beta=beta, damping=damping, step=step, schedule=schedule, seed=seed)
+            placement = Placement(threads, blocks, address, checkpoint)
+            run = Run(method, settings, placement, clock, progress)
+            source = run.read(graph, problem_options)
+        solution = run.solve(source)
+    logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
+    _write(solution, output, as_json)
+    if plot:
+        solution.plot(plot)
+
+
+def _write(solution: Solution, output: str | None, as_json: bool) -> None:
+    json_file = output is not None and output.lower().endswith(".json")
+    if not json_file and (output or not as_json):
+        solution.save(output)
+    if as_json or json_file:
+        text = json.dumps(solution.to_dict(), default=str)
+        if output and json_file:
+            with whole_file(output) as draft:
+                draft.write_text(text + "\n")
+        if as_json:
+            click.echo(text)
+
+
+def _outcome(solution: Solution) -> str:
+    line = f"chose {solution.size:,} of {solution.n_vertices:,} vertices"
+    if solution.cost != solution.size:
+        line += f" at a cost of {solution.cost:,.10g}"
+    line += f" in {solution.seconds:.1f} s"
+    if solution.optimal:
+        return f"{line}: proved optimal"
+    if solution.lower_bound is None:
+        return line
+    gap = 1 - solution.lower_bound / solution.cost
+    return f"{line}: lower bound {solution.lower_bound:,.10g}, gap {gap:.2%}"

@@ -1,0 +1,1 @@
+"""The replica-symmetric theory: random ensembles, population dynamics, the paper's figures."""
