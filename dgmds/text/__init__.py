@@ -1,1 +1,10 @@
-"""Extractive summaries."""
+"""Extractive summaries: reading, sentences and words, the methods, and their evaluation."""
+
+from dgmds.text.corpus import write_corpus
+from dgmds.text.evaluation import Scores, evaluate
+from dgmds.text.summarizer import summarize, summarize_each
+from dgmds.text.summary import Sentence, Summary
+
+__all__ = [
+    "Scores", "Sentence", "Summary", "evaluate", "summarize", "summarize_each", "write_corpus",
+]  # fmt: skip

@@ -87,7 +87,9 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
     words = summed(of_tokens((token.words for token in tokens), np.int32))
     sizes = of_tokens((len(token.terms) for token in tokens), np.int32)
     terms, vocabulary = _terms(tokens, token_ids, sizes)
-    content = summed(of_tokens((any(not t.stop for t in token.terms) for token in tokens), np.bool_))
+    content = summed(
+        of_tokens((any(not t.stop for t in token.terms) for token in tokens), np.bool_)
+    )
     digests = of_tokens((token.digest for token in tokens), np.uint64)
     plain = summed(_has(shape, Shape.PLAIN)) / np.maximum(summed(digests > 0), 1)
     capitals = summed(_has(shape, Shape.CAPITAL)) / n_tokens
@@ -168,7 +170,9 @@ def _grades(
     """A missing stop or capital counts only in a document that mostly has them."""
 
     def usual(holds: Mask) -> Floats:
-        return np.bincount(document, holds * words)[document] / np.bincount(document, words)[document]
+        return (
+            np.bincount(document, holds * words)[document] / np.bincount(document, words)[document]
+        )
 
     stopped, small = _has(last, Shape.FULL_STOP), _has(first, Shape.SMALL)
     title_case = (capitals > 0.6) & (usual(capitals > 0.6) < 0.5)

@@ -47,7 +47,9 @@ class Language:
 def _languages() -> dict[str, Language]:
     lists = tomllib.loads(files("dgmds.text").joinpath("data/languages.toml").read_text("utf-8"))
     return {
-        name: Language(name, entry.pop("code"), **{k: frozenset(v.split()) for k, v in entry.items()})
+        name: Language(
+            name, entry.pop("code"), **{k: frozenset(v.split()) for k, v in entry.items()}
+        )
         for name, entry in lists.items()
     }
 

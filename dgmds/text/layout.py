@@ -102,7 +102,9 @@ def _unmarked(line: str, start: int, gap: bool, apart: bool, previous: _Line | N
     marker = _MARKER.match(line)
     assert marker
     kind, skip = marker.lastgroup, marker.end()
-    in_a_sentence = previous and not (gap or apart or previous.apart) and previous.text[-1].isalpha()
+    in_a_sentence = (
+        previous and not (gap or apart or previous.apart) and previous.text[-1].isalpha()
+    )
     if kind and in_a_sentence and line[0] in "-0123456789":  # a wrap before a dash or a number
         kind, skip = None, 0
     return _Line(start + skip, line[skip:] or line[0], gap, apart or bool(kind), kind == "heading")

@@ -38,7 +38,10 @@ def _readings(word: str) -> Iterator[str]:
         if f"{part}>{word}" in _table() or word.endswith("ss"):
             continue
         for suffix, ending in rules:
-            if word.endswith(suffix) and len(base := word[: -len(suffix)] + ending) >= SHORTEST_BASE:
+            if (
+                word.endswith(suffix)
+                and len(base := word[: -len(suffix)] + ending) >= SHORTEST_BASE
+            ):
                 yield f"{part}:{base}"
 
 

@@ -1,0 +1,26 @@
+"""`dgmds corpus`"""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dgmds.cli.summarize import refuse_to_overwrite
+from dgmds.cli.text_flags import reading_flags
+
+logger = logging.getLogger(__name__)
+
+
+@click.command("corpus", short_help="Store documents as an Arrow corpus.")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("-o", "--output", required=True, metavar="FILE.arrow", help="Or FILE.parquet.")
+@reading_flags
+def command(paths: tuple[str, ...], output: str, **options: Any) -> None:
+    """Read and decode PATH... once, into a corpus that later runs map into memory."""
+    from dgmds.text import write_corpus
+
+    sources = [Path(path) for path in paths]
+    refuse_to_overwrite(sources, output)
+    count = write_corpus(sources, output, **options)
+    logger.info("wrote %s document%s to %s", f"{count:,}", "s" * (count != 1), output)

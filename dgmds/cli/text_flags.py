@@ -1,0 +1,48 @@
+"""The flags that the commands on texts share. They bear the names of the Python keywords."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+
+
+def _together(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+encoding_flag = click.option(
+    "--encoding", metavar="E", help="[default: by byte-order mark, else UTF-8, else Windows-1252]"
+)
+
+reading_flags = _together(
+    encoding_flag,
+    click.option("--field", metavar="NAME", help="The text's field in a corpus.  [default: text]"),
+    click.option("--presplit", is_flag=True, help="Each line is one sentence."),
+)
+
+budget_flags = _together(
+    click.option("--words", type=int, metavar="N", help="At most N words.  [default: 100]"),
+    click.option("--sentences", type=int, metavar="N", help="N sentences."),
+    click.option("--ratio", type=float, metavar="R", help="This share of the sentences, as 0.2."),
+    click.option("--all", is_flag=True, help="No budget: all that the method chooses."),
+)
+
+method_flags = _together(
+    click.option("--threshold", type=float, default=1.0, show_default=True, metavar="T",
+                 help="bpd, marginals: the similarity that each sentence must receive."),
+    click.option("--cover", type=int, default=1, show_default=True, metavar="N",
+                 help="ncover: how often each word must appear."),
+    click.option("--preference", type=float, default=0.0, show_default=True, metavar="P",
+                 help="affinity: a sentence's similarity to itself."),
+    click.option("--language", metavar="L", help="A name or a code, as de.  [default: detected]"),
+    click.option("--seed", type=int, default=0, show_default=True, metavar="N"),
+)  # fmt: skip
+
+METHODS_HELP = "cover, bpd, marginals, ncover, pagerank, affinity or lead."

@@ -1,0 +1,163 @@
+"""The concept model: what a set of sentences is worth as a summary.
+
+Concepts are stemmed words and pairs of neighbouring words. A concept weighs more the more often,
+the earlier and the more widely it is used. Most of its weight is won once, by covering it, and the
+rest by every use. A sentence also gains by its place, and loses by whatever makes it hard to read
+alone: dialogue, a dangling pronoun, formulae. `docs/summaries.md` says how the constants were set.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dgmds.arrays import Floats, Ints, Mask
+from dgmds.text.analysis import Analysis, Grade, numbered
+from dgmds.text.budget import Pool, first_of_each
+
+# What a sentence's use of a concept counts as evidence: (1 + position)^-DECAY + FLOOR.
+DECAY = 0.65  # news puts what matters first
+FLOOR = 0.1  # but the middle of a long text is not silent
+SPEECH_EVIDENCE = 0.8  # what people say in a text is less often what the text is about
+SATURATION = 0.8  # the power of the evidence from one document: many documents outvote one
+
+# Factors of a concept's weight.
+ONCE = 0.12  # if only one sentence has it
+PAIR = 0.5  # for two content words
+HALF_PAIR = 0.9  # for a content word beside a stop word
+STOP_WORD = 0.18  # function words mark running prose
+REUSE = 0.32  # the share that every use earns
+
+# What a sentence gains or loses for each of its words, in units of the mean word's worth.
+LEAD = 0.7  # if it opens its document; then falling by DECAY
+ARTICLE = 40  # sentences: longer documents open with an introduction, not with the news
+QUOTED = 0.2
+PERSONAL = 0.3
+DANGLING = 0.1
+EXCLAIMS = 0.15
+ODD = 1.2
+OVERHEAD = 3.5  # words, for each sentence: a few whole thoughts read better than many scraps
+WORDINESS = 0.7  # when the budget counts sentences, or the longest would always win
+
+SHORTLIST = 2000  # sentences beyond this many, and 20 for each to be chosen, have no chance
+
+# Reports are full of these and summaries are not. They count as stop words here.
+LIGHT_WORDS = frozenset(
+    "be say monday tuesday wednesday thursday friday saturday sunday yesterday".split()
+)
+PERSONAL_WORDS = frozenset(["i", "me", "my", "you", "your"])
+DANGLING_WORDS = frozenset(
+    "he she they his her their it its this that these those but and so then also however thus"
+    " yet therefore instead".split()
+)
+
+
+class Coverage(NamedTuple):
+    """Maximise the `penalty` of the concepts covered plus the `reward` of the sentences chosen."""
+
+    places: Ints  # of these sentences in the pool
+    holds: sparse.csr_array  # (sentences, concepts) of ones
+    penalty: Floats  # for leaving a concept out
+    reward: Floats  # may be negative
+    lengths: Ints
+    limit: float
+
+    def worth_alone(self) -> Floats:
+        return self.holds @ self.penalty + self.reward
+
+    def worth(self, chosen: Ints) -> float:
+        covered = np.unique(self.holds[chosen].indices)
+        return float(self.penalty[covered].sum() + self.reward[chosen].sum())
+
+
+def coverage(analysis: Analysis, pool: Pool) -> Coverage:
+    """The model over the sentences of the pool that have a chance."""
+    holds, factor = concept_matrix(analysis)
+    position = _positions(analysis)
+    weight = factor * _evidence(analysis, holds, position)
+    holds, words = holds[pool.sentences], analysis.words[pool.sentences]
+    worth = holds @ weight
+    mean_word = worth.sum() / words.sum() or 1.0
+    merit = _lead(analysis, position) - _flaws(analysis) - (0 if pool.counts_words else WORDINESS)
+    reward = REUSE * worth + mean_word * (merit[pool.sentences] * words - OVERHEAD)
+    places = np.arange(len(words))
+    model = Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
+    return _shortlisted(model)
+
+
+def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:
+    """Which sentence holds which concept, and each concept's factor. Words come before pairs."""
+    stems = numbered(term.stem for term in analysis.vocabulary)
+    n_stems = len(stems)
+    is_content = np.zeros(n_stems, bool)
+    is_content[stems[[not (t.stop or t.lemma in LIGHT_WORDS) for t in analysis.vocabulary]]] = True
+    word, sentence = stems[analysis.terms], analysis.sentence_of_terms()
+    content = is_content[word]
+    left = np.flatnonzero((sentence[:-1] == sentence[1:]) & (content[:-1] | content[1:]))
+    keys, pair = np.unique(
+        word[left].astype(np.int64) * n_stems + word[left + 1], return_inverse=True
+    )
+    full = is_content[keys // max(n_stems, 1)] & is_content[keys % max(n_stems, 1)]
+    factor = np.append(np.where(is_content, 1.0, STOP_WORD), np.where(full, PAIR, HALF_PAIR))
+    cells = np.append(sentence, sentence[left]), np.append(word, (n_stems + pair).astype(np.int32))
+    holds = sparse.csr_array((np.ones(len(cells[0]), bool), cells), (len(analysis), len(factor)))
+    return holds.astype(np.float32), factor
+
+
+def _positions(analysis: Analysis) -> Ints:
+    """How many real sentences come before each in its document. Titles and dates do not count."""
+    real = analysis.grade == Grade.SENTENCE
+    before = np.cumsum(real) - real
+    return before - before[np.searchsorted(analysis.document, analysis.document)]
+
+
+def _evidence(analysis: Analysis, holds: sparse.csr_array, position: Ints) -> Floats:
+    # A sentence that a document repeats is a refrain or a page header, and counts once.
+    counted = first_of_each(analysis.digest + analysis.document.astype(np.uint64), analysis.grade)
+    strength = ((1.0 + position) ** -DECAY + FLOOR) * (1 - (1 - SPEECH_EVIDENCE) * analysis.quoted)
+    cells = analysis.document, np.arange(len(analysis), dtype=np.int32)
+    by_document = sparse.csr_array((strength * counted, cells)) @ holds
+    total = np.bincount(by_document.indices, by_document.data**SATURATION, holds.shape[1])
+    return total * np.where(counted @ holds > 1, 1.0, ONCE)
+
+
+def _lead(analysis: Analysis, position: Ints) -> Floats:
+    """It fades in a collection, where what the documents agree on is the better guide."""
+    sizes = np.bincount(analysis.document)
+    brevity = np.minimum(ARTICLE / sizes[analysis.document], 1)
+    return LEAD * (1.0 + position) ** -DECAY * brevity / np.sqrt(len(sizes))
+
+
+def _flaws(analysis: Analysis) -> Floats:
+    def among(words: frozenset[str]) -> Mask:
+        return np.array([term.lemma in words for term in analysis.vocabulary], bool)[analysis.terms]
+
+    sentence, first = analysis.sentence_of_terms(), np.cumsum(analysis.n_terms) - analysis.n_terms
+    personal = np.bincount(sentence[among(PERSONAL_WORDS)], minlength=len(analysis)) > 0
+    dangling = np.append(among(DANGLING_WORDS), False)[first]
+    return (
+        QUOTED * analysis.quoted
+        + PERSONAL * personal
+        + DANGLING * dangling
+        + EXCLAIMS * analysis.exclaims
+        + ODD * analysis.odd
+    )
+
+
+def _shortlisted(model: Coverage) -> Coverage:
+    """Keep the likeliest sentences that fit. A concept that only one of them has joins its reward."""
+    places = np.flatnonzero(model.lengths <= model.limit)
+    size = SHORTLIST + 20 * model.limit / model.lengths[places].mean()
+    if len(places) > size:
+        density = (model.worth_alone() / model.lengths)[places]
+        places = np.sort(places[np.argsort(-density, kind="stable")[: int(size)]])
+    holds = model.holds[places]
+    holders = np.bincount(holds.indices, minlength=holds.shape[1])
+    reward = model.reward[places] + holds @ (model.penalty * (holders == 1))
+    shared = np.flatnonzero((holders > 1) & (model.penalty > 0))
+    holds = holds[:, shared].astype(np.float64)
+    return Coverage(
+        places, holds, model.penalty[shared], reward, model.lengths[places], model.limit
+    )

@@ -1,0 +1,96 @@
+"""The HTML page: the summary, and each of its sentences highlighted in its source.
+
+The page has no script and loads nothing. Every piece of a user's text is escaped.
+"""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from importlib.resources import files
+from itertools import chain, count
+
+from dgmds.text.documents import Document
+from dgmds.text.summary import Sentence, Summary
+
+WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out more
+CONTEXT = 1500  # characters on each side of a highlight, when the sources are longer
+
+_HEAD = """<!DOCTYPE html>
+<html>
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+{style}</style>
+</head>
+<body>
+"""
+
+Numbered = list[tuple[int, Sentence]]
+
+
+def page(summaries: Iterable[Summary]) -> Iterator[str]:
+    """The pieces of one page, with a section for each summary."""
+    summaries = iter(summaries)
+    first = next(summaries)
+    style = files("dgmds.text").joinpath("data/page.css").read_text("utf-8")
+    yield _HEAD.format(title=escape(f"Summary of {_subject(first)}"), style=style)
+    numbers = count(1)
+    for summary in chain([first], summaries):
+        numbered = [(next(numbers), sentence) for sentence in summary.sentences]
+        yield "<main>\n"
+        yield from _summary(summary, numbered)
+        yield from _sources(summary, numbered)
+        yield "</main>\n"
+    yield "</body>\n</html>\n"
+
+
+def _subject(summary: Summary) -> str:
+    several = summary.n_documents > 1
+    return f"{summary.n_documents:,} documents" if several else summary.sources[0].name
+
+
+def _summary(summary: Summary, numbered: Numbered) -> Iterator[str]:
+    facts = f"{len(numbered):,} of {summary.n_sentences:,} sentences · {summary.words:,} words"
+    excess = " · no sentence fits the budget, so this is the best one" * summary.over_budget
+    yield f'<section class="summary">\n<h1>Summary of {escape(_subject(summary))}</h1>\n'
+    yield f'<p class="facts">{facts} · {escape(summary.method)}{excess}</p>\n<ol>\n'
+    for number, sentence in numbered:
+        cited = f"<cite>{escape(sentence.document)}</cite>" * (summary.n_documents > 1)
+        link = f'<a href="#sentence-{number}">{escape(str(sentence))}</a>'
+        yield f'<li id="summary-{number}" dir="auto">{link}{cited}</li>\n'
+    yield "</ol>\n</section>\n"
+
+
+def _sources(summary: Summary, numbered: Numbered) -> Iterator[str]:
+    whole = sum(len(source.text) for source in summary.sources) <= WHOLE_UP_TO
+    by_name: dict[str, Numbered] = {}
+    for item in numbered:
+        by_name.setdefault(item[1].document, []).append(item)
+    yield '<section class="sources">\n'
+    for source in summary.sources:
+        yield f'<article>\n<h2>{escape(source.name)}</h2>\n<div class="text" dir="auto">'
+        yield from _highlighted(source, by_name[source.name], whole)
+        yield "</div>\n</article>\n"
+    yield "</section>\n"
+
+
+def _highlighted(source: Document, numbered: Numbered, whole: bool) -> Iterator[str]:
+    shown = 0
+    for number, sentence in numbered:
+        # Two records of a corpus may bear one name.
+        if sentence.start < shown or not source.text.startswith(sentence.text, sentence.start):
+            continue
+        yield _between(source.text[shown : sentence.start], whole)
+        mark = f'<mark id="sentence-{number}">{escape(sentence.text)}</mark>'
+        yield f'<a href="#summary-{number}">{mark}</a>'
+        shown = sentence.end
+    yield _between(source.text[shown:], whole)
+
+
+def _between(text: str, whole: bool) -> str:
+    if whole or len(text) <= 3 * CONTEXT:
+        return escape(text)
+    gap = f'<span class="gap">{len(text) - 2 * CONTEXT:,} characters left out</span>'
+    return escape(text[:CONTEXT]) + gap + escape(text[-CONTEXT:])

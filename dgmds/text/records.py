@@ -1,0 +1,110 @@
+"""Corpora as records: JSON Lines, a JSON array, or the rows of a table."""
+
+import io
+import json
+import logging
+import re
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, BinaryIO
+
+from dgmds.errors import InputError
+from dgmds.text.decoding import SAMPLE, decode, marked_encoding
+from dgmds.text.documents import Document, from_sentences, has_words
+
+logger = logging.getLogger(__name__)
+
+TEXT_FIELDS = ("text", "documents", "sentences", "content", "body", "article", "document")
+NAME_FIELDS = ("id", "name", "path", "url", "title")
+
+_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell half of an emoji, and UTF-8 cannot
+
+
+def are_strings(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, str) for value in values)
+
+
+def first_field(fields: Collection[str], wanted: Iterable[str]) -> str | None:
+    """Whatever its case."""
+    folded = {field.strip().lower(): field for field in fields}
+    return next((folded[name] for name in wanted if name in folded), None)
+
+
+def text_field(fields: Collection[str], asked: str | None) -> str:
+    found = asked if asked in fields else first_field(fields, [asked] if asked else TEXT_FIELDS)
+    if found is None:
+        known = ", ".join(fields) or "none"
+        raise InputError(f"no field is named {asked or 'text'}: give --field (there are: {known})")
+    return found
+
+
+def read_json(
+    stream: BinaryIO, encoding: str | None, name: str, whole: bool = False
+) -> Iterator[tuple[int, Any]]:
+    """Records with their line numbers. If `whole`, the file may also be one value or an array."""
+    if whole:
+        try:
+            value = json.loads(decode(stream.read(), encoding, name), strict=False)
+        except (json.JSONDecodeError, RecursionError) as error:
+            if getattr(error, "msg", "") != "Extra data":
+                raise InputError(f"this is not valid JSON ({error})") from error
+            stream.seek(0)
+        else:
+            yield from enumerate(value if isinstance(value, list) else [value], 1)
+            return
+    for number, line in enumerate(_lines(stream, encoding, name), 1):
+        try:
+            if line.strip():
+                yield number, json.loads(line.lstrip("\ufeff"), strict=False)
+        except (json.JSONDecodeError, RecursionError) as error:
+            cause = getattr(error, "msg", error)
+            raise InputError(f"line {number} is not a JSON value ({cause})") from error
+
+
+def _lines(stream: BinaryIO, encoding: str | None, name: str) -> Iterator[str]:
+    """Streamed while the file is well formed, which spares the memory of a large one."""
+    known = encoding or marked_encoding(stream.read(SAMPLE))
+    stream.seek(0)
+    done, lines = 0, io.TextIOWrapper(stream, known or "utf-8")
+    try:
+        for line in lines:
+            yield line
+            done += 1
+    except UnicodeError:
+        stream.seek(0)
+        yield from io.StringIO(decode(stream.read(), encoding, name), None).readlines()[done:]
+
+
+def documents_of(
+    records: Iterable[tuple[int, Any]], corpus: str, field: str | None, presplit: bool
+) -> Iterator[Document]:
+    for number, record in records:
+        try:
+            documents = _documents(record, f"{corpus}:{number}", field, presplit)
+        except InputError as error:
+            raise InputError(f"record {number}: {error}") from error
+        for document in documents:
+            if has_words(document.text):
+                yield document
+            else:
+                logger.warning("skipped %s: it has no words", document.name)
+
+
+def _documents(record: Any, place: str, field: str | None, presplit: bool) -> list[Document]:
+    """A list under `documents` is several documents; any other list is one document's sentences."""
+    if not isinstance(record, dict):
+        record, field = {"text": record}, None
+    field = text_field(record, field)
+    label = record.get(first_field(record, NAME_FIELDS))
+    name, value = _clean(place if label in (None, "") else str(label)), record[field]
+    if value is None or isinstance(value, str):
+        return [Document(name, _clean(value or ""), presplit)]
+    if not (isinstance(value, list) and are_strings(value)):
+        raise InputError(f"its {field} is neither a string nor a list of strings")
+    if field != "documents":
+        return [from_sentences(name, map(_clean, value))]
+    names = [name] if len(value) == 1 else [f"{name}/{index}" for index in range(len(value))]
+    return [Document(name, _clean(text), presplit) for name, text in zip(names, value, strict=True)]
+
+
+def _clean(text: str) -> str:
+    return text if text.isascii() else _SURROGATE.sub("\ufffd", text)

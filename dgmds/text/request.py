@@ -1,0 +1,50 @@
+"""Everything that a caller can ask of a summary, checked once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import NamedTuple
+
+from dgmds.arrays import Floats, Ints
+from dgmds.bp.settings import Settings
+from dgmds.control import Progress, silent
+from dgmds.engine.placement import Placement
+from dgmds.errors import InputError
+from dgmds.text.budget import Budget
+from dgmds.text.languages import language_named
+
+METHODS = ("cover", "bpd", "marginals", "ncover", "pagerank", "affinity", "lead")
+
+
+@dataclass(frozen=True)
+class Request:
+    budget: Budget = field(default_factory=Budget)
+    method: str = "cover"
+    threshold: float = 1.0  # θ, for bpd and marginals
+    cover: int = 1  # n, for ncover
+    preference: float = 0.0  # w_ii, for affinity
+    language: str | None = None
+    settings: Settings = field(default_factory=Settings)
+    placement: Placement = field(default_factory=Placement)
+    progress: Progress = silent
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"unknown method {self.method!r}: choose from {', '.join(METHODS)}")
+        if not 0 < self.threshold < math.inf:
+            raise InputError(f"the threshold must be a positive number, not {self.threshold}")
+        if not (isinstance(self.cover, Integral) and self.cover >= 1):
+            raise InputError(f"cover must be a whole number from 1 up, not {self.cover!r}")
+        if not math.isfinite(self.preference):
+            raise InputError(f"the preference must be a finite number, not {self.preference}")
+        if self.language is not None:
+            language_named(self.language)
+
+
+class Choice(NamedTuple):
+    """What a method returns: places in the pool, in any order, and a score for each."""
+
+    places: Ints
+    scores: Floats

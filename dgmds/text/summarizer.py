@@ -1,0 +1,211 @@
+"""The pipeline: read, analyse in batches, choose sentences, and cut them out of their documents."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dgmds.bp.settings import Settings
+from dgmds.control import Progress, silent
+from dgmds.engine.placement import Placement
+from dgmds.engine.tasks import map_in_order
+from dgmds.errors import InputError
+from dgmds.text.analysis import Analysis, analyse, merge
+from dgmds.text.budget import Budget, candidates
+from dgmds.text.documents import Batch, Document, batched
+from dgmds.text.reading import Source, read_batches
+from dgmds.text.request import Request
+from dgmds.text.summary import Sentence, Summary
+
+logger = logging.getLogger(__name__)
+
+DEFAULT_WORDS = 100  # a paragraph, and the paper's budget
+CHARACTERS_A_TASK = 200_000  # of documents to summarize one by one: a few seconds
+
+_MODULES = {
+    "cover": "cover",
+    **dict.fromkeys(["bpd", "marginals", "ncover"], "domination"),
+    **dict.fromkeys(["pagerank", "affinity", "lead"], "baselines"),
+}
+
+
+def summarize(
+    source: Source,
+    *,
+    words: int | None = None,
+    sentences: int | None = None,
+    ratio: float | None = None,
+    all: bool = False,
+    method: str = "cover",
+    threshold: float = 1.0,
+    cover: int = 1,
+    preference: float = 0.0,
+    language: str | None = None,
+    encoding: str | None = None,
+    field: str | None = None,
+    presplit: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    blocks: int | None = None,
+    address: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    schedule: str = "fast",
+    progress: Progress = silent,
+) -> Summary:
+    """One summary of everything in `source`.
+
+    A `str` is text, and a `Path` is a file, a folder or a corpus. A list holds several of those,
+    and a list of strings inside it is a document that is already split into sentences.
+
+    The budget is one of `words` (a ceiling; 100 if none is given), `sentences`, `ratio` (a share of
+    the sentences) and `all` (whatever the method chooses). The other keywords are the flags of
+    `dgmds summarize`.
+    """
+    request = Request(
+        budget_for(method, words, sentences, ratio, all), method, threshold, cover, preference,
+        language, Settings(seed=seed, schedule=schedule),
+        Placement(threads, blocks, address, checkpoint), progress,
+    )  # fmt: skip
+    progress("reading", 0.0)
+    batches = list(read_batches(source, encoding=encoding, field=field, presplit=presplit))
+    with _engine(request.placement):
+        summary = choose(batches, _analyse_batches(batches, request), request)
+    _note_excess(summary, request)
+    return summary
+
+
+def summarize_each(
+    source: Source,
+    *,
+    words: int | None = None,
+    sentences: int | None = None,
+    ratio: float | None = None,
+    all: bool = False,
+    encoding: str | None = None,
+    field: str | None = None,
+    presplit: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    blocks: int | None = None,
+    address: str | None = None,
+    schedule: str = "fast",
+    progress: Progress = silent,
+    method: str = "cover",
+    threshold: float = 1.0,
+    cover: int = 1,
+    preference: float = 0.0,
+    language: str | None = None,
+) -> Iterator[Summary]:
+    """One summary for each document, in order, as they are read. See `summarize`.
+
+    With `blocks`, that many Ray tasks summarize batches of documents at a time.
+    """
+    placement = Placement(threads, blocks, address)
+    request = Request(
+        budget_for(method, words, sentences, ratio, all), method, threshold, cover, preference,
+        language, Settings(seed=seed, schedule=schedule),
+        Placement(threads or 1) if placement.on_ray else placement,
+    )  # fmt: skip
+    batches = read_batches(source, encoding=encoding, field=field, presplit=presplit)
+    return _stream(
+        (document for batch in batches for document in batch), request, placement, progress
+    )
+
+
+def budget_for(
+    method: str, words: int | None, sentences: int | None, ratio: float | None, everything: bool
+) -> Budget:
+    budget = Budget(words, sentences, ratio)
+    if budget == Budget():
+        # A cover that is cut short is none, so ncover has no budget unless it is given one.
+        return budget if everything or method == "ncover" else Budget(DEFAULT_WORDS)
+    if everything:
+        raise InputError("give only one of words, sentences, ratio and all")
+    return budget
+
+
+def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Summary:
+    """Run the requested method on analysed documents."""
+    if len(analysis) == 0:
+        raise InputError(f"{batches[0][0].name}: there are no sentences, only code or markup")
+    pool = candidates(analysis, request.budget)
+    module = importlib.import_module(f"dgmds.text.{_MODULES[request.method]}")
+    places, scores = getattr(module, request.method)(analysis, pool, request)
+    order = np.argsort(places)
+    chosen = pool.sentences[places[order]]
+    firsts = np.cumsum([0, *map(len, batches)])
+    sources: dict[int, Document] = {}
+    sentences = []
+    columns = analysis.document[chosen], analysis.start[chosen], analysis.end[chosen], scores[order]
+    for index, start, end, score in zip(*(column.tolist() for column in columns), strict=True):
+        if index not in sources:
+            batch = int(np.searchsorted(firsts, index, "right")) - 1
+            sources[index] = batches[batch][index - int(firsts[batch])]
+        name, text, _ = sources[index]
+        sentences.append(Sentence(name, start, end, text[start:end], score))
+    over = bool(analysis.words[chosen].sum() > (request.budget.words or np.inf))
+    return Summary(
+        sentences, request.method, int(firsts[-1]), len(analysis), over, list(sources.values())
+    )
+
+
+def _engine(placement: Placement) -> AbstractContextManager[Any]:
+    """One Ray for both the analysis and the choice."""
+    if not placement.on_ray:
+        return nullcontext()
+    from dgmds.engine.cluster import connect
+
+    return connect(placement)
+
+
+def _analyse_batches(batches: Sequence[Batch], request: Request) -> Analysis:
+    task = partial(analyse, language=request.language)
+    parts = []
+    for part in map_in_order(task, map(list, batches), request.placement):
+        parts.append(part)
+        request.progress("analysing", len(parts) / len(batches))
+    return merge(parts, [len(batch) for batch in batches])
+
+
+def _stream(
+    documents: Iterable[Document], request: Request, placement: Placement, progress: Progress
+) -> Iterator[Summary]:
+    groups = batched(documents, CHARACTERS_A_TASK if placement.on_ray else 1)
+    done = 0
+    for results in map_in_order(partial(_summarize_apart, request=request), groups, placement):
+        for result in results:
+            if isinstance(result, InputError):
+                logger.warning("skipped %s", result)
+                continue
+            _note_excess(result, request)
+            done += 1
+            progress(f"summarized {done:,}", 0.0)
+            yield result
+    if not done:
+        raise InputError("no document has a sentence")
+
+
+def _summarize_apart(documents: Batch, request: Request) -> list[Summary | InputError]:
+    """Errors are returned, so that the caller's process is the one that reports them."""
+    results: list[Summary | InputError] = []
+    for document in documents:
+        try:
+            results.append(choose([[document]], analyse([document], request.language), request))
+        except InputError as error:
+            results.append(error)
+    return results
+
+
+def _note_excess(summary: Summary, request: Request) -> None:
+    if summary.over_budget:
+        logger.warning(
+            "%s: no sentence fits in %d words; this is the best one, which has %d",
+            summary.sources[0].name, request.budget.words, summary.words,
+        )  # fmt: skip

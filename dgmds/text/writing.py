@@ -1,0 +1,74 @@
+"""Summaries as text, JSON Lines, an HTML page, or an Arrow or Parquet table. All are streamed."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from dgmds.output import whole_file
+from dgmds.text.corpus import table_writer
+from dgmds.text.page import page
+from dgmds.text.summary import Summary
+
+VERSION = 1
+VERSION_KEY = b"dgmds.summaries.version"
+ROWS_A_BATCH = 256
+
+_FORMATS = {
+    ".html": "html", ".htm": "html", ".json": "json", ".jsonl": "json", ".ndjson": "json",
+    ".arrow": "table", ".feather": "table", ".parquet": "table",
+}  # fmt: skip
+
+
+def as_text(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
+    for index, summary in enumerate(summaries):
+        heading = f"==> {summary.sources[0].name} <==\n" if each else ""
+        yield ("\n" if index else "") + f"{heading}{summary}\n"
+
+
+def as_json(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
+    return (json.dumps(_record(summary, each), ensure_ascii=False) + "\n" for summary in summaries)
+
+
+def save(
+    summaries: Iterable[Summary], path: str | os.PathLike[str], each: bool, default: str = "text"
+) -> None:
+    """The suffix names the format. With `each`, every summary says which document it is of."""
+    kind = _FORMATS.get(Path(path).suffix.lower(), default)
+    with whole_file(path) as draft:
+        if kind == "table":
+            _save_table((_record(summary, each) for summary in summaries), draft)
+            return
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            if kind == "html":
+                file.writelines(page(summaries))
+            else:
+                file.writelines((as_json if kind == "json" else as_text)(summaries, each))
+
+
+def _record(summary: Summary, each: bool) -> dict[str, Any]:
+    return ({"document": summary.sources[0].name} if each else {}) | summary.to_dict()
+
+
+def _save_table(rows: Iterator[dict[str, Any]], path: Path) -> None:
+    import pyarrow as pa
+
+    text, number = pa.string(), pa.int64()
+    sentence = {
+        "document": text,
+        "start": number,
+        "end": number,
+        "text": text,
+        "score": pa.float64(),
+    }
+    columns = {
+        "document": text, "summary": text, "words": number, "method": text,
+        "over_budget": pa.bool_(), "n_documents": number, "n_sentences": number,
+        "sentences": pa.list_(pa.struct(sentence)),
+    }  # fmt: skip
+    schema = pa.schema(columns, {VERSION_KEY: str(VERSION)})
+    with table_writer(path, schema) as writer:
+        while batch := list(islice(rows, ROWS_A_BATCH)):
+            writer.write_batch(pa.RecordBatch.from_pylist(batch, schema))
