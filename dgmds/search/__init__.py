@@ -1,0 +1,1 @@
+"""What `--method auto` adds to decimation: reductions, local search and lower bounds."""

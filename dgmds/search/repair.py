@@ -1,0 +1,95 @@
+"""Making one good, valid answer out of imperfect ones."""
+
+import numpy as np
+
+from dgmds.arrays import Ints, Mask
+from dgmds.jit import borrowing, kernel
+from dgmds.search.cover import Cover, supply
+
+
+def repaired(cover: Cover, chosen: Mask) -> Mask:
+    """A valid choice with nothing to spare. It only shrinks a choice that is valid already."""
+    chosen = chosen.copy()
+    missing = cover.need - supply(cover, chosen)
+    _complete(cover, chosen, missing)
+    members = np.flatnonzero(chosen)
+    reach = np.diff(cover.candidate_start)[members]
+    _prune(cover, chosen, missing, members[np.lexsort((reach, -cover.cost[members]))])
+    return chosen
+
+
+@kernel
+def merged(cover: Cover, old: Mask, new: Mask) -> Mask:
+    """The better of two valid choices, decided apart for each place in which they differ.
+
+    A place is a group of differing candidates, tied by the rows that rely on them. No such row sees
+    two places, so any mixture is valid. Ties go to `new`, which keeps a search moving.
+    """
+    agreed = supply(cover, old & new)
+    done_with = agreed >= cover.need
+    result, waiting = old.copy(), old != new
+    place = np.empty(len(old), np.int64)
+    for seed in range(len(old)):
+        if not waiting[seed]:
+            continue
+        place[0], waiting[seed] = seed, False
+        head, tail, change = 0, 1, 0.0
+        while head < tail:
+            candidate = place[head]
+            head += 1
+            change += cover.cost[candidate] if new[candidate] else -cover.cost[candidate]
+            for entry in range(
+                cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
+            ):
+                row = cover.rows[entry]
+                if done_with[row]:
+                    continue
+                done_with[row] = True
+                for member in cover.members[cover.row_start[row] : cover.row_start[row + 1]]:
+                    if waiting[member]:
+                        place[tail], waiting[member] = member, False
+                        tail += 1
+        if change <= 0:
+            for candidate in place[:tail]:
+                result[candidate] = new[candidate]
+    return result
+
+
+@borrowing
+def _complete(cover: Cover, chosen: Mask, missing: Ints) -> None:
+    """Give each row that falls short the members that remove the most shortfall for their cost."""
+    for row in range(len(missing)):
+        while missing[row] > 0:
+            best, best_price = -1, np.inf
+            for member in cover.members[cover.row_start[row] : cover.row_start[row + 1]]:
+                if chosen[member]:
+                    continue
+                gain = 0.0
+                for entry in range(
+                    cover.candidate_start[member], cover.candidate_start[member + 1]
+                ):
+                    other = cover.rows[entry]
+                    gain += (
+                        min(max(missing[other], 0), cover.candidate_gives[entry])
+                        / cover.need[other]
+                    )
+                if best < 0 or cover.cost[member] / gain < best_price:
+                    best, best_price = member, cover.cost[member] / gain
+            if best < 0:
+                break
+            chosen[best] = True
+            for entry in range(cover.candidate_start[best], cover.candidate_start[best + 1]):
+                missing[cover.rows[entry]] -= cover.candidate_gives[entry]
+
+
+@borrowing
+def _prune(cover: Cover, chosen: Mask, missing: Ints, order: Ints) -> None:
+    for candidate in order:
+        start, end = cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
+        for entry in range(start, end):
+            if missing[cover.rows[entry]] + cover.candidate_gives[entry] > 0:
+                break
+        else:
+            chosen[candidate] = False
+            for entry in range(start, end):
+                missing[cover.rows[entry]] += cover.candidate_gives[entry]
