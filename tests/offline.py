@@ -99,6 +99,7 @@ class Cluster(Namespace):
             "RAY_USAGE_STATS_REPORT_URL": "disabled",
             "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",  # nodes need addresses on the bridge
+            "RAY_worker_niceness": "0",  # or tests that run beside these would starve them
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
         }

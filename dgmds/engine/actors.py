@@ -1,12 +1,14 @@
 """Blocks in Ray actors, behind the interface that the coordinator knows.
 
-Any number of sweeps costs the coordinator one round of calls, because the actors exchange among
-themselves. Actors are never restarted, since Ray would bring them back empty: the loss of one is
-raised as `ActorLostError`, and the caller starts a new team.
+A round of Ray calls costs milliseconds, so rounds are few. The actors exchange among themselves,
+and an order that has no result travels with the next that has one: a step of decimation (occupy,
+sweep, offer candidates) is one round. Actors are never restarted, since Ray would bring them back
+empty: the loss of one is raised as `ActorLostError`, and the caller starts a new team.
 """
 
 from __future__ import annotations
 
+import copy
 import secrets
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -18,10 +20,11 @@ import ray
 from ray import exceptions
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
+from dgmds.bp.block import Block
 from dgmds.bp.subgraph import Subgraph
 from dgmds.engine.host import Host, Work
 from dgmds.engine.mesh import LinkError
-from dgmds.engine.seating import WAIT_SECONDS, Seat
+from dgmds.engine.seating import WAIT_SECONDS, Seat, total_cpus
 from dgmds.engine.shard_file import ShardFile
 from dgmds.engine.storage import DamagedError
 from dgmds.errors import ClusterError, DgmdsError
@@ -31,6 +34,11 @@ START_SECONDS = 660
 
 SHARED_BYTES = 100_000
 """Larger arguments go to the object store once, and not to each actor in turn."""
+
+Order = tuple[str, tuple[Any, ...]]
+"""A method of `Host`, and its arguments."""
+
+_WITHOUT_RESULT = (Block.reset, Block.start, Block.occupy, Block.shrink, Block.set_costs)
 
 _LOSSES = (
     LinkError,
@@ -51,6 +59,9 @@ class Actor(Host):
     def __init__(self, rank: int, secret: bytes, threads: int) -> None:
         super().__init__(rank, ray.util.get_node_ip_address(), secret, threads)
 
+    def run(self, orders: list[Order]) -> Any:
+        return [getattr(self, method)(*arguments) for method, arguments in orders][-1]
+
 
 class RayBlocks:
     """A team of actors. As a context manager it ends them and frees their CPUs."""
@@ -60,6 +71,8 @@ class RayBlocks:
         self.hosts: list[str] = []  # the address of each actor's node
         self._actors: list[Any] = []
         self._group: Any = None
+        self._n_blocks = 0
+        self._orders: list[Order] = []
         self._started = time.perf_counter()
 
     def __enter__(self) -> Self:
@@ -81,6 +94,7 @@ class RayBlocks:
         n_blocks: int,
     ) -> None:
         """Start an actor on each seat, and deal the blocks out in runs of consecutive ones."""
+        self._n_blocks = n_blocks
         self._hire(seats, threads)
         rank_of = [block * len(seats) // n_blocks for block in range(n_blocks)]
         loads = [
@@ -89,34 +103,37 @@ class RayBlocks:
         addresses = self._wait([actor.address.remote() for actor in self._actors], START_SECONDS)
         self.hosts = [host for host, _ in addresses]
         self._wait(loads, hosts=[self.hosts[rank] for rank in rank_of])
-        self._everywhere("connect", rank_of, addresses)
+        self._send(("connect", (rank_of, addresses)))
         self._started = time.perf_counter()
 
     def call(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> list[Any]:
-        request: Any = (function, args, kwargs)
-        arrays = [value for value in (*args, *kwargs.values()) if isinstance(value, np.ndarray)]
-        if sum(array.nbytes for array in arrays) > SHARED_BYTES:
-            request = ray.put(request)
-        return [result for results in self._everywhere("call", request) for result in results]
+        if function in _WITHOUT_RESULT:
+            # Copied, because the caller may change an array before it is sent.
+            self._orders.append(("call", (function, *copy.deepcopy((args, kwargs)))))
+            return [None] * self._n_blocks
+        results = self._send(("call", (function, args, kwargs)))
+        return [result for of_actor in results for result in of_actor]
 
     def exchange(self) -> None:
-        self._everywhere("exchange")
+        self._orders.append(("exchange", ()))
 
     def sweep(self, count: int) -> None:
-        self._everywhere("sweep", count)
+        # A loop of sweeps that watches the clock must not get far ahead of the actors.
+        if any(method == "sweep" for method, _ in self._orders):
+            self._send()
+        self._orders.append(("sweep", (count,)))
 
     def work(self) -> tuple[float, list[Work]]:
         """The seconds since the actors were ready, and what each did in them."""
-        return time.perf_counter() - self._started, self._everywhere("work")
+        work = self._send(("work", ()))
+        return time.perf_counter() - self._started, work
 
     def _hire(self, seats: Sequence[Seat], threads: int) -> None:
         self._group = ray.util.placement_group(
             [{"CPU": seat.cpus} for seat in seats],
             bundle_label_selector=[{"ray.io/node-id": seat.node} for seat in seats],
         )
-        if not self._group.wait(WAIT_SECONDS):
-            cpus = sum(seat.cpus for seat in seats)
-            raise ActorLostError(f"the cluster did not grant {cpus:.3g} CPUs in {WAIT_SECONDS} s")
+        self._await_seats(seats)
         secret = secrets.token_bytes(32)
         remote: Any = ray.remote(max_restarts=0, enable_task_events=False)(Actor)
         for rank, seat in enumerate(seats):
@@ -124,9 +141,21 @@ class RayBlocks:
             placed = remote.options(num_cpus=seat.cpus, scheduling_strategy=bundle)
             self._actors.append(placed.remote(rank, secret, threads))
 
-    def _everywhere(self, method: str, *args: Any) -> list[Any]:
-        calls = [getattr(actor, method).remote(*args) for actor in self._actors]
-        return self._wait(calls, hosts=self.hosts)
+    def _await_seats(self, seats: Sequence[Seat]) -> None:
+        deadline = time.monotonic() + WAIT_SECONDS
+        while not self._group.wait(1):
+            # Ray takes some 20 s to give a node up, and until then it offers its CPUs.
+            if {seat.node for seat in seats} - total_cpus().keys():
+                raise ActorLostError("a node has left the cluster")
+            if time.monotonic() > deadline:
+                cpus = sum(seat.cpus for seat in seats)
+                raise ActorLostError(f"Ray did not grant {cpus:.3g} CPUs in {WAIT_SECONDS} s")
+
+    def _send(self, *last: Order) -> list[Any]:
+        """Have every actor carry out the waiting orders. Returns each one's last result."""
+        orders, self._orders = [*self._orders, *last], []
+        request = ray.put(orders) if _array_bytes(orders) > SHARED_BYTES else orders
+        return self._wait([actor.run.remote(request) for actor in self._actors], hosts=self.hosts)
 
     def _wait(
         self, calls: list[Any], timeout: float | None = None, hosts: Sequence[str] = ()
@@ -137,6 +166,12 @@ class RayBlocks:
             raise ClusterError(f"the actors did not start within {timeout} s") from error
         except exceptions.RayError as error:
             raise _explained(*_root_cause(calls, hosts, error)) from error
+
+
+def _array_bytes(value: Any) -> int:
+    if isinstance(value, list | tuple):
+        return sum(map(_array_bytes, value))
+    return value.nbytes if isinstance(value, np.ndarray) else 0
 
 
 def _root_cause(

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+from dgmds.engine.manners import init, news_to_the_log
 from dgmds.engine.placement import Placement
-from dgmds.engine.private import QUIET, own_signal_handlers, private_ray
+from dgmds.engine.private import private_ray
 from dgmds.errors import ClusterError, InputError
 
 REACH_SECONDS = 10
@@ -23,15 +24,10 @@ def connect(placement: Placement) -> Iterator[None]:
 
     if ray.is_initialized():
         yield
-    elif is_private(placement):
-        with private_ray():
-            yield
-    else:
-        try:
-            _join(_address(placement))
-            yield
-        finally:
-            ray.shutdown()  # of a cluster that was joined, this ends only the connection
+        return
+    cluster = private_ray() if is_private(placement) else _joined(_address(placement))
+    with news_to_the_log(), cluster:
+        yield
 
 
 def is_private(placement: Placement) -> bool:
@@ -48,13 +44,23 @@ def _address(placement: Placement) -> str:
     return placement.address or inherited or "local"
 
 
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    try:
+        _join(address)
+        yield
+    finally:
+        ray.shutdown()  # of a cluster that was joined, this ends only the connection
+
+
 def _join(address: str) -> None:
     import ray
 
     try:
         _greet(address, _endpoint(address))
-        with own_signal_handlers():
-            ray.init(address=address, **QUIET)
+        init(address=address)
     except ray.exceptions.AuthenticationError as error:
         raise ClusterError(
             f"the Ray cluster at {address} needs its token: set RAY_AUTH_TOKEN, and set"

@@ -58,10 +58,7 @@ class Host:
         self._rank_of = rank_of
         self._mesh.connect({rank_of[block] for block in self._neighbours} - {self._rank}, addresses)
 
-    def call(
-        self, request: tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
-    ) -> list[Any]:
-        function, args, kwargs = request
+    def call(self, function: Callable[..., Any], args: Any, kwargs: Any) -> list[Any]:
         with self._timing("calls"):
             return [function(block, *args, **kwargs) for block in self._blocks.values()]
 

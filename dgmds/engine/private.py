@@ -5,20 +5,18 @@ way of a public DNS server, and reports on its use. The settings here stop all t
 Ray's internals, so Ray's version is bounded and a test watches every connection of a run.
 """
 
-import logging
 import os
 import secrets
-import signal
 import site
 import sys
 import tempfile
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from dgmds.control import thread_count
+from dgmds.engine.manners import environment, init
 from dgmds.errors import ClusterError
 
 BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
@@ -26,9 +24,6 @@ BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
 
 LONGEST_TEMP_PATH = 22
 """Ray adds some 80 characters to make the path of a socket, which may have 103 in all."""
-
-QUIET: dict[str, Any] = {"log_to_driver": False, "logging_level": logging.ERROR}
-"""Ray would print its workers' output among the results."""
 
 
 @contextmanager
@@ -44,38 +39,24 @@ def private_ray() -> Iterator[None]:
             )
         )
         stack.callback(_shut_down, folder)
-        with _environment(_settings(folder)), own_signal_handlers():
+        with environment(_settings(folder)):
             _start(folder)
         yield
 
 
-@contextmanager
-def own_signal_handlers() -> Iterator[None]:
-    """Undo what `ray.init` does to the program's handlers of SIGTERM and of uncaught errors."""
-    handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
-    try:
-        yield
-    finally:
-        sys.excepthook = hook
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
-
-
 def _start(folder: Path) -> None:
-    import ray
     from ray._private import ray_constants
 
     # Ray read these from the environment on import, which the caller may have done long ago.
     ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
     _read_token_again()
     try:
-        ray.init(
+        init(
             address="local",
             num_cpus=thread_count(None),
             num_gpus=0,
             include_dashboard=False,
             _temp_dir=str(folder),
-            **QUIET,
         )
     except Exception as error:  # Ray raises the bare class too
         raise ClusterError(f"a private Ray could not start: {error}") from error
@@ -132,6 +113,7 @@ def _settings(folder: Path) -> dict[str, str]:
         "RAY_USAGE_STATS_REPORT_URL": "disabled",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_worker_niceness": "0",  # or any other program would starve the actors
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }
@@ -146,17 +128,3 @@ def _home_with_config(home: Path) -> Path:
             if entry.name not in (BOOTSTRAP_CONFIG, ".ray"):
                 (home / entry.name).symlink_to(entry)
     return home
-
-
-@contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value

@@ -1,0 +1,20 @@
+# What a job needs on nodes that have only Ray: this checkout, and the packages that it imports.
+# Submit from the root of the checkout:
+#
+#     ray job submit --runtime-env jobs/runtime-env.yaml -- python jobs/solve.py ...
+working_dir: .
+excludes: [.git, .venv, benchmarks, docs, tests]
+pip:
+  - click>=8.2,<9
+  - matplotlib>=3.9,<4
+  - nltk>=3.9,<4
+  - numba>=0.68,<0.70
+  - numpy>=2.0,<3
+  - psutil>=6,<8
+  - pyarrow>=21,<28
+  - pymetis>=2025.2,<2027; platform_system != 'Windows'
+  - pypdf>=6,<8
+  - regex>=2024.4,<2028
+  - rich>=13.9,<16
+  - scipy>=1.15,<2
+  - trafilatura>=2,<3

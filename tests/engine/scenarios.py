@@ -1,0 +1,174 @@
+"""Programs that the tests run inside the cluster's namespace. Each prints its findings as JSON."""
+
+import json
+import logging
+import os
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from dgmds.bp import coordinator
+from dgmds.bp.decimation import decimate
+from dgmds.bp.settings import Settings
+from dgmds.engine import checkpoints, seating
+from dgmds.engine.cluster import connect
+from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.sharding import write_shards
+from dgmds.engine.shards import Shards
+from dgmds.errors import DgmdsError
+from dgmds.problem import Problem
+
+FEW_STEPS = {"step": 0.05, "sweeps": 3}
+
+
+def graph(n=2000):
+    rng = np.random.default_rng(0)
+    return Problem.from_edges(
+        n, *rng.integers(0, n, (2, 4 * n)), *rng.integers(1, 11, (2, 4 * n)) / 10
+    )
+
+
+def solve(source, schedule="fast", at_step=lambda step, blocks: None, **placement):
+    """The set, the last messages' q¹, and the number of steps of each attempt."""
+    attempts = []
+
+    def job(blocks, saved):
+        def progress(stage, done):
+            attempts[-1] += 1
+            at_step(sum(attempts), blocks)
+
+        attempts.append(0)
+        settings = Settings(schedule=schedule, **FEW_STEPS)
+        chosen = decimate(blocks, settings, progress=progress, checkpoints=saved)
+        return {"chosen": chosen.tolist(), "q": coordinator.occupation(blocks).tobytes().hex()}
+
+    return run_on_blocks(source, Placement(**placement), job, identity={}), attempts
+
+
+def failure(function, *args, **kwargs):
+    try:
+        function(*args, **kwargs)
+    except DgmdsError as error:
+        return f"{type(error).__name__}: {error}"
+
+
+def kill_an_actor(blocks):
+    os.kill(blocks.call(lambda block: os.getpid())[-1], signal.SIGKILL)
+
+
+def synchronous(folder):
+    import ray
+
+    shards = write_shards(graph(), folder, 4)
+    runs = {"in process": solve(graph(), "synchronous")}
+    with connect(Placement(blocks=1)):
+        runs["1 actor"] = solve(graph(), "synchronous", blocks=1)
+        runs["2 actors"] = solve(graph(), "synchronous", blocks=2)
+        runs["4 actors"] = solve(shards, "synchronous", blocks=4)
+        runs["4 shards on 2"] = solve(shards, "synchronous", blocks=2)
+        tiny = solve(Problem.from_edges(2, [0], [1], cost=[1, 2]), blocks=3)[0]["chosen"]
+        return {"runs": runs, "tiny": tiny, "left running": ray.is_initialized()}
+
+
+def lost_actors(folder):
+    def once(step, blocks):
+        if step == 12:
+            kill_an_actor(blocks)
+
+    with connect(Placement(blocks=2)):
+        return {
+            "undisturbed": solve(graph(), blocks=2),
+            "checkpoint": solve(graph(), at_step=once, blocks=2, checkpoint=folder),
+            "none": solve(graph(), at_step=once, blocks=2),
+            "always": failure(solve, graph(50), at_step=lambda _, b: kill_an_actor(b), blocks=1),
+        }
+
+
+def lost_driver(folder, fate):
+    def die(step, blocks):
+        if step == 12:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    if fate == "dies":
+        solve(graph(), at_step=die, blocks=2, checkpoint=folder)
+    with connect(Placement(blocks=2)):
+        return [solve(graph(), blocks=2), solve(graph(), blocks=2, checkpoint=folder)]
+
+
+def lost_node(folder, *pids):
+    hosts = []
+
+    def pull_the_plug(step, blocks):
+        hosts.append(sorted(blocks.hosts))
+        if step == 12:
+            for pid in map(int, pids):
+                os.kill(pid, signal.SIGKILL)
+
+    with connect(Placement(blocks=3)):
+        undisturbed = solve(graph(), blocks=3)
+        disturbed = solve(graph(), at_step=pull_the_plug, blocks=3, checkpoint=folder)
+    return {"runs": [undisturbed, disturbed], "before": hosts[0], "after": hosts[-1]}
+
+
+def faults(folder):
+    import ray
+
+    shards = write_shards(graph(200), folder, 2)
+    path = Path(folder, shards.manifest["shards"][1]["file"])
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+    seating.WAIT_SECONDS = 1
+    with connect(Placement(blocks=2)):
+        found = {
+            "corrupt": failure(solve, Shards.open(folder), blocks=2),
+            "threads": failure(solve, graph(50), blocks=1, threads=64),
+            "memory": failure(seating.check_memory, 10**13),
+            "full": failure(solve, graph(), blocks=1, checkpoint=Path(folder, "small disk")),
+        }
+        ray.util.placement_group([{"CPU": 2}]).wait(30)
+        return found | {"busy": failure(solve, graph(50), blocks=1)}
+
+
+def unshared(folder):
+    write_shards(graph(200), Path(folder, "shards"), 3)
+    with connect(Placement(blocks=3)):
+        return [
+            failure(solve, Shards.open(Path(folder, "shards")), blocks=3),
+            failure(solve, graph(200), blocks=3, checkpoint=Path(folder, "checkpoints")),
+        ]
+
+
+def addresses(*addresses):
+    import socket
+
+    from dgmds.engine import cluster
+
+    def join(address):
+        with connect(Placement(address=address)):
+            pass
+
+    cluster.REACH_SECONDS = 1
+    with socket.create_server(("127.0.0.1", 7000)):
+        return [failure(join, address) for address in addresses]
+
+
+def private():
+    import ray
+
+    before = dict(os.environ), signal.getsignal(signal.SIGTERM)
+    with connect(Placement(blocks=2)):
+        after = dict(os.environ), signal.getsignal(signal.SIGTERM)
+        token = ray.remote(lambda: [os.environ["RAY_AUTH_MODE"], os.environ["RAY_AUTH_TOKEN"]])
+        found = {"token": ray.get(token.remote()), "node": ray.util.get_node_ip_address()}
+        found["size"] = len(solve(graph(200), blocks=2)[0]["chosen"])
+    changed = {name for name, _ in before[0].items() ^ after[0].items()}
+    return found | {"changed": sorted(changed), "handler kept": before[1] == after[1]}
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.INFO)
+    checkpoints.WORK_FOR_EACH_SAVE = 0
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
