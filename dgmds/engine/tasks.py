@@ -1,4 +1,4 @@
-"""Map a function over a stream: in this process, or in Ray tasks with a bounded number in flight."""
+"""Map a function over a stream: in this process, or in Ray tasks with only a few in flight."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

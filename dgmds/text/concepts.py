@@ -8,14 +8,13 @@ alone: dialogue, a dangling pronoun, formulae. `docs/summaries.md` says how the 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from dgmds.arrays import Floats, Ints, Mask
 from dgmds.text.analysis import Analysis, Grade, numbered
 from dgmds.text.budget import Pool, first_of_each
+from dgmds.text.coverage import Coverage, shortlisted
 
 # What a sentence's use of a concept counts as evidence: (1 + position)^-DECAY + FLOOR.
 DECAY = 0.65  # news puts what matters first
@@ -30,61 +29,38 @@ HALF_PAIR = 0.9  # for a content word beside a stop word
 STOP_WORD = 0.18  # function words mark running prose
 REUSE = 0.32  # the share that every use earns
 
-# What a sentence gains or loses for each of its words, in units of the mean word's worth.
-LEAD = 0.7  # if it opens its document; then falling by DECAY
+# What a sentence gains or loses for each of its words, in units of a good sentence's word.
+CONTENDERS = 4  # the good sentences are the best that would fill this many summaries
+LEAD = 0.5  # if it opens its document; then falling by DECAY
 ARTICLE = 40  # sentences: longer documents open with an introduction, not with the news
-QUOTED = 0.2
-PERSONAL = 0.3
-DANGLING = 0.1
-EXCLAIMS = 0.15
-ODD = 1.2
-OVERHEAD = 3.5  # words, for each sentence: a few whole thoughts read better than many scraps
+QUOTED = 0.15
+PERSONAL = 0.2
+DANGLING = 0.07
+EXCLAIMS = 0.1
+ODD = 0.8
+OVERHEAD = 2.0  # words, for each sentence: a few whole thoughts read better than many scraps
 WORDINESS = 0.7  # when the budget counts sentences, or the longest would always win
 
-SHORTLIST = 2000  # sentences beyond this many, and 20 for each to be chosen, have no chance
-
 # Reports are full of these and summaries are not. They count as stop words here.
-LIGHT_WORDS = frozenset(
-    "be say monday tuesday wednesday thursday friday saturday sunday yesterday".split()
-)
-PERSONAL_WORDS = frozenset(["i", "me", "my", "you", "your"])
-DANGLING_WORDS = frozenset(
-    "he she they his her their it its this that these those but and so then also however thus"
-    " yet therefore instead".split()
-)
+LIGHT_WORDS = "be say monday tuesday wednesday thursday friday saturday sunday yesterday"
+PERSONAL_WORDS = "i me my you your"
+DANGLING_WORDS = """he she they his her their it its this that these those but and so then also
+however thus yet therefore instead"""
 
 
-class Coverage(NamedTuple):
-    """Maximise the `penalty` of the concepts covered plus the `reward` of the sentences chosen."""
-
-    places: Ints  # of these sentences in the pool
-    holds: sparse.csr_array  # (sentences, concepts) of ones
-    penalty: Floats  # for leaving a concept out
-    reward: Floats  # may be negative
-    lengths: Ints
-    limit: float
-
-    def worth_alone(self) -> Floats:
-        return self.holds @ self.penalty + self.reward
-
-    def worth(self, chosen: Ints) -> float:
-        covered = np.unique(self.holds[chosen].indices)
-        return float(self.penalty[covered].sum() + self.reward[chosen].sum())
-
-
-def coverage(analysis: Analysis, pool: Pool) -> Coverage:
+def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
     """The model over the sentences of the pool that have a chance."""
     holds, factor = concept_matrix(analysis)
     position = _positions(analysis)
     weight = factor * _evidence(analysis, holds, position)
     holds, words = holds[pool.sentences], analysis.words[pool.sentences]
     worth = holds @ weight
-    mean_word = worth.sum() / words.sum() or 1.0
+    unit = _good_word(worth, words, pool)
     merit = _lead(analysis, position) - _flaws(analysis) - (0 if pool.counts_words else WORDINESS)
-    reward = REUSE * worth + mean_word * (merit[pool.sentences] * words - OVERHEAD)
+    reward = REUSE * worth + unit * (merit[pool.sentences] * words - OVERHEAD)
     places = np.arange(len(words))
     model = Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
-    return _shortlisted(model)
+    return shortlisted(model)
 
 
 def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:
@@ -92,7 +68,8 @@ def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:
     stems = numbered(term.stem for term in analysis.vocabulary)
     n_stems = len(stems)
     is_content = np.zeros(n_stems, bool)
-    is_content[stems[[not (t.stop or t.lemma in LIGHT_WORDS) for t in analysis.vocabulary]]] = True
+    stop = np.array([term.stop for term in analysis.vocabulary], bool)
+    is_content[stems[~(stop | _among(analysis, LIGHT_WORDS))]] = True
     word, sentence = stems[analysis.terms], analysis.sentence_of_terms()
     content = is_content[word]
     left = np.flatnonzero((sentence[:-1] == sentence[1:]) & (content[:-1] | content[1:]))
@@ -104,6 +81,12 @@ def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:
     cells = np.append(sentence, sentence[left]), np.append(word, (n_stems + pair).astype(np.int32))
     holds = sparse.csr_array((np.ones(len(cells[0]), bool), cells), (len(analysis), len(factor)))
     return holds.astype(np.float32), factor
+
+
+def _good_word(worth: Floats, words: Ints, pool: Pool) -> float:
+    best = np.argsort(-worth / (words + OVERHEAD), kind="stable")
+    good = best[: 1 + np.searchsorted(np.cumsum(pool.lengths[best]), CONTENDERS * pool.limit)]
+    return float(worth[good].sum() / words[good].sum()) or 1.0
 
 
 def _positions(analysis: Analysis) -> Ints:
@@ -131,12 +114,10 @@ def _lead(analysis: Analysis, position: Ints) -> Floats:
 
 
 def _flaws(analysis: Analysis) -> Floats:
-    def among(words: frozenset[str]) -> Mask:
-        return np.array([term.lemma in words for term in analysis.vocabulary], bool)[analysis.terms]
-
     sentence, first = analysis.sentence_of_terms(), np.cumsum(analysis.n_terms) - analysis.n_terms
-    personal = np.bincount(sentence[among(PERSONAL_WORDS)], minlength=len(analysis)) > 0
-    dangling = np.append(among(DANGLING_WORDS), False)[first]
+    personal = np.zeros(len(analysis), bool)
+    personal[sentence[_among(analysis, PERSONAL_WORDS)[analysis.terms]]] = True
+    dangling = np.append(_among(analysis, DANGLING_WORDS)[analysis.terms], False)[first]
     return (
         QUOTED * analysis.quoted
         + PERSONAL * personal
@@ -146,18 +127,7 @@ def _flaws(analysis: Analysis) -> Floats:
     )
 
 
-def _shortlisted(model: Coverage) -> Coverage:
-    """Keep the likeliest sentences that fit. A concept that only one of them has joins its reward."""
-    places = np.flatnonzero(model.lengths <= model.limit)
-    size = SHORTLIST + 20 * model.limit / model.lengths[places].mean()
-    if len(places) > size:
-        density = (model.worth_alone() / model.lengths)[places]
-        places = np.sort(places[np.argsort(-density, kind="stable")[: int(size)]])
-    holds = model.holds[places]
-    holders = np.bincount(holds.indices, minlength=holds.shape[1])
-    reward = model.reward[places] + holds @ (model.penalty * (holders == 1))
-    shared = np.flatnonzero((holders > 1) & (model.penalty > 0))
-    holds = holds[:, shared].astype(np.float64)
-    return Coverage(
-        places, holds, model.penalty[shared], reward, model.lengths[places], model.limit
-    )
+def _among(analysis: Analysis, words: str) -> Mask:
+    """For each term of the vocabulary."""
+    wanted = set(words.split())
+    return np.array([term.lemma in wanted for term in analysis.vocabulary], bool)

@@ -1,4 +1,4 @@
-"""Corpora in Arrow and Parquet. An Arrow file stays memory-mapped, and is decoded a batch at a time.
+"""Corpora in Arrow and Parquet. An Arrow file stays memory-mapped, and is decoded batch by batch.
 
 `dgmds corpus` writes an Arrow IPC file with the columns `id`, `text` and `presplit`, and the
 format's version in the schema's metadata. Any other table with a column of text is read too.

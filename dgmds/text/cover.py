@@ -9,26 +9,27 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from dgmds.arrays import Floats32, Ints
+from dgmds.arrays import Floats, Floats32, Ints, Mask
 from dgmds.bp import coordinator
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints
+from dgmds.bp.settings import Settings
 from dgmds.engine.placement import run_on_blocks
 from dgmds.text.analysis import Analysis
 from dgmds.text.bipartite import bipartite_problem
 from dgmds.text.budget import Pool
-from dgmds.text.concepts import Coverage, concept_matrix, coverage
+from dgmds.text.concepts import concept_matrix, concept_model
+from dgmds.text.coverage import Coverage
 from dgmds.text.domination import cover_columns
 from dgmds.text.request import Choice, Request
 from dgmds.text.swaps import contributions, polish
 
-SHARPNESS = 30.0  # β times the price of a mean sentence: colder than this, messages oscillate
+SHARPNESS = 60.0  # β times the price of a mean sentence: warmer, and decimation loses to greedy
 DAMPING = 0.4
 FIRST_SWEEPS = 30  # the price starts from a guess
 SWEEPS = 6  # before each later step
@@ -39,7 +40,7 @@ STEP = 0.08  # the share of the expected sentences that one step fixes, and at l
 def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     if pool.limit == math.inf:
         return _cover_everything(analysis, pool, request)
-    model = coverage(analysis, pool)
+    model = concept_model(analysis, pool)
     if model.lengths.sum() <= model.limit:
         chosen: Ints = np.arange(len(model.places))
     else:
@@ -74,8 +75,7 @@ def _decimate(
     state = checkpoints.resume(blocks) if checkpoints else None
     if state is None:
         state = {"chosen": [], "price": guess}
-        own = {"beta": beta, "damping": DAMPING, "schedule": "synchronous", "jitter": 0.0}
-        coordinator.start(blocks, replace(request.settings, **own))  # type: ignore[arg-type]
+        coordinator.start(blocks, Settings(beta=beta, damping=DAMPING, schedule="synchronous"))
     while True:
         left = model.limit - model.lengths[state["chosen"]].sum()
         is_open = model.lengths <= left
@@ -103,7 +103,7 @@ def _first_price(model: Coverage) -> float:
     return float(max(density[order[last]], density.std())) or 1.0
 
 
-def _sweep(blocks: Blocks, sentence_cost: np.ndarray) -> Floats32:
+def _sweep(blocks: Blocks, sentence_cost: Floats) -> Floats32:
     """The sentences' q¹ after one sweep at these costs."""
     cost = np.full(blocks.n_vertices, np.inf)
     cost[: len(sentence_cost)] = sentence_cost
@@ -112,7 +112,7 @@ def _sweep(blocks: Blocks, sentence_cost: np.ndarray) -> Floats32:
     return coordinator.occupation(blocks)[: len(sentence_cost)]
 
 
-def _likeliest(chance: Floats32, is_open: np.ndarray, lengths: Ints, left: float) -> Ints:
+def _likeliest(chance: Floats32, is_open: Mask, lengths: Ints, left: float) -> Ints:
     count = max(1, int(STEP * left / lengths[is_open].mean()))
     best = np.argsort(np.where(is_open, -chance, 1), kind="stable")[: min(count, is_open.sum())]
     return best[np.cumsum(lengths[best]) <= left]

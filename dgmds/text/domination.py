@@ -1,4 +1,4 @@
-"""The paper's methods: a summary as a dominating set (its section 5, and both ideas of section 6)."""
+"""The paper's methods: a summary as a dominating set (section 5, and both ideas of section 6)."""
 
 from __future__ import annotations
 
@@ -60,15 +60,15 @@ def marginals(analysis: Analysis, pool: Pool, request: Request) -> Choice:
 
 def ncover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     """Few sentences that hold every word n times, or in every sentence that has it."""
-    whole = cover_columns(analysis.word_counts()[pool.sentences], request.cover, request)
-    # Decimation starts with the sentences that own a rare word, which says nothing of their worth.
     holds = analysis.word_counts()[pool.sentences].sign()
+    whole = cover_columns(holds, request.cover, request)
+    # Decimation starts with the sentences that own a rare word, which says nothing of their worth.
     reach = holds[whole.places] @ np.log1p(holds.sum(axis=0))
     return _in_order(whole.places[np.argsort(-reach, kind="stable")], pool)
 
 
 def cover_columns(holds: sparse.csr_array, times: int, request: Request) -> Choice:
-    """Rows in the order of choice, which hold each column `times` times, or as often as it is held."""
+    """Rows, in the order of choice, that hold each column `times` times or as often as can be."""
     holders = np.bincount(holds.indices, minlength=holds.shape[1])
     held = np.flatnonzero(holders)
     order = np.zeros(1, np.int64)  # of a text without content words, the first sentence

@@ -17,9 +17,9 @@ from dgmds.errors import InputError
 
 LARGEST_DOCX = 1 << 30  # bytes of XML once unpacked: far above any book
 
-_BLOCKS = frozenset(
-    "address article blockquote body dd div dl dt figure h1 h2 h3 h4 h5 h6 head hr item li list "
-    "main ol p quote row section table td th tr cell ul".split()
+_BLOCK = re.compile(
+    "address|article|blockquote|body|cell|d[dlt]|div|figure|h[1-6r]|head|item|li|list|main|[ou]l|p"
+    "|quote|row|section|table|t[dhr]"
 )
 _NEVER_TEXT = (
     "//script | //style | //noscript | //template | //title | //nav | //footer | //aside | //pre"
@@ -49,8 +49,8 @@ def html_text(markup: str) -> str:
 
 def _paragraphs(root: Any) -> str:
     def pieces(element: Any) -> Iterator[str]:
-        edge = "\0" if element.tag in _BLOCKS else ""
-        is_heading = isinstance(element.tag, str) and _HEADING.fullmatch(element.tag)
+        edge = "\0" if _BLOCK.fullmatch(str(element.tag)) else ""
+        is_heading = _HEADING.fullmatch(str(element.tag))
         yield edge + ("# " if is_heading else "\1" if element.tag in ("br", "lb") else "")
         yield element.text or ""
         for child in element:

@@ -117,13 +117,7 @@ def _wraps(lines: list[_Line], text: str, language: Language) -> Iterator[bool]:
         return
     punctuated = LINES_A_STOP * len(_STOP.findall(text)) >= len(lines)
     cased = is_cased(text)
-    open_breaks = [
-        _runs_on(above.text, below.text, language)
-        for above, below in pairwise(lines)
-        if not (below.after_gap or below.apart or has_full_stop(above.text))
-    ]
-    # Most wraps show themselves. If hardly any does, the lines are whole.
-    wrapped = len(open_breaks) < 4 or sum(open_breaks) > 0.15 * len(open_breaks)
+    wrapped = _is_wrapped(lines, language)
     for index, (above, below) in enumerate(pairwise(lines)):
         if below.apart:
             yield False
@@ -140,6 +134,23 @@ def _wraps(lines: list[_Line], text: str, language: Language) -> Iterator[bool]:
             )
 
 
+def _is_wrapped(lines: list[_Line], language: Language) -> bool:
+    """Wraps show themselves by their words or by one margin. If they do not, lines are whole."""
+    breaks = [
+        (above.text, below.text)
+        for above, below in pairwise(lines)
+        if not (below.after_gap or below.apart or has_full_stop(above.text))
+    ]
+    margin = max(len(line.text) for line in lines)
+    running_on = sum(_runs_on(*pair, language) for pair in breaks)
+    at_margin = sum(_width_with_next_word(*pair) > margin for pair in breaks)
+    return len(breaks) < 4 or running_on > 0.15 * len(breaks) or at_margin > 0.8 * len(breaks)
+
+
+def _width_with_next_word(above: str, below: str) -> int:
+    return len(above) + 1 + len(below.partition(" ")[0])
+
+
 def _runs_on(above: str, below: str, language: Language) -> bool:
     last = above.rpartition(" ")[2].lower()
     return below[0].islower() or above[-1] in ",;-–—，、" or last in language.stop
@@ -147,7 +158,7 @@ def _runs_on(above: str, below: str, language: Language) -> bool:
 
 def _is_full(above: str, below: str, width: int) -> bool:
     """Whether the next word would not have fitted on the line, and the line is not a title."""
-    needed = len(above) + 1 + len(below.partition(" ")[0])
+    needed = _width_with_next_word(above, below)
     long_words = [word for word in above.split() if len(word) > 3]
     title = len(long_words) > 1 and all(map(str.istitle, long_words)) and len(above) < width
     return NARROWEST_WRAP <= width <= WIDEST_WRAP and needed >= FULL_LINE * width and not title

@@ -1,0 +1,211 @@
+"""Quality and speed of summaries: python -m benchmarks.summaries [CASE...] [--data ../shared]
+
+The constants of the concept model were set on the items in even places of each set, counted from
+0. Those in odd places are the held-out half.
+"""
+
+import argparse
+import json
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, sparse
+
+from benchmarks.harness import DGMDS, Run, interleaved, run, table
+from dgmds.text import summarize, write_corpus
+from dgmds.text.analysis import analyse
+from dgmds.text.budget import Budget, candidates
+from dgmds.text.concepts import concept_model
+from dgmds.text.cover import decimate_under_budget
+from dgmds.text.coverage import Coverage
+from dgmds.text.datasets import read_dataset
+from dgmds.text.evaluation import Scores, evaluate, score_items
+from dgmds.text.reading import read_batches
+from dgmds.text.request import METHODS, Request
+from dgmds.text.swaps import polish
+
+WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
+TARGETS = {"opinosis": ".300 / .090", "clscisumm": ".415 / .150", "squality": ".393 / .070"}
+SENTENCES_A_DOCUMENT = 250
+
+
+def quality(texts: Path) -> None:
+    """ROUGE-1 F / ROUGE-2 F of the default, on each half and on the whole."""
+
+    def row(name: str) -> list[str]:
+        items, request = read_dataset(texts / f"{name}.jsonl"), Request(Budget(WORDS[name]))
+        halves = [score_items(items[half::2], {"": request})[""] for half in (0, 1)]
+        pairs = [(half.rouge1.f, half.rouge2.f) for half in halves]
+        whole = np.average(pairs, axis=0, weights=[half.items for half in halves])
+        return [name, *(_pair(*pair) for pair in (*pairs, whole)), TARGETS[name]]
+
+    table(["Set", "Tuning half", "Held-out half", "Whole", "Target"], map(row, WORDS))
+
+
+def methods(texts: Path) -> None:
+    """Every method on every set, and then the paper's first table on the set with key sentences."""
+    labels = [*METHODS, "bpd:0.6", "affinity:0.2"]
+    scores = [evaluate(texts / f"{s}.jsonl", words=n, method=labels) for s, n in WORDS.items()]
+    rows = ([m, *(_pair(s[m].rouge1.f, s[m].rouge2.f) for s in scores)] for m in sorted(labels))
+    table(["Method", *WORDS], rows)
+
+    def keyed() -> Iterator[tuple[str, Scores]]:
+        papers = texts / "clscisumm.jsonl"
+        whole = ["bpd:0.6", "bpd:0.8", "bpd:1.0", "affinity:0.0", "affinity:0.2", "ncover"]
+        yield from evaluate(papers, all=True, method=whole).items()
+        for label, score in evaluate(papers, ratio=0.25, method=["pagerank", "cover"]).items():
+            yield f"{label}, 25%", score
+
+    rows = ([m, f"{s.rho:.2f}", f"{s.r_cov:.1%}", f"{s.r_dif:.1%}"] for m, s in keyed())
+    table(["Method on clscisumm", "ρ", "R_cov", "R_dif"], rows)
+
+
+def best_worth(model: Coverage) -> float:
+    """The optimum of the model, by integer programming."""
+    n, n_concepts = model.holds.shape
+    covered_only_if_held = sparse.hstack([model.holds.T, -sparse.eye_array(n_concepts)])
+    length = np.append(model.lengths, np.zeros(n_concepts))
+    result = optimize.milp(
+        -np.append(model.reward, model.penalty),
+        constraints=[
+            optimize.LinearConstraint(covered_only_if_held, lb=0),
+            optimize.LinearConstraint(length, ub=model.limit),
+        ],
+        integrality=np.arange(n + n_concepts) < n,
+        bounds=optimize.Bounds(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    return -result.fun
+
+
+def optimum(texts: Path) -> None:
+    """The objective of `cover` as a share of the optimum, on ten held-out items of each set."""
+
+    def row(name: str) -> list[str]:
+        shares = []
+        for item in read_dataset(texts / f"{name}.jsonl")[1:20:2]:
+            analysis = analyse(item.documents)
+            model = concept_model(analysis, candidates(analysis, Budget(WORDS[name])))
+            decimated, best = decimate_under_budget(model, Request()), best_worth(model)
+            shares.append([model.worth(s) / best for s in (decimated, polish(model, decimated))])
+        figures = *np.mean(shares, axis=0), np.min(shares, axis=0)[1]
+        return [name, *(f"{share:.2%}" for share in figures)]
+
+    table(["Set", "Decimation", "With swaps", "Worst, with swaps"], map(row, WORDS))
+
+
+def sumy(texts: Path) -> None:
+    """sumy is given its sentences ready split, and dgmds splits its own."""
+    from sumy.models.dom import ObjectDocumentModel, Paragraph, Sentence
+    from sumy.nlp.stemmers import Stemmer
+    from sumy.summarizers.lex_rank import LexRankSummarizer
+    from sumy.utils import get_stop_words
+
+    class Words:
+        def to_words(self, sentence: str) -> list[str]:
+            return [w for word in sentence.split() if (w := word.strip(".,;:!?\"'()")).isalpha()]
+
+    sentences = _addresses(texts)[:2000]
+    lexrank = LexRankSummarizer(Stemmer("english"))
+    lexrank.stop_words = get_stop_words("english")
+    document = ObjectDocumentModel([Paragraph([Sentence(s, Words()) for s in sentences])])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "text.txt")
+        path.write_text(" ".join(sentences), "utf-8")
+        _command(path)  # compiles the kernels, if need be
+        summarize(" ".join(_addresses(texts)[-50:]))
+        rivals = {
+            "sumy's LexRank, the call": lambda: lexrank(document, 15),
+            "dgmds, the call": lambda: summarize(path, words=300),
+            "dgmds, the whole command": lambda: _command(path),
+        }
+        seconds = interleaved(rivals, rounds=1)
+    theirs = next(iter(seconds.values()))
+    rows = ([name, f"{own:.2f}", f"{theirs / own:.0f}×"] for name, own in seconds.items())
+    table(["2,000 sentences", "Seconds", "Speed (target 20×)"], rows)
+
+
+def collection(texts: Path) -> None:
+    """The addresses at 300 words, and then ten times as many sentences."""
+    addresses = texts / "state_union"
+    targets = {"cover": "10 s, 1.5 GB", "bpd": "60 s, 3 GB", "pagerank": "60 s, 3 GB"}
+    _command(addresses, "--method", "bpd", "--threshold", 0.1)  # compiles the kernels, if need be
+    runs = {method: _command(addresses, "--method", method) for method in targets}
+    rows = [[f"state_union, {m}", *_cost(done), targets[m]] for m, done in runs.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        for index, text in enumerate(_spliced(texts, 10 * len(_addresses(texts)))):
+            Path(folder, f"{index}.txt").write_text(text, "utf-8")
+        tenfold = _command(folder)
+    ratio = f"12× the time; is {tenfold.seconds / runs['cover'].seconds:.1f}×"
+    rows.append(["ten times as many, cover", *_cost(tenfold), ratio])
+    table(["Command", "Sentences", "Seconds", "Peak GB", "Target"], rows)
+
+
+def million(texts: Path) -> None:
+    """From an Arrow corpus, on two actors. Memory is that of all the processes, Ray's included."""
+    import psutil
+
+    with tempfile.TemporaryDirectory() as folder:
+        corpus, answer = Path(folder, "corpus.arrow"), Path(folder, "summary.json")
+        write_corpus(_spliced(texts, 1_020_000), corpus)
+        began, peak = time.perf_counter(), 0
+        flags = ["--words", "300", "--blocks", "2", "-o", answer]
+        with subprocess.Popen([*DGMDS, "summarize", corpus, *flags]) as command:
+            while command.poll() is None:
+                with suppress(psutil.Error):
+                    root = psutil.Process(command.pid)
+                    tree = [root, *root.children(recursive=True)]
+                    peak = max(peak, sum(process.memory_info().rss for process in tree))
+                time.sleep(0.2)
+        count, seconds = json.loads(answer.read_bytes())["n_sentences"], time.perf_counter() - began
+    row = [f"{count:,}", f"{seconds:.0f}", f"{peak / 1e9:.2f}", "8 GB"]
+    table(["Sentences", "Seconds", "Peak GB", "Target"], [row])
+
+
+def _addresses(texts: Path) -> list[str]:
+    documents = [document for batch in read_batches(texts / "state_union") for document in batch]
+    found = analyse(documents)
+    spans = zip(found.document, found.start, found.end, strict=True)
+    return [documents[index].text[start:end] for index, start, end in spans]
+
+
+def _spliced(texts: Path, count: int) -> Iterator[str]:
+    """Documents of new sentences: the first half of one real sentence and the second of another."""
+    words = [own for sentence in _addresses(texts) if len(own := sentence.split()) >= 6]
+    heads = [" ".join(own[: len(own) // 2]) for own in words]
+    tails = [" ".join(own[len(own) // 2 :]) for own in words]
+    pairs = np.random.default_rng(0).choice(len(words) ** 2, count, replace=False)
+    for first in range(0, count, SENTENCES_A_DOCUMENT):
+        own = (divmod(pair, len(words)) for pair in pairs[first : first + SENTENCES_A_DOCUMENT])
+        yield " ".join(f"{heads[head]} {tails[tail]}" for head, tail in own)
+
+
+def _command(path: object, *flags: object) -> Run:
+    return run([*DGMDS, "summarize", path, "--words", 300, "--json", *flags])
+
+
+def _cost(done: Run) -> list[str]:
+    count = json.loads(done.stdout)["n_sentences"]
+    return [f"{count:,}", f"{done.seconds:.1f}", f"{done.peak_bytes / 1e9:.2f}"]
+
+
+def _pair(rouge1: float, rouge2: float) -> str:
+    return f"{rouge1:.3f} / {rouge2:.3f}".replace("0.", ".")
+
+
+CASES = {case.__name__: case for case in (quality, methods, optimum, sumy, collection, million)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--data", type=Path, default=Path("../shared"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"unknown cases: {', '.join(unknown)}")
+    for case in arguments.cases or CASES:
+        CASES[case](arguments.data / "text")
