@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from dgmds.solution import Solution
     from dgmds.solver import solve
     from dgmds.sources import load
-    from dgmds.text import Summary, summarize
+    from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
     from dgmds.theory.population import Prediction
@@ -27,8 +27,9 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "Marginals", "Minimum",
-    "OutputError", "Prediction", "Problem", "Scan", "Solution", "Summary", "Verdict", "ensemble",
-    "generate", "load", "marginals", "reproduce", "save", "scan", "solve", "summarize", "verify",
+    "OutputError", "Prediction", "Problem", "Scan", "Sentence", "Solution", "Summary", "Verdict",
+    "ensemble", "evaluate", "generate", "load", "marginals", "reproduce", "save", "scan", "solve",
+    "summarize", "summarize_each", "verify", "write_corpus",
 ]  # fmt: skip
 
 _HOMES = {
@@ -39,7 +40,7 @@ _HOMES = {
     "solution": "Solution",
     "solver": "solve",
     "sources": "load",
-    "text": "Summary summarize",
+    "text": "Sentence Summary evaluate summarize summarize_each write_corpus",
     "theory.ensembles": "generate",
     "theory.figures": "reproduce",
     "theory.population": "Prediction",

@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     damping: float
     in_place: bool  # else a sweep reads only the messages of the sweep before
     fineness: float  # see `levels.py`
-    jitter: float  # costs vary at random by this share, which sets twin vertices apart
+    jitter: float
     seed: int
 
 

@@ -29,4 +29,7 @@ class Blocks(Protocol):
         """For every block and each of its `peers`: `peer.receive(block, block.outgoing(peer))`."""
 
     def sweep(self, count: int) -> None:
-        """`count` times: exchange, then `Block.sweep()` on every block."""
+        """`count` times: exchange, then `Block.sweep()` on every block.
+
+        It may return early; the next `call` waits for it.
+        """

@@ -17,7 +17,7 @@ from dgmds.bp.subgraph import values_at
 def start(blocks: Blocks, settings: Settings, fineness: float = COARSE) -> Settings:
     """Begin afresh, with nothing chosen. Returns the settings with the open ones filled in."""
     blocks.call(Block.reset)
-    settings = settings.resolved(Survey(*map(sum, zip(*blocks.call(_survey), strict=True))))
+    settings = settings.resolved(survey(blocks))
     assert settings.beta is not None and settings.damping is not None
     in_place = settings.schedule == "fast"
     rules = Rules(
@@ -25,6 +25,10 @@ def start(blocks: Blocks, settings: Settings, fineness: float = COARSE) -> Setti
     )
     blocks.call(Block.start, rules, gather(blocks, Block.own_status))
     return settings
+
+
+def survey(blocks: Blocks) -> Survey:
+    return Survey.merged(blocks.call(_survey))
 
 
 def occupy(blocks: Blocks, ids: Ints) -> None:
@@ -62,13 +66,16 @@ def joined(parts: list[Any]) -> list[NDArray[Any]]:
 
 def _survey(block: Block) -> Survey:
     graph, own = block.graph, block.own
-    slots = int(np.diff(graph.offsets)[own].sum())
+    degree, needy = np.diff(graph.offsets)[own], values_at(graph.threshold, own) > 0
     cost = values_at(graph.cost, own)
     cost = cost[(cost > 0) & np.isfinite(cost)]
     return Survey(
-        slots=slots,
-        cut_slots=len(graph.neighbours) - slots,
-        needy=int(np.count_nonzero(values_at(graph.threshold, own))),
-        offering=len(cost),
+        slots=int(degree.sum()),
+        cut_slots=len(graph.neighbours) - int(degree.sum()),
+        needy=int(needy.sum()),
+        needy_slots=int(degree[needy].sum()),
+        priced=len(cost),
         log_cost=int(np.rint(np.log(cost) * 1e6).astype(np.int64).sum()),
+        cheapest=float(cost.min(initial=np.inf)),
+        dearest=float(cost.max(initial=0)),
     )

@@ -6,13 +6,13 @@ from whole numbers or by an order with no ties, so it does not depend on how the
 """
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from dgmds.arrays import Floats32, Ints
-from dgmds.bp import coordinator
+from dgmds.bp import coordinator, temperature
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.layout import OFFERS
@@ -22,8 +22,8 @@ from dgmds.bp.subgraph import values_at
 from dgmds.control import Clock, Progress, silent
 from dgmds.errors import InfeasibleError
 
-WARM_UP = 8
-"""The first messages get this many times a step's sweeps to settle."""
+WARM_UP, LONGEST_WARM_UP = 6, 100
+"""The first messages get this many steps' sweeps to settle, and more while β is being found."""
 
 SHRINK_AT = 0.5
 """The graph is laid out anew when the slots of unsatisfied vertices have fallen to this share."""
@@ -54,6 +54,8 @@ class _State:
 
     step: float
     sweeps: int
+    beta: float
+    beta_times_cost: float | None  # if β is to follow the costs in doubt
     occupied: int = 0
     expected: float = 0.0  # how many more vertices the messages expect to be occupied
     laid_out_slots: int = 0
@@ -87,9 +89,11 @@ def decimate(
         affordable_step = seconds_a_step / clock.remaining if clock.remaining else math.inf
         step = max(state.step, min(affordable_step, HURRIED_STEP))
         blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps)
-        seconds_a_step = clock.elapsed - began
         if not _occupy_likeliest(blocks, state, step):
             break
+        _adapt(blocks, state)
+        # Smoothed, because a step that shrinks the graph takes longer than the others.
+        seconds_a_step += (clock.elapsed - began - seconds_a_step) * (0.3 if seconds_a_step else 1)
         progress("decimating", state.occupied / (state.occupied + state.expected))
         if checkpoints and not clock.expired:
             checkpoints.save(blocks, asdict(state))
@@ -98,20 +102,38 @@ def decimate(
 
 
 def _warm_up(blocks: Blocks, settings: Settings, clock: Clock) -> _State:
+    survey = coordinator.survey(blocks)
+    adaptive = settings.beta is None and survey.dearest > survey.cheapest
+    if adaptive:
+        settings = replace(settings, beta=survey.beta_times_cost / survey.dearest)
     settings = coordinator.start(blocks, settings)
-    assert settings.step and settings.sweeps
-    began = clock.elapsed
-    for _ in range(WARM_UP):
-        if 4 * (clock.elapsed - began) >= clock.remaining:
+    assert settings.step and settings.sweeps and settings.beta
+    aim = survey.beta_times_cost if adaptive else None
+    state = _State(settings.step, settings.sweeps, settings.beta, aim)
+    began, calm_rounds = clock.elapsed, 0
+    for _ in range(LONGEST_WARM_UP):
+        if calm_rounds == WARM_UP or 4 * (clock.elapsed - began) >= clock.remaining:
             break
-        blocks.sweep(settings.sweeps)
+        blocks.sweep(state.sweeps)
+        if _adapt(blocks, state):  # what is certain now may be out of range at the new β
+            ids, occupation = coordinator.joined([offer[:2] for offer in blocks.call(_offer, 1)])
+            certain = np.sort(ids[occupation >= CERTAIN])
+            coordinator.occupy(blocks, certain)
+            state.occupied += len(certain)
+        else:
+            calm_rounds += 1
     offers = blocks.call(_offer, 1)
-    return _State(
-        step=settings.step,
-        sweeps=settings.sweeps,
-        expected=sum(offer.expected for offer in offers) / _GRAIN,
-        laid_out_slots=sum(offer.needy_slots for offer in offers),
-    )
+    state.expected = sum(offer.expected for offer in offers) / _GRAIN
+    state.laid_out_slots = sum(offer.needy_slots for offer in offers)
+    return state
+
+
+def _adapt(blocks: Blocks, state: _State) -> bool:
+    """Returns whether β has changed."""
+    before = state.beta
+    if state.beta_times_cost:
+        state.beta = temperature.adapt(blocks, before, state.beta_times_cost)
+    return state.beta != before
 
 
 def _occupy_likeliest(blocks: Blocks, state: _State, step: float) -> bool:

@@ -12,14 +12,37 @@ from dgmds.errors import InputError
 SCHEDULES = ("fast", "synchronous")
 
 
+DAMPING = 0.5
+"""Less lets dense graphs, and messages that cross between blocks, oscillate."""
+
+SWEEPS = 8
+
+
 class Survey(NamedTuple):
-    """Counts that add up over blocks. They are whole numbers, so every split gives the same."""
+    """What the defaults depend on. Only `cut_slots` depends on how the graph is split."""
 
     slots: int
     cut_slots: int
     needy: int  # vertices with a threshold
-    offering: int  # vertices with a finite cost above zero
+    needy_slots: int
+    priced: int  # vertices with a finite cost above zero
     log_cost: int  # the sum of the logarithms of those costs, in millionths
+    cheapest: float
+    dearest: float
+
+    @classmethod
+    def merged(cls, parts: list[Survey]) -> Survey:
+        *counts, cheapest, dearest = zip(*parts, strict=True)
+        return cls._make([*map(sum, counts), min(cheapest), max(dearest)])
+
+    @property
+    def degree(self) -> float:
+        return self.needy_slots / max(self.needy, 1)
+
+    @property
+    def beta_times_cost(self) -> float:
+        """Just past where the entropy vanishes, which rises with the logarithm of the degree."""
+        return 6.5 + 1.2 * math.log1p(self.degree)
 
 
 @dataclass(frozen=True)
@@ -31,7 +54,7 @@ class Settings:
     schedule: str = "fast"
     seed: int = 0
     effort: float = 1.0  # scales the number of steps, if `step` is left open
-    jitter: float = 0.02
+    jitter: float = 0.02  # costs vary at random by this share, which sets twin vertices apart
 
     def __post_init__(self) -> None:
         if self.beta is not None and not 0 < self.beta < math.inf:
@@ -49,12 +72,16 @@ class Settings:
 
     def resolved(self, survey: Survey) -> Settings:
         """These settings with every open one chosen."""
-        typical_cost = math.exp(survey.log_cost / 1e6 / max(survey.offering, 1))
+        typical_cost = math.exp(survey.log_cost / 1e6 / max(survey.priced, 1))
+        # Small graphs can afford small steps, and large ones average out the errors of big steps.
+        step = min(max(0.025 * (survey.slots / 1e6) ** 0.3, 0.008), 0.05)
+        # Stale messages oscillate the more, the more neighbours answer them at once.
         stale = 1.0 if self.schedule == "synchronous" else survey.cut_slots / max(survey.slots, 1)
+        caution = min(1 + 1.2 * stale * math.log2(max(survey.degree / 12, 1)), 6.0)
         return replace(
             self,
-            beta=self.beta or 10 / typical_cost,
-            damping=0.3 + 0.2 * stale if self.damping is None else self.damping,
-            step=self.step or min(0.01 / self.effort, 1.0),
-            sweeps=self.sweeps or 5,
+            beta=self.beta or survey.beta_times_cost / typical_cost,
+            damping=1 - (1 - DAMPING) / caution if self.damping is None else self.damping,
+            step=self.step or min(step / self.effort, 1.0),
+            sweeps=self.sweeps or round(SWEEPS * math.sqrt(caution)),
         )

@@ -28,8 +28,6 @@ CONVERGED = 1e-4
 
 MOST_SWEEPS = 2000
 SWEEPS_A_CHECK = 20
-DAMPING = 0.5
-"""Enough for the paper's graphs up to β = 8.3, where no damping helps any more."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +54,9 @@ def measure(
 
     The sums are divided by `n_vertices`, if not all vertices count (a hitting set's sets do not).
     """
-    damping = DAMPING if settings.damping is None else settings.damping
-    beta = coordinator.start(blocks, replace(settings, damping=damping, jitter=0.0), FINE).beta
-    assert beta is not None
+    settings = coordinator.start(blocks, replace(settings, jitter=0.0), FINE)
+    beta, damping = settings.beta, settings.damping
+    assert beta is not None and damping is not None
     done, converged, limit = 0, False, sweeps or MOST_SWEEPS
     while done < limit and (sweeps or not converged):
         count = min(SWEEPS_A_CHECK, limit - done)
