@@ -22,7 +22,8 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from dgmds.bp.block import Block
 from dgmds.bp.subgraph import Subgraph
-from dgmds.engine.host import Host, Work
+from dgmds.engine.costs import Costs
+from dgmds.engine.host import Host
 from dgmds.engine.mesh import LinkError
 from dgmds.engine.seating import WAIT_SECONDS, Seat, total_cpus
 from dgmds.engine.shard_file import ShardFile
@@ -123,10 +124,9 @@ class RayBlocks:
             self._send()
         self._orders.append(("sweep", (count,)))
 
-    def work(self) -> tuple[float, list[Work]]:
-        """The seconds since the actors were ready, and what each did in them."""
+    def costs(self) -> Costs:
         work = self._send(("work", ()))
-        return time.perf_counter() - self._started, work
+        return Costs(time.perf_counter() - self._started, work)
 
     def _hire(self, seats: Sequence[Seat], threads: int) -> None:
         self._group = ray.util.placement_group(

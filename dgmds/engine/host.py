@@ -3,11 +3,9 @@
 This is a plain class, and imports nothing of Ray.
 """
 
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,25 +13,12 @@ import numpy as np
 from dgmds.arrays import Floats32
 from dgmds.bp.block import Block
 from dgmds.bp.subgraph import Subgraph
+from dgmds.engine.costs import Work, peak_memory
 from dgmds.engine.mesh import Address, Mesh
 from dgmds.engine.shard_file import ShardFile
 
 PIECE = 1 << 15
 """Messages packed at a time: they are sent while still in the cache, and as the next are packed."""
-
-
-@dataclass
-class Work:
-    """Where one actor's time went, in seconds, and what it sent."""
-
-    kernel: float = 0.0
-    exchange: float = 0.0  # this includes waiting for slower actors
-    packing: float = 0.0  # the part of the exchange that gathers and scatters messages
-    calls: float = 0.0  # the coordinator's requests: choosing, shrinking, checkpoints
-    sweeps: int = 0
-    bytes_sent: int = 0
-    most_bytes_a_sweep: int = 0
-    peak_memory: int = 0
 
 
 class Host:
@@ -86,7 +71,7 @@ class Host:
             self._work.sweeps += 1
 
     def work(self) -> Work:
-        self._work.peak_memory = _peak_memory()
+        self._work.peak_memory = peak_memory()
         return self._work
 
     def _outgoing(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
@@ -117,13 +102,3 @@ class Host:
         start = time.perf_counter()
         yield
         setattr(self._work, kind, getattr(self._work, kind) + time.perf_counter() - start)
-
-
-def _peak_memory() -> int:
-    """The most bytes that this process has had resident, mapped shards included."""
-    if sys.platform == "win32":
-        return 0
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -55,7 +55,7 @@ def run_on_ray(
                     blocks.start(seats, threads, split.parts(), split.n_blocks)
                     logger.info("%s", _describe_team(seats, threads))
                     result = job(blocks, checkpoints)
-                    logger.info("%s", _describe_work(blocks))
+                    logger.info("%s", blocks.costs())
                     return result
             except ActorLostError as error:
                 losses.count(error)
@@ -100,17 +100,3 @@ class _Losses:
 def _describe_team(seats: list[seating.Seat], threads: int) -> str:
     nodes, cpus = len({seat.node for seat in seats}), sum(seat.cpus for seat in seats)
     return f"Ray: actors {len(seats)}, threads each {threads}, nodes {nodes}, CPUs {cpus:.3g}"
-
-
-def _describe_work(blocks: RayBlocks) -> str:
-    seconds, work = blocks.work()
-    kernel, exchange, calls = (
-        sum(getattr(actor, kind) for actor in work) / len(work)
-        for kind in ("kernel", "exchange", "calls")
-    )
-    sent = sum(actor.bytes_sent for actor in work) / max(work[0].sweeps, 1)
-    return (
-        f"Ray: {work[0].sweeps:,} sweeps; seconds in kernel {kernel:.1f}, exchange {exchange:.1f},"
-        f" other work on blocks {calls:.1f}, coordinator {seconds - kernel - exchange - calls:.1f};"
-        f" {sent:,.0f} bytes sent a sweep"
-    )

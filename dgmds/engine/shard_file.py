@@ -1,14 +1,13 @@
 """One shard: a block's `Subgraph` as an Arrow file, which the block maps and does not copy."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Floats, dense, frozen
+from dgmds.arrays import Floats, dense, frozen, is_constant
 from dgmds.bp.subgraph import Subgraph
 from dgmds.engine.storage import Folder, Stored
-from partition import Rows, rows_of
+from dgmds.problem import Problem
 
 _ARRAYS = Subgraph._fields[1:]
 
@@ -24,34 +23,24 @@ class ShardFile:
     folder: Folder
     stored: Stored
     block: int
-    threshold: float | str | None = None  # in place of the stored ones
-    first_needy: int = 0  # in a hitting set problem only the sets have thresholds
+    threshold: float | str | None  # in place of the stored ones
+    first_needy: int  # in a hitting set problem, only the sets have thresholds
 
     def read(self) -> Subgraph:
         arrays = self.folder.read_arrays(self.stored)
         graph = Subgraph(self.block, *(frozen(arrays[field]) for field in _ARRAYS))
         if self.threshold is None:
             return graph
-        return graph._replace(threshold=dense(self._thresholds(graph), np.float64))
+        return graph._replace(threshold=self._thresholds(graph, self.threshold))
 
-    def _thresholds(self, graph: Subgraph) -> Floats:
-        if isinstance(self.threshold, str) and self.threshold.strip().endswith("%"):
-            share = float(self.threshold.strip()[:-1]) / 100
-            values = graph.codes if len(graph.codes) else graph.weights
-            pieces = rows_of(graph.offsets, graph.neighbours, values)
-            return share * incoming_weight(pieces, graph.weights, len(graph.ids))
-        number = np.array([self.threshold], np.float64)
-        return number * (graph.ids >= self.first_needy) if self.first_needy else number
-
-
-def decoded(rows: Rows, table: Floats) -> Rows:
-    """The rows with their weights, if their values are codes."""
-    return rows._replace(values=table[rows.values]) if rows.values.dtype == np.uint8 else rows
-
-
-def incoming_weight(graph: Iterable[Rows], table: Floats, n_vertices: int) -> Floats:
-    total = np.zeros(n_vertices)
-    for rows in graph:
-        sums = np.bincount(rows.vertices() - rows.first, decoded(rows, table).values)
-        total[rows.first : rows.first + len(sums)] = sums
-    return total
+    def _thresholds(self, graph: Subgraph, threshold: float | str) -> Floats:
+        """The rows of own vertices are whole, so the shard can pass for a problem of its own."""
+        one = weights = np.asarray(1.0)
+        if str(threshold).strip().endswith("%"):
+            weights = graph.weights[graph.codes] if len(graph.codes) else graph.weights
+            weights = weights[: len(graph.neighbours)]
+        problem = Problem(graph.offsets, graph.neighbours, weights, weights, one, one, one)
+        column = problem.with_threshold(threshold).threshold
+        if self.first_needy:
+            column = column * (graph.ids >= self.first_needy)
+        return dense(column[:1] if is_constant(column) else column, np.float64)

@@ -21,7 +21,7 @@ from dgmds.bp.subgraph import Subgraph, values_at
 from dgmds.engine.shard_file import ShardFile
 from dgmds.engine.storage import MANIFEST, Folder
 from dgmds.errors import InputError
-from dgmds.problem import Problem
+from dgmds.problem import Problem, parse_threshold
 
 logger = logging.getLogger(__name__)
 
@@ -48,6 +48,11 @@ class Shards:
         cls, path: str | os.PathLike[str], *, threshold: float | str | None = None, **options: Any
     ) -> Shards:
         """`threshold` can be changed. The other problem options were fixed by partitioning."""
+        if threshold is not None and np.ndim(threshold) > 0:
+            raise InputError("shards take one threshold for all vertices, as a number or a share")
+        if threshold is not None:
+            amount, is_share = parse_threshold(str(threshold))
+            threshold = threshold if is_share else amount
         folder = Folder(path)
         shards = cls(folder, folder.read_manifest(MANIFEST, KIND, VERSION), threshold)
         for option, value in options.items():
@@ -118,7 +123,7 @@ class Shards:
 
     def describe(self) -> str:
         manifest = self.manifest
-        links = "arcs" if manifest["directed"] else "edges"
+        links = "directed edges" if manifest["directed"] else "edges"
         cut = manifest["cut_edges"]
         line = (
             f"{self.folder}: {self.n_vertices:,} vertices and {self.n_edges:,} {links} in"
@@ -136,14 +141,18 @@ class Shards:
         weight_out = weight_in
         if self.manifest["directed"] and weight_in.ndim:
             weight_out = weight_in[np.argsort(neighbours, kind="stable")]
+        return replace(
+            self.with_values(graphs), offsets=offsets, neighbours=neighbours, weight_in=weight_in,
+            weight_out=weight_out, n_listed=self.n_edges if self.manifest["directed"] else None,
+        )  # fmt: skip
+
+    def with_values(self, graphs: Sequence[Subgraph]) -> Problem:
+        """`vertices`, with the thresholds, costs and penalties of the shards that were read."""
         columns: dict[str, Any] = {
             name: _by_vertex(graphs, self.n_vertices, [getattr(graph, name) for graph in graphs])
             for name in ("threshold", "cost", "penalty")
         }
-        return replace(
-            self.vertices, offsets=offsets, neighbours=neighbours, weight_in=weight_in,
-            weight_out=weight_out, **columns,
-        )  # fmt: skip
+        return replace(self.vertices, **columns)
 
     def _check_option(self, option: str, value: Any) -> None:
         if option == "directed":
@@ -151,7 +160,6 @@ class Shards:
             option = "directed" if value else "undirected"
         else:
             harmless = value is None or value is False
-            harmless |= option == "unweighted" and self.manifest["unit_weights"]
         if not harmless:
             raise InputError(
                 f"--{option.replace('_', '-')} cannot change the shards in {self.folder}: give it"

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from pyarrow import fs
 
 from dgmds.errors import InputError, OutputError
+from dgmds.names import from_numpy
 
 MANIFEST = "manifest.json"
 
@@ -46,11 +47,7 @@ class Folder:
         text = os.fspath(location)
         self.location = text if "://" in text else str(Path(text).expanduser().absolute())
         try:
-            self._files, self._path = (
-                fs.FileSystem.from_uri(text)
-                if "://" in text
-                else (fs.LocalFileSystem(), self.location)
-            )
+            self._files, self._path = _resolve(self.location)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"cannot open {self}: {error}") from error
 
@@ -157,22 +154,23 @@ class Folder:
         for key, value in arrays.items():
             array = np.asarray(value, order="C")
             flat = array.reshape(-1)
-            items = pa.array(flat.view(np.uint8) if array.dtype == bool else flat)
-            columns.append(pa.LargeListArray.from_arrays([0, array.size], items))
+            items = from_numpy(flat.view(np.uint8) if array.dtype == bool else flat)
+            bounds = from_numpy(np.array([0, array.size], np.int64))
+            columns.append(pa.LargeListArray.from_arrays(bounds, items))
             layout = {"dtype": array.dtype.name, "shape": json.dumps(array.shape)}
             fields.append(pa.field(key, columns[-1].type, metadata=layout))
-        return self.write_table(name, pa.table(columns, schema=pa.schema(fields)))
+        return self.write_table(name, pa.Table.from_arrays(columns, schema=pa.schema(fields)))
 
     def read_arrays(self, stored: Stored) -> dict[str, NDArray[Any]]:
         """Read-only arrays over the file's own memory."""
         table = self.read_table(stored)
-        return {
-            field.name: column.chunk(0)
-            .values.to_numpy()
-            .view(field.metadata[b"dtype"].decode())
-            .reshape(json.loads(field.metadata[b"shape"]))
-            for field, column in zip(table.schema, table.columns, strict=True)
-        }
+        arrays = {}
+        for field, column in zip(table.schema, table.columns, strict=True):
+            items = column.chunk(0).values
+            dtype, shape = field.metadata[b"dtype"].decode(), json.loads(field.metadata[b"shape"])
+            flat = np.frombuffer(items.buffers()[1] or b"", dtype, len(items))
+            arrays[field.name] = flat.reshape(shape)
+        return arrays
 
     @contextmanager
     def writing(self, name: str = "") -> Iterator[None]:
@@ -230,6 +228,12 @@ class _Summing(io.RawIOBase):
         self.crc32 = zlib.crc32(data, self.crc32)
         self.size += len(data)
         return int(self._stream.write(data))
+
+
+def _resolve(location: str) -> tuple[fs.FileSystem, str]:
+    if "://" in location:
+        return fs.FileSystem.from_uri(location)
+    return fs.LocalFileSystem(), location
 
 
 def _checksum_of(manifest: dict[str, Any]) -> int:
