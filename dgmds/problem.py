@@ -7,21 +7,22 @@ domination, hitting set and the summarizers' graphs differ only in their arrays.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgmds.arrays import Floats, Ints, dense, frozen
-from dgmds.errors import InputError
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from dgmds.adjacency import compress
+from dgmds.arrays import Floats, Ints, dense, frozen, is_constant
+from dgmds.errors import InfeasibleError, InputError
+from dgmds.names import Names, find, shown, take
 
 TOLERANCE = 1e-9
 """A vertex is satisfied by threshold · (1 - TOLERANCE), because 0.7 + 0.2 + 0.1 < 1 in floats."""
+MAX_VERTICES = 2**31 - 1
+"""Vertices are numbered in 32 bits."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +31,8 @@ class Problem:
 
     Vertex v owns the slots `offsets[v]:offsets[v + 1]`, one for each neighbour, in ascending
     order. Every edge has a slot at both its ends; there are no self-loops and no repeats. Arrays
-    are read-only, and a constant one is a broadcast value that takes no memory.
+    are read-only, a constant one is a broadcast value that takes no memory, and symmetric weights
+    are one array.
     """
 
     offsets: Ints  # int64, (n + 1,)
@@ -40,24 +42,30 @@ class Problem:
     threshold: Floats  # (n,) 0: the vertex needs nothing
     cost: Floats  # (n,) infinite: it cannot be chosen
     penalty: Floats  # (n,) for staying unsatisfied; infinite: it must be satisfied
-    names: Sequence[Hashable] | pa.Array | None = None  # None: 0, 1, 2, ...
+    names: Names | None = None  # None: 0, 1, 2, ...; sets need none, and are then "set 1", ...
     directed: bool = False
     n_sets: int = 0  # in a hitting set problem, the last vertices stand for the sets
     format: str | None = None  # of the file that it came from
+    n_listed: int | None = None  # of a directed graph: its distinct arcs or two-weight edges
 
     def __post_init__(self) -> None:
         n, slots = len(self.offsets) - 1, len(self.neighbours)
+        weight_in = _column("weight", self.weight_in, slots)
+        shared = self.weight_out is self.weight_in
         arrays = {
             "offsets": dense(self.offsets, np.int64),
             "neighbours": dense(self.neighbours, np.int32),
-            "weight_in": _column("weight", self.weight_in, slots),
-            "weight_out": _column("weight", self.weight_out, slots),
+            "weight_in": weight_in,
+            "weight_out": weight_in if shared else _column("weight", self.weight_out, slots),
             "threshold": _column("threshold", self.threshold, n),
             "cost": _column("cost", self.cost, n, finite=False),
             "penalty": _column("penalty", self.penalty, n, finite=False),
         }
         for field, array in arrays.items():
             object.__setattr__(self, field, array)
+        _check_rows(self.offsets, self.neighbours)
+        if self.names is not None and len(self.names) not in (n, n - self.n_sets):
+            raise InputError(f"expected {n - self.n_sets} names, not {len(self.names)}")
 
     @classmethod
     def from_edges(
@@ -72,36 +80,61 @@ class Problem:
         threshold: ArrayLike | str = 1.0,
         cost: ArrayLike = 1.0,
         penalty: ArrayLike = np.inf,
-        names: Sequence[Hashable] | pa.Array | None = None,
+        names: Names | None = None,
     ) -> Problem:
-        """Join vertices, numbered from 0. `weight` is what the source gives the target."""
-        s, t = np.asarray(source, np.int64), np.asarray(target, np.int64)
-        w = _column("weight", 1.0 if weight is None else weight, len(s))
-        back = _column("weight", 0.0 if reverse_weight is None else reverse_weight, len(s))
-        keep = s != t
-        s, t, w, back = s[keep], t[keep], w[keep], back[keep]
-        keys = np.concatenate([t * n_vertices + s, s * n_vertices + t])
-        keys, slot = np.unique(keys, return_inverse=True)
-        w_in = np.bincount(slot, np.concatenate([w, back]), len(keys))
-        w_out = np.bincount(slot, np.concatenate([back, w]), len(keys))
-        if weight is None:
-            w_in, w_out = np.minimum(w_in, 1), np.minimum(w_out, 1)
-        directed = directed or reverse_weight is not None
-        if not directed:
-            w_in = w_out = np.maximum(w_in, w_out)
-        offsets = np.searchsorted(keys, np.arange(n_vertices + 1) * n_vertices)
+        """Join vertices, numbered from 0. `weight` is what the source gives the target.
+
+        Self-loops are dropped. Repeats in one direction count once without weights and add up with
+        them. If the graph is undirected, `u v` and `v u` are one edge, with the larger weight.
+        """
+        ends = _ends(n_vertices, source, target)
+        two_way = reverse_weight is not None
+        if two_way and weight is None:
+            weight = 1.0
+        forward, back = (
+            None if values is None else _column("weight", values, len(ends))
+            for values in (weight, reverse_weight)
+        )
+        rows = compress(n_vertices, ends, forward, back, directed=directed or two_way)
+        n_listed = len(rows.neighbours) // 2 if two_way else rows.merged.arcs if directed else None
         problem = cls(
-            offsets, keys % max(n_vertices, 1), w_in, w_out, np.ones(n_vertices),
-            np.asarray(cost), np.asarray(penalty), names, directed,
+            *rows[:4], np.array(1.0), _numbers("cost", cost), _numbers("penalty", penalty),
+            names, directed or two_way, n_listed=n_listed,
         )  # fmt: skip
         return problem.with_threshold(threshold)
 
+    @classmethod
+    def hitting_set(
+        cls,
+        sets: Iterable[Iterable[Hashable]],
+        *,
+        threshold: ArrayLike | str = 1.0,
+        cost: dict[Hashable, float] | None = None,
+    ) -> Problem:
+        """Choose elements so that every set holds `threshold` of them: one number, one for each
+        set, or a share like "50%". An element costs 1 unless `cost` says otherwise."""
+        index: dict[Hashable, int] = {}
+        members = [[index.setdefault(name, len(index)) for name in each] for each in sets]
+        n = len(index)
+        source = np.array([element for each in members for element in each], np.int64)
+        target = np.repeat(np.arange(n, n + len(members)), [len(each) for each in members])
+        costs = [(cost or {}).get(name, 1.0) for name in index] + [np.inf] * len(members)
+        problem = cls.from_edges(n + len(members), source, target, directed=True, cost=costs)
+        return replace(problem, names=list(index), n_sets=len(members)).with_threshold(threshold)
+
     def with_threshold(self, threshold: ArrayLike | str) -> Problem:
-        """The same graph under a number, an array, or a share of incoming weight like "50%"."""
+        """The same graph under a number, an array, or a share of incoming weight like "50%".
+
+        In a hitting set problem a number or a share applies to the sets alone.
+        """
         if isinstance(threshold, str):
-            share = float(threshold.rstrip("%")) / 100
-            threshold = share * np.bincount(self.rows(), self.weight_in, self.n_vertices)
-        return replace(self, threshold=np.asarray(threshold))
+            amount, is_share = parse_threshold(threshold)
+            threshold = amount * self.incoming() if is_share else amount
+        values = _numbers("threshold", threshold)
+        if self.n_sets and values.shape in ((), (self.n_sets,)):
+            of_sets = np.broadcast_to(values, self.n_sets)
+            values = np.concatenate([np.zeros(self.n_vertices - self.n_sets), of_sets])
+        return replace(self, threshold=values)
 
     @property
     def n_vertices(self) -> int:
@@ -110,26 +143,135 @@ class Problem:
     @property
     def n_edges(self) -> int:
         """Distinct pairs, or arcs if the graph is directed."""
-        return int(np.count_nonzero(self.weight_in)) if self.directed else len(self.neighbours) // 2
+        if not self.directed:
+            return len(self.neighbours) // 2
+        return int(np.count_nonzero(self.weight_in)) if self.n_listed is None else self.n_listed
 
     def rows(self) -> Ints:
         """The vertex that owns each slot."""
         return np.repeat(np.arange(self.n_vertices, dtype=np.int32), np.diff(self.offsets))
 
+    def incoming(self) -> Floats:
+        """The weight that each vertex would receive if all its neighbours were chosen."""
+        if is_constant(self.weight_in):
+            return np.diff(self.offsets) * self.weight_in[0]
+        return self._row_sums(self.weight_in)
+
+    def check_feasible(self) -> None:
+        """Name a constraint that no choice can satisfy, if there is one."""
+        barred = np.isinf(self.cost)
+        if not barred.any():
+            return
+        offered = self._row_sums(np.where(barred[self.neighbours], 0.0, self.weight_in))
+        short = barred & np.isinf(self.penalty) & (offered < self.threshold * (1 - TOLERANCE))
+        if not short.any():
+            return
+        vertex, others = int(short.argmax()), int(short.sum()) - 1
+        needs, gets = f"{self.threshold[vertex]:g}", f"{offered[vertex]:g}"
+        first_set = self.n_vertices - self.n_sets
+        if vertex >= first_set:
+            cause = f"set {vertex - first_set + 1} needs {needs} of its elements and has {gets}"
+        else:
+            name = shown(self.names_of(np.array([vertex]))[0])
+            cause = f"vertex {name} cannot be chosen, needs {needs} and can receive only {gets}"
+        raise InfeasibleError(
+            f"no solution: {cause}" + f" ({others:,} more like it)" * (others > 0)
+        )
+
+    def vertex_names(self) -> Names:
+        """`names`, or the numbers that stand in for them."""
+        return range(self.n_vertices - self.n_sets) if self.names is None else self.names
+
     def names_of(self, vertices: Ints) -> list[Hashable]:
-        if self.names is None:
-            return list(vertices.tolist())
-        if isinstance(self.names, Sequence):
-            return [self.names[vertex] for vertex in vertices.tolist()]
-        return list(self.names.take(vertices).to_pylist())
+        names, vertices = self.vertex_names(), np.asarray(vertices, np.int64)
+        is_set = vertices >= len(names)
+        if not is_set.any():
+            return take(names, vertices)
+        named = iter(take(names, vertices[~is_set]))
+        numbers = (vertices - len(names) + 1).tolist()
+        return [f"set {number}" if number > 0 else next(named) for number in numbers]
+
+    def indices_of(self, names: Iterable[Hashable]) -> Ints:
+        """The vertex of each name. A name also matches by its text, as 7 does "7"."""
+        wanted = list(names)
+        try:
+            found = find(self.vertex_names(), wanted)
+        except TypeError as error:
+            raise InputError(f"that cannot be the name of a vertex: {error}") from error
+        if (found < 0).any():
+            raise InputError(f"the graph has no vertex {shown(wanted[int(found.argmin())])}")
+        return found
+
+    def __repr__(self) -> str:
+        if self.n_sets:
+            return f"<Problem: {self.n_vertices - self.n_sets:,} elements, {self.n_sets:,} sets>"
+        kind = "directed" if self.directed else "undirected"
+        return f"<Problem: {self.n_vertices:,} vertices, {self.n_edges:,} edges, {kind}>"
+
+    def _row_sums(self, values: Floats) -> Floats:
+        sums, filled = np.zeros(self.n_vertices), np.diff(self.offsets) > 0
+        sums[filled] = np.add.reduceat(values, self.offsets[:-1][filled])
+        return sums
+
+
+def parse_threshold(text: str) -> tuple[float, bool]:
+    """The amount in "2" or "50%", and whether it is a share of incoming weight."""
+    is_share = text.strip().endswith("%")
+    try:
+        amount = float(text.strip().removesuffix("%"))
+    except ValueError:
+        amount = math.nan
+    if not 0 <= amount < math.inf or (is_share and amount > 100):
+        raise InputError(
+            f"a threshold is a number from 0 up, or a share from 0% to 100%, not {shown(text)}"
+        )
+    return amount / 100 if is_share else amount, is_share
+
+
+def _ends(n_vertices: int, source: ArrayLike, target: ArrayLike) -> Ints:
+    if not 0 <= n_vertices <= MAX_VERTICES:
+        raise InputError(f"a graph has from 0 to {MAX_VERTICES:,} vertices, not {n_vertices:,}")
+    columns = np.asarray(source), np.asarray(target)
+    if columns[0].ndim != 1 or columns[0].shape != columns[1].shape:
+        raise InputError("source and target must be flat and of the same length")
+    ends = np.empty((len(columns[0]), 2), np.int32)
+    for side, column in enumerate(columns if len(ends) else ()):
+        kind = column.dtype.kind
+        if kind not in "iuf" or (kind == "f" and (column != np.floor(column)).any()):
+            raise InputError("source and target must be whole numbers; dgmds.load takes names")
+        for vertex in column.min(), column.max():
+            if not 0 <= vertex < n_vertices:
+                raise InputError(f"vertex {vertex} is out of range for {n_vertices} vertices")
+        ends[:, side] = column
+    return ends
+
+
+def _check_rows(offsets: Ints, neighbours: Ints) -> None:
+    """Kernels check no bounds, so the arrays must not point outside each other."""
+    n, slots = len(offsets) - 1, len(neighbours)
+    if n < 0 or offsets[0] != 0 or offsets[-1] != slots or (offsets[1:] < offsets[:-1]).any():
+        raise InputError("the offsets must rise from 0 to the number of neighbours")
+    if slots and neighbours.view(np.uint32).max() >= n:
+        raise InputError("a neighbour is out of range")
+
+
+def _numbers(what: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"a {what} must be a number: {error}") from error
 
 
 def _column(what: str, values: ArrayLike, length: int, finite: bool = True) -> Floats:
-    column = np.asarray(values, np.float64)
-    if column.ndim == 0:
-        column = np.broadcast_to(column, length)
-    if column.shape != (length,):
+    column = _numbers(what, values)
+    if column.ndim > 0 and column.shape != (length,):
         raise InputError(f"expected {length} values of {what}, not {column.size}")
-    if length and not (column.min() >= 0 and (not finite or column.max() < np.inf)):
-        raise InputError(f"a {what} is negative, infinite or not a number")
+    distinct = column[:1] if column.ndim and is_constant(column) else column
+    if distinct.size:
+        least, most = distinct.min(), distinct.max()
+        if not least >= 0 or (finite and most == np.inf):
+            rule = "a finite number from 0 up" if finite else "a number from 0 up"
+            raise InputError(f"a {what} must be {rule}, not {most if least >= 0 else least:g}")
+        if least == most:
+            return np.broadcast_to(least, length)
     return frozen(column)

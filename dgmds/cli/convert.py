@@ -1,0 +1,25 @@
+"""`dgmds convert`"""
+
+from typing import Any
+
+import click
+
+from dgmds.cli.problem_flags import problem_flags
+
+
+@click.command("convert", short_help="Write a graph in another format.")
+@click.argument("graph", metavar="IN")
+@click.argument("output", metavar="OUT")
+@click.option("--to", metavar="NAME", help="The format of OUT.  [default: by its ending]")
+@problem_flags
+def command(graph: str, output: str, to: str | None, **problem_options: Any) -> None:
+    """Write the graph IN to OUT, and say what that format cannot hold.
+
+    OUT ends in .txt, .csv, .tsv, .gr, .hgr, .dimacs, .metis, .mtx, .net, .gml, .graphml, .parquet,
+    .npz or .arrow, and then perhaps .gz, .bz2, .xz or .zst. Either may be -.
+    """
+    from dgmds import formats
+    from dgmds.sources import load
+
+    to = formats.output_format(output, to)
+    formats.save(load(graph, **problem_options), output, format=to)

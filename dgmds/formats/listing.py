@@ -1,0 +1,121 @@
+"""What the writers share: a problem's edges in batches, and columns joined into lines of text."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import lzma
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dgmds.arrays import Floats, Ints
+from dgmds.errors import OutputError
+from dgmds.names import from_numpy, from_texts, to_arrow
+from dgmds.output import whole_file
+from dgmds.problem import Problem
+
+_BATCH = 1 << 18  # slots
+
+
+class Listed(NamedTuple):
+    source: Ints
+    target: Ints
+    weight: Floats
+    reverse: Floats
+
+
+def listed(problem: Problem, *, arcs: bool) -> Iterator[Listed]:
+    """Each arc, or else each pair once: from the end that gives weight, if only one does."""
+    for start in range(0, len(problem.neighbours), _BATCH):
+        part = slice(start, start + _BATCH)
+        target, out, back = (
+            problem.neighbours[part],
+            problem.weight_out[part],
+            problem.weight_in[part],
+        )
+        source = (
+            np.searchsorted(problem.offsets, np.arange(start, start + len(target)), "right") - 1
+        )
+        gives, gets = out > 0, back > 0
+        kept = np.where(gives == gets, (source < target) | (gives & arcs), gives)
+        yield Listed(source[kept], target[kept], out[kept], back[kept])
+
+
+def count_listed(problem: Problem, *, arcs: bool) -> int:
+    if not arcs:
+        return len(problem.neighbours) // 2
+    return sum(len(batch.source) for batch in listed(problem, arcs=True))
+
+
+def name_column(problem: Problem) -> pa.Array:
+    n = problem.n_vertices - problem.n_sets
+    return to_arrow(range(n) if problem.names is None else problem.names)[:n]
+
+
+def as_text(column: Any) -> pa.Array:
+    return (from_numpy(column) if isinstance(column, np.ndarray) else column).cast(
+        pa.large_string()
+    )
+
+
+def joined(*parts: Any) -> pa.Array:
+    """Row by row, the parts end to end. A part is a column, or one string for every row."""
+    texts = [from_texts([part])[0] if isinstance(part, str) else as_text(part) for part in parts]
+    return pc.binary_join_element_wise(*texts, from_texts([""])[0])
+
+
+def write_lines(stream: IO[bytes], *parts: Any) -> None:
+    lines = joined(*parts, "\n")
+    if len(lines):
+        offsets = np.frombuffer(lines.buffers()[1], np.int64, len(lines) + 1)
+        stream.write(memoryview(lines.buffers()[2])[offsets[0] : offsets[-1]])
+
+
+def write_fields(stream: IO[bytes], delimiter: str, columns: list[Any]) -> None:
+    write_lines(stream, *[part for column in columns for part in (delimiter, column)][1:])
+
+
+def quoted(names: pa.Array, delimiter: str) -> pa.Array:
+    """Put in quotes each name that a reader would otherwise split, trim or take for a comment."""
+    if pa.types.is_integer(names.type):
+        return names
+    names = as_text(names)
+    inside = r"\s" if delimiter == " " else delimiter + r"\n\r"
+    unsafe = pc.match_substring_regex(names, rf'["{inside}\x01-\x1f]|^[\s#%`{{]|\s$|\s[#{{]')
+    return pc.if_else(unsafe, joined('"', pc.replace_substring(names, '"', '""'), '"'), names)
+
+
+@contextmanager
+def output_stream(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that is written whole and compressed if its name says so."""
+    if path is None or path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    endings = [ending.lower() for ending in Path(path).suffixes[-2:]]
+    if {".zip", ".tar", ".tgz"} & {*endings}:
+        raise OutputError(f"cannot write {path}: archives are only read; try .gz, .xz or .zst")
+    with whole_file(path) as draft, draft.open("wb") as file, _packer(file, endings[-1:]) as stream:
+        yield stream
+
+
+def _packer(file: IO[bytes], ending: list[str]) -> Any:
+    match ending:
+        case [".gz"]:  # with no name and no time inside, the same content gives the same bytes
+            return gzip.GzipFile("", "wb", 6, file, mtime=0)
+        case [".bz2"]:
+            return bz2.BZ2File(file, "wb")
+        case [".xz"]:
+            return lzma.LZMAFile(file, "wb", preset=2)
+        case [".zst" | ".lz4" as packing]:
+            return pa.CompressedOutputStream(file, "zstd" if packing == ".zst" else "lz4")
+    return file

@@ -1,0 +1,203 @@
+"""Opens a file or standard input, and takes off its compression and archive, told by content."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from dgmds.errors import InputError
+
+MAX_RATIO = 250
+"""Unpacked over packed size. Graphs reach 3 to 50; a file made to fill memory reaches 1,000."""
+FREE_SIZE = 64 << 20
+"""Up to this unpacked size any ratio passes."""
+MAX_LAYERS = 4
+"""A tar archive in xz that holds a gzip file has three."""
+
+_PIECE = 1 << 18
+_DAMAGE = (
+    OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
+    NotImplementedError, RuntimeError, ValueError,
+)  # fmt: skip
+# What KONECT, Network Repository, SuiteSparse and macOS put into an archive beside the graph.
+_BESIDE = re.compile(r"(?i)\.|readme|licen[cs]e|(meta|ent|rel)\.")
+
+
+class Unpacked(io.RawIOBase):
+    """One layer's bytes. Its first ones can be looked at before they are read."""
+
+    def __init__(self, name: str, read: Callable[[int], bytes], file: Unpacked | None) -> None:
+        self.name = name  # as the user gave it
+        self.inner_name = name if file is None else file.inner_name
+        self.path: Path | None = None  # if these are the very bytes of a regular file
+        self._read, self._file = read, file
+        self._taken = 0
+        self._ahead = b""
+        while len(self._ahead) < tarfile.BLOCKSIZE and (more := self._take(_PIECE)):
+            self._ahead += more
+        self.start = self._ahead[: tarfile.BLOCKSIZE]
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1, /) -> bytes:
+        if size < 0:
+            return b"".join(self.pieces())
+        piece, self._ahead = self._ahead[:size], self._ahead[size:]
+        return piece + self._take(size - len(piece)) if len(piece) < size else piece
+
+    def pieces(self) -> Iterator[bytes]:
+        while piece := self.read(_PIECE):
+            yield piece
+
+    def seekable_copy(self) -> Path | io.BytesIO:
+        return self.path or io.BytesIO(self.read())
+
+    def check_size(self, unpacked: int) -> None:
+        """Refuse a size that is out of all proportion to the bytes read from the file so far."""
+        file = self._file or self
+        packed = file.path.stat().st_size if file.path else file._taken
+        if unpacked > max(FREE_SIZE, MAX_RATIO * packed):
+            raise InputError(
+                f"{self.name}: it unpacks to over {MAX_RATIO} times its size, which is the limit;"
+                " if that is right, unpack it first"
+            )
+
+    def _take(self, size: int) -> bytes:
+        with _explained(self.name):
+            piece = self._read(size)
+        self._taken += len(piece)
+        if self._file is not None and self._taken > FREE_SIZE:
+            self.check_size(self._taken)
+        return piece
+
+
+@contextmanager
+def unpack(path: str | os.PathLike[str] | IO[Any]) -> Iterator[Unpacked]:
+    """Open a path, "-" for standard input, or a file object."""
+    with ExitStack() as stack:
+        layer = file = _open(path, stack)
+        for _ in range(MAX_LAYERS + 1):
+            with _explained(file.name):
+                read = _opened_layer(layer, file, stack)
+            if read is None:
+                yield layer
+                return
+            layer = Unpacked(file.name, read, file)
+        raise InputError(f"{file.name}: it is packed in more than {MAX_LAYERS} layers")
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{name}: it is damaged or cut short ({error})") from error
+
+
+def _open(path: str | os.PathLike[str] | IO[Any], stack: ExitStack) -> Unpacked:
+    if isinstance(path, str) and path == "-":
+        return Unpacked("standard input", _bytes_of(getattr(sys.stdin, "buffer", sys.stdin)), None)
+    if not isinstance(path, str | os.PathLike):
+        return Unpacked(str(getattr(path, "name", "the stream")), _bytes_of(path), None)
+    name, place = os.fsdecode(path), Path(os.path.expanduser(path))  # noqa: PTH111
+    try:
+        file = Unpacked(name, stack.enter_context(place.open("rb")).read, None)
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        hint = "; download it first" if "://" in name else ""
+        raise InputError(f"{name}: there is no such file{hint}") from error
+    except IsADirectoryError as error:
+        raise InputError(f"{name}: it is a folder, not a file") from error
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: {getattr(error, 'strerror', error)}") from error
+    file.path = place if place.is_file() else None
+    return file
+
+
+def _bytes_of(stream: IO[Any]) -> Callable[[int], bytes]:
+    def read(size: int) -> bytes:
+        piece = stream.read(size)
+        return piece.encode(errors="replace") if isinstance(piece, str) else piece
+
+    return read
+
+
+def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int], bytes] | None:
+    """How to read what lies inside a layer, or None if it is not packed."""
+    start = layer.start
+    if start.startswith(b"\x1f\x8b"):
+        return stack.enter_context(gzip.GzipFile(fileobj=layer, mode="rb")).read
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", start):
+        return stack.enter_context(bz2.BZ2File(layer)).read
+    if start.startswith(b"\xfd7zXZ\0"):
+        return stack.enter_context(lzma.LZMAFile(layer)).read
+    if codec := {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}.get(start[:4]):
+        import pyarrow as pa
+
+        return stack.enter_context(pa.CompressedInputStream(layer, codec)).read
+    if start[257:263] in (b"ustar\0", b"ustar "):
+        return _only_member(
+            stack.enter_context(tarfile.open(fileobj=layer, mode="r|")), layer, file
+        )
+    if start.startswith(b"PK\3\4") and not is_npz(start):
+        archive = stack.enter_context(zipfile.ZipFile(layer.seekable_copy()))
+        if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
+            raise InputError(f"{file.name}: it is a workbook or a document; save it as CSV")
+        names = [name for name in archive.namelist() if not name.endswith("/") and _is_data(name)]
+        if len(names) != 1:
+            raise _not_one_file(file, names)
+        file.inner_name = names[0]
+        return stack.enter_context(archive.open(names[0])).read
+    return None
+
+
+def is_npz(start: bytes) -> bool:
+    """Whether these bytes begin a zip archive whose first member is a numpy array."""
+    name_length = int.from_bytes(start[26:28], "little")
+    return start.startswith(b"PK\3\4") and start[30 : 30 + name_length].endswith(b".npy")
+
+
+def _only_member(archive: tarfile.TarFile, layer: Unpacked, file: Unpacked) -> Callable[..., bytes]:
+    """A tar archive is read as a stream, so a second file shows only after the first."""
+    members = (member for member in archive if member.isfile() and _is_data(member.name))
+    first = next(members, None)
+    content = first and archive.extractfile(first)
+    if first is None or content is None:
+        raise _not_one_file(file, [])
+    file.inner_name = first.name
+
+    def read(size: int) -> bytes:
+        piece = content.read(size)
+        if len(piece) < size:
+            if second := next(members, None):
+                raise _not_one_file(file, [first.name, second.name])
+            for _ in layer.pieces():  # the checksum of the compression comes last
+                pass
+        return piece
+
+    return read
+
+
+def _is_data(name: str) -> bool:
+    return not _BESIDE.match(PurePosixPath(name).name)
+
+
+def _not_one_file(file: Unpacked, names: list[str]) -> InputError:
+    found = f"several files ({', '.join(names[:3])})" if names else "no file"
+    return InputError(f"{file.name}: the archive holds {found}; unpack it and name the graph")

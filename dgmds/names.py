@@ -1,0 +1,124 @@
+"""The user's names for vertices: how they are held, spelled and looked up.
+
+Names are a Python sequence, a numpy array of integers, or an Arrow array. Arrow arrays are built
+and read through their buffers here, because pyarrow's own converters import pandas where it is
+installed, which takes longer than solving a small graph.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmds.arrays import Bytes, Ints
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Names: TypeAlias = "Sequence[Hashable] | Ints | pa.Array"
+_SHOWN = 60  # characters of a name or a field that a message quotes
+
+
+def take(names: Names, vertices: Ints) -> list[Hashable]:
+    if isinstance(names, range):
+        return list((names.start + names.step * vertices.astype(np.int64)).tolist())
+    if isinstance(names, np.ndarray):
+        return list(names[vertices].tolist())
+    if isinstance(names, Sequence):
+        return [names[vertex] for vertex in vertices.tolist()]
+    return list(names.take(from_numpy(vertices)).to_pylist())
+
+
+def to_list(names: Names) -> list[Hashable]:
+    return take(names, np.arange(len(names)))
+
+
+def find(names: Names, wanted: Sequence[Hashable]) -> Ints:
+    """The vertex of each name, or -1. A name also matches by its text, as 7 does "7"."""
+    if isinstance(names, range) and names.step == 1:
+        numbers = (_integer(name) for name in wanted)
+        places = [n - names.start if n is not None and n in names else -1 for n in numbers]
+        return np.array(places, np.int64)
+    known = to_list(names)
+    exact = {name: vertex for vertex, name in enumerate(known)}
+    found = np.array([exact.get(name, -1) for name in wanted], np.int64)
+    missing = np.flatnonzero(found < 0)
+    if len(missing):
+        spelled = {_composed(name): vertex for vertex, name in enumerate(known)}
+        found[missing] = [spelled.get(_composed(wanted[at]), -1) for at in missing.tolist()]
+    return found
+
+
+def shown(name: object) -> str:
+    """A name as a message quotes it: on one line, and not too long."""
+    if isinstance(name, bytes):
+        name = name.decode(errors="replace")
+    text = repr(name.item() if isinstance(name, np.generic) else name)
+    return text if len(text) <= _SHOWN else text[:_SHOWN] + "..."
+
+
+def to_arrow(names: Names) -> pa.Array:
+    """Integers if all names are; otherwise their text."""
+    if isinstance(names, range):
+        return from_numpy(np.arange(names.start, names.stop, names.step))
+    if isinstance(names, np.ndarray):
+        return from_numpy(names)
+    if not isinstance(names, Sequence):
+        return names
+    if all(isinstance(name, int | np.integer) and _fits(name) for name in names):
+        return from_numpy(np.array(names, np.int64))
+    return from_texts(str(name) for name in names)
+
+
+def from_numpy(values: NDArray[Any]) -> pa.Array:
+    import pyarrow as pa
+
+    if values.dtype == bool:
+        kind, data = pa.bool_(), np.packbits(values, bitorder="little")
+    else:
+        kind, data = pa.from_numpy_dtype(values.dtype), np.ascontiguousarray(values)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
+
+
+def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
+    """A read-only view of an Arrow array of numbers, cast if need be. Nulls hold any value."""
+    import pyarrow as pa
+
+    kind = pa.from_numpy_dtype(np.uint8 if dtype is np.bool_ else dtype)
+    if not len(array):
+        return np.empty(0, dtype)
+    array = array if array.type == kind else array.cast(kind)
+    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * kind.byte_width)
+
+
+def from_bytes(data: Bytes | bytes, offsets: Ints) -> pa.Array:
+    """Strings from UTF-8 laid end to end; `offsets` is int64 and one longer than the result."""
+    import pyarrow as pa
+
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+
+
+def from_texts(texts: Iterable[str]) -> pa.Array:
+    encoded = [text.encode(errors="replace") for text in texts]
+    return from_bytes(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int64))
+
+
+def _fits(number: int | np.integer[Any]) -> bool:
+    return not isinstance(number, bool) and -(2**63) <= int(number) < 2**63
+
+
+def _integer(name: Any) -> int | None:
+    try:
+        number = int(name)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if number == name or str(number) == name else None
+
+
+def _composed(name: Hashable) -> str:
+    return unicodedata.normalize("NFC", str(name))
