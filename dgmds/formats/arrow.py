@@ -35,7 +35,9 @@ def read(file: Unpacked, draft: Draft) -> Iterator[Edges] | Problem:
         table = open_table(file)
         about = json.loads((table.schema.metadata or {}).get(_KEY, "null"))
         if about is None or "neighbours" not in table.column_names:
-            return tables.edges_of(table.schema.names, table.to_batches(), draft)
+            return tables.edges_of(
+                tables.columns_of(table.schema.names, draft), table.to_batches(), draft
+            )
         if about["version"] > VERSION:
             cause = (
                 f"it has version {about['version']} of the format, and this dgmds reads {VERSION}"

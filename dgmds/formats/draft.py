@@ -53,6 +53,7 @@ class Draft:
     n_sets: int = 0
     names: Names | None = None
     numbering: Numbering | None = None  # if the edges hold its codes, and not yet vertices
+    open_ended: bool = False  # only edges name the vertices, so isolated ones are missing
     directed: bool | None = False  # what the input says; None: so if it is not symmetric
     symmetric: bool = False  # each edge stands for both directions, whatever the user says
     weights_from: str = "the file"

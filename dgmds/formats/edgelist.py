@@ -49,6 +49,7 @@ class _EdgeList:
                 raise draft.error(None, "the file is empty but for comments")
             self._sample = [Line(text.head.count(b"\n") + 2, ["", ""], False)]
         self._first_line = below + 1 if self._header else self._start_of_data()
+        self._refuse_matrix()
         self._width, self._columns = self._find_columns()
         self._count = self._last_line = 0
 
@@ -99,6 +100,23 @@ class _EdgeList:
             [x for x in self._layout.lines if x.number < self._sample[0].number]
         )
         return self._sample[0].number
+
+    def _refuse_matrix(self) -> None:
+        """An adjacency matrix would read as edges between its first two columns."""
+        rows = [line.fields for line in self._layout.content]
+        if len(rows) < 4 or self._draft.options.source is not None:
+            return
+        labels = [row[0] for row in rows[1:]]
+        named = labels in (rows[0][1 : len(rows)], rows[0][: len(labels)])
+        named = named and all(len(row) >= len(rows) for row in rows[1:])
+        square = len(rows[0]) == len(rows) or (len(rows) > 100 and len(rows[0]) > len(rows))
+        hollow = square and all(
+            row[at : at + 1] and not row[at].strip("0.e+") for at, row in enumerate(rows)
+        )
+        if named or hollow:
+            ways = "load it with pandas or numpy and pass that, or name --source and --target"
+            cause = f"it looks like an adjacency matrix, and not a list of edges; {ways}"
+            raise self._draft.error(self._layout.content[0].number, cause)
 
     def _find_columns(self) -> tuple[int, Columns]:
         draft, header, sample = self._draft, self._header, self._sample

@@ -50,7 +50,7 @@ class Numbering:
         self._texts: pa.Array | None = None
         self._count = 0
         self._highest = -1
-        draft.numbering = self
+        draft.numbering, draft.open_ended = self, True
 
     def coded(self, batches: Iterable[tuple[Edges, pa.Array | None]]) -> Iterator[Edges]:
         """Replace each TEXT among the ends by the code of its name."""

@@ -25,9 +25,9 @@ _BATCH = 1 << 17  # rows
 def read(file: Unpacked, draft: Draft) -> Iterator[Edges]:
     with explained(draft.name):
         parquet = open_parquet(file)
-        schema = parquet.schema_arrow
+        columns = columns_of(parquet.schema_arrow.names, draft)
         draft.declare(None, 0, parquet.metadata.num_rows)
-        return edges_of(schema.names, parquet.iter_batches(_BATCH, use_threads=False), draft)
+        return edges_of(columns, parquet.iter_batches(_BATCH, use_threads=False), draft)
 
 
 def open_parquet(file: Unpacked) -> Any:
@@ -57,11 +57,8 @@ def explained(name: str) -> Iterator[None]:
         raise InputError(f"{name}: it is damaged or cut short ({cause})") from error
 
 
-def edges_of(
-    header: Sequence[Any], batches: Iterable[pa.RecordBatch], draft: Draft
-) -> Iterator[Edges]:
+def edges_of(columns: Columns, batches: Iterable[pa.RecordBatch], draft: Draft) -> Iterator[Edges]:
     draft.place = "row"
-    columns = columns_of(header, draft)
     numbering = Numbering(draft)
 
     def named() -> Iterator[tuple[Edges, pa.Array | None]]:

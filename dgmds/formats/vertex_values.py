@@ -26,7 +26,7 @@ def with_vertex_values(
         from dgmds.formats.vertex_table import VertexTable
 
         table = VertexTable(options.vertices, options, shares=not edgeless)
-        problem = table.with_new_vertices(problem, allowed=draft.numbering is not None)
+        problem = table.with_new_vertices(problem, allowed=draft.open_ended)
     if problem.n_sets and not stored:
         problem = problem.with_threshold(1.0)
     for what, values in draft.values.items():
