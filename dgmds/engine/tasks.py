@@ -27,7 +27,7 @@ def map_in_order(
     with connect(placement):
         cpus = int(ray.cluster_resources().get("CPU", 0))
         width = QUEUED_EACH * (placement.blocks or max(cpus, 1))
-        task: Any = ray.remote(num_cpus=1, enable_task_events=False)(_apply)
+        task: Any = ray.remote(_apply).options(num_cpus=1, enable_task_events=False)
         pending: deque[Any] = deque()
         try:
             for item in items:

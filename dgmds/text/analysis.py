@@ -196,7 +196,7 @@ def _in_quotes(shape: Ints, passage_starts: Ints) -> Mask:
 def _placed(digests: NDArray[np.uint64], first: Ints, n_tokens: Ints) -> NDArray[np.uint64]:
     """Each token's digest scrambled with its place, so that a sentence's sum depends on order."""
     counted = digests > 0
-    before = np.cumsum(counted) - counted
+    before: Ints = np.cumsum(counted) - counted
     place = (before - np.repeat(before[first], n_tokens)).astype(np.uint64)
     mixed = digests * (2 * place + 1)
     return (mixed ^ (mixed >> 31)) * np.uint64(0x9E3779B97F4A7C15)

@@ -8,6 +8,8 @@ alone: dialogue, a dangling pronoun, formulae. `docs/summaries.md` says how the 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -17,28 +19,28 @@ from dgmds.text.budget import Pool, first_of_each
 from dgmds.text.coverage import Coverage, shortlisted
 
 # What a sentence's use of a concept counts as evidence: (1 + position)^-DECAY + FLOOR.
-DECAY = 0.65  # news puts what matters first
-FLOOR = 0.1  # but the middle of a long text is not silent
+DECAY = 0.7  # news puts what matters first
+FLOOR = 0.11  # but the middle of a long text is not silent
 SPEECH_EVIDENCE = 0.8  # what people say in a text is less often what the text is about
-SATURATION = 0.8  # the power of the evidence from one document: many documents outvote one
+SATURATION = 0.82  # the power of the evidence from one document: many documents outvote one
 
 # Factors of a concept's weight.
-ONCE = 0.12  # if only one sentence has it
-PAIR = 0.5  # for two content words
-HALF_PAIR = 0.9  # for a content word beside a stop word
-STOP_WORD = 0.18  # function words mark running prose
-REUSE = 0.32  # the share that every use earns
+ONCE = 0.05  # if only one sentence has it; plus the share of the text that the summary can keep
+PAIR = 0.6  # for two content words
+HALF_PAIR = 1.0  # for a content word beside a stop word
+STOP_WORD = 0.17  # function words mark running prose
+REUSE = 0.33  # the share that every use earns
 
 # What a sentence gains or loses for each of its words, in units of a good sentence's word.
 CONTENDERS = 4  # the good sentences are the best that would fill this many summaries
 LEAD = 0.5  # if it opens its document; then falling by DECAY
 ARTICLE = 40  # sentences: longer documents open with an introduction, not with the news
 QUOTED = 0.15
-PERSONAL = 0.2
+PERSONAL = 0.25
 DANGLING = 0.07
 EXCLAIMS = 0.1
 ODD = 0.8
-OVERHEAD = 2.0  # words, for each sentence: a few whole thoughts read better than many scraps
+OVERHEAD = 1.6  # words, for each sentence: a few whole thoughts read better than many scraps
 WORDINESS = 0.7  # when the budget counts sentences, or the longest would always win
 
 # Reports are full of these and summaries are not. They count as stop words here.
@@ -52,7 +54,8 @@ def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
     """The model over the sentences of the pool that have a chance."""
     holds, factor = concept_matrix(analysis)
     position = _positions(analysis)
-    weight = factor * _evidence(analysis, holds, position)
+    once = min(ONCE + pool.limit / pool.lengths.sum(), 1)
+    weight = factor * _evidence(analysis, holds, position, once)
     holds, words = holds[pool.sentences], analysis.words[pool.sentences]
     worth = holds @ weight
     unit = _good_word(worth, words, pool)
@@ -96,14 +99,14 @@ def _positions(analysis: Analysis) -> Ints:
     return before - before[np.searchsorted(analysis.document, analysis.document)]
 
 
-def _evidence(analysis: Analysis, holds: sparse.csr_array, position: Ints) -> Floats:
+def _evidence(analysis: Analysis, holds: sparse.csr_array, position: Ints, once: float) -> Floats:
     # A sentence that a document repeats is a refrain or a page header, and counts once.
     counted = first_of_each(analysis.digest + analysis.document.astype(np.uint64), analysis.grade)
     strength = ((1.0 + position) ** -DECAY + FLOOR) * (1 - (1 - SPEECH_EVIDENCE) * analysis.quoted)
     cells = analysis.document, np.arange(len(analysis), dtype=np.int32)
     by_document = sparse.csr_array((strength * counted, cells)) @ holds
-    total = np.bincount(by_document.indices, by_document.data**SATURATION, holds.shape[1])
-    return total * np.where(counted @ holds > 1, 1.0, ONCE)
+    total: Any = np.bincount(by_document.indices, by_document.data**SATURATION, holds.shape[1])
+    return total * np.where(counted @ holds > 1, 1.0, once)
 
 
 def _lead(analysis: Analysis, position: Ints) -> Floats:

@@ -33,11 +33,13 @@ def check_encoding(encoding: str | None) -> None:
         raise InputError(f"unknown encoding {encoding!r}") from None
 
 
-def marked_encoding(head: bytes) -> str | None:
-    """What the first bytes show: a mark, or the zeros of UTF-16 without one."""
+def encoding_of(head: bytes, asked: str | None = None) -> str | None:
+    """A mark decides, then the user, then the zeros of UTF-16 without a mark."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    if asked:
+        return asked
     even, odd = head[:SAMPLE:2].count(0), head[1:SAMPLE:2].count(0)
     if max(even, odd) > 0.3 * min(len(head), SAMPLE) > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -45,7 +47,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def decode(data: bytes, encoding: str | None, name: str) -> str:
-    encoding = encoding or marked_encoding(data)
+    encoding = encoding_of(data, encoding)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -71,7 +71,7 @@ def cover_columns(holds: sparse.csr_array, times: int, request: Request) -> Choi
     """Rows, in the order of choice, that hold each column `times` times or as often as can be."""
     holders = np.bincount(holds.indices, minlength=holds.shape[1])
     held = np.flatnonzero(holders)
-    order = np.zeros(1, np.int64)  # of a text without content words, the first sentence
+    order: Ints = np.zeros(1, np.int64)  # of a text without content words, the first sentence
     if len(held):
         problem = bipartite_problem(holds[:, held], np.minimum(holders[held], times))
         order = _dominating_set(problem, request)
@@ -81,8 +81,8 @@ def cover_columns(holds: sparse.csr_array, times: int, request: Request) -> Choi
 def _sentence_problem(analysis: Analysis, pool: Pool, request: Request) -> Problem:
     request.progress("comparing sentences", 0.0)
     graph = cosine_graph(analysis.word_counts()[pool.sentences])
-    scalars = (np.asarray(value) for value in (request.threshold, 1.0, np.inf))
-    return Problem(graph.indptr, graph.indices, graph.data, graph.data, *scalars)
+    threshold, cost, penalty = map(np.asarray, (request.threshold, 1.0, np.inf))
+    return Problem(graph.indptr, graph.indices, graph.data, graph.data, threshold, cost, penalty)
 
 
 def _dominating_set(problem: Problem, request: Request) -> Ints:

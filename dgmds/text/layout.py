@@ -28,7 +28,8 @@ _MARKER = re.compile(
 _FRONT_MATTER = re.compile(r"---[ \t]*\r?\n\w[\w-]*:.{0,5000}?\n---[ \t]*\r?\n", re.DOTALL)
 _RULE = re.compile(r"[-=_*~ ]{3,}")
 _NOT_PROSE = re.compile(r"\|.*\||\[[^\]]+\]:\s+\S+.*|<[^<>]+>|<!--.*-->|\[?!\[.*\)")
-_FENCE = re.compile(r"(```+|~~~+)[^`~]*")
+# Bare tildes are more often a rule than a fence, and ``` may open two nested quotations.
+_FENCE = re.compile(r"(```+|~~~+(?= ?\w)) ?(?:[\w+#-]*|\w* ?\{.*\}|\w+ \w+=.*)")
 
 
 class Passage(NamedTuple):
@@ -81,7 +82,7 @@ def _prose_lines(text: str) -> Iterator[_Line]:
             fence = "" if line.startswith(fence) else fence
         elif not line.strip("> "):
             gap = True
-        elif opened := _FENCE.fullmatch(line):
+        elif (opened := _FENCE.fullmatch(line)) and text.find(opened[1], match.end()) >= 0:
             fence, apart = opened[1], True
         elif _RULE.fullmatch(line):
             if held and not (gap or apart) and not held.text.endswith("."):

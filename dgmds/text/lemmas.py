@@ -19,23 +19,26 @@ SUFFIXES = {
 SHORTEST_BASE = 3  # the rules would otherwise make "be" of "bed"; "goes" is the one real loss
 SHORT_VERBS = {"being": "be", "goes": "go", "going": "go"}
 
+_ENDINGS = {part: tuple(suffix for suffix, _ in rules) for part, rules in SUFFIXES.items()}
+
 
 def lemma(word: str) -> str:
     """The dictionary form of a lower-case word, or the word itself if WordNet has none."""
     if word in SHORT_VERBS:
         return SHORT_VERBS[word]
     table = _table()
-    known = [key for key in _readings(word) if key in table]
+    known = [key for key in _readings(word, table) if key in table]
     return max(known, key=lambda key: int(table[key]))[2:] if known else word
 
 
-def _readings(word: str) -> Iterator[str]:
+def _readings(word: str, table: dict[str, str]) -> Iterator[str]:
     """Keys of the table that the word may be a form of. The first wins a tie."""
     for part in SUFFIXES:
-        yield from (f"{part}:{base}" for base in _table().get(f"{part}>{word}", "").split())
+        for base in table.get(f"{part}>{word}", "").split():
+            yield f"{part}:{base}"
     for part, rules in SUFFIXES.items():
         yield f"{part}:{word}"
-        if f"{part}>{word}" in _table() or word.endswith("ss"):
+        if not word.endswith(_ENDINGS[part]) or word.endswith("ss") or f"{part}>{word}" in table:
             continue
         for suffix, ending in rules:
             if (

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO, cast
 
 from dgmds.errors import InputError
 from dgmds.text import extraction, records
-from dgmds.text.decoding import SAMPLE, check_encoding, decode, marked_encoding
+from dgmds.text.decoding import SAMPLE, check_encoding, decode, encoding_of
 from dgmds.text.documents import Batch, Document, batched, from_sentences, has_words
 
 logger = logging.getLogger(__name__)
@@ -158,7 +158,7 @@ class _Reader:
         if kind == "docx":
             return extraction.docx_text(data)
         if kind == "html":
-            encoding = self.encoding or marked_encoding(data) or extraction.declared_encoding(data)
+            encoding = self.encoding or extraction.declared_encoding(data)
             return extraction.html_text(decode(data, encoding, name))
         return decode(data, self.encoding, name)
 
@@ -180,7 +180,7 @@ def _kind(path: Path, head: bytes) -> str:
             return kind
     if named := _KINDS.get(Path(path.name.lower().removesuffix(".gz")).suffix):
         return named
-    start = head.decode(marked_encoding(head) or "utf-8", "ignore")
+    start = head.decode(encoding_of(head) or "utf-8", "ignore")
     return next((kind for kind, look in _LOOKS_LIKE.items() if look.match(start)), "text")
 
 

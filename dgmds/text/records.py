@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, BinaryIO
 
 from dgmds.errors import InputError
-from dgmds.text.decoding import SAMPLE, decode, marked_encoding
+from dgmds.text.decoding import SAMPLE, decode, encoding_of
 from dgmds.text.documents import Document, from_sentences, has_words
 
 logger = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ def read_json(
 
 def _lines(stream: BinaryIO, encoding: str | None, name: str) -> Iterator[str]:
     """Streamed while the file is well formed, which spares the memory of a large one."""
-    known = encoding or marked_encoding(stream.read(SAMPLE))
+    known = encoding_of(stream.read(SAMPLE), encoding)
     stream.seek(0)
     done, lines = 0, io.TextIOWrapper(stream, known or "utf-8")
     try:

@@ -7,6 +7,7 @@ import enum
 import hashlib
 import unicodedata
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import regex
@@ -96,17 +97,18 @@ def _shape(token: str) -> int:
         return _ORDINARY
     body = token.rstrip(CLOSERS)
     quote_marks = token.rstrip(".,;:!?)—-")
-    facts = {
-        Shape.CAPITAL: next(filter(str.isalpha, token), "").isupper(),
-        Shape.SMALL: token.islower() and not token[0].isdigit(),
-        Shape.PLAIN: _PLAIN.fullmatch(token[:LONGEST_WORD]) or _CHARACTER.search(token),
-        Shape.FULL_STOP: has_full_stop(token.partition("[")[0] or token),
-        Shape.COLON: body.endswith((":", ";", "：")),
-        Shape.EXCLAIMS: body.endswith(("?", "!", "？", "！")),
-        Shape.OPENS_QUOTE: token.startswith(('"', "“", "„", "«", "``", "「")),
-        Shape.CLOSES_QUOTE: quote_marks.endswith(('"', "”", "»", "''", "」")),
-    }
-    return sum(shape.value for shape, holds in facts.items() if holds)
+    facts = (  # in the order of `Shape`
+        next(filter(str.isalpha, token), "").isupper(),
+        token.islower() and not token[0].isdigit(),
+        _PLAIN.fullmatch(token[:LONGEST_WORD]) or _CHARACTER.search(token),
+        has_full_stop(token.partition("[")[0] or token),
+        body.endswith((":", ";", "：")),
+        body.endswith(("?", "!", "？", "！")),
+        token.startswith(('"', "“", "„", "«", "``", "「")),
+        quote_marks.endswith(('"', "”", "»", "''", "」")),
+    )
+    return sum(compress(_BITS, facts))
 
 
+_BITS = [shape.value for shape in Shape]
 _ORDINARY = (Shape.SMALL | Shape.PLAIN).value

@@ -108,6 +108,12 @@ def test_markdown_keeps_only_its_prose():
     assert headings.nonzero()[0].tolist() == [0, 3, 4]
 
 
+@pytest.mark.parametrize("rule", ["~~~", "~~~~~~~~", "* * *", "---"])
+def test_rules_hide_no_text(rule):
+    parts = ["One is here.", "Two is here.", "```Tis three,' he said.''"]
+    assert split(f"\n\n{rule}\n\n".join(parts)) == parts
+
+
 @pytest.mark.parametrize("text", ["word " * 5000, "x" * 20_000, "a. " * 5000, "!" * 20_000 + "a"])
 def test_endless_text_is_cut_and_kept(text):
     pieces = split(text)
