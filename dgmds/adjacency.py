@@ -102,7 +102,7 @@ def _merge(
                 up[kept], down[kept] = sums[0::2], sums[1::2]
             else:
                 up[kept] = np.maximum(sums[0::2], sums[1::2])
-                merged.unequal = merged.unequal or _unequal(pairs, sums, present)
+                merged.unequal = merged.unequal or _unequal(pairs, sums.astype(float), present)
         keys[kept] = pairs
         count = kept.stop
     merged.repeats = len(keys) - merged.arcs

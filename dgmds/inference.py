@@ -114,7 +114,7 @@ def measure_each(
 
     def job(parts: Blocks, _: object) -> list[Thermodynamics]:
         require_feasible(source, parts)
-        results = []
+        results: list[Thermodynamics] = []
         for setting in settings:
             progress(f"β = {setting.beta:g}", len(results) / len(settings))
             results.append(_measure(source, parts, setting, silent))

@@ -1,32 +1,33 @@
 """How kernels are compiled: without the GIL, with numpy's arithmetic, and cached on disk."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+# Compiled functions take numpy's scalars for Python's, which a checked signature would refuse.
+Result = TypeVar("Result")
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a free function over flat arrays, on its first call."""
     # Spelled out, because numba would otherwise inherit both from the first caller it compiles.
     return _compile(function, forceinline=False, _nrt=True)
 
 
-def inlined(function: Function) -> Function:
+def inlined(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a small helper of a hot loop into its callers."""
     return _compile(function, forceinline=True, _nrt=False)
 
 
-def borrowing(function: Function) -> Function:
+def borrowing(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a kernel that allocates nothing, so that it need not count array references."""
     return _compile(function, forceinline=False, _nrt=False)
 
 
-def _compile(function: Function, **options: Any) -> Function:
+def _compile(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return cast(Function, numba.njit(**options)(function))
+        return numba.njit(**options)(function)

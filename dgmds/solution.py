@@ -47,9 +47,11 @@ class Solution:
     def save(self, path: str | os.PathLike[str] | None) -> None:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
         from dgmds import formats
-        from dgmds.sources import whole_problem
+        from dgmds.formats.solutions import explains
+        from dgmds.sources import vertices_of, whole_problem
 
-        formats.write_solution(whole_problem(self._source), self._chosen, path)
+        needed = whole_problem if explains(path) else vertices_of
+        formats.write_solution(needed(self._source), self._chosen, path)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw a small graph with the chosen set."""

@@ -23,3 +23,8 @@ def load(graph: Any, **options: Any) -> Problem:
 
 def whole_problem(source: Source) -> Problem:
     return source if isinstance(source, Problem) else source.to_problem()
+
+
+def vertices_of(source: Source) -> Problem:
+    """Enough to read and write a set of vertices, without loading the edges of shards."""
+    return source if isinstance(source, Problem) else source.vertices

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dgmds.arrays import Bytes, Floats, Floats32, Ints, dense
 from dgmds.bp.chance import lots
-from dgmds.bp.layout import NEEDS, OFFERS, lay_out
+from dgmds.bp.layout import NEEDS, OFFERS, Layout, lay_out
 from dgmds.bp.messages import pack, send_alike, unpack
 from dgmds.bp.needs import lower_thresholds, set_levels
 from dgmds.bp.subgraph import Subgraph, positions_of, values_at
@@ -37,6 +37,11 @@ class Rules(NamedTuple):
 
 
 class Block:
+    layout: Layout  # these exist once it is started
+    fields: Fields
+    messages: Floats32
+    _spare: Floats32 | None
+
     def __init__(self, graph: Subgraph, threads: int = 1) -> None:
         self.graph = graph
         self.threads = threads
@@ -111,12 +116,12 @@ class Block:
 
     def set_costs(self, cost: Floats) -> None:
         """New costs of all the problem's vertices, for the messages. They may be negative."""
-        self.cost = np.asarray(cost, np.float64)[self.graph.ids]
-        self._set_prices()
+        self.set_prices(self.rules.beta, np.asarray(cost, np.float64)[self.graph.ids])
 
-    def set_beta(self, beta: float) -> None:
-        self.rules = self.rules._replace(beta=beta)
-        self._set_prices()
+    def set_prices(self, beta: float, cost: Floats) -> None:
+        """A new β, and new costs as a column of the subgraph."""
+        self.rules, self.cost = self.rules._replace(beta=beta), cost
+        self._apply_prices()
 
     def own_status(self) -> tuple[Ints, Bytes]:
         return self.graph.ids[self.own], self.status[self.own]
@@ -175,7 +180,7 @@ class Block:
         send_alike(indices, self.fields.occupation, self.layout.wiring, self.messages)
 
     def _lay_out(self, status: Bytes) -> None:
-        self._spare: Floats32 | None = None
+        self._spare = None
         self.layout = lay_out(self.graph, status, self.rules.in_place)
         self.peers = list(self.layout.boundary)
         self.messages = np.zeros(2 * self.layout.n_messages, np.float32)
@@ -188,7 +193,7 @@ class Block:
             occupation=np.empty(count, np.float32),
         )
         self._set_levels(np.flatnonzero(self.layout.place >= 0).astype(np.int32))
-        self._set_prices()
+        self._apply_prices()
 
     def _set_levels(self, vertices: Ints) -> None:
         layout = self.layout
@@ -197,7 +202,7 @@ class Block:
             layout.wiring.start, self.rules.fineness, self.fields,
         )  # fmt: skip
 
-    def _set_prices(self) -> None:
+    def _apply_prices(self) -> None:
         vertices, rules = self.layout.vertices, self.rules
         cost = values_at(self.cost, vertices)
         if rules.jitter:

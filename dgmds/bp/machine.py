@@ -10,6 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic  # callers pass other arguments
+
 _INT = ir.IntType(32)
 _BYTES = ir.IntType(8).as_pointer()
 _Words = types.CPointer(types.int64)
@@ -38,7 +40,7 @@ def instruction(signature: Any) -> Callable[[Callable[..., Any]], Any]:
 
         resolve.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
         resolve.__name__, resolve.__doc__ = function.__name__, function.__doc__
-        return intrinsic(resolve)
+        return _intrinsic(resolve)
 
     return define
 
@@ -48,7 +50,7 @@ def call(code: Any, name: str, result: Any, *values: Any) -> Any:
     return code.call(cgutils.get_or_insert_function(code.module, kind, name), values)
 
 
-@intrinsic
+@_intrinsic
 def pointer(typing: Any, memory: Any, index: Any) -> Any:
     """`&memory[index]`, of an array or a pointer. Indexing it has no test for negative indices."""
 

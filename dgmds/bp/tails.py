@@ -20,7 +20,7 @@ from dgmds.bp.machine import prefetch
 from dgmds.bp.vector import LANES, mix, multiply_add, ones_below, shift, splat
 from dgmds.jit import inlined
 
-Pointer = Any
+Pointer = Float32 = Any  # numba's types
 
 LOOKAHEAD = 64
 """Messages are prefetched this many slots ahead, enough to hide a trip to memory."""
@@ -41,7 +41,7 @@ class Star(NamedTuple):
 
 
 @inlined
-def fetch(star: Star, k: int) -> tuple[float, float]:
+def fetch(star: Star, k: int) -> tuple[Float32, Float32]:
     """Copy both messages of edge k to the scratch, and return the incoming one."""
     prefetch(star.messages, 2 * np.intp(star.source[k + LOOKAHEAD]))
     source = np.intp(star.source[k])
@@ -52,7 +52,7 @@ def fetch(star: Star, k: int) -> tuple[float, float]:
 
 
 @inlined
-def single_tails(star: Star, pull: float) -> tuple[float, float]:
+def single_tails(star: Star, pull: float) -> tuple[Float32, float]:
     """A need of one level: any one giver is enough. Also returns `pull` times every r."""
     tails = star.tails
     after = before = _ZERO

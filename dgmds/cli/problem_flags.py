@@ -10,7 +10,8 @@ FLAGS = (
                  help="Weight that a vertex needs, or a share of its incoming weight like 50%."
                       "  [default: 1]"),
     click.option("--directed/--undirected", default=None,
-                 help="Read u v as an arc, by which u helps to cover v.  [default: as the file says]"),
+                 help="Read u v as an arc, by which u helps to cover v."
+                      "  [default: as the file says]"),
     click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
     click.option("--drop-negative", is_flag=True, help="Drop the edges of negative weight."),
     click.option("--vertices", metavar="TABLE",

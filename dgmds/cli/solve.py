@@ -24,12 +24,12 @@ logger = logging.getLogger(__name__)
 @click.command("solve", short_help="Find a smallest dominating set.")
 @click.argument("graph", default="-")
 @click.option("-o", "--output", metavar="FILE",
-              help="Write here. A .csv, .parquet or .arrow file explains every vertex.")  # fmt: skip
+              help="Write here. A .csv, .parquet or .arrow explains every vertex.")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
 @problem_flags
 @click.option("--method", type=click.Choice(["auto", "bpd", "greedy"]), default="auto",
-              show_default=True, help="auto adds reductions, search and bounds to bpd.")  # fmt: skip
+              show_default=True, help="auto is bpd with reductions and search.")  # fmt: skip
 @click.option("--beta", type=float, metavar="B", help="Inverse temperature.  [default: chosen]")
 @click.option("--damping", type=float, metavar="D", help="Share of a message that an update keeps.")
 @click.option("--step", type=float, metavar="S", help="Share of the set that one step occupies.")
@@ -59,6 +59,10 @@ def command(
             placement = Placement(threads, blocks, address, checkpoint)
             run = Run(method, settings, placement, clock, progress)
             source = run.read(graph, problem_options)
+        if plot:
+            from dgmds.formats import check_plot
+
+            check_plot(source, plot)
         solution = run.solve(source)
     logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
     _write(solution, output, as_json)

@@ -32,16 +32,13 @@ def command(
     from dgmds.engine.placement import Placement
     from dgmds.formats.draft import counted
     from dgmds.formats.solutions import print_names
-    from dgmds.problem import Problem
-    from dgmds.sources import open_source
+    from dgmds.sources import open_source, vertices_of
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
     on_ray = Placement(blocks=blocks, address=address).on_ray
     source = open_source(graph, problem_options, keep_shards=on_ray)
-    names = formats.read_solution(
-        solution, source if isinstance(source, Problem) else source.vertices
-    )
+    names = formats.read_solution(solution, vertices_of(source))
     verdict = verify(source, names, blocks=blocks, address=address)
     size = counted(verdict.size, "vertex", "vertices")
     if verdict.valid:

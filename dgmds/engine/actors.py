@@ -135,7 +135,8 @@ class RayBlocks:
         )
         self._await_seats(seats)
         secret = secrets.token_bytes(32)
-        remote: Any = ray.remote(max_restarts=0, enable_task_events=False)(Actor)
+        options: dict[str, Any] = {"max_restarts": 0, "enable_task_events": False}
+        remote: Any = ray.remote(**options)(Actor)
         for rank, seat in enumerate(seats):
             bundle = PlacementGroupSchedulingStrategy(self._group, rank)
             placed = remote.options(num_cpus=seat.cpus, scheduling_strategy=bundle)

@@ -102,8 +102,9 @@ def _greet(address: str, endpoint: str) -> None:
     ensure_token_if_auth_enabled(create_token_if_missing=False)
     with init_grpc_channel(endpoint, [("grpc.enable_http_proxy", 0)]) as channel:
         ask = gcs_service_pb2_grpc.NodeInfoGcsServiceStub(channel).GetClusterId
+        request = gcs_service_pb2.GetClusterIdRequest()  # type: ignore[attr-defined]
         try:
-            ask(gcs_service_pb2.GetClusterIdRequest(), timeout=REACH_SECONDS)
+            ask(request, timeout=REACH_SECONDS)
         except grpc.RpcError as error:
             if error.code() == grpc.StatusCode.UNAUTHENTICATED:
                 raise AuthenticationError(error.details()) from error

@@ -98,7 +98,7 @@ def _processes_in(folder: Path) -> set[Any]:
 
 
 def _read_token_again() -> None:
-    from ray._raylet import AuthenticationTokenLoader, Config
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()

@@ -20,7 +20,7 @@ from dgmds.control import Progress, silent
 from dgmds.engine.row_source import Batch
 from dgmds.engine.sharding import ShardWriter
 from dgmds.engine.shards import Shards, edgeless, is_shards
-from dgmds.formats.assembly import _report, is_directed, redirected, with_both_ways
+from dgmds.formats.assembly import is_directed, redirected, report_merging, with_both_ways
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.loading import reading
 from dgmds.formats.options import Options
@@ -109,7 +109,7 @@ def _replay(tape: _Tape, draft: Draft, writer: ShardWriter, progress: Progress) 
     elif two_weights and apart and draft.options.directed:
         rows.n_edges = rows.n_nonzero
     bare = edgeless(draft.n_vertices, names=draft.names, n_sets=draft.n_sets, format=draft.format)
-    _report(rows.merged, bare, draft, weighted="weight" in tape.columns)
+    report_merging(rows.merged, bare, draft, weighted="weight" in tape.columns)
     vertices = with_vertex_values(_Vertices(**vars(bare), sums=rows.incoming), draft, stored=False)
     rows.add_isolated(vertices.n_vertices)
     return vertices

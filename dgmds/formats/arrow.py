@@ -122,11 +122,10 @@ def _checksum(problem: Problem, names: pa.Array | None, about: dict[str, Any]) -
     parts += [getattr(problem, name) for name in (*_WEIGHTS, *VALUES)]
     checksum = zlib.crc32(json.dumps(about, sort_keys=True).encode())
     for part in parts:
-        checksum = zlib.crc32(
-            np.ascontiguousarray(part[:1] if is_constant(part) else part), checksum
-        )
+        stored = np.ascontiguousarray(part[:1] if is_constant(part) else part)
+        checksum = zlib.crc32(stored.data, checksum)
     if names is not None and len(names):
         texts = names[: len(names) - names.null_count].cast(pa.large_string())
         offsets = np.frombuffer(texts.buffers()[1], np.int64, len(texts) + 1)
-        checksum = zlib.crc32(texts.buffers()[2][: offsets[-1]], zlib.crc32(offsets, checksum))
+        checksum = zlib.crc32(texts.buffers()[2][: offsets[-1]], zlib.crc32(offsets.data, checksum))
     return checksum

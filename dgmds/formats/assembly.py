@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
         *rows[:4], _ONE, _ONE, _INFINITY,
         draft.names, directed, draft.n_sets, draft.format, n_listed if directed else None,
     )  # fmt: skip
-    _report(merged, problem, draft, weighted=weight is not None)
+    report_merging(merged, problem, draft, weighted=weight is not None)
     return problem, weight is not None
 
 
@@ -59,11 +60,11 @@ def with_both_ways(edges: Edges) -> Edges:
     if edges.mutual is None or not edges.mutual.any():
         return edges
     ends = np.concatenate([edges.ends, edges.ends[edges.mutual, ::-1]])
-    weights = (
+    weight, reverse = (
         None if values is None else np.concatenate([values, values[edges.mutual]])
         for values in (edges.weight, edges.reverse)
     )
-    return Edges(ends, *weights)
+    return Edges(ends, weight, reverse)
 
 
 def redirected(problem: Problem, draft: Draft) -> Problem:
@@ -90,7 +91,11 @@ def gathered(batches: Iterable[Edges]) -> Edges:
     """Join the batches. A bytearray grows in place, where joining arrays would need room twice."""
     ends, count = bytearray(), 0
     columns: dict[str, bytearray] = {}
-    defaults = {"weight": np.float64(1), "reverse": np.float64(0), "mutual": np.False_}
+    defaults: dict[str, Any] = {
+        "weight": np.float64(1),
+        "reverse": np.float64(0),
+        "mutual": np.False_,
+    }
     for edges in batches:
         ends += edges.ends.astype(np.int32).tobytes()
         for name, default in defaults.items():
@@ -108,7 +113,7 @@ def gathered(batches: Iterable[Edges]) -> Edges:
     return Edges(np.frombuffer(ends, np.int32).reshape(-1, 2), weight, reverse, None, mutual)
 
 
-def _report(merged: Merged, problem: Problem, draft: Draft, *, weighted: bool) -> None:
+def report_merging(merged: Merged, problem: Problem, draft: Draft, *, weighted: bool) -> None:
     if merged.unequal:
         low, high, up, down = merged.unequal
         u, v = map(shown, problem.names_of(np.array([low, high])))

@@ -27,16 +27,19 @@ _SIGNS = {
     "mtx": rb"(?i)\s*%+ ?MatrixMarket",
     "graphml": rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml)",
     "pajek": rb"(?i)(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b)",
-    "dimacs": rb"(?:\s*+(?:[cC]\b|[%#]).*+)*+\s*p[ \t]+(?:[A-Za-z]\S*[ \t]+)\S+[ \t]+\d+[ \t]*(\n|$)",
+    "dimacs": rb"(?:\s*+(?:[cC]\b|[%#]).*+)*+\s*p[ \t]+[A-Za-z]\S*[ \t]+\S+[ \t]+\d+[ \t]*(\n|$)",
     "gml": rb'(?i)(?:\s*+(?:#.*+|[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*graph\s*\[',
 }
 _METIS_SAMPLE = 2000  # lines
 
 
-def binary_format(file: Unpacked) -> str | None:
+def refuse_foreign(file: Unpacked) -> None:
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, file.start):
-            raise InputError(f"{file.name}: it is not a graph that dgmds reads, but {what}")
+            raise InputError(f"{file.name}: it is not a format that dgmds reads, but {what}")
+
+
+def binary_format(file: Unpacked) -> str | None:
     if is_npz(file.start) or file.start.startswith(b"\x93NUMPY"):
         return "npz"
     return next((format for magic, format in _MAGIC.items() if file.start.startswith(magic)), None)

@@ -69,7 +69,7 @@ def _edges(blocks: Iterator[Rows], m: int, line: int, draft: Draft) -> Iterator[
             continue
         line = int(rows.lines[-1])
         if tagged is None:
-            tagged = rows.texts(0)[0].isalpha() and draft.format != "gr" or _is_tagged(rows)
+            tagged = (rows.texts(0)[0].isalpha() and draft.format != "gr") or _is_tagged(rows)
             draft.format = "dimacs" if tagged else draft.format
         if tagged:
             if not noted and (noted := bool(rows.begin_with(b"n").any())):

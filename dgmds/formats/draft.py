@@ -72,9 +72,8 @@ class Draft:
 
     def declare(self, line: int | None, n_vertices: int, n_edges: int = 0) -> None:
         """Take a header's counts, or refuse them before anything of that size is allocated."""
-        declared = f"it declares {n_vertices:,} vertices" + f" and {n_edges:,} edges" * (
-            n_edges > 0
-        )
+        declared = f"it declares {n_vertices:,} vertices"
+        declared += f" and {n_edges:,} edges" if n_edges else ""
         if n_vertices > MAX_VERTICES:
             raise self.error(
                 line, f"{declared}; memory limits a graph to {MAX_VERTICES:,} vertices"
@@ -165,7 +164,7 @@ class Draft:
             raise self.error(line, f"the weight {cause}; --unweighted ignores the weights")
         # A dropped edge becomes a self-loop at each end, so that its vertices stay in the graph.
         order = np.concatenate([np.arange(len(weight)), np.flatnonzero(negative)])
-        edges = Edges(*(None if column is None else column[order] for column in edges))
+        edges = Edges._make(None if column is None else column[order] for column in edges)
         edges.ends[: len(weight)][negative, 1] = edges.ends[: len(weight)][negative, 0]
         edges.ends[len(weight) :, 0] = edges.ends[len(weight) :, 1]
         return edges._replace(**{side: np.maximum(weight[order], 0)}), int(negative.sum())

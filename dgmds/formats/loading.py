@@ -16,7 +16,7 @@ from dgmds.arrays import Floats, is_constant
 from dgmds.formats.assembly import assemble, redirected
 from dgmds.formats.catalogue import FORMATS
 from dgmds.formats.decoding import Text
-from dgmds.formats.detection import BINARY, binary_format, text_format
+from dgmds.formats.detection import BINARY, binary_format, refuse_foreign, text_format
 from dgmds.formats.draft import Draft, Edges, counted
 from dgmds.formats.options import Options
 from dgmds.formats.unpacking import unpack
@@ -59,6 +59,8 @@ def reading(
         yield Draft("the problem", options), graph
     elif is_file(graph):
         with unpack(graph) as file:
+            if options.format is None:
+                refuse_foreign(file)
             format = options.format or binary_format(file)
             source: Any = file
             if format not in BINARY:

@@ -62,7 +62,7 @@ def of_sparse(matrix: Any, draft: Draft) -> Iterator[Edges]:
 def of_array(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
     from dgmds.formats import objects
 
-    array = np.asarray(array.filled(0) if np.ma.isMaskedArray(array) else array)  # type: ignore[attr-defined]
+    array = np.asarray(array.filled(0) if np.ma.isMaskedArray(array) else array)
     if array.dtype.names:
         return objects.of_columns({name: array[name] for name in array.dtype.names}, draft)
     if array.ndim != 2:

@@ -75,12 +75,10 @@ def _coordinates(
         # Network Repository has files that say pattern and give values all the same.
         wrong = rows.width != 2 + n_values if n_values else rows.width < 2
         if wrong.any():
-            form, found = (
-                " ".join(["row column", *["value"] * n_values]),
-                rows.texts(wrong.argmax()),
+            at, form = int(wrong.argmax()), "row column" + " value" * n_values
+            raise draft.error(
+                rows.lines[at], f"expected `{form}`, not {shown(' '.join(rows.texts(at)))}"
             )
-            cause = f"expected `{form}`, not {shown(' '.join(found))}"
-            raise draft.error(rows.lines[wrong.argmax()], cause)
         if not count and not n_values and rows.width[0] > 2:
             draft.warn("its banner says pattern, so the values in its entries are ignored")
         ends = draft.vertices_in(rows.pairs(0, 1)).reshape(-1, 2)

@@ -54,7 +54,7 @@ def read(text: Text, draft: Draft) -> Iterator[Edges]:
 
 
 def _header(fields: list[str], line: int, draft: Draft) -> tuple[int, int, int, bool]:
-    """The vertices, the edges, the fields before a line's neighbours, and whether it has weights."""
+    """Vertices, edges, the fields before a line's neighbours, and whether it has weights."""
     if not 2 <= len(fields) <= 4 or not re.fullmatch("[01]{1,3}", [*fields, "0"][2]):
         raise draft.error(line, f"expected `{_FORM}`, not {shown(' '.join(fields))}{_OTHERWISE}")
     n, m, code, n_weights = [*draft.counts(line, fields, _FORM), 0, 0][:4]

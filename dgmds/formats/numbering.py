@@ -74,7 +74,7 @@ class Numbering:
         """Write the names into the draft. Returns the function from codes to vertices."""
         numbers, table = self._distinct(all_codes)
         names: Names = numbers
-        of_text = np.empty(0, np.int32)
+        of_text: Ints = np.empty(0, np.int32)
         if self._texts is not None:
             names, of_text = self._with_texts(numbers, self._texts)
         elif len(numbers) and numbers[-1] - numbers[0] == len(numbers) - 1:
@@ -112,7 +112,7 @@ class Numbering:
             for codes in all_codes:
                 seen[np.maximum(codes, -1)] = True
             return np.flatnonzero(seen[:-1]), np.cumsum(seen[:-1], dtype=np.int32) - 1
-        pieces = [np.empty(0, np.int32)]
+        pieces: list[Ints] = [np.empty(0, np.int32)]
         for codes in all_codes:
             pieces.append(codes[codes >= 0])
             if sum(map(len, pieces)) > 3 * len(pieces[0]):
@@ -123,7 +123,7 @@ class Numbering:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        of_text = np.arange(len(texts), dtype=np.int32)
+        of_text: Ints = np.arange(len(texts), dtype=np.int32)
         if self.texts_may_be_numbers and (large := _as_integers(texts)) is not None:
             return np.concatenate([numbers, large]), of_text + len(numbers)
         if not pc.all(pc.string_is_ascii(texts)).as_py():

@@ -123,7 +123,8 @@ def _of_mapping(graph: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
     """Columns by name, or each vertex's neighbours: as a list, or as a mapping to weights."""
     if not all(isinstance(each, Iterable) and not isinstance(each, str) for each in graph.values()):
         raise draft.error(None, "expected columns, or the neighbours of each vertex")
-    if None not in ends_by_word(list(graph)) and len(graph) < 6 or draft.options.source is not None:
+    named_like_columns = None not in ends_by_word(list(graph)) and len(graph) < 6
+    if named_like_columns or draft.options.source is not None:
         return of_columns(graph, draft)
     edges = (
         (vertex, other, others[other]) if isinstance(others, Mapping) else (vertex, other)

@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.formats.decoding import Text
-from dgmds.formats.layout import COMMENT_MARKS, find_layout, rows_from
+from dgmds.formats.layout import COMMENT_MARKS, Line, find_layout, rows_from
 from dgmds.formats.unpacking import Unpacked
 from dgmds.names import shown
 
@@ -25,14 +25,17 @@ class Table(NamedTuple):
         return InputError(f"{self.name}, {self.places[row]}: {cause}")
 
 
+def _uncommented(line: Line) -> Line:
+    if not line.commented:
+        return line
+    first = line.fields[0].lstrip("#% ")
+    return line._replace(fields=[first, *line.fields[1:]] if first else line.fields[1:])
+
+
 def of_text(text: Text, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table below the first row that `is_header`, or None if there is none."""
     layout = find_layout(text, is_header, "csv")
-    lines = [
-        line._replace(fields=[name for name in (line.fields[0].lstrip("#% "),) if name] + line.fields[1:])
-        if line.commented else line
-        for line in layout.lines
-    ]  # fmt: skip
+    lines = [_uncommented(line) for line in layout.lines]
     header = next((line for line in lines if is_header(line.fields)), None)
     if header is None:
         return None

@@ -28,12 +28,17 @@ _TABLES = ("csv", "tsv", "parquet", "arrow")
 _NEEDS_QUOTES = re.compile(r'[\0-\x08\n-\x1f\ufeff]|^\s|\s$|^$|^".*"$')
 
 
+def explains(path: str | os.PathLike[str] | None) -> bool:
+    """Whether a solution at this path is a table, which takes the graph's edges to write."""
+    return path is not None and format_by_ending(os.fspath(path)) in _TABLES
+
+
 def write_solution(problem: Problem, chosen: Mask, path: str | os.PathLike[str] | None) -> None:
     """Write to standard output, or to a file in the form that its name ends in."""
-    if path is not None and (format := format_by_ending(os.fspath(path))) in _TABLES:
+    if path is not None and explains(path):
         from dgmds.formats.explanation import write_explanation
 
-        write_explanation(problem, chosen, path, format)
+        write_explanation(problem, chosen, path, str(format_by_ending(os.fspath(path))))
         return
     names = problem.names_of(np.flatnonzero(chosen))
     if path is not None and ending_of(os.fspath(path)) == ".json":

@@ -40,7 +40,7 @@ class Unpacked(io.RawIOBase):
 
     def __init__(self, name: str, read: Callable[[int], bytes], file: Unpacked | None) -> None:
         self.name = name  # as the user gave it
-        self.inner_name = name if file is None else file.inner_name
+        self.inner_name: str = name if file is None else file.inner_name
         self.path: Path | None = None  # if these are the very bytes of a regular file
         self._read, self._file = read, file
         self._taken = 0
@@ -177,7 +177,7 @@ def _only_member(archive: tarfile.TarFile, layer: Unpacked, file: Unpacked) -> C
     """A tar archive is read as a stream, so a second file shows only after the first."""
     members = (member for member in archive if member.isfile() and _is_data(member.name))
     first = next(members, None)
-    content = first and archive.extractfile(first)
+    content = archive.extractfile(first) if first else None
     if first is None or content is None:
         raise _not_one_file(file, [])
     file.inner_name = first.name

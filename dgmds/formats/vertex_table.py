@@ -14,7 +14,7 @@ from dgmds.errors import InputError
 from dgmds.formats import small_tables
 from dgmds.formats.columns import position_of
 from dgmds.formats.decoding import Text
-from dgmds.formats.detection import binary_format
+from dgmds.formats.detection import binary_format, refuse_foreign
 from dgmds.formats.draft import counted
 from dgmds.formats.loading import is_file
 from dgmds.formats.numbering import likeness
@@ -138,6 +138,7 @@ def _read(source: Any, options: Options) -> small_tables.Table:
     if is_file(source):
         with unpack(source) as file:
             name = file.name
+            refuse_foreign(file)
             if format := binary_format(file):
                 table = small_tables.of_binary(file, format)
             else:

@@ -18,7 +18,7 @@ VALUES = ("threshold", "cost", "penalty")
 def with_vertex_values(
     problem: Problem, draft: Draft, *, stored: bool, edgeless: bool = False
 ) -> Problem:
-    """`stored` says that the problem brought its own values; `edgeless`, that it lacks its edges."""
+    """`stored`: the problem brought its own values. `edgeless`: it lacks its edges."""
     options, table = draft.options, None
     if isinstance(options.cost, str) and "cost" not in draft.values:
         raise draft.error(None, f"no vertex has the attribute {options.cost!r} for --cost")

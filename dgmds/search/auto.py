@@ -13,20 +13,22 @@ import numpy as np
 
 from dgmds import checker
 from dgmds.arrays import Mask
-from dgmds.bp.settings import Settings
+from dgmds.bp.settings import SWEEPS, Settings
 from dgmds.control import Clock, Progress, silent
 from dgmds.problem import Problem
-from dgmds.search.cover import cover_of, supply
+from dgmds.search.cover import cover_of, with_penalties
 from dgmds.search.parts import Parts
 from dgmds.search.proofs import Prover
 from dgmds.search.reduction import Reduction, reduce
 from dgmds.search.repair import repaired
-from dgmds.search.residual import Residual
+from dgmds.search.residual import decimate_residual
 from dgmds.search.rounds import STYLES, Rounds, default_work
 
 Answer = tuple[Mask, float]
+Offer = Callable[[Mask, float], None]
 
-FIRST_DECIMATION = 0.6  # of a time limit; the search gains most in its first moments
+REDUCTIONS = 0.8  # of a time limit, at most; nothing else gains as much in the time
+FIRST_DECIMATION = 0.6  # of what is then left; the search gains most in its first moments
 MESSAGES_TRUSTED = 0.01  # if the first rounds gain less than this share, decimation suits the graph
 SLOW_DECIMATIONS = 0.6  # and then gets this share of the time that is left
 SLOWER = 4  # each of them takes this many times the sweeps of the last, as far as time allows
@@ -41,7 +43,7 @@ def solve_auto(
     threads: int = 1,
     clock: Clock | None = None,
     progress: Progress = silent,
-    offer: Callable[[Mask, float], None] = lambda chosen, bound: None,
+    offer: Offer = lambda chosen, bound: None,
 ) -> Answer:
     """A valid choice for a feasible problem, and a proved lower bound on its objective.
 
@@ -50,7 +52,7 @@ def solve_auto(
     """
     clock = clock or Clock()
     progress("reducing", 0.0)
-    reduction, first = _reduce(problem, start, clock)
+    reduction, first = _reduce(problem, start, clock, offer)
     run = _Run(problem, reduction, Parts(reduction.cover, first, clock), clock, progress, offer)
     if run.parts.open and not clock.expired:
         run.publish()
@@ -62,23 +64,24 @@ def solve_auto(
     return run.answer()
 
 
-def _reduce(problem: Problem, start: Mask | None, clock: Clock) -> tuple[Reduction, Mask]:
+def _reduce(
+    problem: Problem, start: Mask | None, clock: Clock, offer: Offer
+) -> tuple[Reduction, Mask]:
     """The reduced cover, and a first valid choice for it."""
     cover = cover_of(problem)
-    reduction = reduce(cover, clock.part(0.5))
     if start is None:
-        return reduction, repaired(reduction.cover, np.zeros(len(reduction.candidates), np.bool_))
-    chosen = np.pad(start, (0, len(cover.cost) - len(start)))
-    # A penalty's candidate has one row, so their rows end the list.
-    penalised = cover.rows[cover.candidate_start[len(start)] :]
-    chosen[len(start) :] = (supply(cover, chosen) < cover.need)[penalised]
-    return reduction, repaired(reduction.cover, reduction.project(repaired(cover, chosen)))
+        chosen = repaired(cover, np.zeros(len(cover.cost), np.bool_))
+        offer(chosen[: problem.n_vertices], 0.0)
+    else:
+        chosen = with_penalties(problem, start)
+    reduction = reduce(cover, clock.part(REDUCTIONS))
+    return reduction, repaired(reduction.cover, reduction.project(chosen))
 
 
 class _Run:
     def __init__(
         self, problem: Problem, reduction: Reduction, parts: Parts, clock: Clock,
-        progress: Progress, offer: Callable[[Mask, float], None],
+        progress: Progress, offer: Offer,
     ) -> None:  # fmt: skip
         self.problem, self.reduction, self.parts = problem, reduction, parts
         self.clock, self.progress, self.offer = clock, progress, offer
@@ -89,8 +92,9 @@ class _Run:
     def decimate(self, settings: Settings, threads: int, clock: Clock) -> None:
         began = self.clock.elapsed
         wanted = np.sort(np.concatenate([part.candidates for part in self.parts.open]))
-        residual = Residual(self.problem, self.reduction, wanted)
-        chosen = residual.decimate(settings, threads, clock, self.progress)
+        chosen = decimate_residual(
+            self.problem, self.reduction, wanted, settings, threads, clock, self.progress
+        )
         for part in self.parts.open:
             part.adopt(chosen[part.candidates])
         self._decimation_seconds = self.clock.elapsed - began
@@ -150,5 +154,5 @@ def _slowed(settings: Settings, slowness: float) -> Settings:
     """Smaller steps, and more sweeps for each."""
     root = math.sqrt(slowness)
     return replace(
-        settings, effort=settings.effort * root, sweeps=round((settings.sweeps or 5) * root)
+        settings, effort=settings.effort * root, sweeps=round((settings.sweeps or SWEEPS) * root)
     )

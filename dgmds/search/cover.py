@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.arrays import Floats, Ints, Mask
+from dgmds.checker import received
 from dgmds.jit import kernel
 from dgmds.problem import TOLERANCE, Problem
 
@@ -53,7 +54,7 @@ def cover_of(problem: Problem) -> Cover:
     need = np.ceil(np.ldexp(threshold * (1 - TOLERANCE), exponent)).astype(np.int64)
     allowed = np.isfinite(problem.cost)
     own = np.flatnonzero(allowed & (need > 0))
-    soft = np.flatnonzero(np.isfinite(problem.penalty) & (need > 0))
+    soft = _soft_rows(problem)
     row = problem.rows()
     gives = np.ldexp(np.minimum(problem.weight_in, threshold[row]), exponent[row]).astype(np.int64)
     useful = (gives > 0) & allowed[problem.neighbours]
@@ -64,6 +65,15 @@ def cover_of(problem: Problem) -> Cover:
         _joined(problem.neighbours[useful], n + np.arange(len(soft)), own),
         np.concatenate([gives[useful], need[soft], need[own]]),
     )
+
+
+def with_penalties(problem: Problem, chosen: Mask) -> Mask:
+    """A choice of vertices as one of candidates: with the penalties that it leaves to pay."""
+    soft = _soft_rows(problem)
+    if len(soft) == 0:
+        return chosen
+    satisfied = chosen | (received(problem, chosen) >= problem.threshold * (1 - TOLERANCE))
+    return np.concatenate([chosen, ~satisfied[soft]])
 
 
 def scale_exponents(problem: Problem) -> Ints:
@@ -120,6 +130,10 @@ def _group(count: int, key: Ints, other: Ints, gives: Ints) -> tuple[Ints, Ints,
         start[key[entry] + 1] += 1
         sorted_other[place], sorted_gives[place] = other[entry], gives[entry]
     return start[:-1], sorted_other, sorted_gives
+
+
+def _soft_rows(problem: Problem) -> Ints:
+    return np.flatnonzero(np.isfinite(problem.penalty) & (problem.threshold > 0))
 
 
 def _joined(*parts: Ints) -> Ints:

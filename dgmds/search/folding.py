@@ -27,7 +27,7 @@ def reduce_pairs(graph: Links, v: int) -> None:
     """Take a mirror of v, or else fold v with the partner that has the fewest rows to rewrite."""
     if graph.nodes[v].degree > MOST_SIDES + 1 or not _has_plain_rows(graph, v):
         return
-    partner, best_pair, fewest = END, END, LONG_LIST
+    partner, best_pair, fewest = END, np.int64(END), LONG_LIST
     link = graph.nodes[v].first
     while link != END:
         pair = np.int64(graph.links[link].target)

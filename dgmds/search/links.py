@@ -156,7 +156,7 @@ def enqueue(graph: Links, node: int) -> None:
 
 
 @borrowing
-def dequeue(graph: Links) -> int:
+def dequeue(graph: Links) -> np.int64:
     node = np.int64(graph.queue[graph.tally[0].head % len(graph.queue)])
     graph.tally[0].head += 1
     graph.nodes[node].queued = False

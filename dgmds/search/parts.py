@@ -41,7 +41,7 @@ class Part:
 
 
 class Parts:
-    """Narrow components are solved at once. The others are open until their bound meets their cost."""
+    """Narrow components are solved at once. Others stay open until bound and cost meet."""
 
     def __init__(self, cover: Cover, chosen: Mask, clock: Clock) -> None:
         self._settled = chosen.copy()

@@ -11,7 +11,7 @@ import numpy as np
 
 from dgmds.arrays import Ints, Mask
 from dgmds.jit import kernel
-from dgmds.search.cover import Cover, assemble, supply
+from dgmds.search.cover import Cover, assemble
 
 TINY = 12  # components up to this size travel in bundles, to spare a Python call for each
 BUNDLE = 4096
@@ -39,8 +39,8 @@ def components(cover: Cover) -> Iterator[Piece]:
 def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Piece]:
     """Pieces of about `size` candidates, grown outwards from `first`.
 
-    A row that spans regions has its need shared out by what `chosen` gives it from each. So `chosen`
-    is valid in every region, and any valid answers for the regions make a valid whole.
+    A row that spans regions has its need shared out by what `chosen` gives it from each. So
+    `chosen` is valid in every region, and any valid answers for the regions make a valid whole.
     """
     n = len(cover.cost)
     outwards, _ = _grow(cover, np.roll(np.arange(n), -first), n)
@@ -51,14 +51,6 @@ def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Piece]:
         if min(start - ends[-1], n - start) >= size // 2:
             ends.append(start)
     return list(_cut(cover, [order[start:end] for start, end in pairwise([*ends, n])], chosen))
-
-
-def restricted(cover: Cover, chosen: Mask, free: Ints) -> Piece:
-    """What is asked of the `free` candidates, while all others stay as in `chosen`."""
-    held = chosen.copy()
-    held[free] = False
-    need = np.maximum(cover.need - supply(cover, held), 0)
-    return next(_cut(cover._replace(need=need), [free], np.ones(len(chosen), np.bool_)))
 
 
 def _cut(cover: Cover, groups: list[Ints], chosen: Mask) -> Iterator[Piece]:

@@ -1,6 +1,5 @@
 """How much effort goes into lower bounds, and on which components."""
 
-import logging
 from collections.abc import Callable
 
 from dgmds.control import Clock
@@ -63,23 +62,10 @@ class Prover:
         if self._clock.expired:
             return
         self._before_long_call()
-        import time
-
-        t = time.process_time()
-        g = _gap(part)
         chosen, bound = branch_and_cut(part.cover, nodes, seconds)
         if chosen is not None:
             part.adopt(chosen)
         part.bound = max(part.bound, bound)
-        logging.getLogger("hi").info(
-            "   highs n=%d e=%d cost=%g gap %g->%g %.2fs",
-            len(part.chosen),
-            part.entries,
-            part.cost,
-            g,
-            _gap(part),
-            time.process_time() - t,
-        )
 
 
 def _gap(part: Part) -> float:

@@ -115,10 +115,10 @@ def _view(block: Block) -> Problem:
     """The subgraph as a problem. The search reads only what vertices receive, not `weight_out`."""
     graph, own = block.graph, block.graph.owner == block.graph.block
     weights = graph.weights[graph.codes] if len(graph.codes) else graph.weights
-    columns = (
+    threshold, cost, penalty = (
         np.where(own, column, 0.0) for column in (graph.threshold, graph.cost, graph.penalty)
     )
-    return Problem(graph.offsets, graph.neighbours, weights, weights, *columns)
+    return Problem(graph.offsets, graph.neighbours, weights, weights, threshold, cost, penalty)
 
 
 def _satisfied(problem: Problem, chosen: Mask) -> Mask:

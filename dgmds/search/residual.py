@@ -1,43 +1,43 @@
-"""Decimation on what the reductions leave."""
+"""Decimation on what the reductions leave.
+
+A row shares a vertex with the candidate that it came with, if both are left. As two vertices they
+would close a loop of four with every neighbour, and short loops mislead the messages.
+"""
 
 import numpy as np
 
 from dgmds.arrays import Floats, Ints, Mask
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
+from dgmds.checker import mask_of
 from dgmds.control import Clock, Progress
 from dgmds.engine.local import LocalBlocks
 from dgmds.problem import TOLERANCE, Problem
-from dgmds.search.cover import Cover, entry_rows, scale_exponents
+from dgmds.search.cover import entry_rows, scale_exponents, with_penalties
 from dgmds.search.reduction import Reduction
 from dgmds.search.repair import repaired
 
-
-class Residual:
-    """A reduced cover as a `Problem` again.
-
-    A row shares a vertex with the candidate that it came with, if both are left. As two vertices
-    they would close a loop of four with every neighbour, and short loops mislead the messages.
-    """
-
-    def __init__(self, original: Problem, reduction: Reduction, candidates: Ints) -> None:
-        """`candidates` are the wanted ones of the reduced cover: whole components."""
-        self._cover = reduction.cover
-        self._candidates = candidates
-        self.problem = _problem_of(original, reduction, candidates)
-
-    def decimate(self, settings: Settings, threads: int, clock: Clock, progress: Progress) -> Mask:
-        """A valid choice for the whole reduced cover, made with care for the wanted candidates."""
-        order = decimate(
-            LocalBlocks(self.problem, threads), settings, clock=clock, progress=progress
-        )
-        chosen = np.zeros(len(self._cover.cost), np.bool_)
-        chosen[self._candidates[order]] = True
-        return repaired(self._cover, chosen)
+HARDLY_REDUCED = 0.98  # with this share of the candidates left, a new graph is not worth building
 
 
-def _problem_of(original: Problem, reduction: Reduction, candidates: Ints) -> Problem:
-    """The candidates are its first vertices, in their order. Rows without a twin follow."""
+def decimate_residual(
+    original: Problem, reduction: Reduction, wanted: Ints, settings: Settings, threads: int,
+    clock: Clock, progress: Progress,
+) -> Mask:  # fmt: skip
+    """A valid choice for the reduced cover, made with care in the components that are `wanted`."""
+    n_candidates = reduction.n_original - np.count_nonzero(np.isinf(original.cost))
+    as_it_was = len(wanted) >= HARDLY_REDUCED * n_candidates
+    problem = original if as_it_was else residual_problem(original, reduction, wanted)
+    ids = decimate(LocalBlocks(problem, threads), settings, clock=clock, progress=progress)
+    if as_it_was:
+        chosen = reduction.project(with_penalties(problem, mask_of(ids, problem.n_vertices)))
+    else:
+        chosen = mask_of(wanted[ids], len(reduction.candidates))
+    return repaired(reduction.cover, chosen)
+
+
+def residual_problem(original: Problem, reduction: Reduction, candidates: Ints) -> Problem:
+    """The candidates, which make up whole components, come first. Rows without a twin follow."""
     cover, n = reduction.cover, len(candidates)
     vertex = np.full(len(cover.cost), -1, np.int32)
     vertex[candidates] = np.arange(n)
@@ -67,7 +67,7 @@ def _problem_of(original: Problem, reduction: Reduction, candidates: Ints) -> Pr
 
 def _amounts(original: Problem, reduction: Reduction) -> tuple[Floats | None, Floats]:
     """Weights and thresholds in the user's units, whose round values suit the messages' levels."""
-    cover: Cover = reduction.cover
+    cover = reduction.cover
     row = entry_rows(cover)
     whole = cover.row_gives == cover.need[row]
     if whole.all():

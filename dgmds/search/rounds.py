@@ -17,17 +17,17 @@ from dgmds.search.repair import merged
 from dgmds.search.swaps import Style, search
 
 STYLES = (
-    Style(patience=50, samples=0, weight=10.0),  # brief and near: large sparse graphs
-    Style(patience=300, samples=2, weight=30.0),  # meshes and roads
+    Style(patience=50, samples=0, weight=1.0, heat=0.15),  # brief and near: large sparse graphs
+    Style(patience=300, samples=2, weight=30.0, heat=0.02),  # meshes and roads
     Style(patience=3_000, samples=8, weight=1000.0),  # random graphs, near decimation's answer
-    Style(patience=300, samples=0, weight=1.0),
+    Style(patience=100, samples=0, weight=10.0, heat=0.05),
     Style(patience=30_000, samples=8, weight=100.0),  # formulas, whose gains lie far apart
     Style(patience=2**62, samples=32, weight=1.0),  # small dense covers
 )
 FIRST_ROUND = 20  # work for each entry; setting a search up takes about as long
 GROWTH = 1.25
 LONGEST_ROUND = 300_000_000  # some two seconds a thread, after which gains are shared
-DEFAULT_WORK = 400_000_000
+DEFAULT_WORK = 250_000_000
 DEFAULT_WORK_PER_ENTRY = 20_000
 MEMORY = 0.5  # the part of a style's record that outlasts its next round
 

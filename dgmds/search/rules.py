@@ -111,7 +111,7 @@ def _find_wider(graph: Links, node: int) -> int:
 
 
 @borrowing
-def _narrowest_neighbour(graph: Links, node: int) -> int:
+def _narrowest_neighbour(graph: Links, node: int) -> np.int64:
     link = graph.nodes[node].first
     best = graph.links[link].target
     while link != END:

@@ -10,9 +10,7 @@ from dgmds.jit import inlined
 from dgmds.search.cover import Cover
 from dgmds.search.walk import Walk, close_row, open_row
 
-import os
-
-FIXED_PART = float(os.environ.get("FP", 0.5))
+FIXED_PART = 0.5  # on random graphs 0 does clearly worse; from here to 0.85 makes little difference
 
 
 @inlined

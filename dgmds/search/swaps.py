@@ -7,8 +7,10 @@ moved stays put, and ties go to whoever has waited longest. This much is row wei
 Weise and Li, 2015).
 
 On a large sparse graph such a search leaves a trail of small damage that it never returns to. So
-every valid choice of equal cost is kept on the way, and after `patience` steps without one the moves
-are undone and the search starts at another spot. Each gain then stands, whatever happens elsewhere.
+every valid choice of equal cost is kept on the way, and after `patience` steps without one the
+moves are undone and the search starts at another spot. Each gain then stands, whatever happens
+elsewhere. Unequal costs leave few ties to drift along; there, slightly dearer choices are kept too,
+as in annealing.
 """
 
 from typing import NamedTuple
@@ -27,14 +29,16 @@ SLICE = 4_000_000  # work between two looks at the clock: some 20 ms
 STEP_WORK = 30  # what a step costs beside the entries that it visits
 MOST_WEIGHED = 64  # of a longer row, a random stretch is enough
 ROUNDING = 1e-9  # costs and losses closer than this share of their unit are equal
-BARRED = 1e30
+TENURE = 1  # steps for which a candidate that has moved stays put; longer does worse
+COOLINGS = 32  # the heat falls to zero in at least so many stages
+BARRED = 1e30  # the price of a move that is only a last resort
 
 
 class Style(NamedTuple):
     patience: int  # steps without a valid choice before going back
     samples: int  # chosen candidates from anywhere, tried as the other half of a swap
     weight: float  # of every row at the start; steps add one, so the larger, the slower it learns
-    tenure: int = 1  # steps for which a candidate that has moved stays put
+    heat: float = 0.0  # how much dearer a kept choice may be at first, in typical candidates
 
 
 def search(cover: Cover, start: Mask, style: Style, work: int, seed: int, clock: Clock) -> Mask:
@@ -44,10 +48,13 @@ def search(cover: Cover, start: Mask, style: Style, work: int, seed: int, clock:
     walk = empty_walk(cover, style.weight, seed)
     _choose_all(walk, cover, start)
     margin = ROUNDING * cover.cost.min()
+    typical = cover.cost[start].mean()
     while (done := int(walk.tally["work"][0])) < work and not clock.expired:
-        _advance(walk, cover, style, margin, min(done + SLICE, work))
+        heat = style.heat * typical * (1 - done / work)
+        until = min(done + min(SLICE, work // COOLINGS + 1), work)
+        _advance(walk, cover, style, margin, heat, until)
     kept = merged(cover, start, repaired(cover, walk.candidates["kept"]))
-    return merged(cover, kept, repaired(cover, walk.candidates["chosen"]))
+    return merged(cover, repaired(cover, walk.candidates["chosen"]), kept)
 
 
 @borrowing
@@ -56,11 +63,13 @@ def _choose_all(walk: Walk, cover: Cover, start: Mask) -> None:
         if start[candidate]:
             _move(walk, cover, np.uint32(candidate))
     keep(walk)
-    walk.tally[0].step = MOST_WEIGHED
+    walk.tally[0].step = walk.tally[0].kept_at = 2 * TENURE + 1  # so that all may move at once
 
 
 @borrowing
-def _advance(walk: Walk, cover: Cover, style: Style, margin: float, until: int) -> None:
+def _advance(
+    walk: Walk, cover: Cover, style: Style, margin: float, heat: float, until: int
+) -> None:
     tally = walk.tally[0]
     while tally.work < until:
         tally.step += 1
@@ -72,7 +81,7 @@ def _advance(walk: Walk, cover: Cover, style: Style, margin: float, until: int) 
             _move(walk, cover, _sample(walk, cover, style)[0])
         added, removed = _best_swap(walk, cover, style)
         _move(walk, cover, added)
-        if tally.open == 0 and tally.excess <= margin:
+        if tally.open == 0 and tally.excess <= margin + heat * _exponential(walk):
             keep(walk)
         while tally.excess >= -margin and tally.chosen > 0:
             if not walk.candidates[removed].chosen:
@@ -87,7 +96,7 @@ def _best_swap(walk: Walk, cover: Cover, style: Style) -> tuple[int, int]:
     row = walk.open_rows[draw(walk, walk.tally[0].open)]
     first, end = cover.row_start[row], cover.row_start[row + 1]
     far, far_price = _sample(walk, cover, style)
-    recent = walk.tally[0].step - style.tenure - draw(walk, 2)
+    recent = walk.tally[0].step - TENURE - draw(walk, 2)
     best, best_value, best_age = (far, far), -np.inf, 0
     entry, weighed = first + draw(walk, end - first), 0
     for _ in range(end - first):
@@ -97,7 +106,7 @@ def _best_swap(walk: Walk, cover: Cover, style: Style) -> tuple[int, int]:
         if own.chosen or (own.moved >= recent and weighed > 0):
             continue
         gain, count = _weigh(walk, cover, member)
-        partner, price = _cheapest(walk, cover, style, count, far, far_price)
+        partner, price = _cheapest(walk, cover, count, far, far_price)
         value = -BARRED * 2 if own.moved >= recent else _per_cost(walk, cover, member, gain) - price
         age = own.moved + walk.candidates[partner].moved
         if value > best_value or (value == best_value and age < best_age):
@@ -110,18 +119,19 @@ def _best_swap(walk: Walk, cover: Cover, style: Style) -> tuple[int, int]:
 
 @inlined
 def _cheapest(
-    walk: Walk, cover: Cover, style: Style, count: int, best: int, best_price: float
+    walk: Walk, cover: Cover, count: int, best: int, best_price: float
 ) -> tuple[int, float]:
     """Whose removal would harm least: one of the relieved, or else `best`. Clears the relief."""
-    recent = walk.tally[0].step - style.tenure
+    recent = walk.tally[0].step - TENURE
     for index in range(count):
         candidate = walk.relieved[index]
         own = walk.candidates[candidate]
         price = _per_cost(walk, cover, candidate, own.loss - own.relief)
         own.relief = 0.0
-        if price <= best_price and (own.moved < recent or price <= 0):
-            if price < best_price or own.moved < walk.candidates[best].moved:
-                best, best_price = candidate, price
+        if price > best_price or (own.moved >= recent and price > 0):
+            continue
+        if price < best_price or own.moved < walk.candidates[best].moved:
+            best, best_price = candidate, price
     return best, best_price
 
 
@@ -134,9 +144,10 @@ def _sample(walk: Walk, cover: Cover, style: Style) -> tuple[int, float]:
         candidate = walk.chosen[draw(walk, tally.chosen)]
         own = walk.candidates[candidate]
         price = _per_cost(walk, cover, candidate, own.loss)
-        if price <= best_price and own.moved < tally.step - style.tenure:
-            if price < best_price or own.moved < walk.candidates[best].moved:
-                best, best_price = candidate, price
+        if price > best_price or own.moved >= tally.step - TENURE:
+            continue
+        if price < best_price or own.moved < walk.candidates[best].moved:
+            best, best_price = candidate, price
     tally.work += style.samples
     return best, best_price
 
@@ -152,7 +163,7 @@ def _next_removal(walk: Walk, cover: Cover, style: Style, added: int) -> int:
             walk.relieved[count] = member = walk.givers[cover.row_start[row] + place].member
             count += member != added
     walk.tally[0].work += count
-    return _cheapest(walk, cover, style, count, far, far_price)[0]
+    return _cheapest(walk, cover, count, far, far_price)[0]
 
 
 @borrowing
@@ -192,6 +203,11 @@ def _weigh(walk: Walk, cover: Cover, candidate: int) -> tuple[float, int]:
     if walk.plain:
         return plain_scores.weigh(walk, cover, candidate)
     return shortfall_scores.weigh(walk, cover, candidate)
+
+
+@inlined
+def _exponential(walk: Walk) -> float:
+    return -np.log((draw(walk, 1 << 30) + 1) / (1 << 30))
 
 
 @inlined

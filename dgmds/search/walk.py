@@ -85,7 +85,7 @@ def empty_walk(cover: Cover, weight: float, seed: int) -> Walk:
 
 
 @inlined
-def draw(walk: Walk, count: int) -> int:
+def draw(walk: Walk, count: int) -> np.uint32:
     """A random number below `count`."""
     tally = walk.tally[0]
     tally.random = tally.random * _MULTIPLIER + _INCREMENT

@@ -6,7 +6,6 @@ format's version in the schema's metadata. Any other table with a column of text
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -22,8 +21,6 @@ from dgmds.text.reading import Source, read_batches
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-logger = logging.getLogger(__name__)
 
 VERSION = 1
 VERSION_KEY = b"dgmds.corpus.version"
@@ -147,7 +144,7 @@ def _mapped(
     texts = batch[field]
     worded = np.array(pc.match_substring_regex(texts, r"[\pL\pN]").fill_null(False), bool)
     for row in np.flatnonzero(~worded):
-        logger.warning("skipped %s: it has no words", names[row])
+        records.note_no_words(names[row], corpus)
     rows = np.flatnonzero(worded)
     sizes = np.array(pc.binary_length(texts).fill_null(0), np.int64)[rows]
     part = (np.cumsum(sizes) - sizes) // BATCH_CHARACTERS

@@ -9,6 +9,7 @@ import io
 import logging
 import re
 import unicodedata
+import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -30,8 +31,12 @@ _HEADING = re.compile(r"h[1-6]|head")
 
 def html_text(markup: str) -> str:
     """The main content by trafilatura, or all the visible text of a page too short for that."""
-    import trafilatura
     from lxml import etree, html
+
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # about proxies, for downloads that we never make
+        import trafilatura
 
     try:
         page = html.document_fromstring(markup.encode(), html.HTMLParser(encoding="utf-8"))

@@ -119,6 +119,7 @@ class _Reader:
     def _folder(self, folder: Path) -> Iterator[Document | Batch]:
         count = 0
         for path in files_in(folder):
+            before = count
             try:
                 if not path.is_file():
                     raise InputError(f"{name_of(path)}: this is not an ordinary file")
@@ -126,7 +127,7 @@ class _Reader:
                     count += 1
                     yield found
             except InputError as error:
-                logger.warning("skipped %s", error)
+                logger.warning("skipped %s%s", "the rest of " if count > before else "", error)
         if count == 0:
             raise InputError(f"{folder}: this folder has no readable text")
 

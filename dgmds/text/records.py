@@ -86,7 +86,12 @@ def documents_of(
             if has_words(document.text):
                 yield document
             else:
-                logger.warning("skipped %s: it has no words", document.name)
+                note_no_words(document.name, corpus)
+
+
+def note_no_words(name: str, corpus: str) -> None:
+    place = name if name.startswith(f"{corpus}:") else f"{name} of {corpus}"
+    logger.warning("skipped %s: it has no words", place)
 
 
 def _documents(record: Any, place: str, field: str | None, presplit: bool) -> list[Document]:

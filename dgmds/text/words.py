@@ -77,7 +77,7 @@ def read_token(token: str, language: Language) -> Token:
 @lru_cache(maxsize=1 << 18)
 def _term(word: str, language: Language) -> Term:
     stop = language.is_stop_word(word)
-    if stop or len(word) > LONGEST_WORD:
+    if stop or len(word) > LONGEST_WORD or any(map(str.isdigit, word)):
         return Term(word, word, stop)
     if language.name == "english":
         base = lemma(word)

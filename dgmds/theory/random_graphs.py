@@ -37,7 +37,7 @@ def uniform_edges(n: int, m: int, rng: np.random.Generator) -> Iterator[tuple[In
 
 
 def edges_with_degrees(degrees: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """The configuration model. A bad edge swaps ends with a random good one, which keeps degrees."""
+    """The configuration model. A bad edge swaps ends with a good one, which keeps the degrees."""
     n = len(degrees)
     if degrees.sum() > n * (n - 1) / 2:  # swaps rarely succeed in a graph this dense
         absent = np.zeros((n, n), np.bool_)

@@ -1,6 +1,5 @@
 import json
 import shutil
-import sys
 import tracemalloc
 from pathlib import Path
 
@@ -75,18 +74,18 @@ def test_a_stream_gives_the_graph_that_memory_gives(
 def test_streaming_holds_far_less_than_the_edges(tmp_path, monkeypatch):
     def stream(batches):
         rng = np.random.default_rng(0)
-        ends = (rng.integers(0, 2000, (2, 5000)) for _ in range(batches))
+        ends = (rng.integers(0, 20_000, (2, 50_000)) for _ in range(batches))
         return EdgeStream((*pair, None, None) for pair in ends)
 
-    set_piece(monkeypatch, 8192)
-    monkeypatch.setitem(sys.modules, "pymetis", None)
-    write_shards(stream(1), tmp_path, 2)  # imports and compiles
+    set_piece(monkeypatch, 1 << 16)
+    monkeypatch.setattr("partition.streaming.MAX_PASSES", 2)
     monkeypatch.setattr("partition.assignment.METIS_QUICK_SLOTS", 0)
+    write_shards(stream(4), tmp_path, 4)  # imports and compiles
     tracemalloc.start()
-    shards = write_shards(stream(120), tmp_path, 4)
+    shards = write_shards(stream(60), tmp_path, 4)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert shards.n_edges > 500_000
+    assert shards.n_edges > 2_900_000
     assert peak < 4 * shards.n_edges  # half of what two 32-bit ends take
 
 

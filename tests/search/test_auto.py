@@ -16,7 +16,7 @@ from dgmds.search.auto import solve_auto
 from dgmds.search.cover import cover_of
 from dgmds.search.reduction import reduce
 from dgmds.search.regions import improve_on_blocks
-from dgmds.search.residual import Residual
+from dgmds.search.residual import residual_problem
 from tests.oracles import objective, optimum, random_problem
 from tests.search.cases import FAMILIES, grid
 
@@ -101,7 +101,7 @@ def test_decimation_sees_an_irreducible_graph_as_it_was():
     source = np.repeat(np.arange(n), 3)
     weight = np.random.default_rng(0).choice([0.4, 0.7, 1.0], 3 * n)
     problem = Problem.from_edges(n, source, (source + np.tile([1, 5, 12], n)) % n, weight)
-    residual = Residual(problem, reduce(cover_of(problem), Clock()), np.arange(n)).problem
+    residual = residual_problem(problem, reduce(cover_of(problem), Clock()), np.arange(n))
     assert np.array_equal(residual.neighbours, problem.neighbours)
     assert residual.weight_in == pytest.approx(problem.weight_in, rel=1e-12)
     assert residual.threshold == pytest.approx(problem.threshold, rel=1e-12)

@@ -1,0 +1,104 @@
+"""However the work is shared out, the numbers are the same."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dgmds
+from dgmds.bp import coordinator
+from dgmds.bp.block import Block
+from dgmds.bp.decimation import decimate
+from dgmds.bp.settings import Settings
+from dgmds.bp.thermodynamics import measure
+from dgmds.engine.local import LocalBlocks
+from tests.oracles import random_problem
+
+SYNCHRONOUS = Settings(schedule="synchronous")
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return dgmds.generate(vertices=7_000, degree=10, weights="paper", seed=2)
+
+
+def scattered(problem, blocks):
+    return np.random.default_rng(blocks).integers(blocks, size=problem.n_vertices)
+
+
+def message_bits(blocks):
+    """Every vertex's outgoing messages, as bytes."""
+    bits = {}
+    for block in blocks.blocks:
+        rows = np.cumsum(np.diff(block.graph.offsets)[block.own])[:-1]
+        messages = np.split(block.snapshot()["messages"].view(np.uint64), rows)
+        bits |= dict(zip(block.graph.ids[block.own].tolist(), map(bytes, messages), strict=True))
+    return bits
+
+
+@pytest.mark.parametrize(("threads", "count"), [(3, 1), (1, 2), (2, 5)])
+def test_synchronous_messages_are_bit_identical(graph, threads, count):
+    one, many = LocalBlocks(graph), LocalBlocks(graph, threads, scattered(graph, count))
+    for blocks in one, many:
+        coordinator.start(blocks, SYNCHRONOUS)
+        blocks.sweep(12)
+    assert message_bits(one) == message_bits(many)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_synchronous_decimation_gives_the_same_set(seed):
+    problem = random_problem(seed, n=150, degree=5, soft=seed == 3)
+    alone = decimate(LocalBlocks(problem), SYNCHRONOUS)
+    for count in (3, 200) if seed == 0 else (3,):  # 200 leaves blocks empty
+        split = LocalBlocks(problem, owner=scattered(problem, count))
+        assert decimate(split, SYNCHRONOUS).tolist() == alone.tolist()
+
+
+def test_the_fast_schedule_does_not_depend_on_threads(graph):
+    one, three = (decimate(LocalBlocks(graph, threads), Settings(step=0.05)) for threads in (1, 3))
+    assert one.tolist() == three.tolist()
+
+
+def test_thermodynamics_add_up_over_blocks(graph):
+    whole = measure(LocalBlocks(graph), Settings(beta=4))
+    split = measure(LocalBlocks(graph, owner=scattered(graph, 3)), Settings(beta=4))
+    assert split.converged
+    assert (split.rho, split.entropy) == pytest.approx((whole.rho, whole.entropy), abs=1e-5)
+
+
+def test_dense_graphs_do_not_oscillate_across_blocks():
+    dense = dgmds.generate(vertices=1_000, degree=100, weights="unit")
+    quick = Settings(step=0.05)
+    alone = decimate(LocalBlocks(dense), quick)
+    assert (
+        len(decimate(LocalBlocks(dense), replace(quick, schedule="synchronous"))) <= len(alone) + 2
+    )
+
+
+def test_a_snapshot_continues_bit_for_bit(graph):
+    owner = scattered(graph, 2)
+    first, second = LocalBlocks(graph, owner=owner), LocalBlocks(graph, owner=owner)
+    coordinator.start(first, Settings())
+    first.sweep(3)
+    coordinator.occupy(first, np.arange(500))
+    coordinator.shrink(first)
+    coordinator.occupy(first, np.arange(500, 600))
+    for block, snapshot in zip(second.blocks, first.call(Block.snapshot), strict=True):
+        block.restore(snapshot)
+    for blocks in first, second:
+        blocks.sweep(3)
+    assert coordinator.occupation(first).tobytes() == coordinator.occupation(second).tobytes()
+
+
+def test_shrinking_changes_no_marginal(graph):
+    kept, shrunk = LocalBlocks(graph), LocalBlocks(graph, owner=scattered(graph, 2))
+    for blocks in kept, shrunk:
+        coordinator.start(blocks, replace(SYNCHRONOUS, beta=3, damping=0.0))
+        coordinator.occupy(blocks, np.arange(1_200))
+        blocks.sweep(2)
+    coordinator.shrink(shrunk)
+    for blocks in kept, shrunk:
+        blocks.sweep(1)
+    before, after = coordinator.occupation(kept), coordinator.occupation(shrunk)
+    assert 0 < np.count_nonzero(after) < len(after)
+    np.testing.assert_allclose(after[after > 0], before[after > 0], rtol=1e-4)
