@@ -6,6 +6,7 @@ working_dir: .
 excludes: [.git, .venv, benchmarks, docs, tests]
 pip:
   - click>=8.2,<9
+  - lxml>=5,<7
   - matplotlib>=3.9,<4
   - nltk>=3.9,<4
   - numba>=0.68,<0.70

@@ -1,3 +1,4 @@
+import logging
 import subprocess
 import sys
 from pathlib import Path
@@ -30,9 +31,13 @@ def shared():
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run a command in this process; gives `returncode`, `stdout` and `stderr`."""
     from dgmds.cli.main import main
+
+    logger = logging.getLogger("dgmds")
+    for setting in "handlers", "level", "propagate":  # the command sets them; this puts them back
+        monkeypatch.setattr(logger, setting, getattr(logger, setting))
 
     def run(*arguments):
         capsys.readouterr()

@@ -11,7 +11,7 @@ Vertices go in batches: each leaves A0, A1 and B for all its slots, and the divi
 damping then run over the batch, 16 messages at a time.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -114,7 +114,7 @@ def _weigh(
     """Leave a vertex's terms at `place` in the scratch, and set its q¹. Returns its degree."""
     index = np.uintp(vertex)  # unsigned, to spare numba's test for negative indices
     first = np.intp(wiring.start[index])
-    degree = np.intp(wiring.start[index + np.uintp(1)]) - first
+    degree: Any = np.intp(wiring.start[index + np.uintp(1)]) - first
     tails = pointer(scratch.tails, 2 * place)
     star = Star(
         degree, messages, pointer(wiring.source, first), pointer(fields.levels, first),

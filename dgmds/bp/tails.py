@@ -20,7 +20,8 @@ from dgmds.bp.machine import prefetch
 from dgmds.bp.vector import LANES, mix, multiply_add, ones_below, shift, splat
 from dgmds.jit import inlined
 
-Pointer = Float32 = Any  # numba's types
+Pointer = Any
+Float32 = Any
 
 LOOKAHEAD = 64
 """Messages are prefetched this many slots ahead, enough to hide a trip to memory."""

@@ -10,16 +10,15 @@ if TYPE_CHECKING:
     from dgmds.formats.plot import check_plot, plot_solution
     from dgmds.formats.saving import output_format, save
     from dgmds.formats.solutions import read_solution, write_solution
-    from dgmds.formats.streaming import stream
 
 # Imported on first use, so that reading a list of numbers needs only numpy.
 _HOMES = {
-    "load": "loading", "stream": "streaming", "save": "saving", "output_format": "saving",
+    "load": "loading", "save": "saving", "output_format": "saving",
     "read_solution": "solutions", "write_solution": "solutions",
     "check_plot": "plot", "plot_solution": "plot",
 }  # fmt: skip
 __all__ = [
-    "check_plot", "load", "output_format", "plot_solution", "read_solution", "save", "stream",
+    "check_plot", "load", "output_format", "plot_solution", "read_solution", "save",
     "write_solution",
 ]  # fmt: skip
 

@@ -37,8 +37,7 @@ _SUMS = ("total", "totals", "sum", "grand total")
 
 
 class VertexTable:
-    def __init__(self, source: Any, options: Options, *, shares: bool) -> None:
-        self._shares = shares
+    def __init__(self, source: Any, options: Options) -> None:
         self._table = table = _read(source, options)
         self._names = table.columns[position_of(table.header, _VERTEX) or 0]
         for row, name in enumerate(self._names):
@@ -79,9 +78,6 @@ class VertexTable:
             if (position := position_of(self._table.header, _ALIASES[what])) is None:
                 continue
             values, shares = self._numbers(self._table.columns[position], what)
-            if shares.any() and not self._shares:
-                cause = "a share needs the whole graph in memory; convert it to .arrow first"
-                raise self._table.error(int(shares.argmax()), cause)
             if shares.any():
                 values = np.where(shares, values / 100 * problem.incoming()[vertices], values)
             rows = np.flatnonzero(~np.isnan(values))

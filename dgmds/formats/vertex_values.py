@@ -15,17 +15,15 @@ from dgmds.problem import Problem
 VALUES = ("threshold", "cost", "penalty")
 
 
-def with_vertex_values(
-    problem: Problem, draft: Draft, *, stored: bool, edgeless: bool = False
-) -> Problem:
-    """`stored`: the problem brought its own values. `edgeless`: it lacks its edges."""
+def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Problem:
+    """`stored` says that the problem brought its own values."""
     options, table = draft.options, None
     if isinstance(options.cost, str) and "cost" not in draft.values:
         raise draft.error(None, f"no vertex has the attribute {options.cost!r} for --cost")
     if options.vertices is not None:
         from dgmds.formats.vertex_table import VertexTable
 
-        table = VertexTable(options.vertices, options, shares=not edgeless)
+        table = VertexTable(options.vertices, options)
         problem = table.with_new_vertices(problem, allowed=draft.open_ended)
     if problem.n_sets and not stored:
         problem = problem.with_threshold(1.0)

@@ -14,7 +14,7 @@ import numpy as np
 
 from dgmds.arrays import Floats, Ints, Mask
 from dgmds.checker import received
-from dgmds.jit import kernel
+from dgmds.jit import inlined, kernel
 from dgmds.problem import TOLERANCE, Problem
 
 NEED_BITS = 52  # all that a float64 threshold holds
@@ -103,15 +103,19 @@ def cost_of(cover: Cover, chosen: Mask) -> float:
     return float(cover.cost[chosen].sum())
 
 
+@inlined
+def entries_of(cover: Cover, candidate: int) -> range:
+    """A candidate's places in `rows` and `candidate_gives`."""
+    return range(cover.candidate_start[candidate], cover.candidate_start[candidate + 1])
+
+
 @kernel
 def supply(cover: Cover, chosen: Mask) -> Ints:
     """What each row gets from the chosen candidates."""
     total = np.zeros(len(cover.need), np.int64)
     for candidate in range(len(chosen)):
         if chosen[candidate]:
-            for entry in range(
-                cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
-            ):
+            for entry in entries_of(cover, candidate):
                 total[cover.rows[entry]] += cover.candidate_gives[entry]
     return total
 

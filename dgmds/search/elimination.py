@@ -30,11 +30,8 @@ def _plan(cover: Cover, cells: int) -> tuple[Ints, Ints, Ints]:
     start, scopes = np.zeros(m + n + 1, np.int64), np.empty(room, np.int32)
     # Each candidate lists the factors that hold it, by their places in `scopes`.
     factors = np.full(n, NONE), np.empty(room, np.int32), np.empty(room, np.int32)
-    spent, seen, found = (
-        np.zeros(m + n, np.bool_),
-        np.zeros(n, np.bool_),
-        np.empty(WIDEST + 2, np.int32),
-    )
+    spent, seen = np.zeros(m + n, np.bool_), np.zeros(n, np.bool_)
+    found = np.empty(WIDEST + 2, np.int32)
     for row in range(m):
         start[row + 1] = cover.row_start[row + 1]
         for place in range(start[row], start[row + 1]):
@@ -42,11 +39,8 @@ def _plan(cover: Cover, cells: int) -> tuple[Ints, Ints, Ints]:
         _list_factor(factors, start, scopes, row)
 
     # A stack of candidates for each width. Outdated items are skipped when they come up.
-    top, below, stacked = (
-        np.full(WIDEST + 2, NONE),
-        np.empty(n + room, np.int32),
-        np.empty(n + room, np.int32),
-    )
+    top = np.full(WIDEST + 2, NONE)
+    below, stacked = np.empty(n + room, np.int32), np.empty(n + room, np.int32)
     width, order = np.empty(n, np.int64), np.empty(n, np.int64)
     pushes = done = 0
     changed = np.arange(n).astype(np.int32)
@@ -132,11 +126,8 @@ def _eliminate(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Mask:
         size = start[m + step + 1] - start[m + step]
         offset[step + 1], widest = offset[step] + (1 << size), max(widest, size)
     least, taken = np.empty(offset[n]), np.empty(offset[n], np.bool_)
-    joint, sums, worth = (
-        np.empty(2 << widest),
-        np.empty(2 << widest, np.int64),
-        np.zeros(n, np.int64),
-    )
+    joint, sums = np.empty(2 << widest), np.empty(2 << widest, np.int64)
+    worth = np.zeros(n, np.int64)
 
     for step in range(n):
         candidate, scope = order[step], scopes[start[m + step] : start[m + step + 1]]
@@ -176,11 +167,8 @@ def _eliminate(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Mask:
 def _buckets(order: Ints, start: Ints, scopes: Ints) -> tuple[Ints, Ints]:
     """For each step, a linked list of the factors whose earliest candidate it eliminates."""
     n = len(order)
-    step_of, first, following = (
-        np.empty(n, np.int64),
-        np.full(n + 1, NONE),
-        np.empty(len(start), np.int64),
-    )
+    step_of, first = np.empty(n, np.int64), np.full(n + 1, NONE)
+    following = np.empty(len(start), np.int64)
     for step in range(n):
         step_of[order[step]] = step
     for factor in range(len(start) - 1):

@@ -11,7 +11,7 @@ import numpy as np
 
 from dgmds.arrays import Ints, Mask
 from dgmds.jit import kernel
-from dgmds.search.cover import Cover, assemble
+from dgmds.search.cover import Cover, assemble, entries_of
 
 TINY = 12  # components up to this size travel in bundles, to spare a Python call for each
 BUNDLE = 4096
@@ -77,9 +77,7 @@ def _grow(cover: Cover, seeds: Ints, size: int) -> tuple[Ints, Ints]:
         while head < tail and tail - starts[balls] < size:
             candidate = order[head]
             head += 1
-            for entry in range(
-                cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
-            ):
+            for entry in entries_of(cover, candidate):
                 row = cover.rows[entry]
                 if row_seen[row]:
                     continue

@@ -4,7 +4,7 @@ import numpy as np
 
 from dgmds.arrays import Ints, Mask
 from dgmds.jit import borrowing, kernel
-from dgmds.search.cover import Cover, supply
+from dgmds.search.cover import Cover, entries_of, supply
 
 
 def repaired(cover: Cover, chosen: Mask) -> Mask:
@@ -38,9 +38,7 @@ def merged(cover: Cover, old: Mask, new: Mask) -> Mask:
             candidate = place[head]
             head += 1
             change += cover.cost[candidate] if new[candidate] else -cover.cost[candidate]
-            for entry in range(
-                cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
-            ):
+            for entry in entries_of(cover, candidate):
                 row = cover.rows[entry]
                 if done_with[row]:
                     continue
@@ -65,20 +63,16 @@ def _complete(cover: Cover, chosen: Mask, missing: Ints) -> None:
                 if chosen[member]:
                     continue
                 gain = 0.0
-                for entry in range(
-                    cover.candidate_start[member], cover.candidate_start[member + 1]
-                ):
+                for entry in entries_of(cover, member):
                     other = cover.rows[entry]
-                    gain += (
-                        min(max(missing[other], 0), cover.candidate_gives[entry])
-                        / cover.need[other]
-                    )
+                    useful = min(max(missing[other], 0), cover.candidate_gives[entry])
+                    gain += useful / cover.need[other]
                 if best < 0 or cover.cost[member] / gain < best_price:
                     best, best_price = member, cover.cost[member] / gain
             if best < 0:
                 break
             chosen[best] = True
-            for entry in range(cover.candidate_start[best], cover.candidate_start[best + 1]):
+            for entry in entries_of(cover, best):
                 missing[cover.rows[entry]] -= cover.candidate_gives[entry]
 
 

@@ -18,6 +18,7 @@ from dgmds.control import Clock, Progress, silent, thread_count
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
+from dgmds.problem import parse_threshold
 from dgmds.theory.ensembles import Ensemble, check_seed, describe
 from dgmds.theory.population import Population, Prediction
 from dgmds.theory.weights import Description
@@ -90,11 +91,8 @@ class Experiment:
             falling = rungs[-2].rho - rho0 > 3 * math.hypot(rungs[-2].rho_error, error) + 1e-6
             beyond = ground_state([rungs[-2], point])
             if falling and beyond and beyond.basis == EXTRAPOLATED:
-                rho0, error, basis = (
-                    beyond.rho0,
-                    math.hypot(error, rho0 - beyond.rho0),
-                    EXTRAPOLATED,
-                )
+                error = math.hypot(error, rho0 - beyond.rho0)
+                rho0, basis = beyond.rho0, EXTRAPOLATED
         return Minimum(point.degree, rho0, error, basis, point.beta, point.stable)
 
 
@@ -161,16 +159,8 @@ def _each(values: float | Sequence[float] | None) -> list[float | None]:
 
 def _threshold(threshold: float | str) -> tuple[float, float]:
     """As a fixed amount and a share of incoming weight."""
-    text = str(threshold).strip()
-    try:
-        value = float(text.removesuffix("%"))
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < math.inf:
-        raise InputError(
-            f"the threshold must be a number from 0 up or a share like 50%, not {text}"
-        )
-    return (0.0, value / 100) if text.endswith("%") else (value, 0.0)
+    amount, is_share = parse_threshold(str(threshold))
+    return (0.0, amount) if is_share else (amount, 0.0)
 
 
 def _population_size(family: Ensemble, asked: int | None) -> int:

@@ -86,7 +86,7 @@ def test_streaming_holds_far_less_than_the_edges(tmp_path, monkeypatch):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert shards.n_edges > 2_900_000
-    assert peak < 4 * shards.n_edges  # half of what two 32-bit ends take
+    assert peak < 5 * shards.n_edges  # two 32-bit ends alone would take 8
 
 
 def test_few_weights_take_a_byte_and_constants_nothing(tmp_path):

@@ -30,7 +30,6 @@ OPTIONS = [{}, {"directed": True}, {"directed": False}, {"unweighted": True}, {"
 @pytest.mark.parametrize("name", FILES)
 def test_a_streamed_file_is_the_loaded_file(tmp_path, monkeypatch, caplog, name, options):
     set_piece(monkeypatch, 2)
-    monkeypatch.setattr(logging.getLogger("dgmds"), "propagate", True)
     caplog.set_level(logging.INFO, "dgmds")
     path = tmp_path / name
     path.write_text(FILES[name], encoding="utf-8")

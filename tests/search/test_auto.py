@@ -99,7 +99,7 @@ def test_a_proof_ends_a_timed_search():
 def test_decimation_sees_an_irreducible_graph_as_it_was():
     n = 50
     source = np.repeat(np.arange(n), 3)
-    weight = np.random.default_rng(0).choice([0.4, 0.7, 1.0], 3 * n)
+    weight = np.random.default_rng(0).choice([0.4, 0.7], 3 * n)
     problem = Problem.from_edges(n, source, (source + np.tile([1, 5, 12], n)) % n, weight)
     residual = residual_problem(problem, reduce(cover_of(problem), Clock()), np.arange(n))
     assert np.array_equal(residual.neighbours, problem.neighbours)
