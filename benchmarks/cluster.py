@@ -8,18 +8,16 @@ Without a case, all but `huge` run. `--vertices` scales the cases down, for a qu
 import argparse
 import statistics
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import astuple
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import spatial
 
 import dgmds
-from benchmarks.harness import DGMDS, run, table
+from benchmarks.harness import DGMDS, main, run, table
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
 from dgmds.engine.cluster import connect
@@ -45,7 +43,7 @@ solution.save(sys.argv[3])
 """
 
 
-def quality(arguments: argparse.Namespace, folder: Path) -> None:
+def quality(arguments: argparse.Namespace) -> None:
     problem = Ensemble(DEGREE).sample(arguments.vertices or 100_000, 0)
     alone = dgmds.solve(problem, method="bpd").size
 
@@ -59,20 +57,21 @@ def quality(arguments: argparse.Namespace, folder: Path) -> None:
         table([f"ER, N = {problem.n_vertices:,}", "size", "difference", "target"], rows())
 
 
-def random(arguments: argparse.Namespace, folder: Path) -> None:
+def random(arguments: argparse.Namespace) -> None:
     problem = Ensemble(DEGREE).sample(arguments.vertices or 1_000_000, 0)
-    _speed_up("ER", problem, "at least 1.4×", arguments.rounds, folder)
+    _speed_up("ER", problem, "at least 1.4×", arguments)
 
 
-def geometric(arguments: argparse.Namespace, folder: Path) -> None:
+def geometric(arguments: argparse.Namespace) -> None:
     n = arguments.vertices or 1_000_000
     points = spatial.KDTree(np.random.default_rng(0).random((n, 2)))
     pairs = points.query_pairs(np.sqrt(DEGREE / np.pi / n), output_type="ndarray")
     target = "at least 1.7×, under 1% cut"
-    _speed_up("geometric", Problem.from_edges(n, *pairs.T), target, arguments.rounds, folder)
+    _speed_up("geometric", Problem.from_edges(n, *pairs.T), target, arguments)
 
 
-def checkpoints(arguments: argparse.Namespace, folder: Path) -> None:
+def checkpoints(arguments: argparse.Namespace) -> None:
+    folder = arguments.folder
     shards = write_shards(Ensemble(DEGREE).sample(arguments.vertices or 300_000, 0), folder, 2)
 
     def job(blocks: Any, saved: Any) -> list[object]:
@@ -85,7 +84,8 @@ def checkpoints(arguments: argparse.Namespace, folder: Path) -> None:
     table([f"seconds, ER, N = {shards.n_vertices:,}", "checkpoints", "their share"], [row])
 
 
-def huge(arguments: argparse.Namespace, folder: Path) -> None:
+def huge(arguments: argparse.Namespace) -> None:
+    folder = arguments.folder
     n, graph, chosen = arguments.vertices or 10_000_000, folder / "shards", folder / "chosen.txt"
     flags = ["--vertices", n, "--degree", DEGREE, "--weights", "paper", "--blocks", 2]
     generating = run([*DGMDS, "generate", "er", *flags, "-o", graph])
@@ -107,7 +107,8 @@ def huge(arguments: argparse.Namespace, folder: Path) -> None:
     table([f"ER, N = {n:,}, two actors", "measured", "target"], rows)
 
 
-def _speed_up(name: str, problem: Problem, target: str, rounds: int, folder: Path) -> None:
+def _speed_up(name: str, problem: Problem, target: str, arguments: argparse.Namespace) -> None:
+    rounds, folder = arguments.rounds, arguments.folder
     shards = {actors: write_shards(problem, folder / str(actors), actors) for actors in (1, 2)}
     runs: dict[int, list[Costs]] = {1: [], 2: []}
     with connect(Placement(blocks=1)):
@@ -156,17 +157,11 @@ def _load_kernels(block: object) -> None:
     decimate(LocalBlocks(problem, owner=np.arange(100) % 2), Settings(step=0.2))
 
 
-CASES = {case.__name__: case for case in (quality, random, geometric, checkpoints, huge)}
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE")
+def _flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vertices", type=int)
     parser.add_argument("--rounds", type=int, default=3, help="of one actor, then two")
     parser.add_argument("--method", default="bpd", help="for the huge case")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - CASES.keys():
-        parser.error(f"the cases are {', '.join(CASES)}, not {', '.join(unknown)}")
-    for case in arguments.cases or list(CASES)[:-1]:
-        with tempfile.TemporaryDirectory() as scratch:
-            CASES[case](arguments, Path(scratch))
+
+
+if __name__ == "__main__":
+    main(__doc__, [quality, random, geometric, checkpoints], _flags, on_request=[huge])

@@ -1,5 +1,7 @@
 """What the benchmarks share: timing commands, interleaving rivals, and printing tables."""
 
+import argparse
+import csv
 import os
 import statistics
 import subprocess
@@ -7,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 DGMDS = [sys.executable, "-m", "dgmds"]
@@ -26,6 +29,38 @@ class Run(NamedTuple):
     peak_bytes: int
     stdout: str
     stderr: str
+
+
+Case = Callable[[argparse.Namespace], None]
+
+
+def main(
+    description: str | None,
+    cases: Sequence[Case],
+    flags: Callable[[argparse.ArgumentParser], None] = lambda parser: None,
+    on_request: Sequence[Case] = (),
+) -> None:
+    """Run the named cases, or all of `cases`. Each gets the flags, and an empty `folder`."""
+    known = {case.__name__: case for case in (*cases, *on_request)}
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(known))
+    parser.add_argument("--data", type=Path, default=Path("../shared"), help="graphs and texts")
+    flags(parser)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(known):
+        parser.error(f"the cases are {', '.join(known)}, not {', '.join(unknown)}")
+    for case in [known[name] for name in arguments.cases] or cases:
+        with tempfile.TemporaryDirectory() as folder:
+            arguments.folder = Path(folder)
+            case(arguments)
+
+
+def expected(folder: Path) -> list[dict[str, str]]:
+    """The rows of a folder's `expected.tsv`."""
+    with (folder / "expected.tsv").open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
 
 
 def run(command: Sequence[object], env: Mapping[str, str] | None = None) -> Run:

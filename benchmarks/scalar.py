@@ -1,7 +1,7 @@
-"""The sweep's algorithm in plain scalar numba: the yardstick for the vector kernel.
+"""The sweep's algorithm in plain scalar numba: the yardstick for the vector kernel."""
 
-It works on the same arrays in the same order, so only vectors, batching and prefetching differ.
-"""
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +10,37 @@ from dgmds.bp.levels import LEVEL
 from dgmds.jit import kernel
 
 
-def scalar_sweep(block: Block) -> None:
-    wiring, fields = block.layout.wiring, block.fields
-    _sweep(
-        wiring.start, wiring.source, fields.levels, fields.need, fields.appeal, block.messages,
-        block.rules.damping, int(np.diff(wiring.start).max()), int(fields.need.max()),
+def plain_sweep(block: Block) -> Callable[[], None]:
+    """On compressed rows as they come: a vertex's incoming messages lie side by side."""
+    graph, fields, place = block.graph, block.fields, block.layout.place
+    degree, slots = np.diff(graph.offsets), np.arange(len(graph.neighbours), dtype=np.uint32)
+    laid_out = np.repeat(block.layout.wiring.start[place] - graph.offsets[:-1], degree) + slots
+    reverse = np.argsort(graph.neighbours, kind="stable").astype(np.uint32)
+    messages = block.messages.reshape(-1, 2)[block.layout.wiring.source[laid_out]].ravel()
+    return partial(
+        _sweep, graph.offsets.astype(np.uint32), slots, reverse, fields.levels[laid_out],
+        fields.need[place], fields.appeal[place], messages, *_constants(block),
     )  # fmt: skip
 
 
+def laid_out_sweep(block: Block, messages: np.ndarray) -> Callable[[], None]:
+    """On the kernel's own layout, so that only vectors, batching and prefetching differ."""
+    wiring, fields = block.layout.wiring, block.fields
+    return partial(
+        _sweep, wiring.start, wiring.source, wiring.source ^ np.uint32(1), fields.levels,
+        fields.need, fields.appeal, messages, *_constants(block),
+    )  # fmt: skip
+
+
+def _constants(block: Block) -> tuple[float, int, int]:
+    most_slots = int(np.diff(block.graph.offsets).max())
+    return block.rules.damping, most_slots, int(block.fields.need.max())
+
+
 @kernel
-def _sweep(start, source, levels, needs, appeal, messages, damping, most_slots, most_levels):
+def _sweep(
+    start, source, target, levels, needs, appeal, messages, damping, most_slots, most_levels
+):
     after = np.zeros((most_slots + 1, most_levels + 1), np.float32)
     before = np.zeros(most_levels + 1, np.float32)
     incoming = np.empty((most_slots, 2), np.float32)
@@ -39,7 +60,7 @@ def _sweep(start, source, levels, needs, appeal, messages, damping, most_slots, 
         before[:] = 0
         before[need] = 1
         for k in range(degree):
-            slot, p, level = first + k, incoming[k, 0], levels[first + k] // LEVEL
+            slot, p, level = target[first + k], incoming[k, 0], levels[first + k] // LEVEL
             without = helped = np.float32(0)
             for s in range(need + 1):
                 without += before[s] * after[k + 1, s]

@@ -1,27 +1,26 @@
 """`--method auto` against proved optima, the PACE 2025 winners and integer programming.
 
-    python -m benchmarks.search [proved floors competition] [--only TEXT] [--time-limit S]
+    python -m benchmarks.search [proved floors competition milp] [--only TEXT] [--time-limit S]
 
 proved       the real graphs with a proved optimum, without a time limit
 floors       the PACE files, two meshes, a random graph and a threshold of 2, for 60 s each
-competition  the same for 300 s each, beside `milp` given the same time
+competition  the PACE files for 300 s each
+milp         `scipy.optimize.milp` on them, given the same time
 
 Without a case, the first two run. Every figure comes from a whole `dgmds solve` command.
 """
 
 import argparse
-import csv
 import json
 import math
 import sys
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import DGMDS, run, table
+from benchmarks.harness import DGMDS, expected, main, run, table
 
 ALLOWED_EXCESS = {"small": 0.003, "road": 0.0002, "triangles": 0.002, "hitting-set": 0.005}
 GIGABYTE = 1e9
@@ -78,12 +77,12 @@ class Instance:
     def milp(self, seconds: float) -> list[str]:
         output = run([sys.executable, "-c", _MILP, self.path, json.dumps(self.options), seconds])
         if "answer" not in output.stdout:
-            return ["none in time", ""]
+            return ["none in time", "", f"{output.seconds:.0f}"]
         size, bound = map(float, output.stdout.split("answer")[-1].split()[:2])
-        return [f"{size:,.0f}", f"{math.ceil(bound - 1e-6):,}"]
+        return [f"{size:,.0f}", f"{math.ceil(bound - 1e-6):,}", f"{output.seconds:.0f}"]
 
 
-def proved(arguments: argparse.Namespace, folder: Path) -> None:
+def proved(arguments: argparse.Namespace) -> None:
     def row(instance: Instance) -> list[object]:
         answer = instance.solve(*_thread_flags(arguments))
         sizes = instance.reference, answer["size"], round(answer["lower_bound"])
@@ -94,16 +93,26 @@ def proved(arguments: argparse.Namespace, folder: Path) -> None:
     table(header, map(row, _selected(instances, arguments)))
 
 
-def floors(arguments: argparse.Namespace, folder: Path) -> None:
-    _timed_table(arguments, folder, arguments.time_limit or 60, with_milp=False)
+def floors(arguments: argparse.Namespace) -> None:
+    _timed_table(arguments, arguments.time_limit or 60, _open_instances(arguments))
 
 
-def competition(arguments: argparse.Namespace, folder: Path) -> None:
-    _timed_table(arguments, folder, arguments.time_limit or 300, with_milp=not arguments.no_milp)
+def competition(arguments: argparse.Namespace) -> None:
+    _timed_table(arguments, arguments.time_limit or 300, _pace(arguments.data))
+
+
+def milp(arguments: argparse.Namespace) -> None:
+    def row(instance: Instance) -> list[object]:
+        return [instance.name, f"{instance.reference:,}", *instance.milp(seconds)]
+
+    seconds = arguments.time_limit or 300
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        rows = pool.map(row, _selected(_pace(arguments.data), arguments))
+        table([f"milp, {seconds:g} s", "to beat", "size", "proved bound", "seconds"], rows)
 
 
 def _timed_table(
-    arguments: argparse.Namespace, folder: Path, seconds: float, with_milp: bool
+    arguments: argparse.Namespace, seconds: float, instances: Iterable[Instance]
 ) -> None:
     def row(instance: Instance) -> list[object]:
         bpd = instance.solve("--method", "bpd", *_thread_flags(arguments))["size"]
@@ -115,32 +124,35 @@ def _timed_table(
             f"{size - instance.reference:+,}", f"{round(answer['lower_bound'] or 0):,}",
             f"{answer['seconds']:.0f}", f"{answer['peak'] / 1e6:.0f}",
             f"{ceiling:,}, {'met' if met else 'MISSED'}",
-            *(instance.milp(seconds) if with_milp else []),
         ]  # fmt: skip
 
     header = [f"{seconds:g} s", "family", "to beat", "bpd", "auto", "difference", "proved bound"]
-    header += ["seconds", "peak MB", "target", *(["milp", "its bound"] if with_milp else [])]
-    instances = _selected(list(_open_instances(arguments.data, folder)), arguments)
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        table(header, pool.map(row, instances))
+        rows = pool.map(row, _selected(instances, arguments))
+        table([*header, "seconds", "peak MB", "target"], rows)
 
 
-def _open_instances(data: Path, folder: Path) -> Iterator[Instance]:
-    for row in _rows(data / "graphs/pace/expected.tsv"):
+def _pace(data: Path) -> Iterator[Instance]:
+    for row in expected(data / "graphs/pace"):
         best, family = int(row["best_known"]), row["family"]
         ceiling = best - 1 if family == "random" else int(best * (1 + ALLOWED_EXCESS[family]))
         yield Instance(data / "graphs/pace" / row["file"], family, best, ceiling, {})
+
+
+def _open_instances(arguments: argparse.Namespace) -> Iterator[Instance]:
+    data = arguments.data
+    yield from _pace(data)
     yield from (instance for instance in _real(data) if instance.family != "proved")
     gnutella = data / "graphs/real/p2p-Gnutella04.txt"
     yield Instance(gnutella, "threshold", 4901, 4900, {"threshold": 2, "directed": False})
-    random = folder / "er-100000.arrow"
+    random = arguments.folder / "er-100000.arrow"
     shape = ["--vertices", 100_000, "--degree", 10, "--weights", "paper", "--seed", 0]
     run([*DGMDS, "generate", "er", *shape, "-o", random])
     yield Instance(random, "weighted", 20_380, 20_380, {})
 
 
 def _real(data: Path) -> Iterator[Instance]:
-    for row in _rows(data / "graphs/real/expected.tsv"):
+    for row in expected(data / "graphs/real"):
         options = {
             "threshold": float(row["threshold"]),
             "directed": row["directed"] == "yes",
@@ -151,12 +163,7 @@ def _real(data: Path) -> Iterator[Instance]:
         yield Instance(data / "graphs/real" / row["file"], family, size, ceiling, options)
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open() as file:
-        return list(csv.DictReader(file, delimiter="\t"))
-
-
-def _selected(instances: list[Instance], arguments: argparse.Namespace) -> list[Instance]:
+def _selected(instances: Iterable[Instance], arguments: argparse.Namespace) -> list[Instance]:
     wanted = arguments.only or [""]
     return [one for one in instances if any(text in one.name + one.family for text in wanted)]
 
@@ -165,25 +172,12 @@ def _thread_flags(arguments: argparse.Namespace) -> list[object]:
     return ["--threads", arguments.threads] if arguments.threads else []
 
 
-def main() -> None:
-    cases = {case.__name__: case for case in (proved, floors, competition)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("cases", nargs="*", metavar="CASE")
-    parser.add_argument("--data", type=Path, default=Path("../shared"))
+def _flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", action="append", help="files or families that contain this text")
     parser.add_argument("--time-limit", type=float, help="seconds for each file")
     parser.add_argument("--threads", type=int, help="for each file (default: all)")
     parser.add_argument("--jobs", type=int, default=1, help="files at once")
-    parser.add_argument("--no-milp", action="store_true", help="leave milp out of `competition`")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - set(cases):
-        parser.error(f"no such case: {', '.join(sorted(unknown))}")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in arguments.cases or ["proved", "floors"]:
-            cases[name](arguments, Path(folder))
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, [proved, floors], _flags, on_request=[competition, milp])

@@ -1,7 +1,8 @@
 """Quality and speed of summaries: python -m benchmarks.summaries [CASE...] [--data ../shared]
 
 The constants of the concept model were set on the items in even places of each set, counted from
-0. Those in odd places are the held-out half.
+0. Those in odd places are the held-out half. `million` starts Ray, so run it through
+`python -m tests.offline`.
 """
 
 import argparse
@@ -16,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize, sparse
 
-from benchmarks.harness import DGMDS, Run, interleaved, run, table
+from benchmarks.harness import DGMDS, Run, interleaved, main, run, table
 from dgmds.text import summarize, write_corpus
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
@@ -34,8 +35,9 @@ TARGETS = {"opinosis": ".300 / .090", "clscisumm": ".415 / .150", "squality": ".
 SENTENCES_A_DOCUMENT = 250
 
 
-def quality(texts: Path) -> None:
+def quality(arguments: argparse.Namespace) -> None:
     """ROUGE-1 F / ROUGE-2 F of the default, on each half and on the whole."""
+    texts = arguments.data / "text"
 
     def row(name: str) -> list[str]:
         items, request = read_dataset(texts / f"{name}.jsonl"), Request(Budget(WORDS[name]))
@@ -47,8 +49,9 @@ def quality(texts: Path) -> None:
     table(["Set", "Tuning half", "Held-out half", "Whole", "Target"], map(row, WORDS))
 
 
-def methods(texts: Path) -> None:
+def methods(arguments: argparse.Namespace) -> None:
     """Every method on every set, and then the paper's first table on the set with key sentences."""
+    texts = arguments.data / "text"
     labels = [*METHODS, "bpd:0.6", "affinity:0.2"]
     scores = [evaluate(texts / f"{s}.jsonl", words=n, method=labels) for s, n in WORDS.items()]
     rows = ([m, *(_pair(s[m].rouge1.f, s[m].rouge2.f) for s in scores)] for m in sorted(labels))
@@ -83,8 +86,9 @@ def best_worth(model: Coverage) -> float:
     return -result.fun
 
 
-def optimum(texts: Path) -> None:
+def optimum(arguments: argparse.Namespace) -> None:
     """The objective of `cover` as a share of the optimum, on ten held-out items of each set."""
+    texts = arguments.data / "text"
 
     def row(name: str) -> list[str]:
         shares = []
@@ -99,8 +103,9 @@ def optimum(texts: Path) -> None:
     table(["Set", "Decimation", "With swaps", "Worst, with swaps"], map(row, WORDS))
 
 
-def sumy(texts: Path) -> None:
+def sumy(arguments: argparse.Namespace) -> None:
     """sumy is given its sentences ready split, and dgmds splits its own."""
+    texts = arguments.data / "text"
     from sumy.models.dom import ObjectDocumentModel, Paragraph, Sentence
     from sumy.nlp.stemmers import Stemmer
     from sumy.summarizers.lex_rank import LexRankSummarizer
@@ -124,14 +129,15 @@ def sumy(texts: Path) -> None:
             "dgmds, the call": lambda: summarize(path, words=300),
             "dgmds, the whole command": lambda: _command(path),
         }
-        seconds = interleaved(rivals, rounds=1)
+        seconds = interleaved(rivals, rounds=2)
     theirs = next(iter(seconds.values()))
     rows = ([name, f"{own:.2f}", f"{theirs / own:.0f}×"] for name, own in seconds.items())
     table(["2,000 sentences", "Seconds", "Speed (target 20×)"], rows)
 
 
-def collection(texts: Path) -> None:
+def collection(arguments: argparse.Namespace) -> None:
     """The addresses at 300 words, and then ten times as many sentences."""
+    texts = arguments.data / "text"
     addresses = texts / "state_union"
     targets = {"cover": "10 s, 1.5 GB", "bpd": "60 s, 3 GB", "pagerank": "60 s, 3 GB"}
     _command(addresses, "--method", "bpd", "--threshold", 0.1)  # compiles the kernels, if need be
@@ -146,8 +152,9 @@ def collection(texts: Path) -> None:
     table(["Command", "Sentences", "Seconds", "Peak GB", "Target"], rows)
 
 
-def million(texts: Path) -> None:
+def million(arguments: argparse.Namespace) -> None:
     """From an Arrow corpus, on two actors. Memory is that of all the processes, Ray's included."""
+    texts = arguments.data / "text"
     import psutil
 
     with tempfile.TemporaryDirectory() as folder:
@@ -198,14 +205,5 @@ def _pair(rouge1: float, rouge2: float) -> str:
     return f"{rouge1:.3f} / {rouge2:.3f}".replace("0.", ".")
 
 
-CASES = {case.__name__: case for case in (quality, methods, optimum, sumy, collection, million)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
-    parser.add_argument("--data", type=Path, default=Path("../shared"))
-    arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - set(CASES):
-        parser.error(f"unknown cases: {', '.join(unknown)}")
-    for case in arguments.cases or CASES:
-        CASES[case](arguments.data / "text")
+    main(__doc__, [quality, methods, optimum, sumy, collection], on_request=[million])

@@ -1,9 +1,11 @@
 """How kernels are compiled: without the GIL, with numpy's arithmetic, and cached on disk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 # Compiled functions take numpy's scalars for Python's, which a checked signature would refuse.
 Result = TypeVar("Result")
@@ -23,6 +25,25 @@ def inlined(function: Callable[..., Result]) -> Callable[..., Result]:
 def borrowing(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a kernel that allocates nothing, so that it need not count array references."""
     return _compile(function, forceinline=False, _nrt=False)
+
+
+@contextmanager
+def watching_compiler(report: Callable[[bool], None]) -> Iterator[None]:
+    """Report when compiling begins (True) and ends. A kernel from the cache is not compiled."""
+
+    class Watcher(event.Listener):
+        depth = 0  # a kernel compiles those that it calls
+
+        def on_start(self, _: Any) -> None:
+            self.depth += 1
+            report(True)
+
+        def on_end(self, _: Any) -> None:
+            self.depth -= 1
+            report(self.depth > 0)
+
+    with event.install_listener("numba:compile", Watcher()):
+        yield
 
 
 def _compile(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:

@@ -24,6 +24,9 @@ from dgmds.problem import TOLERANCE
 LARGEST_EXPONENT = 690.0
 """exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
 
+SLOTS_A_CALL = 20_000_000
+"""Sweeps are chained up to this much work, a fifth of a second in which no signal is heard."""
+
 
 class Rules(NamedTuple):
     """How messages are updated. All blocks of a run have the same."""
@@ -71,13 +74,16 @@ class Block:
         self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
         self._announce(np.arange(len(degree), dtype=np.int32))
 
-    def sweep(self) -> None:
-        """Update every own message once."""
-        old = self.messages
-        if not self.rules.in_place:
-            spare = self._spare if self._spare is not None else np.zeros_like(old)
-            self.messages, self._spare = spare, old
-        self._sweeper.run(self.layout.wiring, self.fields, old, self.messages, self.rules.damping)
+    def sweep(self, count: int = 1) -> None:
+        """Update every own message `count` times, with no exchange in between."""
+        wiring, in_place = self.layout.wiring, self.rules.in_place
+        most = max(SLOTS_A_CALL // max(self.layout.n_slots, 1), 1) if in_place else 1
+        for done in range(0, count, most):
+            old, laps = self.messages, min(most, count - done)
+            if not in_place:
+                spare = self._spare if self._spare is not None else np.zeros_like(old)
+                self.messages, self._spare = spare, old
+            self._sweeper.run(wiring, self.fields, old, self.messages, self.rules.damping, laps)
 
     def boundary_size(self, peer: int) -> int:
         """How many messages go to a peer in an exchange, and so how many come from it."""

@@ -79,19 +79,21 @@ def sweep(
     old: Floats32,
     new: Floats32,
     damping: float,
+    laps: int,
     scratch: Scratch,
     counters: Ints,
 ) -> None:
-    """Update chunks until none is left. Threads share `counters`: zeros, on two cache lines.
+    """Update every chunk `laps` times. Threads share `counters`: zeros, on two cache lines.
 
     `new` may be `old`. Chunks that run at once hold no two neighbours then, so the result does not
     depend on the number of threads or on their luck.
     """
     claimed, done = pointer(counters, 0), pointer(counters, len(counters) - 1)
     mode = machine.flush_denormals()
-    chunk = machine.atomic_add(claimed, 1)
-    while chunk < len(wiring.chunk_waits):
-        while machine.atomic_read(done) < wiring.chunk_waits[chunk]:
+    task = machine.atomic_add(claimed, 1)
+    while task < laps * len(wiring.chunk_waits):
+        chunk = task % len(wiring.chunk_waits)
+        while machine.atomic_read(done) < task - chunk + wiring.chunk_waits[chunk]:
             machine.yield_processor()
         vertex, end = wiring.chunk_start[chunk], wiring.chunk_start[chunk + 1]
         while vertex < end:
@@ -103,7 +105,7 @@ def sweep(
             for k in range(slots):
                 vector.copy_pair(pointer(scratch.sent, 0), k, pointer(new, 0), source[k] ^ 1)
         machine.atomic_add(done, 1)
-        chunk = machine.atomic_add(claimed, 1)
+        task = machine.atomic_add(claimed, 1)
     machine.restore_denormals(mode)
 
 

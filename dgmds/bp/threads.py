@@ -19,13 +19,15 @@ class Sweeper:
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), "dgmds-sweep")
 
     def run(
-        self, wiring: Wiring, fields: Fields, old: Floats32, new: Floats32, damping: float
-    ) -> None:
+        self, wiring: Wiring, fields: Fields, old: Floats32, new: Floats32, damping: float,
+        laps: int = 1,
+    ) -> None:  # fmt: skip
+        """Several laps make sense only in place. They wake the threads just once."""
         threads = max(1, min(self._threads, len(fields.levels) // SLOTS_A_THREAD))
         while len(self._scratch) < threads:
             self._scratch.append(new_scratch(self._largest_degree))
         counters = np.zeros(16, np.int64)
-        shared = wiring, fields, old, new, float(damping)
+        shared = wiring, fields, old, new, float(damping), laps
         helpers = [
             self._pool.submit(sweep, *shared, scratch, counters)
             for scratch in self._scratch[1:threads]

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from dgmds.control import Progress
 
+_COMPILING = " (compiling for this processor, only once)"
+
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
@@ -32,15 +34,18 @@ def progress_bar() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    with progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
+    from dgmds.jit import watching_compiler
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}{task.fields[aside]}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task("starting", total=1.0)
+    )
+    task = bar.add_task("starting", total=1.0, aside="")
+    with bar, watching_compiler(lambda busy: bar.update(task, aside=_COMPILING * busy)):
         # rich stops a task's timer for good once it is full, and another stage may follow.
         yield lambda stage, done: bar.update(task, description=stage, completed=min(done, 0.999))

@@ -1,5 +1,6 @@
 """The `dgmds` command: finds its subcommands, and turns errors into one line and an exit code."""
 
+import gc
 import importlib
 import os
 import sys
@@ -17,6 +18,10 @@ COMMANDS = (
 BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+
+# numba's imports make objects that all stay. Searching them for garbage, on the way in and on the
+# way out, would be a quarter of a small run.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 class Commands(click.Group):
@@ -38,12 +43,18 @@ def dgmds() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Without `arguments`, the process is the command's own."""
+    own_process = arguments is None
+    if own_process:
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
     show_notes()
     code = _run(arguments)
-    anytime = sys.modules.get("dgmds.anytime")
-    if anytime and anytime.solver_is_late() and arguments is None:
-        sys.stdout.flush()
-        os._exit(code)
+    if own_process:
+        gc.freeze()
+        anytime = sys.modules.get("dgmds.anytime")
+        if anytime and anytime.solver_is_late():
+            sys.stdout.flush()
+            os._exit(code)
     sys.exit(code)
 
 

@@ -35,6 +35,9 @@ class LocalBlocks:
                 self.blocks[peer].receive(sender, block.outgoing(peer))
 
     def sweep(self, count: int) -> None:
+        if len(self.blocks) == 1:
+            self.blocks[0].sweep(count)
+            return
         for _ in range(count):
             self.exchange()
             for block in self.blocks:

@@ -1,0 +1,56 @@
+import csv
+
+import pytest
+from pyarrow import feather, parquet
+
+import dgmds
+
+NAMES = ["=1+1", " a", "007", 'say "hi"', "two\nlines", "c", "#7"]
+
+
+@pytest.fixture
+def graph(tmp_path):
+    """Two stars that share the leaf c."""
+    edges = [0, 0, 0, 4, 4, 4], [1, 2, 5, 3, 5, 6], [1, 2, 0.25, 1, 0.75, 1]
+    dgmds.save(dgmds.Problem.from_edges(7, *edges, names=NAMES), path := tmp_path / "g.arrow")
+    return path
+
+
+@pytest.mark.parametrize("ending", ["txt", "txt.gz", "json", "csv", "tsv", "parquet", "arrow"])
+def test_verify_reads_all_that_solve_writes(cli, graph, tmp_path, ending):
+    assert cli("solve", graph, "-o", answer := tmp_path / f"answer.{ending}").returncode == 0
+    assert cli("verify", graph, answer).stdout == "valid: 2 vertices\n"
+    assert cli("verify", graph, answer, "--threshold", 2).returncode == 1
+
+
+@pytest.mark.parametrize("ending, read", [("parquet", parquet), ("arrow", feather)])
+def test_a_table_explains_every_vertex(graph, tmp_path, ending, read):
+    dgmds.solve(graph).save(path := tmp_path / f"answer.{ending}")
+    first, second = NAMES[0], NAMES[4]
+    assert read.read_table(path).to_pydict() == {
+        "vertex": NAMES,
+        "chosen": [True, False, False, False, True, False, False],
+        "received": [0, 1, 2, 1, 0, 1, 1],
+        "threshold": [1] * 7,
+        "strongest_neighbour": [None, first, first, second, None, second, second],
+    }
+
+
+def test_a_spreadsheet_does_not_run_a_name(graph, tmp_path):
+    dgmds.solve(graph).save(tmp_path / "answer.csv")
+    with (tmp_path / "answer.csv").open(newline="") as file:
+        assert [row["vertex"] for row in csv.DictReader(file)] == ["'=1+1", *NAMES[1:]]
+
+
+def test_a_solution_with_a_stranger_is_refused(cli, graph, tmp_path):
+    (tmp_path / "answer.txt").write_text("c\nnobody\n")
+    done = cli("verify", graph, tmp_path / "answer.txt")
+    assert done.returncode == 2 and "line 2: the graph has no vertex 'nobody'" in done.stderr
+
+
+def test_plots(cli, graph, tmp_path):
+    assert cli("solve", graph, "--plot", tmp_path / "g.svg").returncode == 0
+    assert "2 of 7 vertices chosen" in (tmp_path / "g.svg").read_text()
+    (tmp_path / "large.gr").write_text("p ds 5000 0\n")
+    done = cli("solve", tmp_path / "large.gr", "--plot", tmp_path / "g.png")
+    assert (done.returncode, done.stdout) == (2, "") and "up to 2,000 vertices" in done.stderr
