@@ -3,16 +3,21 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from dgmds.errors import OutputError
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a path before the work starts, so that a long run is not lost at its end."""
+def check_writable(
+    path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = ()
+) -> None:
+    """Refuse a path before the work starts, so that neither a long run nor an input is lost."""
     target = Path(path)
+    for source in filter(None, inputs if target.is_file() else ()):
+        if Path(source).exists() and target.samefile(source):
+            raise OutputError(f"cannot write {path}: it is an input")
     if target.is_dir():
         raise OutputError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():

@@ -22,6 +22,7 @@ from dgmds.engine.placement import Placement, run_on_blocks
 from dgmds.engine.shards import Shards
 from dgmds.errors import DgmdsError, InputError
 from dgmds.problem import Problem
+from dgmds.search.probe import is_large_and_tree_like
 from dgmds.solution import Solution
 from dgmds.sources import Source, open_source
 
@@ -129,11 +130,13 @@ class Run:
             return checker.mask_of(ids, problem.n_vertices), None
         # These ask for a decimation of the whole graph, which `auto` would first have reduced.
         as_given = self.placement.checkpoint or self.settings.schedule == "synchronous"
-        if start is None and (self.method == "bpd" or as_given):
+        only_decimate = self.method == "bpd"
+        only_decimate |= self.clock.limit is None and is_large_and_tree_like(problem)
+        if start is None and (only_decimate or as_given):
             start = self._decimate(problem, clock)
         if start is not None:
             offer(start, None)
-            if self.method == "bpd":
+            if only_decimate:
                 return start, None
 
         from dgmds.search.auto import solve_auto

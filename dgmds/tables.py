@@ -11,6 +11,9 @@ from dgmds.output import check_writable, whole_file
 
 ENDINGS = (".csv", ".tsv", ".txt", ".arrow", ".feather", ".parquet")
 
+FORMULA = r"'*(=|[-+@].*[(|!])"
+"""What a spreadsheet would run, with any apostrophes that guard it. @name and -5 are safe."""
+
 
 def check_table_path(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in ENDINGS:
@@ -36,6 +39,13 @@ def write_table(columns: Mapping[str, Any], path: str | os.PathLike[str]) -> Non
         elif ending in (".arrow", ".feather"):
             feather.write_feather(table, draft, compression="uncompressed")
         else:
-            csv.write_csv(
-                table, draft, csv.WriteOptions(delimiter="," if ending == ".csv" else "\t")
-            )
+            inert = [inert_text(x) if pa.types.is_string(x.type) else x for x in table.columns]
+            options = csv.WriteOptions(delimiter="," if ending == ".csv" else "\t")
+            csv.write_csv(pa.table(inert, schema=table.schema), draft, options)
+
+
+def inert_text(texts: Any) -> Any:
+    """An Arrow array of text, with an apostrophe before whatever a spreadsheet would run."""
+    import pyarrow.compute as pc
+
+    return pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1")

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from dgmds.cli.summarize import refuse_to_overwrite
 from dgmds.cli.text_flags import reading_flags
+from dgmds.output import check_writable
 
 logger = logging.getLogger(__name__)
 
@@ -21,6 +21,6 @@ def command(paths: tuple[str, ...], output: str, **options: Any) -> None:
     from dgmds.text import write_corpus
 
     sources = [Path(path) for path in paths]
-    refuse_to_overwrite(sources, output)
+    check_writable(output, sources)
     count = write_corpus(sources, output, **options)
     logger.info("wrote %s document%s to %s", f"{count:,}", "s" * (count != 1), output)

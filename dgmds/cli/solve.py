@@ -48,7 +48,7 @@ def command(
     """
     clock = Clock(time_limit, spent=signals.process_age())
     for path in filter(None, (output, plot)):
-        check_writable(path)
+        check_writable(path, [graph, problem_options["vertices"]])
     with signals.while_solving(clock), progress_bar() as progress:
         with signals.while_reading(clock):
             from dgmds.bp.settings import Settings

@@ -48,8 +48,7 @@ def command(
     if output == "-":
         output = None
     if output:
-        check_writable(output)
-        refuse_to_overwrite(sources, output)
+        check_writable(output, sources)
 
     from dgmds.text import summarize, summarize_each
 
@@ -64,11 +63,6 @@ def command(
         chosen = f"{len(summary.sentences):,} of {summary.n_sentences:,}"
         logger.info("chose %s sentences, %s words", chosen, f"{summary.words:,}")
         _write([summary], output, each, as_json)
-
-
-def refuse_to_overwrite(sources: list[Path], output: str) -> None:
-    if Path(output).is_file() and any(path.exists() and path.samefile(output) for path in sources):
-        raise click.UsageError(f"{output} is an input: write to another file")
 
 
 def _write(summaries: Iterable[Summary], output: str | None, each: bool, as_json: bool) -> None:

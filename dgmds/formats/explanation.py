@@ -20,13 +20,10 @@ from dgmds.formats.layout import find_layout
 from dgmds.formats.listing import as_text, name_column, output_stream, quoted, write_fields
 from dgmds.names import from_numpy, from_texts, shown, to_arrow
 from dgmds.problem import Problem
+from dgmds.tables import FORMULA, inert_text
 
-# What a spreadsheet would run, with any apostrophes that already guard it. @name and -5 are safe.
-_FORMULA = r"'*(=|[-+@].*[(|!])"
-_TRUE, _FALSE = (
-    ("true", "1", "1.0", "yes", "wahr", "vrai"),
-    ("false", "0", "0.0", "no", "falsch", "faux"),
-)
+_TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai")
+_FALSE = ("false", "0", "0.0", "no", "falsch", "faux")
 
 
 def write_explanation(
@@ -37,7 +34,7 @@ def write_explanation(
         names = to_arrow(problem.names_of(np.arange(problem.n_vertices)))
     delimiter = {"csv": ",", "tsv": "\t"}.get(format)
     if delimiter and not pa.types.is_integer(names.type):
-        names = quoted(pc.replace_substring_regex(names, f"^({_FORMULA})", r"'\1"), delimiter)
+        names = quoted(inert_text(names), delimiter)
     received, strongest = _support(problem, chosen)
     helped = pc.if_else(
         from_numpy(strongest >= 0), from_numpy(strongest), pa.nulls(1, pa.int64())[0]
@@ -87,7 +84,7 @@ def chosen_in(source: Any, format: str) -> tuple[list[Hashable], list[str]]:
             rows.append(row)
         elif str(mark).lower() not in _FALSE:
             raise table.error(row, f"chosen must be true or false, not {shown(mark)}")
-    guarded = re.compile(f"^'(?={_FORMULA})")
+    guarded = re.compile(f"^'(?={FORMULA})")
     names = [guarded.sub("", names[row]) if is_text else names[row] for row in rows]
     if not all(isinstance(name, Hashable) for name in names):
         raise InputError(f"{source.name}: the column vertex does not hold names")

@@ -152,10 +152,10 @@ class Numbering:
         first: dict[str, str] = {}
         for name in names:
             other = first.setdefault(likeness(name), name)
-            if other != name and len(name) > 1:
+            if other != name and len(other + name) > 2:
                 self._draft.warn(
                     f"the names {shown(other)} and {shown(name)} differ only in letter case,"
-                    " spaces, width or a period; they are read as two vertices"
+                    " spaces, width or notation; they are read as two vertices"
                 )
                 return
 
@@ -163,6 +163,8 @@ class Numbering:
 def likeness(name: str) -> str:
     """The same for names that a person may have meant as one."""
     folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if re.fullmatch(r"\d+(\.\d*)?e\+?\d\d?", folded) and float(folded).is_integer():
+        return f"{float(folded):.0f}"
     return re.sub(r"\.0*$", "", folded) if "." in folded else folded
 
 

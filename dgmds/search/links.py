@@ -14,9 +14,7 @@ from dgmds.jit import borrowing
 from dgmds.search.cover import Cover, assemble
 
 END = -1
-SPARE = (
-    4096  # folds add rows; small covers get this much room, and large ones a share of their size
-)
+SPARE = 4096  # folds add rows; small covers get this much room, and large ones a share more
 
 NODE = np.dtype(
     [

@@ -1,7 +1,8 @@
 """Exact reductions, applied to a fixed point, and the way back from what they leave.
 
 The rules are in rules.py and folding.py. A queue holds the nodes whose surroundings have changed.
-Searches for dominance draw on a budget that is linear in the size of the cover.
+Searches for dominance draw on a budget that is linear in the size of the cover. A dense cover gets
+no more than a sparse one at first, and earns the rest by what it loses.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,8 @@ from dgmds.search.folding import reduce_pairs
 from dgmds.search.links import Links, dequeue, enqueue, links_of, remainder
 from dgmds.search.rules import drop_dominated_rows, drop_if_dominated, settle_row, take
 
-WORK_PER_ENTRY = 200  # several times what sparse graphs use; only dense ones run out
+WORK_PER_ENTRY = 200  # several times what sparse graphs use
+SPARSE = 4  # entries for each node
 LEAST_WORK = 20_000_000  # a tenth of a second, so that small dense graphs do not
 SLICE = 2_000_000  # work between two looks at the clock
 MOST_PASSES = 12  # a rule can wake another beyond the reach of the queue, but seldom for long
@@ -52,13 +54,16 @@ def reduce(cover: Cover, clock: Clock) -> Reduction:
     """Reduce a feasible cover. If the clock expires, the rules so far still hold."""
     graph = links_of(cover)
     tally = graph.tally[0]
-    budget = LEAST_WORK + WORK_PER_ENTRY * len(cover.members)
+    budget, searching = 0, True
     for number in range(MOST_PASSES):
         before = tally["written"]
         _enqueue_all(graph)
         # Folds wait for the second pass: they would lengthen rows that simpler rules remove.
         while tally["head"] < tally["tail"] and not clock.expired:
-            _drain(graph, tally["work"] + SLICE, tally["work"] < budget, number > 0)
+            if searching and tally["work"] >= budget:
+                budget = _budget(cover, graph)
+                searching = tally["work"] < budget
+            _drain(graph, tally["work"] + SLICE, bool(searching), number > 0)
         if number > 0 and tally["written"] == before:
             break
     left, candidates, rows = remainder(graph)
@@ -66,6 +71,12 @@ def reduce(cover: Cover, clock: Clock) -> Reduction:
     fixed = np.zeros(len(cover.cost), np.bool_)
     journal.undo(record, fixed)
     return Reduction(left, float(cover.cost[fixed].sum()), candidates, rows, len(fixed), record)
+
+
+def _budget(cover: Cover, graph: Links) -> int:
+    n, entries = len(cover.cost), len(cover.members)
+    removed = max(entries - int(graph.nodes["degree"][:n].sum()), 0)
+    return LEAST_WORK + WORK_PER_ENTRY * min(entries, SPARSE * (n + len(cover.need)) + removed)
 
 
 @borrowing

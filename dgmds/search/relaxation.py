@@ -32,7 +32,9 @@ def relaxation_bound(cover: Cover, enough: float, steps: int, clock: Clock) -> f
     by_candidate = (cover.candidate_gives / cover.need[cover.rows]).astype(np.float32)
     rate = 1 / np.concatenate([np.bincount(cover.members, by_row, n), np.bincount(row, by_row, m)])
     point, stepped = np.zeros(n + m), np.zeros(n + m)
-    bound, previous, length = 0.0, -math.inf, FIRST_RESTART
+    # Each candidate spreads its cost evenly over its rows. Dense covers are slow to get that far.
+    spread = np.minimum.reduceat((cover.cost * rate[:n])[cover.members], cover.row_start[:-1])
+    bound, previous, length = max(priced_bound(cover, spread), 0.0), -math.inf, FIRST_RESTART
     while steps > 0 and round_up(cover, bound) < enough and not clock.expired:
         anchor = stepped.copy()
         point[:] = anchor

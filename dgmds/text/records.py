@@ -16,6 +16,7 @@ logger = logging.getLogger(__name__)
 TEXT_FIELDS = ("text", "documents", "sentences", "content", "body", "article", "document")
 NAME_FIELDS = ("id", "name", "path", "url", "title")
 
+_ARRAY_OF_RECORDS = re.compile(rb"(\xef\xbb\xbf)?\s*\[\s*\{")  # whatever the file is called
 _SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell half of an emoji, and UTF-8 cannot
 
 
@@ -41,7 +42,9 @@ def read_json(
     stream: BinaryIO, encoding: str | None, name: str, whole: bool = False
 ) -> Iterator[tuple[int, Any]]:
     """Records with their line numbers. If `whole`, the file may also be one value or an array."""
-    if whole:
+    start = stream.read(SAMPLE)
+    stream.seek(0)
+    if whole or _ARRAY_OF_RECORDS.match(start):
         try:
             value = json.loads(decode(stream.read(), encoding, name), strict=False)
         except (json.JSONDecodeError, RecursionError) as error:

@@ -37,9 +37,17 @@ def test_a_table_explains_every_vertex(graph, tmp_path, ending, read):
 
 
 def test_a_spreadsheet_does_not_run_a_name(graph, tmp_path):
-    dgmds.solve(graph).save(tmp_path / "answer.csv")
-    with (tmp_path / "answer.csv").open(newline="") as file:
-        assert [row["vertex"] for row in csv.DictReader(file)] == ["'=1+1", *NAMES[1:]]
+    for result in dgmds.solve(graph), dgmds.marginals(graph, beta=1):
+        result.save(tmp_path / "answer.csv")
+        with (tmp_path / "answer.csv").open(newline="") as file:
+            assert [row["vertex"] for row in csv.DictReader(file)] == ["'=1+1", *NAMES[1:]]
+
+
+@pytest.mark.parametrize("command", [["solve"], ["marginals", "--beta=1"]])
+def test_an_answer_does_not_replace_its_graph(cli, graph, command):
+    done = cli(*command, graph, "-o", graph)
+    assert done.returncode == 2 and "it is an input" in done.stderr
+    assert dgmds.load(graph).n_edges == 6
 
 
 def test_a_solution_with_a_stranger_is_refused(cli, graph, tmp_path):

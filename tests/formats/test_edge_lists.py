@@ -179,3 +179,9 @@ def test_a_bad_table_of_vertices(read, tmp_path, rows, message):
     (tmp_path / "v.csv").write_text(f"vertex,cost\n{rows}\n")
     with pytest.raises(InputError, match=message):
         read(CLEAN, vertices=tmp_path / "v.csv")
+
+
+@pytest.mark.parametrize("spelling", ["2.0", "2E+00", "2.000000000000000000e+00"])
+def test_one_number_in_two_notations_is_pointed_out(read, caplog, spelling):
+    assert read(f"1 {spelling}\n2 3\n").n_vertices == 4
+    assert "read as two vertices" in caplog.text

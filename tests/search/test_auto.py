@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+import dgmds
 from dgmds import formats
 from dgmds.bp.greedy import greedy
 from dgmds.bp.settings import Settings
@@ -14,6 +15,7 @@ from dgmds.problem import Problem
 from dgmds.search import rounds
 from dgmds.search.auto import solve_auto
 from dgmds.search.cover import cover_of
+from dgmds.search.probe import is_large_and_tree_like
 from dgmds.search.reduction import reduce
 from dgmds.search.regions import improve_on_blocks
 from dgmds.search.residual import residual_problem
@@ -105,6 +107,14 @@ def test_decimation_sees_an_irreducible_graph_as_it_was():
     assert np.array_equal(residual.neighbours, problem.neighbours)
     assert residual.weight_in == pytest.approx(problem.weight_in, rel=1e-12)
     assert residual.threshold == pytest.approx(problem.threshold, rel=1e-12)
+
+
+def test_only_large_tree_like_graphs_are_left_to_decimation(monkeypatch, brief):
+    monkeypatch.setattr("dgmds.search.probe.LARGE", 5_000)
+    random = sparse_random(10_000, 10)
+    assert dgmds.solve(random).vertices == dgmds.solve(random, method="bpd").vertices
+    for other in grid(40), sparse_random(10_000, 3), sparse_random(400, 10):
+        assert not is_large_and_tree_like(other)
 
 
 def test_blocks_improve_their_insides(brief):

@@ -196,3 +196,8 @@ def test_other_peoples_tables(tmp_path):
         first, third = documents(source)
         assert first == Document("a", "One.") and third.text == "Three." and third.name[-2:] == ":3"
         assert documents(source, field="x")[1] == Document("b", "p\nq", presplit=True)
+
+
+def test_a_json_array_is_read_under_the_name_of_json_lines(tmp_path):
+    (path := tmp_path / "corpus.jsonl").write_text('[\n {"text": "One."},\n {"text": "Two."}\n]')
+    assert [document.text for batch in read_batches(path) for document in batch] == ["One.", "Two."]

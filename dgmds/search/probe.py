@@ -1,0 +1,35 @@
+"""Tells, from a few vertices, the large graphs that decimation is best left alone with.
+
+Reductions start from vertices of low degree, and search mends what short loops did to the messages.
+Where a graph has neither, the two gain a few parts in ten thousand, for three times decimation's
+time and memory. That is worth having only if the graph is small, or the user has granted the time.
+"""
+
+import numpy as np
+
+from dgmds.arrays import is_constant
+from dgmds.problem import Problem
+
+LARGE = 4_000_000  # slots; reductions and search then take about 0.8 GB
+RARE = 0.02  # a share of the vertices, or of the paths of two steps
+SAMPLES, WIDEST = 200, 100  # vertices, and neighbours that are followed from each
+
+
+def is_large_and_tree_like(problem: Problem) -> bool:
+    if len(problem.neighbours) < LARGE or not is_constant(problem.cost):
+        return False
+    return bool(np.mean(np.diff(problem.offsets) <= 2) < RARE and _loop_share(problem) < RARE)
+
+
+def _loop_share(problem: Problem) -> float:
+    """Of the paths of one or two steps from a vertex, the share that ends where another does."""
+
+    def around(vertex: int) -> np.ndarray:
+        return problem.neighbours[problem.offsets[vertex] : problem.offsets[vertex + 1]][:WIDEST]
+
+    paths = distinct = 0
+    for centre in np.random.default_rng(0).integers(problem.n_vertices, size=SAMPLES):
+        ends = np.concatenate([around(centre), *map(around, around(centre))])
+        ends = ends[ends != centre]
+        paths, distinct = paths + len(ends), distinct + len(np.unique(ends))
+    return 1 - distinct / max(paths, 1)
