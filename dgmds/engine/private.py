@@ -10,6 +10,7 @@ import secrets
 import site
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -25,19 +26,18 @@ BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
 LONGEST_TEMP_PATH = 22
 """Ray adds some 80 characters to make the path of a socket, which may have 103 in all."""
 
+ENDING_SECONDS = 5.0
+
 
 @contextmanager
 def private_ray() -> Iterator[None]:
     """Start Ray on this machine, and end all its processes and files afterwards."""
     short = len(tempfile.gettempdir()) <= LONGEST_TEMP_PATH or os.name != "posix"
+    scratch = tempfile.TemporaryDirectory(
+        prefix="dgmds-", dir=None if short else "/tmp", ignore_cleanup_errors=True
+    )
     with ExitStack() as stack:
-        folder = Path(
-            stack.enter_context(
-                tempfile.TemporaryDirectory(
-                    prefix="dgmds-", dir=None if short else "/tmp", ignore_cleanup_errors=True
-                )
-            )
-        )
+        folder = Path(stack.enter_context(scratch))
         stack.callback(_shut_down, folder)
         with environment(_settings(folder)):
             _start(folder)
@@ -66,16 +66,16 @@ def _shut_down(folder: Path) -> None:
     """End Ray, and leave its module as the caller's own environment would have it."""
     if "ray" not in sys.modules:
         return
-    import psutil
     import ray
     from ray._private import ray_constants
 
     ours = _processes_in(folder)
     ray.shutdown()
     # Ray does not wait for its workers, and knows of no process if its start was interrupted.
-    for process in ours:
-        with suppress(psutil.Error):
-            process.kill()
+    while ours := ours | _processes_in(folder):  # one may start another while it is being ended
+        if not _end(ours):
+            break
+        ours = set()
     _read_token_again()
     ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
         ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, sys.platform == "linux"
@@ -86,15 +86,32 @@ def _shut_down(folder: Path) -> None:
 
 
 def _processes_in(folder: Path) -> set[Any]:
-    """Our children that were started on this folder, and all that they started."""
+    """Those that inherited this Ray's home, even if their parent is gone, and all they started."""
     import psutil
 
     found = set()
-    for child in psutil.Process().children():
+    for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if any(str(folder) in argument for argument in child.cmdline()):
-                found |= {child, *child.children(recursive=True)}
+            if process.pid != os.getpid() and process.environ().get("HOME") == str(folder / "home"):
+                found |= {process, *process.children(recursive=True)}
     return found
+
+
+def _end(processes: set[Any]) -> bool:
+    """Returns whether they all ended in time."""
+    import psutil
+
+    deadline = time.monotonic() + ENDING_SECONDS
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+    for process in processes:
+        with suppress(psutil.Error):  # a zombie is not waited for: its new parent may never reap it
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                if time.monotonic() > deadline:
+                    return False
+                time.sleep(0.01)
+    return True
 
 
 def _read_token_again() -> None:
