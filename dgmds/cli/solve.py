@@ -90,7 +90,7 @@ def _outcome(solution: Solution) -> str:
     line += f" in {solution.seconds:.1f} s"
     if solution.optimal:
         return f"{line}: proved optimal"
-    if solution.lower_bound is None:
+    if not solution.lower_bound:
         return line
     gap = 1 - solution.lower_bound / solution.cost
     return f"{line}: lower bound {solution.lower_bound:,.10g}, gap {gap:.2%}"
