@@ -29,3 +29,9 @@ def dense(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
 def is_constant(array: NDArray[Any]) -> bool:
     """Whether the array is one value broadcast to its length, and so takes no memory."""
     return len(array) > 0 and array.strides == (0,)
+
+
+def row_sums(offsets: Ints, values: Floats) -> Floats:
+    sums, filled = np.zeros(len(offsets) - 1), np.diff(offsets) > 0
+    sums[filled] = np.add.reduceat(values, offsets[:-1][filled])
+    return sums

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dgmds.adjacency import compress
-from dgmds.arrays import Floats, Ints, dense, frozen, is_constant
+from dgmds.arrays import Floats, Ints, dense, frozen, is_constant, row_sums
 from dgmds.errors import InfeasibleError, InputError
 from dgmds.names import Names, find, shown, take
 
@@ -155,14 +155,14 @@ class Problem:
         """The weight that each vertex would receive if all its neighbours were chosen."""
         if is_constant(self.weight_in):
             return np.diff(self.offsets) * self.weight_in[0]
-        return self._row_sums(self.weight_in)
+        return row_sums(self.offsets, self.weight_in)
 
     def check_feasible(self) -> None:
         """Name a constraint that no choice can satisfy, if there is one."""
         barred = np.isinf(self.cost)
         if not barred.any():
             return
-        offered = self._row_sums(np.where(barred[self.neighbours], 0.0, self.weight_in))
+        offered = row_sums(self.offsets, np.where(barred[self.neighbours], 0.0, self.weight_in))
         short = barred & np.isinf(self.penalty) & (offered < self.threshold * (1 - TOLERANCE))
         if not short.any():
             return
@@ -207,11 +207,6 @@ class Problem:
             return f"<Problem: {self.n_vertices - self.n_sets:,} elements, {self.n_sets:,} sets>"
         kind = "directed" if self.directed else "undirected"
         return f"<Problem: {self.n_vertices:,} vertices, {self.n_edges:,} edges, {kind}>"
-
-    def _row_sums(self, values: Floats) -> Floats:
-        sums, filled = np.zeros(self.n_vertices), np.diff(self.offsets) > 0
-        sums[filled] = np.add.reduceat(values, self.offsets[:-1][filled])
-        return sums
 
 
 def parse_threshold(text: str) -> tuple[float, bool]:

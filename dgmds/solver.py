@@ -22,7 +22,7 @@ from dgmds.engine.placement import Placement, run_on_blocks
 from dgmds.engine.shards import Shards
 from dgmds.errors import DgmdsError, InputError
 from dgmds.problem import Problem
-from dgmds.search.probe import is_large_and_tree_like
+from dgmds.search.probe import counting_bound, is_large_and_tree_like
 from dgmds.solution import Solution
 from dgmds.sources import Source, open_source
 
@@ -137,7 +137,7 @@ class Run:
         if start is not None:
             offer(start, None)
             if only_decimate:
-                return start, None
+                return start, None if self.method == "bpd" else counting_bound(problem)
 
         from dgmds.search.auto import solve_auto
 

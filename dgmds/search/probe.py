@@ -1,17 +1,19 @@
 """Tells, from a few vertices, the large graphs that decimation is best left alone with.
 
 Reductions start from vertices of low degree, and search mends what short loops did to the messages.
-Where a graph has neither, the two gain a few parts in ten thousand, for three times decimation's
-time and memory. That is worth having only if the graph is small, or the user has granted the time.
+Where a graph has neither, the two gain a few parts in ten thousand, for several times
+decimation's time and memory. That is worth having only if the graph is small, or the user has
+granted the time.
 """
 
 import numpy as np
 
-from dgmds.arrays import is_constant
-from dgmds.problem import Problem
+from dgmds.arrays import is_constant, row_sums
+from dgmds.problem import TOLERANCE, Problem
 
-LARGE = 4_000_000  # slots; reductions and search then take about 0.8 GB
+LARGE = 500_000  # slots; a search of so many no longer runs in the cache
 RARE = 0.02  # a share of the vertices, or of the paths of two steps
+ROUNDING = 1e-6  # far more than a sum over two billion vertices can lose
 SAMPLES, WIDEST = 200, 100  # vertices, and neighbours that are followed from each
 
 
@@ -19,6 +21,16 @@ def is_large_and_tree_like(problem: Problem) -> bool:
     if len(problem.neighbours) < LARGE or not is_constant(problem.cost):
         return False
     return bool(np.mean(np.diff(problem.offsets) <= 2) < RARE and _loop_share(problem) < RARE)
+
+
+def counting_bound(problem: Problem) -> float:
+    """Under equal costs: even the most helpful vertices must be so many to meet every need."""
+    needy = (problem.threshold > 0) & np.isinf(problem.penalty)
+    shares = np.where(needy, problem.threshold * (1 - TOLERANCE), np.inf)[problem.neighbours]
+    np.divide(problem.weight_out, shares, out=shares).clip(max=1, out=shares)
+    met = np.cumsum(np.sort(needy + row_sums(problem.offsets, shares))[::-1])
+    count = np.searchsorted(met, needy.sum() * (1 - ROUNDING)) + needy.any()
+    return float(count * problem.cost[0]) if count else 0.0
 
 
 def _loop_share(problem: Problem) -> float:

@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from dgmds.problem import Problem
 from dgmds.search import rounds
 from dgmds.search.auto import solve_auto
 from dgmds.search.cover import cover_of
-from dgmds.search.probe import is_large_and_tree_like
+from dgmds.search.probe import counting_bound, is_large_and_tree_like
 from dgmds.search.reduction import reduce
 from dgmds.search.regions import improve_on_blocks
 from dgmds.search.residual import residual_problem
@@ -115,6 +116,16 @@ def test_only_large_tree_like_graphs_are_left_to_decimation(monkeypatch, brief):
     assert dgmds.solve(random).vertices == dgmds.solve(random, method="bpd").vertices
     for other in grid(40), sparse_random(10_000, 3), sparse_random(400, 10):
         assert not is_large_and_tree_like(other)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_counting_bound_is_below_the_optimum(seed):
+    problem = replace(random_problem(seed, soft=seed % 2), cost=1.5)
+    assert counting_bound(problem) <= optimum(problem) + 1e-9
+
+
+def test_the_counting_bound_is_tight_on_a_ring():
+    assert counting_bound(Problem.from_edges(30, range(30), np.roll(range(30), 1))) == 10
 
 
 def test_blocks_improve_their_insides(brief):
