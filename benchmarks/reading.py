@@ -7,6 +7,7 @@ file in the same way, so imports count for neither side.
 """
 
 import argparse
+import logging
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -77,4 +78,5 @@ def _cells(cost: Cost) -> list[str]:
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # edge lists keep their isolated vertices as self-loops
     main(__doc__, [against_networkx, growth])

@@ -1,17 +1,35 @@
 """Turns the `graph` argument of a public call into a problem, or into shards left on disk."""
 
-from typing import Any
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dgmds import formats
-from dgmds.engine.shards import Shards, is_shards
 from dgmds.problem import Problem
 
-Source = Problem | Shards
+if TYPE_CHECKING:
+    from dgmds.engine.shards import Shards
+
+Source: TypeAlias = "Problem | Shards"
+
+
+def is_shards(path: object) -> bool:
+    """Whether a graph argument names a folder or a URI that holds a manifest."""
+    if not isinstance(path, str | os.PathLike):
+        return False
+    if "://" not in os.fspath(path) and not os.path.isdir(path):  # noqa: PTH112
+        return False
+    from dgmds.engine.storage import MANIFEST, Folder
+
+    return Folder(path).has(MANIFEST)
 
 
 def open_source(graph: Any, options: dict[str, Any], *, keep_shards: bool) -> Source:
     if not is_shards(graph):
         return formats.load(graph, **options)
+    from dgmds.engine.shards import Shards  # it brings numba, which a plain file does not need
+
     shards = Shards.open(graph, **options)
     return shards if keep_shards else shards.to_problem()
 

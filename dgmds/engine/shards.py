@@ -29,14 +29,6 @@ KIND = "a folder of dgmds shards"
 VERSION = 1
 
 
-def is_shards(path: object) -> bool:
-    """Whether a graph argument names a folder or a URI that holds a manifest."""
-    if not isinstance(path, str | os.PathLike):
-        return False
-    may_be = "://" in os.fspath(path) or os.path.isdir(path)  # noqa: PTH112
-    return may_be and Folder(path).has(MANIFEST)
-
-
 @dataclass(frozen=True, eq=False)
 class Shards:
     folder: Folder

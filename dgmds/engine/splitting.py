@@ -19,13 +19,14 @@ from dgmds.arrays import Floats
 from dgmds.control import Progress, silent
 from dgmds.engine.row_source import Batch
 from dgmds.engine.sharding import ShardWriter
-from dgmds.engine.shards import Shards, edgeless, is_shards
+from dgmds.engine.shards import Shards, edgeless
 from dgmds.formats.assembly import is_directed, redirected, report_merging, with_both_ways
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.loading import reading
 from dgmds.formats.options import Options
 from dgmds.formats.vertex_values import with_vertex_values
 from dgmds.problem import Problem
+from dgmds.sources import is_shards
 from partition import rows_of
 
 

@@ -24,7 +24,7 @@ from dgmds.theory.population import Population, Prediction
 from dgmds.theory.weights import Description
 
 LADDER = (2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0)
-"""The values of β through which a population is cooled, until its entropy is clearly negative."""
+"""The values of β through which a population is cooled, until its entropy is gone."""
 
 LARGEST_BETA = 50.0
 """Messages are float32, and r reaches exp(β)."""
@@ -74,11 +74,11 @@ class Experiment:
         rungs: list[Prediction] = []
         for beta in LADDER:
             rungs.append(population.measure(beta, min(_ROUGH, self.samples)))
-            if len(rungs) > 1 and rungs[-1].entropy < -2 * rungs[-1].entropy_error:
+            if len(rungs) > 1 and _has_no_entropy(rungs[-1]):
                 break
         estimate = ground_state(rungs) or ground_state(rungs[-2:])
         last = rungs[-1]
-        crossed = last.entropy < -2 * last.entropy_error and estimate is not None
+        crossed = _has_no_entropy(last) and estimate is not None
         point = population.measure(
             estimate.beta if estimate and crossed else last.beta, self.samples
         )
@@ -94,6 +94,11 @@ class Experiment:
                 error = math.hypot(error, rho0 - beyond.rho0)
                 rho0, basis = beyond.rho0, EXTRAPOLATED
         return Minimum(point.degree, rho0, error, basis, point.beta, point.stable)
+
+
+def _has_no_entropy(point: Prediction) -> bool:
+    """Clearly negative; or not clearly positive, where cooling on would only add noise."""
+    return point.entropy < (-2 if point.stable else 2) * point.entropy_error
 
 
 def ensemble(
