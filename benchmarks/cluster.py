@@ -129,7 +129,7 @@ def _speed_up(name: str, problem: Problem, target: str, arguments: argparse.Name
         return [actors, f"{costs.mean('sweeps'):,.0f}", *figures]
 
     header = ["actors", "sweeps", "seconds", "kernel", "exchange", "other work on blocks"]
-    table([*header, "coordinator", "bytes, first sweep", "bytes, mean sweep"], map(row, runs))
+    table([*header, "coordinator", "bytes, first exchange", "bytes, mean sweep"], map(row, runs))
     ratio = statistics.median(
         one.seconds / two.seconds for one, two in zip(*runs.values(), strict=True)
     )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from dgmds.arrays import Bytes, Floats, Floats32, Ints, dense
 from dgmds.bp.chance import lots
 from dgmds.bp.layout import NEEDS, OFFERS, Layout, lay_out
-from dgmds.bp.messages import pack, send_alike, unpack
+from dgmds.bp.messages import gather, pack, scatter, send_alike, unpack
 from dgmds.bp.needs import lower_thresholds, set_levels
 from dgmds.bp.subgraph import Subgraph, positions_of, values_at
 from dgmds.bp.sweep import Fields
@@ -91,10 +91,14 @@ class Block:
 
     def outgoing(self, peer: int, part: slice = slice(None)) -> Floats32:
         """The messages for a peer, or a part of them, as flat pairs."""
-        return self._pairs.take(self.layout.boundary[peer][part] ^ 1).view(np.float32)
+        incoming = self.layout.boundary[peer][part]
+        gather(self.messages, incoming, piece := np.empty(2 * len(incoming), np.float32))
+        return piece
 
     def receive(self, peer: int, messages: Floats32, part: slice = slice(None)) -> None:
-        self._pairs.put(self.layout.boundary[peer][part], messages.view(np.uint64))
+        incoming = self.layout.boundary[peer][part]
+        assert len(messages) == 2 * len(incoming)  # the kernel checks no bounds
+        scatter(messages, incoming, self.messages)
 
     def occupy(self, ids: Ints) -> None:
         """Choose these vertices, and lower the thresholds of their neighbours here."""

@@ -28,8 +28,8 @@ class Blocks(Protocol):
     def exchange(self) -> None:
         """For every block and each of its `peers`: `peer.receive(block, block.outgoing(peer))`."""
 
-    def sweep(self, count: int) -> None:
-        """`count` times: exchange, then `Block.sweep()` on every block.
+    def sweep(self, count: int, stride: int = 1) -> None:
+        """`count` sweeps on every block, with an exchange before each `stride` of them.
 
         It may return early; the next `call` waits for it.
         """

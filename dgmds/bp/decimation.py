@@ -17,7 +17,7 @@ from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.layout import OFFERS
 from dgmds.bp.pruning import prune
-from dgmds.bp.settings import Settings
+from dgmds.bp.settings import MILD_CUT, Settings
 from dgmds.bp.subgraph import values_at
 from dgmds.control import Clock, Progress, silent
 from dgmds.errors import InfeasibleError
@@ -56,6 +56,7 @@ class _State:
     sweeps: int
     beta: float
     beta_times_cost: float | None  # if β is to follow the costs in doubt
+    stride: int  # sweeps from one exchange to the next
     occupied: int = 0
     expected: float = 0.0  # how many more vertices the messages expect to be occupied
     laid_out_slots: int = 0
@@ -88,7 +89,7 @@ def decimate(
         began = clock.elapsed
         affordable_step = seconds_a_step / clock.remaining if clock.remaining else math.inf
         step = max(state.step, min(affordable_step, HURRIED_STEP))
-        blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps)
+        blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps, state.stride)
         if not _occupy_likeliest(blocks, state, step):
             break
         _adapt(blocks, state)
@@ -109,12 +110,13 @@ def _warm_up(blocks: Blocks, settings: Settings, clock: Clock) -> _State:
     settings = coordinator.start(blocks, settings)
     assert settings.step and settings.sweeps and settings.beta
     aim = survey.beta_times_cost if adaptive else None
-    state = _State(settings.step, settings.sweeps, settings.beta, aim)
+    stride = 2 if settings.schedule == "fast" and survey.cut <= MILD_CUT else 1
+    state = _State(settings.step, settings.sweeps, settings.beta, aim, stride)
     began, calm_rounds = clock.elapsed, 0
     for _ in range(LONGEST_WARM_UP):
         if calm_rounds == WARM_UP or 4 * (clock.elapsed - began) >= clock.remaining:
             break
-        blocks.sweep(state.sweeps)
+        blocks.sweep(state.sweeps, stride)
         if _adapt(blocks, state):  # what is certain now may be out of range at the new β
             ids, occupation = coordinator.joined([offer[:2] for offer in blocks.call(_offer, 1)])
             certain = np.sort(ids[occupation >= CERTAIN])

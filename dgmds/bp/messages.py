@@ -4,9 +4,12 @@ import numpy as np
 
 from dgmds.arrays import Bytes, Floats32, Ints
 from dgmds.bp.layout import is_live
+from dgmds.bp.machine import pointer, prefetch
 from dgmds.bp.subgraph import Subgraph
 from dgmds.bp.sweep import Wiring
-from dgmds.jit import kernel
+from dgmds.bp.tails import LOOKAHEAD
+from dgmds.bp.vector import copy_pair
+from dgmds.jit import borrowing, kernel
 
 
 @kernel
@@ -46,3 +49,20 @@ def send_alike(indices: Ints, p: Floats32, wiring: Wiring, messages: Floats32) -
         for slot in range(wiring.start[index], wiring.start[index + 1]):
             outgoing = np.int64(wiring.source[slot] ^ 1)
             messages[2 * outgoing], messages[2 * outgoing + 1] = p[index], 1.0
+
+
+@borrowing
+def gather(messages: Floats32, incoming: Ints, piece: Floats32) -> None:
+    """Copy the twins of these incoming messages, which are the outgoing ones, into `piece`."""
+    source, target = pointer(messages, 0), pointer(piece, 0)
+    for k in range(len(incoming)):
+        prefetch(source, 2 * np.intp(incoming[min(k + LOOKAHEAD, len(incoming) - 1)]))
+        copy_pair(source, np.intp(incoming[k]) ^ 1, target, k)
+
+
+@borrowing
+def scatter(piece: Floats32, incoming: Ints, messages: Floats32) -> None:
+    source, target = pointer(piece, 0), pointer(messages, 0)
+    for k in range(len(incoming)):
+        prefetch(target, 2 * np.intp(incoming[min(k + LOOKAHEAD, len(incoming) - 1)]))
+        copy_pair(source, k, target, np.intp(incoming[k]))

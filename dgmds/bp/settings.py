@@ -17,6 +17,12 @@ DAMPING = 0.5
 
 SWEEPS = 8
 
+MILD_CUT = 0.4
+"""Up to this share of cut edges, an exchange in every second sweep gives sets just as small.
+
+With nearly all edges cut it would cost 1 to 3%.
+"""
+
 
 class Survey(NamedTuple):
     """What the defaults depend on. Only `cut_slots` depends on how the graph is split."""
@@ -38,6 +44,10 @@ class Survey(NamedTuple):
     @property
     def degree(self) -> float:
         return self.needy_slots / max(self.needy, 1)
+
+    @property
+    def cut(self) -> float:
+        return self.cut_slots / max(self.slots, 1)
 
     @property
     def beta_times_cost(self) -> float:
@@ -76,7 +86,7 @@ class Settings:
         # Small graphs can afford small steps, and large ones average out the errors of big steps.
         step = min(max(0.025 * (survey.slots / 1e6) ** 0.3, 0.008), 0.05)
         # Stale messages oscillate the more, the more neighbours answer them at once.
-        stale = 1.0 if self.schedule == "synchronous" else survey.cut_slots / max(survey.slots, 1)
+        stale = 1.0 if self.schedule == "synchronous" else survey.cut
         caution = min(1 + 1.2 * stale * math.log2(max(survey.degree / 12, 1)), 6.0)
         return replace(
             self,

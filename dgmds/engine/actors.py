@@ -118,11 +118,11 @@ class RayBlocks:
     def exchange(self) -> None:
         self._orders.append(("exchange", ()))
 
-    def sweep(self, count: int) -> None:
+    def sweep(self, count: int, stride: int = 1) -> None:
         # A loop of sweeps that watches the clock must not get far ahead of the actors.
         if any(method == "sweep" for method, _ in self._orders):
             self._send()
-        self._orders.append(("sweep", (count,)))
+        self._orders.append(("sweep", (count, stride)))
 
     def costs(self) -> Costs:
         work = self._send(("work", ()))

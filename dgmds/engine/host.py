@@ -62,13 +62,13 @@ class Host:
         sent = self._work.bytes_sent - sent
         self._work.most_bytes_a_sweep = max(self._work.most_bytes_a_sweep, sent)
 
-    def sweep(self, count: int) -> None:
-        for _ in range(count):
+    def sweep(self, count: int, stride: int = 1) -> None:
+        for done in range(0, count, stride):
             self.exchange()
             with self._timing("kernel"):
                 for block in self._blocks.values():
-                    block.sweep()
-            self._work.sweeps += 1
+                    block.sweep(min(stride, count - done))
+        self._work.sweeps += count
 
     def work(self) -> Work:
         self._work.peak_memory = peak_memory()

@@ -34,11 +34,9 @@ class LocalBlocks:
             for peer in block.peers:
                 self.blocks[peer].receive(sender, block.outgoing(peer))
 
-    def sweep(self, count: int) -> None:
-        if len(self.blocks) == 1:
-            self.blocks[0].sweep(count)
-            return
-        for _ in range(count):
+    def sweep(self, count: int, stride: int = 1) -> None:
+        stride = stride if len(self.blocks) > 1 else max(count, 1)
+        for done in range(0, count, stride):
             self.exchange()
             for block in self.blocks:
-                block.sweep()
+                block.sweep(min(stride, count - done))

@@ -76,8 +76,8 @@ class HostsInThreads:
     def call(self, function, *args, **kwargs):
         return [result for each in self.hosts for result in each.call(function, args, kwargs)]
 
-    def sweep(self, count):
-        together([lambda h=each: h.sweep(count) for each in self.hosts])
+    def sweep(self, count, stride=1):
+        together([lambda h=each: h.sweep(count, stride) for each in self.hosts])
 
 
 @pytest.mark.parametrize("rank_of", [[0, 1, 2, 3, 4], [0, 0, 1, 1, 1], [0, 0, 0, 0, 0]])
