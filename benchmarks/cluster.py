@@ -91,7 +91,7 @@ def huge(arguments: argparse.Namespace) -> None:
     generating = run([*DGMDS, "generate", "er", *flags, "-o", graph])
     print(generating.stderr, flush=True)
     solving = run([sys.executable, "-c", _SOLVE, graph, arguments.method, chosen])
-    print(solving.stderr, flush=True)
+    print(solving.stderr, solving.stdout, flush=True)
     verifying = run([*DGMDS, "verify", graph, chosen, "--blocks", 2])  # fails if it is not valid
     size, coordinator = map(int, solving.stdout.split())
     actors = 1e6 * int(solving.stderr.split("actors' memory ")[1].split()[0].replace(",", ""))
@@ -160,7 +160,7 @@ def _load_kernels(block: object) -> None:
 def _flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vertices", type=int)
     parser.add_argument("--rounds", type=int, default=3, help="of one actor, then two")
-    parser.add_argument("--method", default="bpd", help="for the huge case")
+    parser.add_argument("--method", default="auto", help="for the huge case")
 
 
 if __name__ == "__main__":

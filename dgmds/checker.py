@@ -15,6 +15,7 @@ from dgmds.problem import TOLERANCE, Problem
 if TYPE_CHECKING:
     from dgmds.bp.block import Block
     from dgmds.bp.blocks import Blocks
+    from dgmds.engine.placement import Placement
     from dgmds.sources import Source
 
 SLOTS_AT_ONCE = 1 << 20
@@ -44,11 +45,17 @@ def verify(
     **problem_options: Any,
 ) -> Verdict:
     """Check that `vertices` give every other vertex its threshold. Options are as for `solve`."""
-    from dgmds.engine.placement import Placement, run_on_blocks
+    from dgmds.engine.placement import Placement
     from dgmds.sources import open_source
 
     placement = Placement(blocks=blocks, address=address)
     source = open_source(graph, problem_options, keep_shards=placement.on_ray)
+    return verdict_on(source, vertices, placement)
+
+
+def verdict_on(source: Source, vertices: Iterable[Hashable], placement: Placement) -> Verdict:
+    from dgmds.engine.placement import run_on_blocks
+
     ids = np.unique(source.indices_of(vertices))
     if isinstance(source, Problem):
         wanting, cost = examine(source, mask_of(ids, source.n_vertices))

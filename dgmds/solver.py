@@ -16,6 +16,7 @@ from dgmds.bp.decimation import Checkpoints, decimate
 from dgmds.bp.greedy import greedy
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
+from dgmds.bp.subgraph import whole_graph
 from dgmds.control import Clock, Progress, silent, thread_count
 from dgmds.engine.local import LocalBlocks
 from dgmds.engine.placement import Placement, run_on_blocks
@@ -131,7 +132,7 @@ class Run:
         # These ask for a decimation of the whole graph, which `auto` would first have reduced.
         as_given = self.placement.checkpoint or self.settings.schedule == "synchronous"
         only_decimate = self.method == "bpd"
-        only_decimate |= self.clock.limit is None and is_large_and_tree_like(problem)
+        only_decimate |= self.clock.limit is None and is_large_and_tree_like(whole_graph(problem))
         if start is None and (only_decimate or as_given):
             start = self._decimate(problem, clock)
         if start is not None:

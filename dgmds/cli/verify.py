@@ -28,7 +28,7 @@ def command(
     the set is valid; otherwise prints the unsatisfied vertices and exits with 1.
     """
     from dgmds import formats
-    from dgmds.checker import verify
+    from dgmds.checker import verdict_on
     from dgmds.engine.placement import Placement
     from dgmds.formats.draft import counted
     from dgmds.formats.solutions import print_names
@@ -36,10 +36,10 @@ def command(
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
-    on_ray = Placement(blocks=blocks, address=address).on_ray
-    source = open_source(graph, problem_options, keep_shards=on_ray)
+    placement = Placement(blocks=blocks, address=address)
+    source = open_source(graph, problem_options, keep_shards=placement.on_ray)
     names = formats.read_solution(solution, vertices_of(source))
-    verdict = verify(source, names, blocks=blocks, address=address)
+    verdict = verdict_on(source, names, placement)
     size = counted(verdict.size, "vertex", "vertices")
     if verdict.valid:
         click.echo(

@@ -8,7 +8,8 @@ granted the time.
 
 import numpy as np
 
-from dgmds.arrays import is_constant, row_sums
+from dgmds.arrays import Ints, row_sums
+from dgmds.bp.subgraph import Subgraph
 from dgmds.problem import TOLERANCE, Problem
 
 LARGE = 500_000  # slots; a search of so many no longer runs in the cache
@@ -17,10 +18,12 @@ ROUNDING = 1e-6  # far more than a sum over two billion vertices can lose
 SAMPLES, WIDEST = 200, 100  # vertices, and neighbours that are followed from each
 
 
-def is_large_and_tree_like(problem: Problem) -> bool:
-    if len(problem.neighbours) < LARGE or not is_constant(problem.cost):
+def is_large_and_tree_like(graph: Subgraph) -> bool:
+    own = np.flatnonzero(graph.owner == graph.block)
+    degree = np.diff(graph.offsets)[own]
+    if degree.sum() < LARGE or len(graph.cost) > 1:
         return False
-    return bool(np.mean(np.diff(problem.offsets) <= 2) < RARE and _loop_share(problem) < RARE)
+    return bool(np.mean(degree <= 2) < RARE and _loop_share(graph, own) < RARE)
 
 
 def counting_bound(problem: Problem) -> float:
@@ -33,14 +36,14 @@ def counting_bound(problem: Problem) -> float:
     return float(count * problem.cost[0]) if count else 0.0
 
 
-def _loop_share(problem: Problem) -> float:
+def _loop_share(graph: Subgraph, own: Ints) -> float:
     """Of the paths of one or two steps from a vertex, the share that ends where another does."""
 
-    def around(vertex: int) -> np.ndarray:
-        return problem.neighbours[problem.offsets[vertex] : problem.offsets[vertex + 1]][:WIDEST]
+    def around(vertex: int) -> Ints:
+        return graph.neighbours[graph.offsets[vertex] : graph.offsets[vertex + 1]][:WIDEST]
 
     paths = distinct = 0
-    for centre in np.random.default_rng(0).integers(problem.n_vertices, size=SAMPLES):
+    for centre in np.random.default_rng(0).choice(own, SAMPLES):
         ends = np.concatenate([around(centre), *map(around, around(centre))])
         ends = ends[ends != centre]
         paths, distinct = paths + len(ends), distinct + len(np.unique(ends))

@@ -22,6 +22,7 @@ from dgmds.bp.settings import Settings
 from dgmds.control import Clock, Progress, silent
 from dgmds.problem import TOLERANCE, Problem
 from dgmds.search.auto import solve_auto
+from dgmds.search.probe import is_large_and_tree_like
 
 POLL = 0.1  # seconds between two looks at the blocks
 GRACE = 0.5  # seconds that a halted search gets to hand in its own answer
@@ -32,6 +33,8 @@ def improve_on_blocks(
     blocks: Blocks, chosen_ids: Ints, *, seed: int, clock: Clock, progress: Progress = silent
 ) -> Ints:
     """A valid set that is no worse than the valid `chosen_ids`."""
+    if clock.limit is None and all(blocks.call(_is_best_left_alone)):
+        return chosen_ids
     held = np.unique(np.concatenate(blocks.call(_relied_on, chosen_ids)))
     clock = clock.part(1 - CLOSING_SHARE)
     blocks.call(_begin, chosen_ids, held, seed, clock.limit)
@@ -69,6 +72,10 @@ class _Search:
 
 
 _searches: WeakKeyDictionary[Block, _Search] = WeakKeyDictionary()
+
+
+def _is_best_left_alone(block: Block) -> bool:
+    return is_large_and_tree_like(block.graph)
 
 
 def _relied_on(block: Block, chosen_ids: Ints) -> Ints:

@@ -39,6 +39,18 @@ def test_the_synchronous_schedule_is_the_same_on_any_number_of_actors(on_ray, tm
     assert found["left running"]  # the caller's Ray was not shut down
 
 
+def test_shards_are_solved_and_verified_by_the_commands(on_ray, tmp_path):
+    shards, answer = tmp_path / "shards", tmp_path / "chosen.txt"
+    write_shards(graph(), shards, 2)
+    solved = on_ray.dgmds("solve", shards, "--blocks=2", "-o", answer)
+    assert solved.returncode == 0, solved.stderr
+    chosen = answer.read_text().split()
+    assert is_valid([int(name) for name in chosen])
+    assert on_ray.dgmds("verify", shards, answer, "--blocks=2").stdout.startswith("valid")
+    answer.write_text("\n".join(chosen[1:]))
+    assert on_ray.dgmds("verify", shards, answer, "--blocks=2").returncode == 1
+
+
 def test_a_run_outlives_an_actor_a_bounded_number_of_times(on_ray, tmp_path):
     found = play(on_ray, "lost_actors", tmp_path)
     answer, (steps,) = found["undisturbed"]

@@ -10,6 +10,7 @@ import dgmds
 from dgmds import formats
 from dgmds.bp.greedy import greedy
 from dgmds.bp.settings import Settings
+from dgmds.bp.subgraph import whole_graph
 from dgmds.control import Clock
 from dgmds.engine.local import LocalBlocks
 from dgmds.problem import Problem
@@ -115,7 +116,7 @@ def test_only_large_tree_like_graphs_are_left_to_decimation(monkeypatch, brief):
     random = sparse_random(10_000, 10)
     assert dgmds.solve(random).vertices == dgmds.solve(random, method="bpd").vertices
     for other in grid(40), sparse_random(10_000, 3), sparse_random(400, 10):
-        assert not is_large_and_tree_like(other)
+        assert not is_large_and_tree_like(whole_graph(other))
 
 
 @pytest.mark.parametrize("seed", range(40))
