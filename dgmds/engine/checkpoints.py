@@ -19,7 +19,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds import __version__
 from dgmds.arrays import Ints
 from dgmds.engine.storage import MANIFEST, DamagedError, Folder, Stored
 from dgmds.errors import InputError
@@ -57,10 +56,7 @@ def open_checkpoints(
         blocks = "1" if owner is None else f"{owner.max(initial=0) + 1} ({_digest(owner)[:8]})"
     else:
         graph, blocks = source.fingerprint(), f"{source.n_blocks} shards"
-    # Another release may lay its messages out in another way.
-    return Checkpoints(
-        location, settings | {"graph": graph, "blocks": blocks, "dgmds": __version__}
-    )
+    return Checkpoints(location, settings | {"graph": graph, "blocks": blocks})
 
 
 class Checkpoints:

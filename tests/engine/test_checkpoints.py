@@ -1,12 +1,16 @@
 import errno
 import json
+import logging
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pyarrow import feather
 
+import dgmds
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
 from dgmds.engine import checkpoints, storage
@@ -130,21 +134,21 @@ def test_saves_are_spaced_by_their_own_cost(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["checkpoint-000001"]
 
 
-def test_a_checkpoint_of_version_1_can_be_read():
-    class Recorder:
-        graph = type("Graph", (), {"block": 0})
+def ring_with_chords():
+    source = np.tile(np.arange(40), 2)
+    target = np.concatenate([source[:40] + 1, 7 * source[:40] + 3]) % 40
+    return dgmds.Problem.from_edges(40, source, target, 0.4 + source % 4 / 5)
 
-        def call(self, function, *args):
-            return [function(self, *args)]
 
-        def restore(self, snapshot):
-            self.snapshot = snapshot
-
-    saved = checkpoints.Checkpoints(Path(__file__).with_name("checkpoints-v1"), {"graph": "g"})
-    saved._check_shared = lambda blocks: None  # the checkout may be read-only
-    assert saved.resume(block := Recorder()) == {"occupied": 3}
-    assert np.array_equal(block.snapshot["messages"], [[0.25, 1.0], [0.5, 2.0]])
-    assert block.snapshot["flags"].tolist() == [True, False]
+def test_a_run_resumes_from_a_checkpoint_of_version_1(tmp_path, caplog):
+    """The fixture was saved after the fifth step."""
+    caplog.set_level(logging.INFO, "dgmds")
+    folder = shutil.copytree(Path(__file__).with_name("checkpoints-v1"), tmp_path / "saved")
+    block = feather.read_table(folder / "checkpoint-000005/block-0000.arrow")
+    occupied = np.flatnonzero(np.array(block["turn"][0].as_py()) >= 0).tolist()
+    solution = dgmds.solve(ring_with_chords(), method="bpd", checkpoint=folder)
+    assert "resuming from" in caplog.text
+    assert len(occupied) >= 5 and set(occupied) < set(solution.vertices)
 
 
 def test_a_run_in_process_imports_no_ray(tmp_path):
