@@ -38,9 +38,11 @@ def run_on_ray(
 ) -> Result:
     # A private Ray is this machine, where threads may be asked for as freely as without Ray.
     least_cpus = 1 if is_private(placement) else placement.threads or 1
+    # METIS draws on the C library's random numbers, so it runs before Ray's threads exist.
+    split = _Split(source, placement.blocks) if placement.blocks else None
     with connect(placement):
         cpus = seating.free_cpus(least_cpus, clock)
-        split = _Split(source, placement.blocks or len(cpus))
+        split = split or _Split(source, len(cpus))
         actors = min(placement.blocks or int(sum(cpus.values())) or 1, split.n_blocks)
         if placement.blocks and actors < placement.blocks:
             logger.warning("there are only %d shards, so as many actors run", actors)

@@ -73,32 +73,36 @@ def synchronous(folder):
 
 
 def lost_actors(folder):
+    shards = write_shards(graph(), Path(folder, "shards"), 2)
+
     def once(step, blocks):
         if step == 12:
             kill_an_actor(blocks)
 
     with connect(Placement(blocks=2)):
         return {
-            "undisturbed": solve(graph(), blocks=2),
-            "checkpoint": solve(graph(), at_step=once, blocks=2, checkpoint=folder),
-            "none": solve(graph(), at_step=once, blocks=2),
+            "undisturbed": solve(shards, blocks=2),
+            "checkpoint": solve(shards, at_step=once, blocks=2, checkpoint=folder),
+            "none": solve(shards, at_step=once, blocks=2),
             "always": failure(solve, graph(50), at_step=lambda _, b: kill_an_actor(b), blocks=1),
         }
 
 
 def lost_driver(folder, fate):
+    shards = write_shards(graph(), Path(folder, "shards"), 2)
+
     def die(step, blocks):
         if step == 12:
             os.kill(os.getpid(), signal.SIGKILL)
 
     if fate == "dies":
-        solve(graph(), at_step=die, blocks=2, checkpoint=folder)
+        solve(shards, at_step=die, blocks=2, checkpoint=folder)
     with connect(Placement(blocks=2)):
-        return [solve(graph(), blocks=2), solve(graph(), blocks=2, checkpoint=folder)]
+        return [solve(shards, blocks=2), solve(shards, blocks=2, checkpoint=folder)]
 
 
 def lost_node(folder, *pids):
-    hosts = []
+    hosts, shards = [], write_shards(graph(), Path(folder, "shards"), 3)
 
     def pull_the_plug(step, blocks):
         hosts.append(sorted(blocks.hosts))
@@ -107,8 +111,8 @@ def lost_node(folder, *pids):
                 os.kill(pid, signal.SIGKILL)
 
     with connect(Placement(blocks=3)):
-        undisturbed = solve(graph(), blocks=3)
-        disturbed = solve(graph(), at_step=pull_the_plug, blocks=3, checkpoint=folder)
+        undisturbed = solve(shards, blocks=3)
+        disturbed = solve(shards, at_step=pull_the_plug, blocks=3, checkpoint=folder)
     return {"runs": [undisturbed, disturbed], "before": hosts[0], "after": hosts[-1]}
 
 
