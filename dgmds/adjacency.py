@@ -95,14 +95,16 @@ def _merge(
         if not unit:
             sides = 2 * (np.cumsum(first) - 1) + (listed & 1)
             present = np.bincount(sides, minlength=2 * len(pairs)) > 0
-            sums = present if weight is None else np.bincount(sides, weight[part], len(present))
+            sums: NDArray[Any] = (
+                present if weight is None else np.bincount(sides, weight[part], len(present))
+            )
             if reverse is not None:
                 sums = sums + np.bincount(sides ^ 1, reverse[part], len(present))
             if directed:
                 up[kept], down[kept] = sums[0::2], sums[1::2]
             else:
                 up[kept] = np.maximum(sums[0::2], sums[1::2])
-                merged.unequal = merged.unequal or _unequal(pairs, sums.astype(float), present)
+                merged.unequal = merged.unequal or _unequal(pairs, sums, present)
         keys[kept] = pairs
         count = kept.stop
     merged.repeats = len(keys) - merged.arcs

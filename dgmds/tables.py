@@ -1,7 +1,7 @@
 """Writes a table of results as CSV, TSV, Arrow or Parquet, by the ending of its name."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,10 @@ FORMULA = r"'*(=|[-+@].*[(|!])"
 """What a spreadsheet would run, with any apostrophes that guard it. @name and -5 are safe."""
 
 
-def check_table_path(path: str | os.PathLike[str]) -> None:
+def check_table_path(path: str | os.PathLike[str], inputs: Iterable[str | None] = ()) -> None:
     if Path(path).suffix.lower() not in ENDINGS:
         raise OutputError(f"cannot write {path}: a table's name ends in {', '.join(ENDINGS)}")
-    check_writable(path)
+    check_writable(path, inputs)
 
 
 def columns_of(records: Sequence[Any]) -> dict[str, list[Any]]:

@@ -12,7 +12,6 @@ from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import sweep_flags
 from dgmds.cli.problem_flags import problem_flags
 from dgmds.cli.ranges import Numbers, echo_table
-from dgmds.output import check_writable
 from dgmds.tables import check_table_path, columns_of, write_table
 from dgmds.theory.plots import check_plot_path, plot_thermodynamics
 
@@ -38,8 +37,7 @@ def command(
     from dgmds.inference import marginals, scan
 
     if output:
-        check_table_path(output)
-        check_writable(output, [graph, options["vertices"]])
+        check_table_path(output, [graph, options["vertices"]])
     if plot:
         check_plot_path(plot)
         if not isinstance(beta, list):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dgmds.adjacency import Merged, compress
-from dgmds.arrays import Floats, Ints
+from dgmds.arrays import Floats, Ints, row_sums
 from dgmds.control import Progress
 from dgmds.errors import InputError
 from dgmds.names import from_numpy, to_numpy
@@ -86,7 +86,7 @@ class RowSource:
             two_way = "reverse_weight" in (edges.dtype.names or ())
             rows, merged, symmetric = _merged(n_vertices, first, stop, edges, directed or two_way)
             files.append(self._encoded(rows))
-            self.incoming[first:stop] = _row_sums(rows)
+            self.incoming[first:stop] = row_sums(rows.offsets, rows.values)
             self.symmetric &= symmetric
             self.merged.loops += merged.loops
             self.merged.unequal = self.merged.unequal or merged.unequal
@@ -147,9 +147,3 @@ def _arcs_within(first: int, stop: int, edges: Any) -> int:
     within &= source != target
     keys = np.sort(source[within].astype(np.int64) << 32 | target[within])
     return int(np.count_nonzero(np.diff(keys, prepend=-1)))
-
-
-def _row_sums(rows: Rows) -> Floats:
-    sums, filled = np.zeros(len(rows.offsets) - 1), np.diff(rows.offsets) > 0
-    sums[filled] = np.add.reduceat(rows.values, rows.offsets[:-1][filled])
-    return sums
