@@ -26,7 +26,7 @@ from dgmds.engine.local import LocalBlocks
 from dgmds.engine.placement import Placement, run_on_blocks
 from dgmds.engine.sharding import write_shards
 from dgmds.engine.shards import Shards
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 from dgmds.theory.ensembles import Ensemble
 
 DEGREE = 10

@@ -7,7 +7,7 @@ import numpy as np
 
 from dgmds.bp.block import Block
 from dgmds.bp.levels import LEVEL
-from dgmds.jit import kernel
+from dgmds.support.jit import kernel
 
 
 def plain_sweep(block: Block) -> Callable[[], None]:

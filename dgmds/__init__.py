@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from dgmds.checker import Verdict, verify
     from dgmds.formats import save
-    from dgmds.inference import Marginals, Scan, marginals, scan
-    from dgmds.problem import Problem
-    from dgmds.solution import Solution
-    from dgmds.solver import solve
-    from dgmds.sources import load
+    from dgmds.graphs.sources import load
+    from dgmds.model.checker import Verdict, verify
+    from dgmds.model.problem import Problem
+    from dgmds.pipeline.marginals import Marginals, Scan, marginals, scan
+    from dgmds.pipeline.solution import Solution
+    from dgmds.pipeline.solve import solve
     from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
@@ -33,13 +33,13 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "checker": "Verdict verify",
+    "model.checker": "Verdict verify",
     "formats": "save",
-    "inference": "Marginals Scan marginals scan",
-    "problem": "Problem",
-    "solution": "Solution",
-    "solver": "solve",
-    "sources": "load",
+    "pipeline.marginals": "Marginals Scan marginals scan",
+    "model.problem": "Problem",
+    "pipeline.solution": "Solution",
+    "pipeline.solve": "solve",
+    "graphs.sources": "load",
     "text": "Sentence Summary evaluate summarize summarize_each write_corpus",
     "theory.ensembles": "generate",
     "theory.figures": "reproduce",

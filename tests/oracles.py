@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy import optimize, sparse
 
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 
 
 def incoming(problem):

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Bytes, Floats, Floats32, Ints, dense
 from dgmds.bp.chance import lots
 from dgmds.bp.layout import NEEDS, OFFERS, Layout, lay_out
 from dgmds.bp.messages import gather, pack, scatter, send_alike, unpack
 from dgmds.bp.needs import lower_thresholds, set_levels
-from dgmds.bp.subgraph import Subgraph, positions_of, values_at
 from dgmds.bp.sweep import Fields
 from dgmds.bp.threads import Sweeper
-from dgmds.problem import TOLERANCE
+from dgmds.model.problem import TOLERANCE
+from dgmds.model.subgraph import Subgraph, positions_of, values_at
+from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, dense
 
 LARGEST_EXPONENT = 690.0
 """exp(±690) is still a float64, so a finite cost never looks like an infinite one."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints
+from dgmds.support.arrays import Floats, Ints
 
 
 def lots(ids: Ints, seed: int) -> Floats:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Floats32, Ints
 from dgmds.bp.block import Block, Rules
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.levels import COARSE
 from dgmds.bp.settings import Settings, Survey
-from dgmds.bp.subgraph import values_at
+from dgmds.model.subgraph import values_at
+from dgmds.support.arrays import Floats32, Ints
 
 
 def start(blocks: Blocks, settings: Settings, fineness: float = COARSE) -> Settings:

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from dgmds.arrays import Floats32, Ints
 from dgmds.bp import coordinator, temperature
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.layout import OFFERS
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import MILD_CUT, Settings
-from dgmds.bp.subgraph import values_at
-from dgmds.control import Clock, Progress, silent
 from dgmds.errors import InfeasibleError
+from dgmds.model.subgraph import values_at
+from dgmds.support.arrays import Floats32, Ints
+from dgmds.support.control import Clock, Progress, silent
 
 WARM_UP, LONGEST_WARM_UP = 6, 100
 """The first messages get this many steps' sweeps to settle, and more while β is being found."""

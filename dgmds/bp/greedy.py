@@ -6,9 +6,9 @@ worked out again only when it comes to the top of the heap.
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints, Mask, dense
-from dgmds.jit import inlined, kernel
-from dgmds.problem import TOLERANCE, Problem
+from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.support.arrays import Floats, Ints, Mask, dense
+from dgmds.support.jit import inlined, kernel
 
 
 def greedy(problem: Problem) -> Mask:

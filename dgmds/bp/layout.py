@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Ints
-from dgmds.bp.subgraph import Subgraph
 from dgmds.bp.sweep import Wiring
 from dgmds.bp.tails import LOOKAHEAD
 from dgmds.errors import InputError
-from dgmds.jit import inlined, kernel
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Bytes, Ints
+from dgmds.support.jit import inlined, kernel
 
 NEEDS, OFFERS = 1, 2
 """The bits of a vertex's status: it is not yet satisfied; it can still be chosen."""

@@ -7,9 +7,9 @@ and a weight alone is enough in levels exactly when it is in fact.
 
 import math
 
-from dgmds.arrays import Floats, Ints
 from dgmds.bp.vector import LANES
-from dgmds.jit import borrowing, inlined
+from dgmds.support.arrays import Floats, Ints
+from dgmds.support.jit import borrowing, inlined
 
 FRACTION_BITS = 7
 LEVEL = 1 << FRACTION_BITS

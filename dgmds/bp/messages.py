@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Floats32, Ints
 from dgmds.bp.layout import is_live
 from dgmds.bp.machine import pointer, prefetch
-from dgmds.bp.subgraph import Subgraph
 from dgmds.bp.sweep import Wiring
 from dgmds.bp.tails import LOOKAHEAD
 from dgmds.bp.vector import copy_pair
-from dgmds.jit import borrowing, kernel
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Bytes, Floats32, Ints
+from dgmds.support.jit import borrowing, kernel
 
 
 @kernel

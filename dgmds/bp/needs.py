@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Floats, Ints
 from dgmds.bp.layout import NEEDS, OFFERS, is_live
 from dgmds.bp.levels import quantise
-from dgmds.bp.subgraph import Subgraph, slot_of, weight_at
 from dgmds.bp.sweep import Fields
-from dgmds.jit import kernel
+from dgmds.model.subgraph import Subgraph, slot_of, weight_at
+from dgmds.support.arrays import Bytes, Floats, Ints
+from dgmds.support.jit import kernel
 
 
 @kernel

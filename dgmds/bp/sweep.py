@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Floats, Floats32, Ints
 from dgmds.bp import machine, vector
 from dgmds.bp.machine import pointer
 from dgmds.bp.tails import Pointer, Star, fetch, row_tails, single_tails
 from dgmds.bp.vector import LANES, clamp, load_pairs, multiply_add, splat
 from dgmds.bp.wide import wide_tails
-from dgmds.jit import borrowing, inlined
+from dgmds.support.arrays import Floats, Floats32, Ints
+from dgmds.support.jit import borrowing, inlined
 
 BATCH = 256
 """Slots in a batch: its scratch arrays stay in the first-level cache."""

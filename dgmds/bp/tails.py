@@ -18,7 +18,7 @@ from dgmds.bp import vector
 from dgmds.bp.levels import FRACTION_BITS
 from dgmds.bp.machine import prefetch
 from dgmds.bp.vector import LANES, mix, multiply_add, ones_below, shift, splat
-from dgmds.jit import inlined
+from dgmds.support.jit import inlined
 
 Pointer = Any
 Float32 = Any

@@ -7,10 +7,10 @@ range are squeezed into it, which keeps at least their order.
 
 import numpy as np
 
-from dgmds.arrays import Ints
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.subgraph import values_at
+from dgmds.model.subgraph import values_at
+from dgmds.support.arrays import Ints
 
 SLACK = 1.25
 """β moves by this factor once it is that far off. Damped messages could not follow larger moves."""

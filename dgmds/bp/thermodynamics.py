@@ -10,18 +10,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dgmds.arrays import Floats, Floats32
 from dgmds.bp import coordinator
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.levels import FINE
 from dgmds.bp.machine import pointer
 from dgmds.bp.settings import Settings
-from dgmds.bp.subgraph import values_at
 from dgmds.bp.sweep import Fields, Wiring
 from dgmds.bp.wide import wide_total
-from dgmds.control import Progress, silent
-from dgmds.jit import kernel
+from dgmds.model.subgraph import values_at
+from dgmds.support.arrays import Floats, Floats32
+from dgmds.support.control import Progress, silent
+from dgmds.support.jit import kernel
 
 CONVERGED = 1e-4
 """No p or r would change by more than this share of itself in an undamped update."""

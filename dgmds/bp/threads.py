@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from dgmds.arrays import Floats32
 from dgmds.bp.sweep import Fields, Scratch, Wiring, new_scratch, sweep
+from dgmds.support.arrays import Floats32
 
 SLOTS_A_THREAD = 20_000
 """About 100 µs of work. With less, waking a thread costs more than it saves."""

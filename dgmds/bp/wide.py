@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.bp.levels import FRACTION_BITS, LEVEL
 from dgmds.bp.tails import Pointer
-from dgmds.jit import borrowing, inlined, kernel
+from dgmds.support.arrays import Floats
+from dgmds.support.jit import borrowing, inlined, kernel
 
 SEGMENT = 256
 """Wide rows are kept only at every so many neighbours and redone between, to bound the memory."""

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dgmds.control import Progress
+from dgmds.support.control import Progress
 
 _COMPILING = " (compiling for this processor, only once)"
 
@@ -34,7 +34,7 @@ def progress_bar() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    from dgmds.jit import watching_compiler
+    from dgmds.support.jit import watching_compiler
 
     bar = progress.Progress(
         progress.TextColumn("{task.description}{task.fields[aside]}", markup=False),

@@ -19,7 +19,7 @@ def command(graph: str, output: str, to: str | None, **problem_options: Any) -> 
     .npz or .arrow, and then perhaps .gz, .bz2, .xz or .zst. Either may be -.
     """
     from dgmds import formats
-    from dgmds.sources import load
+    from dgmds.graphs.sources import load
 
     to = formats.output_format(output, to)
     formats.save(load(graph, **problem_options), output, format=to)

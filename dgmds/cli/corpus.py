@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from dgmds.cli.text_flags import reading_flags
-from dgmds.output import check_writable
+from dgmds.files.output import check_writable
 
 logger = logging.getLogger(__name__)
 

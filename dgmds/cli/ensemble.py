@@ -11,7 +11,7 @@ from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import placement_flags
 from dgmds.cli.generate import ensemble_flags
 from dgmds.cli.ranges import Numbers, echo_table
-from dgmds.tables import check_table_path, columns_of, write_table
+from dgmds.files.result_tables import check_table_path, columns_of, write_table
 from dgmds.theory import plots
 
 logger = logging.getLogger(__name__)

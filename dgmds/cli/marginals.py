@@ -12,7 +12,7 @@ from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import sweep_flags
 from dgmds.cli.problem_flags import problem_flags
 from dgmds.cli.ranges import Numbers, echo_table
-from dgmds.tables import check_table_path, columns_of, write_table
+from dgmds.files.result_tables import check_table_path, columns_of, write_table
 from dgmds.theory.plots import check_plot_path, plot_thermodynamics
 
 logger = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def command(
     **options: Any,
 ) -> None:  # fmt: skip
     """Run belief propagation on GRAPH. A scan over β also estimates ρ0, the minimum density."""
-    from dgmds.inference import marginals, scan
+    from dgmds.pipeline.marginals import marginals, scan
 
     if output:
         check_table_path(output, [graph, options["vertices"]])

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from dgmds.control import Clock
+from dgmds.support.control import Clock
 
 READING_GRACE = 2.0
 """Seconds that a graph may take to arrive after SIGTERM. Before that there is no answer to give."""

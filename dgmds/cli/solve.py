@@ -12,11 +12,11 @@ from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
 from dgmds.cli.problem_flags import problem_flags
-from dgmds.control import Clock
-from dgmds.output import check_writable, whole_file
+from dgmds.files.output import check_writable, whole_file
+from dgmds.support.control import Clock
 
 if TYPE_CHECKING:
-    from dgmds.solution import Solution
+    from dgmds.pipeline.solution import Solution
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ def command(
         with signals.while_reading(clock):
             from dgmds.bp.settings import Settings
             from dgmds.engine.placement import Placement
-            from dgmds.solver import Run
+            from dgmds.pipeline.solve import Run
 
             settings = Settings(beta=beta, damping=damping, step=step, schedule=schedule, seed=seed)
             placement = Placement(threads, blocks, address, checkpoint)

@@ -13,7 +13,7 @@ import click
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
 from dgmds.cli.text_flags import METHODS_HELP, budget_flags, method_flags, reading_flags
-from dgmds.output import check_writable
+from dgmds.files.output import check_writable
 
 if TYPE_CHECKING:
     from dgmds.text import Summary

@@ -28,11 +28,11 @@ def command(
     the set is valid; otherwise prints the unsatisfied vertices and exits with 1.
     """
     from dgmds import formats
-    from dgmds.checker import verdict_on
     from dgmds.engine.placement import Placement
     from dgmds.formats.draft import counted
     from dgmds.formats.solutions import print_names
-    from dgmds.sources import open_source, vertices_of
+    from dgmds.graphs.sources import open_source, vertices_of
+    from dgmds.model.checker import verdict_on
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")

@@ -21,7 +21,6 @@ from ray import exceptions
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from dgmds.bp.block import Block
-from dgmds.bp.subgraph import Subgraph
 from dgmds.engine.costs import Costs
 from dgmds.engine.host import Host
 from dgmds.engine.mesh import LinkError
@@ -29,6 +28,7 @@ from dgmds.engine.seating import WAIT_SECONDS, Seat, total_cpus
 from dgmds.engine.shard_file import ShardFile
 from dgmds.engine.storage import DamagedError
 from dgmds.errors import ClusterError, DgmdsError
+from dgmds.model.subgraph import Subgraph
 
 START_SECONDS = 660
 """A node may first have to install the runtime environment, for which Ray allows ten minutes."""

@@ -19,10 +19,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Ints
 from dgmds.engine.storage import MANIFEST, DamagedError, Folder, Stored
 from dgmds.errors import InputError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Ints
 
 if TYPE_CHECKING:
     from dgmds.bp.block import Block

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats32
 from dgmds.bp.block import Block
-from dgmds.bp.subgraph import Subgraph
 from dgmds.engine.costs import Work, peak_memory
 from dgmds.engine.mesh import Address, Mesh
 from dgmds.engine.shard_file import ShardFile
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Floats32
 
 PIECE = 1 << 15
 """Messages packed at a time: they are sent while still in the cache, and as the next are packed."""

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Concatenate
 
-from dgmds.arrays import Ints
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Arguments, Result
-from dgmds.bp.subgraph import cut_out, whole_graph
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import cut_out, whole_graph
+from dgmds.support.arrays import Ints
 
 
 class LocalBlocks:

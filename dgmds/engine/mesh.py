@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
-from dgmds.arrays import Floats32
+from dgmds.support.arrays import Floats32
 
 Address = tuple[str, int]
 Traffic = tuple[Iterable[Floats32], Iterable[Floats32]]

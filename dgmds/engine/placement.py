@@ -11,9 +11,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from dgmds.control import Clock, thread_count
 from dgmds.errors import InputError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.control import Clock, thread_count
 
 if TYPE_CHECKING:
     from dgmds.bp.blocks import Blocks

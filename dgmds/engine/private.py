@@ -16,9 +16,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dgmds.control import thread_count
 from dgmds.engine.manners import environment, init
 from dgmds.errors import ClusterError
+from dgmds.support.control import thread_count
 
 BOOTSTRAP_CONFIG = "ray_bootstrap_config.yaml"
 """Ray looks for a cloud only if the home folder lacks this file."""

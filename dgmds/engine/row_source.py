@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.adjacency import Merged, compress
-from dgmds.arrays import Floats, Ints, row_sums
-from dgmds.control import Progress
 from dgmds.errors import InputError
-from dgmds.names import from_numpy, to_numpy
-from dgmds.problem import Problem
+from dgmds.model.adjacency import Merged, compress
+from dgmds.model.names import from_numpy, to_numpy
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Ints, row_sums
+from dgmds.support.control import Progress
 from partition import EdgeSpill, RowFiles, Rows, rows_of
 
 Batch = tuple[Ints, Ints, Floats | None, Floats | None]

@@ -4,10 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from dgmds.arrays import Ints
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.subgraph import Subgraph, cut_out
-from dgmds.control import Clock
 from dgmds.engine import seating
 from dgmds.engine.actors import ActorLostError, RayBlocks
 from dgmds.engine.checkpoints import Checkpoints, open_checkpoints
@@ -16,7 +13,10 @@ from dgmds.engine.placement import Placement
 from dgmds.engine.shard_file import ShardFile
 from dgmds.engine.shards import Shards
 from dgmds.errors import ClusterError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph, cut_out
+from dgmds.support.arrays import Ints
+from dgmds.support.control import Clock
 from partition import assign, rows_of
 
 logger = logging.getLogger(__name__)

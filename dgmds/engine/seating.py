@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from dgmds.control import Clock
 from dgmds.errors import ClusterError
+from dgmds.support.control import Clock
 
 WAIT_SECONDS = 30
 """How long a cluster has to free or add the CPUs that are needed."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Floats, dense, frozen, is_constant
-from dgmds.bp.subgraph import Subgraph
 from dgmds.engine.storage import Folder, Stored
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Floats, dense, frozen, is_constant
 
 _ARRAYS = Subgraph._fields[1:]
 

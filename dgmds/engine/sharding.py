@@ -18,17 +18,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dgmds.arrays import Floats, Ints, is_constant
-from dgmds.bp.subgraph import Subgraph
-from dgmds.control import Progress, silent
 from dgmds.engine.placement import Placement
 from dgmds.engine.row_source import Batch, RowSource
 from dgmds.engine.shard_file import write_shard
 from dgmds.engine.shards import KIND, VERSION, Shards, edgeless
 from dgmds.engine.storage import MANIFEST, Folder
 from dgmds.errors import OutputError
-from dgmds.names import Names, to_arrow
-from dgmds.problem import Problem
+from dgmds.model.names import Names, to_arrow
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Floats, Ints, is_constant
+from dgmds.support.control import Progress, silent
 from partition import BlockRows, assign, split
 
 _OURS = re.compile(r"(shard-\d+|names)\.(?P<edition>[0-9a-f]{8})\.arrow(\..*\.draft)?")

@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints
-from dgmds.bp.subgraph import Subgraph, values_at
 from dgmds.engine.shard_file import ShardFile
 from dgmds.engine.storage import MANIFEST, Folder
 from dgmds.errors import InputError
-from dgmds.problem import Problem, parse_threshold
+from dgmds.model.problem import Problem, parse_threshold
+from dgmds.model.subgraph import Subgraph, values_at
+from dgmds.support.arrays import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

@@ -15,8 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats
-from dgmds.control import Progress, silent
 from dgmds.engine.row_source import Batch
 from dgmds.engine.sharding import ShardWriter
 from dgmds.engine.shards import Shards, edgeless
@@ -25,8 +23,10 @@ from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.loading import reading
 from dgmds.formats.options import Options
 from dgmds.formats.vertex_values import with_vertex_values
-from dgmds.problem import Problem
-from dgmds.sources import is_shards
+from dgmds.graphs.sources import is_shards
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats
+from dgmds.support.control import Progress, silent
 from partition import rows_of
 
 

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from pyarrow import fs
 
 from dgmds.errors import InputError, OutputError
-from dgmds.names import from_numpy
+from dgmds.model.names import from_numpy
 
 MANIFEST = "manifest.json"
 

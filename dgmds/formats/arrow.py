@@ -17,13 +17,13 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from dgmds.arrays import is_constant
 from dgmds.formats import tables
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.unpacking import Unpacked
 from dgmds.formats.vertex_values import VALUES
-from dgmds.names import from_numpy, to_arrow, to_numpy
-from dgmds.problem import Problem
+from dgmds.model.names import from_numpy, to_arrow, to_numpy
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import is_constant
 
 VERSION = 1
 _KEY = b"dgmds"

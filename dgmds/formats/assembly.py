@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.adjacency import Merged, compress, stretches_of
 from dgmds.formats.draft import Draft, Edges, counted
-from dgmds.names import shown
-from dgmds.problem import Problem
+from dgmds.model.adjacency import Merged, compress, stretches_of
+from dgmds.model.names import shown
+from dgmds.model.problem import Problem
 
 _ONE, _INFINITY = np.array(1.0), np.array(np.inf)
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.formats.columns import WEIGHTS, plain
 from dgmds.formats.draft import Draft, Edges, counted
 from dgmds.formats.numbers import floats_of
 from dgmds.formats.vertex_values import VALUES
-from dgmds.names import Names, from_texts, shown
+from dgmds.model.names import Names, from_texts, shown
+from dgmds.support.arrays import Floats
 
 MAX_DEPTH = 200
 """Of nested lists in GML and elements in GraphML. yEd's groups within groups reach about 30."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dgmds.formats.draft import Draft
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _THING = r"(node|vertex|user|station|airport|city|page)?(id|name|label|code|idx|index)?"
 _SOURCE = re.compile(rf"(node|vertex|id)?(source|src|from|origin|start|sender)s?{_THING}")

@@ -14,7 +14,7 @@ import numpy as np
 from dgmds.formats.decoding import Text
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.fields import Rows, read_rows
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _COMMENTS = b"cC#%"
 _FORM = "p KIND VERTICES EDGES"

@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints, Mask
 from dgmds.errors import InputError
 from dgmds.formats.numbers import floats_in
 from dgmds.formats.options import Options
-from dgmds.names import Names, shown
-from dgmds.problem import MAX_VERTICES
+from dgmds.model.names import Names, shown
+from dgmds.model.problem import MAX_VERTICES
+from dgmds.support.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     from dgmds.formats.fields import Cells

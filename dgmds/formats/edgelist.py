@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dgmds.arrays import Floats, Mask
 from dgmds.formats.columns import Columns, asked_for, choose, ends_by_symbol
 from dgmds.formats.decoding import Text
 from dgmds.formats.draft import Draft, Edges, counted
@@ -18,7 +17,8 @@ from dgmds.formats.layout import COMMENT_MARKS, Layout, Line, find_layout, rows_
 from dgmds.formats.numbering import TEXT, Numbering, codes_of
 from dgmds.formats.numbers import is_number
 from dgmds.formats.preamble import Preamble
-from dgmds.names import from_texts, shown
+from dgmds.model.names import from_texts, shown
+from dgmds.support.arrays import Floats, Mask
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -11,16 +11,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.arrays import Floats, Ints, Mask
 from dgmds.errors import InputError
+from dgmds.files.result_tables import FORMULA, inert_text
 from dgmds.formats import small_tables
 from dgmds.formats.columns import position_of
 from dgmds.formats.decoding import Text
 from dgmds.formats.layout import find_layout
 from dgmds.formats.listing import as_text, name_column, output_stream, quoted, write_fields
-from dgmds.names import from_numpy, from_texts, shown, to_arrow
-from dgmds.problem import Problem
-from dgmds.tables import FORMULA, inert_text
+from dgmds.model.names import from_numpy, from_texts, shown, to_arrow
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Ints, Mask
 
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai")
 _FALSE = ("false", "0", "0.0", "no", "falsch", "faux")

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Ints, Mask
 from dgmds.formats.decoding import MAX_LINE, Text
-from dgmds.names import from_bytes
+from dgmds.model.names import from_bytes
+from dgmds.support.arrays import Bytes, Ints, Mask
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -14,7 +14,7 @@ from typing import Any
 from dgmds.formats.attributes import MAX_DEPTH, Collector
 from dgmds.formats.decoding import Text
 from dgmds.formats.draft import Draft, Edges
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 # One of: a key with a string, a key with "[", a key with a bare value, "]", anything else, the end.
 _SPACE = r"(?:\s++|#.*+)*+"

@@ -13,7 +13,7 @@ from xml.parsers import expat
 from dgmds.formats.attributes import MAX_DEPTH, Collector
 from dgmds.formats.decoding import Text
 from dgmds.formats.draft import Draft, Edges
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _STRUCTURE = ("graphml", "graph", "node", "edge", "key")
 

@@ -16,7 +16,7 @@ from dgmds.formats.fields import BLANKS, split
 from dgmds.formats.layout import Layout, Line
 from dgmds.formats.numbers import is_number
 from dgmds.formats.options import Options
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _MOST_ABOVE = 30  # rows of titles and export details
 _ROLES = re.compile(

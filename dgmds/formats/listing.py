@@ -16,11 +16,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.arrays import Floats, Ints
 from dgmds.errors import OutputError
-from dgmds.names import from_numpy, from_texts, to_arrow
-from dgmds.output import whole_file
-from dgmds.problem import Problem
+from dgmds.files.output import whole_file
+from dgmds.model.names import from_numpy, from_texts, to_arrow
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Ints
 
 _BATCH = 1 << 18  # slots
 

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats, is_constant
 from dgmds.formats.assembly import assemble, redirected
 from dgmds.formats.catalogue import FORMATS
 from dgmds.formats.decoding import Text
@@ -21,7 +20,8 @@ from dgmds.formats.draft import Draft, Edges, counted
 from dgmds.formats.options import Options
 from dgmds.formats.unpacking import unpack
 from dgmds.formats.vertex_values import with_vertex_values
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, is_constant
 
 logger = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from dgmds.formats.decoding import Text
 from dgmds.formats.dimacs import first_row
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.fields import Rows, read_rows
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _BANNER = re.compile(rb"\s*%+ ?matrixmarket(.*)", re.I)
 _VALUES = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}

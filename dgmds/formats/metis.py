@@ -11,12 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dgmds.arrays import Ints
 from dgmds.formats.decoding import Text
 from dgmds.formats.dimacs import first_row
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.fields import Rows, read_rows
-from dgmds.names import shown
+from dgmds.model.names import shown
+from dgmds.support.arrays import Ints
 
 _FORM = "VERTICES EDGES [FORMAT [WEIGHTS]]"
 _OTHERWISE = "; if this is an edge list, say --format edgelist"

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dgmds.arrays import Ints
 from dgmds.formats.draft import Draft, Edges, counted
-from dgmds.names import Names, from_numpy, from_texts, shown, to_numpy
-from dgmds.problem import MAX_VERTICES
+from dgmds.model.names import Names, from_numpy, from_texts, shown, to_numpy
+from dgmds.model.problem import MAX_VERTICES
+from dgmds.support.arrays import Ints
 
 if TYPE_CHECKING:
     import pyarrow as pa

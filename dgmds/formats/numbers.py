@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.errors import InputError
-from dgmds.names import shown, to_numpy
+from dgmds.model.names import shown, to_numpy
+from dgmds.support.arrays import Floats
 
 if TYPE_CHECKING:
     import pyarrow as pa

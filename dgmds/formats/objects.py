@@ -12,7 +12,7 @@ from dgmds.formats import matrices
 from dgmds.formats.attributes import Collector
 from dgmds.formats.columns import ends_by_word
 from dgmds.formats.draft import Draft, Edges
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 _WEIGHT = ("weight",)  # the libraries' own convention
 _ACCEPTED = (

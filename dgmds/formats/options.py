@@ -8,7 +8,7 @@ from typing import Any
 
 from dgmds.errors import InputError
 from dgmds.formats.catalogue import format_named
-from dgmds.problem import parse_threshold
+from dgmds.model.problem import parse_threshold
 
 
 @dataclass(frozen=True)

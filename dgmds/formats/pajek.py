@@ -12,12 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.formats.attributes import labels_or_numbers
 from dgmds.formats.decoding import Text
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.fields import Cells, Rows, read_rows
-from dgmds.names import shown
+from dgmds.model.names import shown
+from dgmds.support.arrays import Floats
 
 _EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _NOT_THE_NETWORK = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

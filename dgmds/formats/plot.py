@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats, Mask
 from dgmds.errors import OutputError
+from dgmds.files.output import check_writable, whole_file
 from dgmds.formats.draft import counted
-from dgmds.output import check_writable, whole_file
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Mask
 
 MAX_VERTICES, MAX_EDGES = 2_000, 50_000
 """The layout weighs every pair of vertices, and a larger picture shows nothing anyway."""

@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dgmds.errors import OutputError
+from dgmds.files.output import check_writable
 from dgmds.formats import arrow, writers
 from dgmds.formats.catalogue import FORMATS, format_by_ending, format_named
 from dgmds.formats.draft import counted
 from dgmds.formats.listing import as_text, name_column, output_stream
 from dgmds.formats.loading import is_unit
-from dgmds.names import from_numpy, shown
-from dgmds.output import check_writable
-from dgmds.problem import Problem
+from dgmds.model.names import from_numpy, shown
+from dgmds.model.problem import Problem
 
 logger = logging.getLogger(__name__)
 

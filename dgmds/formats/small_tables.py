@@ -11,7 +11,7 @@ from dgmds.errors import InputError
 from dgmds.formats.decoding import Text
 from dgmds.formats.layout import COMMENT_MARKS, Line, find_layout, rows_from
 from dgmds.formats.unpacking import Unpacked
-from dgmds.names import shown
+from dgmds.model.names import shown
 
 
 class Table(NamedTuple):

@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Mask
 from dgmds.errors import InputError
+from dgmds.files.output import whole_file
 from dgmds.formats.catalogue import PACKINGS, ending_of, format_by_ending
 from dgmds.formats.decoding import EmptyFileError, Text
 from dgmds.formats.detection import binary_format
 from dgmds.formats.unpacking import unpack
-from dgmds.names import find, shown
-from dgmds.output import whole_file
-from dgmds.problem import Problem
+from dgmds.model.names import find, shown
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Mask
 
 _PACE = ("gr", "hgr")
 _TABLES = ("csv", "tsv", "parquet", "arrow")

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dgmds.arrays import Floats, Ints, Mask
 from dgmds.errors import InputError
 from dgmds.formats.columns import Columns, choose
 from dgmds.formats.draft import Draft, Edges
 from dgmds.formats.numbering import TEXT, Numbering
 from dgmds.formats.numbers import floats_of
 from dgmds.formats.unpacking import Unpacked
-from dgmds.names import from_numpy, shown, to_numpy
-from dgmds.problem import MAX_VERTICES
+from dgmds.model.names import from_numpy, shown, to_numpy
+from dgmds.model.problem import MAX_VERTICES
+from dgmds.support.arrays import Floats, Ints, Mask
 
 _BATCH = 1 << 17  # rows
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.errors import InputError
 from dgmds.formats import small_tables
 from dgmds.formats.columns import position_of
@@ -22,8 +21,9 @@ from dgmds.formats.numbers import floats_of
 from dgmds.formats.options import Options
 from dgmds.formats.unpacking import unpack
 from dgmds.formats.vertex_values import VALUES
-from dgmds.names import find, from_texts, shown, to_list
-from dgmds.problem import Problem
+from dgmds.model.names import find, from_texts, shown, to_list
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats
 
 logger = logging.getLogger(__name__)
 

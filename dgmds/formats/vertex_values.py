@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.formats.draft import Draft
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats
 
 VALUES = ("threshold", "cost", "penalty")
 

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.arrays import Floats, Ints
 from dgmds.formats.listing import (
     as_text,
     count_listed,
@@ -23,8 +22,9 @@ from dgmds.formats.listing import (
     write_lines,
 )
 from dgmds.formats.loading import is_unit
-from dgmds.names import from_numpy, from_texts
-from dgmds.problem import Problem
+from dgmds.model.names import from_numpy, from_texts
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Ints
 
 _XML_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;", "\ufeff": "&#xFEFF;"}
 

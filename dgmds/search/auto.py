@@ -11,11 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dgmds import checker
-from dgmds.arrays import Mask
 from dgmds.bp.settings import SWEEPS, Settings
-from dgmds.control import Clock, Progress, silent
-from dgmds.problem import Problem
+from dgmds.model import checker
+from dgmds.model.problem import Problem
 from dgmds.search.cover import cover_of, with_penalties
 from dgmds.search.parts import Parts
 from dgmds.search.proofs import Prover
@@ -23,6 +21,8 @@ from dgmds.search.reduction import Reduction, reduce
 from dgmds.search.repair import repaired
 from dgmds.search.residual import decimate_residual
 from dgmds.search.rounds import STYLES, Rounds, default_work
+from dgmds.support.arrays import Mask
+from dgmds.support.control import Clock, Progress, silent
 
 Answer = tuple[Mask, float]
 Offer = Callable[[Mask, float], None]

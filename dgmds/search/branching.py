@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from dgmds.arrays import Mask
 from dgmds.search.cover import Cover, entry_rows, is_valid
 from dgmds.search.relaxation import round_up
+from dgmds.support.arrays import Mask
 
 SOLVER_TOLERANCE = 1e-6  # of HiGHS's own bound, which is lowered by this share
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints, Mask
-from dgmds.checker import received
-from dgmds.jit import inlined, kernel
-from dgmds.problem import TOLERANCE, Problem
+from dgmds.model.checker import received
+from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.jit import inlined, kernel
 
 NEED_BITS = 52  # all that a float64 threshold holds
 SUM_BITS = 61  # what a row's members give together must fit an int64, with room to subtract

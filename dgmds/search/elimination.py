@@ -7,9 +7,9 @@ work is exponential in the widest scope and linear in all else, under any thresh
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
-from dgmds.jit import borrowing, kernel
 from dgmds.search.cover import Cover
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.jit import borrowing, kernel
 
 WIDEST = 20  # a table of a million cells
 MOST_CELLS = 1 << 23  # 75 MB, and a tenth of a second between two looks at the clock

@@ -13,10 +13,10 @@ rules of vertex cover.
 
 import numpy as np
 
-from dgmds.jit import borrowing
 from dgmds.search.journal import FOLD, close_record, open_record
 from dgmds.search.links import END, Links, add_entry, add_row, new_mark, remove_node, write
 from dgmds.search.rules import LONG_LIST, take
+from dgmds.support.jit import borrowing
 
 MOST_SIDES = 8  # every pair of sides is examined, and more are seldom all tied together
 MOST_GROWTH = 16  # entries that a fold may add: longer rows slow the local search

@@ -8,9 +8,9 @@ it can be read in either direction.
     FOLD  v a rows  exactly one of v and a is chosen; `rows` are v's other rows, each closed by END
 """
 
-from dgmds.arrays import Ints, Mask
-from dgmds.jit import borrowing
 from dgmds.search.links import END, Links, write
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.jit import borrowing
 
 TAKE, DROP, FOLD = range(3)
 HEADER = 4

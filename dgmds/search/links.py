@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Ints
-from dgmds.jit import borrowing
 from dgmds.search.cover import Cover, assemble
+from dgmds.support.arrays import Ints
+from dgmds.support.jit import borrowing
 
 END = -1
 SPARE = 4096  # folds add rows; small covers get this much room, and large ones a share more

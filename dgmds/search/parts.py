@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
-from dgmds.control import Clock
 from dgmds.search.cover import Cover, cost_of
 from dgmds.search.elimination import solve_by_elimination
 from dgmds.search.pieces import components
 from dgmds.search.repair import merged
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.control import Clock
 
 CELLS_PER_CANDIDATE = 1 << 14  # for an exact answer; a search would spend about as much
 

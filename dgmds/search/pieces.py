@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
-from dgmds.jit import kernel
 from dgmds.search.cover import Cover, assemble, entries_of
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.jit import kernel
 
 TINY = 12  # components up to this size travel in bundles, to spare a Python call for each
 BUNDLE = 4096

@@ -6,9 +6,9 @@ to the candidate's own rows.
 
 import numpy as np
 
-from dgmds.jit import inlined
 from dgmds.search.cover import Cover
 from dgmds.search.walk import Walk, close_row, open_row
+from dgmds.support.jit import inlined
 
 
 @inlined

@@ -8,9 +8,9 @@ granted the time.
 
 import numpy as np
 
-from dgmds.arrays import Ints, row_sums
-from dgmds.bp.subgraph import Subgraph
-from dgmds.problem import TOLERANCE, Problem
+from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Ints, row_sums
 
 LARGE = 500_000  # slots; a search of so many no longer runs in the cache
 RARE = 0.02  # a share of the vertices, or of the paths of two steps

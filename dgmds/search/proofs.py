@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from dgmds.control import Clock
 from dgmds.search.branching import branch_and_cut
 from dgmds.search.parts import Part
 from dgmds.search.relaxation import relaxation_bound
+from dgmds.support.control import Clock
 
 RELAXING_WORK = 200_000_000  # entries times steps: about half a second
 FEWEST_STEPS, MOST_STEPS = 48, 4_000

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
-from dgmds.control import Clock
-from dgmds.jit import borrowing
 from dgmds.search import journal
 from dgmds.search.cover import Cover
 from dgmds.search.folding import reduce_pairs
 from dgmds.search.links import Links, dequeue, enqueue, links_of, remainder
 from dgmds.search.rules import drop_dominated_rows, drop_if_dominated, settle_row, take
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.control import Clock
+from dgmds.support.jit import borrowing
 
 WORK_PER_ENTRY = 200  # several times what sparse graphs use
 SPARSE = 4  # entries for each node

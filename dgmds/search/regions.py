@@ -13,16 +13,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dgmds import checker
-from dgmds.arrays import Ints, Mask
 from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
-from dgmds.control import Clock, Progress, silent
-from dgmds.problem import TOLERANCE, Problem
+from dgmds.model import checker
+from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.auto import solve_auto
 from dgmds.search.probe import is_large_and_tree_like
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.control import Clock, Progress, silent
 
 POLL = 0.1  # seconds between two looks at the blocks
 GRACE = 0.5  # seconds that a halted search gets to hand in its own answer

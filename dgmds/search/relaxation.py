@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from dgmds.arrays import Floats, Floats32, Ints
-from dgmds.control import Clock
-from dgmds.jit import borrowing, kernel
 from dgmds.search.cover import Cover, entry_rows
+from dgmds.support.arrays import Floats, Floats32, Ints
+from dgmds.support.control import Clock
+from dgmds.support.jit import borrowing, kernel
 
 FIRST_RESTART, LAST_RESTART = 16, 256  # steps between restarts double from one to the other
 SLICE = 10_000_000  # entries visited between two looks at the clock

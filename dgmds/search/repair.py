@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
-from dgmds.jit import borrowing, kernel
 from dgmds.search.cover import Cover, entries_of, supply
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.jit import borrowing, kernel
 
 
 def repaired(cover: Cover, chosen: Mask) -> Mask:

@@ -10,11 +10,11 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from dgmds.control import Clock
 from dgmds.search.parts import Part
 from dgmds.search.pieces import Piece, regions
 from dgmds.search.repair import merged
 from dgmds.search.swaps import Style, search
+from dgmds.support.control import Clock
 
 STYLES = (
     Style(patience=50, samples=0, weight=1.0, heat=0.15),  # brief and near: large sparse graphs

@@ -6,9 +6,9 @@ are. The rules hold under any thresholds and costs, given the conditions that ea
 
 import numpy as np
 
-from dgmds.jit import borrowing
 from dgmds.search.journal import DROP, TAKE, close_record, open_record
 from dgmds.search.links import END, Links, enqueue, new_mark, remove_entry, remove_node
+from dgmds.support.jit import borrowing
 
 LONG_LIST = 256  # no search walks further, or every neighbour of a hub would walk all the others
 

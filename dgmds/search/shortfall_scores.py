@@ -6,9 +6,9 @@ is missing. Each row lists its chosen members, which are few, so only they are e
 
 import numpy as np
 
-from dgmds.jit import inlined
 from dgmds.search.cover import Cover
 from dgmds.search.walk import Walk, close_row, open_row
+from dgmds.support.jit import inlined
 
 FIXED_PART = 0.5  # on random graphs 0 does clearly worse; from here to 0.85 makes little difference
 

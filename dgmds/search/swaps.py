@@ -17,13 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Mask
-from dgmds.control import Clock
-from dgmds.jit import borrowing, inlined
 from dgmds.search import plain_scores, shortfall_scores
 from dgmds.search.cover import Cover
 from dgmds.search.repair import merged, repaired
 from dgmds.search.walk import Walk, draw, empty_walk, keep, note_move
+from dgmds.support.arrays import Mask
+from dgmds.support.control import Clock
+from dgmds.support.jit import borrowing, inlined
 
 SLICE = 4_000_000  # work between two looks at the clock: some 20 ms
 STEP_WORK = 30  # what a step costs beside the entries that it visits

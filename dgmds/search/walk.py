@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Ints
-from dgmds.jit import inlined
 from dgmds.search.cover import Cover, is_plain
+from dgmds.support.arrays import Ints
+from dgmds.support.jit import inlined
 
 ROW = np.dtype(
     [

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dgmds.arrays import Floats, Floats32, Ints, Mask
+from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.documents import Document
 from dgmds.text.languages import Language, detect_language, language_named
 from dgmds.text.sentences import split_sentences

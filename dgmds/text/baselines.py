@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from dgmds.arrays import Floats, Ints
+from dgmds.support.arrays import Floats, Ints
 from dgmds.text.analysis import Analysis
 from dgmds.text.budget import Pool
 from dgmds.text.request import Choice, Request

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 
 
 def bipartite_problem(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Ints, Mask
 from dgmds.errors import InputError
+from dgmds.support.arrays import Ints, Mask
 from dgmds.text.analysis import Analysis, Grade
 
 

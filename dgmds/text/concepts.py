@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dgmds.arrays import Floats, Ints, Mask
+from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.text.analysis import Analysis, Grade, numbered
 from dgmds.text.budget import Pool, first_of_each
 from dgmds.text.coverage import Coverage, shortlisted

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dgmds.errors import InputError
-from dgmds.output import whole_file
+from dgmds.files.output import whole_file
 from dgmds.text import records
 from dgmds.text.documents import BATCH_CHARACTERS, Batch, Document
 from dgmds.text.reading import Source, read_batches

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dgmds.arrays import Floats, Ints
+from dgmds.support.arrays import Floats, Ints
 
 SHORTLIST = 2000  # sentences: those beyond this many, and 20 for each to be chosen, have no chance
 ECHO = 0.7  # a sentence that shares this much of its concepts with a better one only rewords it

@@ -8,13 +8,13 @@ from dataclasses import asdict, replace
 import numpy as np
 from scipy import sparse
 
-from dgmds import checker
-from dgmds.arrays import Floats32, Ints
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints, decimate
 from dgmds.engine.placement import run_on_blocks
-from dgmds.problem import Problem
+from dgmds.model import checker
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats32, Ints
 from dgmds.text.analysis import Analysis
 from dgmds.text.bipartite import bipartite_problem
 from dgmds.text.budget import Pool

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from dgmds.bp.settings import Settings
-from dgmds.control import Progress, silent
 from dgmds.errors import InputError
+from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import analyse
 from dgmds.text.datasets import Item, read_dataset
 from dgmds.text.metrics import Rouge, key_sentence_ratios, rouge

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
-from dgmds.arrays import Floats, Ints
 from dgmds.bp.settings import Settings
-from dgmds.control import Progress, silent
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
+from dgmds.support.arrays import Floats, Ints
+from dgmds.support.control import Progress, silent
 from dgmds.text.budget import Budget
 from dgmds.text.languages import language_named
 

@@ -9,8 +9,8 @@ import logging
 import numpy as np
 from scipy import sparse
 
-from dgmds.arrays import Floats, Ints
-from dgmds.jit import kernel
+from dgmds.support.arrays import Floats, Ints
+from dgmds.support.jit import kernel
 
 logger = logging.getLogger(__name__)
 

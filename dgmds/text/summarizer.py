@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from dgmds.bp.settings import Settings
-from dgmds.control import Progress, silent
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
+from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import Analysis, analyse, merge
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import Batch, Document, batched

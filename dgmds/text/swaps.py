@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints
+from dgmds.support.arrays import Floats, Ints
 from dgmds.text.coverage import Coverage
 
 WELL_FILLED = 0.9  # below this share of the budget, even a poor sentence is better than none

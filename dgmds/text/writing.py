@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dgmds.output import whole_file
+from dgmds.files.output import whole_file
 from dgmds.text.corpus import table_writer
 from dgmds.text.page import page
 from dgmds.text.summary import Summary

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints
 from dgmds.errors import InputError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats, Ints
 from dgmds.theory.random_graphs import edges_with_degrees, uniform_edges
 from dgmds.theory.weights import Description, Weights
 
@@ -115,7 +115,7 @@ def generate(
 
 def describe(degree: float | None, weights: Description | None, kind: str, like: Any) -> Ensemble:
     """An ensemble from the arguments of a public call, in which `like` is any graph."""
-    from dgmds.sources import load
+    from dgmds.graphs.sources import load
 
     return Ensemble(degree, weights, kind, None if like is None else load(like))
 

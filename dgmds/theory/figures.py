@@ -11,13 +11,13 @@ import numpy as np
 from dgmds.bp.ground_state import ground_state
 from dgmds.bp.settings import Settings
 from dgmds.bp.thermodynamics import Thermodynamics
-from dgmds.control import Progress, silent
 from dgmds.engine.placement import Placement
 from dgmds.errors import OutputError
-from dgmds.inference import measure_each
-from dgmds.output import check_writable, whole_file
-from dgmds.solver import solve
-from dgmds.tables import columns_of, write_table
+from dgmds.files.output import check_writable, whole_file
+from dgmds.files.result_tables import columns_of, write_table
+from dgmds.pipeline.marginals import measure_each
+from dgmds.pipeline.solve import solve
+from dgmds.support.control import Progress, silent
 from dgmds.theory.ensembles import Ensemble, check_seed
 from dgmds.theory.plots import plot_minima, plot_thermodynamics
 from dgmds.theory.predictions import Experiment, Minimum, run_all

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dgmds.errors import OutputError
-from dgmds.output import check_writable, whole_file
+from dgmds.files.output import check_writable, whole_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,15 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.arrays import Floats, Floats32, Ints
 from dgmds.bp.levels import quantise
 from dgmds.bp.sweep import Fields, Wiring
 from dgmds.bp.tails import LOOKAHEAD
 from dgmds.bp.thermodynamics import edge_terms, vertex_terms
 from dgmds.bp.threads import Sweeper
-from dgmds.control import Clock
-from dgmds.jit import kernel
-from dgmds.problem import TOLERANCE
+from dgmds.model.problem import TOLERANCE
+from dgmds.support.arrays import Floats, Floats32, Ints
+from dgmds.support.control import Clock
+from dgmds.support.jit import kernel
 from dgmds.theory.ensembles import Ensemble, evenly_drawn
 
 SETTLING_ROUNDS = 60

@@ -14,11 +14,11 @@ from numbers import Integral
 from typing import Any
 
 from dgmds.bp.ground_state import EXTRAPOLATED, LARGE_BETA, ZERO_ENTROPY, ground_state
-from dgmds.control import Clock, Progress, silent, thread_count
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
-from dgmds.problem import parse_threshold
+from dgmds.model.problem import parse_threshold
+from dgmds.support.control import Clock, Progress, silent, thread_count
 from dgmds.theory.ensembles import Ensemble, check_seed, describe
 from dgmds.theory.population import Population, Prediction
 from dgmds.theory.weights import Description

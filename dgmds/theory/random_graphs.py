@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dgmds.arrays import Ints
+from dgmds.support.arrays import Ints
 
 logger = logging.getLogger(__name__)
 

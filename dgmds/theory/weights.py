@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats
 from dgmds.errors import InputError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Floats
 
 NAMED = {
     "paper": "0.4:1/12, 0.5:1/6, 0.6:1/6, 0.7:1/6, 0.8:1/6, 0.9:1/6, 1:1/12",

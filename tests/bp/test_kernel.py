@@ -13,7 +13,7 @@ from scipy import stats
 
 import dgmds
 from dgmds.bp.levels import COARSE, FINE, LEVEL, MOST_LEVELS, quantise
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 from tests.bp.reference import compare_kernel
 from tests.oracles import random_problem
 

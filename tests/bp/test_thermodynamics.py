@@ -5,7 +5,7 @@ import pytest
 
 import dgmds
 from dgmds.bp.ground_state import EXTRAPOLATED, LARGE_BETA, ZERO_ENTROPY
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 from tests.oracles import enumerate_states, random_problem
 
 

@@ -18,7 +18,7 @@ from dgmds.engine.placement import Placement, run_on_blocks
 from dgmds.engine.sharding import write_shards
 from dgmds.engine.shards import Shards
 from dgmds.errors import DgmdsError
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 
 FEW_STEPS = {"step": 0.05, "sweeps": 3}
 

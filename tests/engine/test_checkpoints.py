@@ -155,7 +155,7 @@ def test_a_run_in_process_imports_no_ray(tmp_path):
     code = """if True:
         import sys
         from dgmds.engine.placement import Placement, run_on_blocks
-        from dgmds.problem import Problem
+        from dgmds.model.problem import Problem
         problem, placement = Problem.from_edges(2, [0], [1]), Placement(checkpoint=sys.argv[1])
         run_on_blocks(problem, placement, lambda blocks, saved: None, identity={})
         sys.exit("ray" in sys.modules)

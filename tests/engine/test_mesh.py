@@ -6,9 +6,9 @@ import pytest
 
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
-from dgmds.bp.subgraph import cut_out
 from dgmds.engine import host, mesh
 from dgmds.engine.local import LocalBlocks
+from dgmds.model.subgraph import cut_out
 from tests.oracles import random_problem
 
 SECRET = b"s" * 32

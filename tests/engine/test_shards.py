@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyarrow import fs
 
-from dgmds.bp.subgraph import cut_out
 from dgmds.engine import storage
 from dgmds.engine.sharding import EdgeStream, write_shards
 from dgmds.engine.shards import Shards
 from dgmds.errors import InputError, OutputError
-from dgmds.problem import Problem
-from dgmds.sources import is_shards
+from dgmds.graphs.sources import is_shards
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import cut_out
 from partition import boundary, rows, spill
 from tests.oracles import random_problem
 

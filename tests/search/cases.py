@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, sparse
 
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 from tests.oracles import random_problem
 
 

@@ -10,10 +10,9 @@ import dgmds
 from dgmds import formats
 from dgmds.bp.greedy import greedy
 from dgmds.bp.settings import Settings
-from dgmds.bp.subgraph import whole_graph
-from dgmds.control import Clock
 from dgmds.engine.local import LocalBlocks
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import whole_graph
 from dgmds.search import rounds
 from dgmds.search.auto import solve_auto
 from dgmds.search.cover import cover_of
@@ -21,6 +20,7 @@ from dgmds.search.probe import counting_bound, is_large_and_tree_like
 from dgmds.search.reduction import reduce
 from dgmds.search.regions import improve_on_blocks
 from dgmds.search.residual import residual_problem
+from dgmds.support.control import Clock
 from tests.oracles import objective, optimum, random_problem
 from tests.search.cases import FAMILIES, grid
 

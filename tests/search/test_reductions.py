@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from dgmds.control import Clock
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 from dgmds.search import journal
 from dgmds.search.cover import cost_of, cover_of, is_valid
 from dgmds.search.reduction import reduce
 from dgmds.search.repair import repaired
+from dgmds.support.control import Clock
 from tests.oracles import objective, optimum
 from tests.search.cases import FAMILIES, cover_optimum, cycle, hitting_set
 

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from dgmds.control import Clock
 from dgmds.search.branching import branch_and_cut
 from dgmds.search.cover import assemble, cost_of, cover_of, entry_rows, is_valid
 from dgmds.search.elimination import solve_by_elimination
@@ -11,6 +10,7 @@ from dgmds.search.relaxation import priced_bound, relaxation_bound, round_up
 from dgmds.search.repair import merged, repaired
 from dgmds.search.rounds import STYLES
 from dgmds.search.swaps import search
+from dgmds.support.control import Clock
 from tests.oracles import optimum, random_problem
 from tests.search.cases import FAMILIES, cover_optimum, cycle, grid, hitting_set
 

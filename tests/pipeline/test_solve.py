@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds import anytime
 from dgmds.bp.decimation import decimate
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
-from dgmds.checker import mask_of
-from dgmds.control import Clock
 from dgmds.engine.local import LocalBlocks
-from dgmds.problem import Problem
+from dgmds.model.checker import mask_of
+from dgmds.model.problem import Problem
+from dgmds.pipeline import anytime
+from dgmds.support.control import Clock
 from tests.oracles import objective, optimum, random_problem
 
 METHODS = ["bpd", "greedy", "auto"]
@@ -150,6 +150,6 @@ def test_the_rough_set_is_valid(seed):
 
 
 def test_an_invalid_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr("dgmds.solver.decimate", lambda *_, **__: np.array([0]))
+    monkeypatch.setattr("dgmds.pipeline.solve.decimate", lambda *_, **__: np.array([0]))
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")

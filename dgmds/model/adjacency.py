@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Floats, Ints, Mask
+from dgmds.support.arrays import Floats, Ints, Mask
 
 _LOOP = np.iinfo(np.int64).max  # the key of a self-loop, which sorts last
 _VERTEX = 2**31 - 1  # the bits of one vertex

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.arrays import Bytes, Floats, Ints, dense, is_constant
-from dgmds.jit import inlined
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Bytes, Floats, Ints, dense, is_constant
+from dgmds.support.jit import inlined
 
 
 class Subgraph(NamedTuple):

@@ -1,7 +1,7 @@
 import pytest
 
 from dgmds import OutputError
-from dgmds.output import whole_file
+from dgmds.files.output import whole_file
 
 
 def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):

@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dgmds import formats
-from dgmds.problem import Problem
+from dgmds.model.problem import Problem
 
 if TYPE_CHECKING:
     from dgmds.engine.shards import Shards

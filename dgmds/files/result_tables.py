@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dgmds.errors import OutputError
-from dgmds.output import check_writable, whole_file
+from dgmds.files.output import check_writable, whole_file
 
 ENDINGS = (".csv", ".tsv", ".txt", ".arrow", ".feather", ".parquet")
 

@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.arrays import Floats32
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ground_state import ground_state
 from dgmds.bp.settings import Settings
 from dgmds.bp.thermodynamics import Thermodynamics, measure
-from dgmds.checker import require_feasible
-from dgmds.control import Progress, silent
 from dgmds.engine.placement import Placement, run_on_blocks
 from dgmds.errors import InputError
-from dgmds.sources import Source, open_source
-from dgmds.tables import write_table
+from dgmds.files.result_tables import write_table
+from dgmds.graphs.sources import Source, open_source
+from dgmds.model.checker import require_feasible
+from dgmds.support.arrays import Floats32
+from dgmds.support.control import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)

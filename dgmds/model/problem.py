@@ -14,10 +14,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgmds.adjacency import compress
-from dgmds.arrays import Floats, Ints, dense, frozen, is_constant, row_sums
 from dgmds.errors import InfeasibleError, InputError
-from dgmds.names import Names, find, shown, take
+from dgmds.model.adjacency import compress
+from dgmds.model.names import Names, find, shown, take
+from dgmds.support.arrays import Floats, Ints, dense, frozen, is_constant, row_sums
 
 TOLERANCE = 1e-9
 """A vertex is satisfied by threshold · (1 - TOLERANCE), because 0.7 + 0.2 + 0.1 < 1 in floats."""

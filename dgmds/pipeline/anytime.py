@@ -11,10 +11,10 @@ from concurrent.futures import Future, wait
 
 import numpy as np
 
-from dgmds.arrays import Mask
-from dgmds.checker import unsatisfied
-from dgmds.control import Clock
-from dgmds.problem import Problem
+from dgmds.model.checker import unsatisfied
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import Mask
+from dgmds.support.control import Clock
 
 logger = logging.getLogger(__name__)
 

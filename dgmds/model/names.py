@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.arrays import Bytes, Ints
+from dgmds.support.arrays import Bytes, Ints
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dgmds.arrays import Floats, Ints, Mask
 from dgmds.errors import InfeasibleError
-from dgmds.problem import TOLERANCE, Problem
+from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.support.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     from dgmds.bp.block import Block
     from dgmds.bp.blocks import Blocks
     from dgmds.engine.placement import Placement
-    from dgmds.sources import Source
+    from dgmds.graphs.sources import Source
 
 SLOTS_AT_ONCE = 1 << 20
 """Rows are summed in stretches, so that a check takes little memory beside the graph."""
@@ -46,7 +46,7 @@ def verify(
 ) -> Verdict:
     """Check that `vertices` give every other vertex its threshold. Options are as for `solve`."""
     from dgmds.engine.placement import Placement
-    from dgmds.sources import open_source
+    from dgmds.graphs.sources import open_source
 
     placement = Placement(blocks=blocks, address=address)
     source = open_source(graph, problem_options, keep_shards=placement.on_ray)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds import checker
 from dgmds.engine.local import LocalBlocks
+from dgmds.model import checker
 from tests.oracles import incoming, objective, random_problem
 
 

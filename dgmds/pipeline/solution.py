@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dgmds.arrays import Mask
-from dgmds.problem import TOLERANCE
+from dgmds.model.problem import TOLERANCE
+from dgmds.support.arrays import Mask
 
 if TYPE_CHECKING:
-    from dgmds.sources import Source
+    from dgmds.graphs.sources import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Solution:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
         from dgmds import formats
         from dgmds.formats.solutions import explains
-        from dgmds.sources import vertices_of, whole_problem
+        from dgmds.graphs.sources import vertices_of, whole_problem
 
         needed = whole_problem if explains(path) else vertices_of
         formats.write_solution(needed(self._source), self._chosen, path)
@@ -56,6 +56,6 @@ class Solution:
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw a small graph with the chosen set."""
         from dgmds import formats
-        from dgmds.sources import whole_problem
+        from dgmds.graphs.sources import whole_problem
 
         formats.plot_solution(whole_problem(self._source), self._chosen, path)
