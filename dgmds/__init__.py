@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from dgmds.formats import save
+    from dgmds.graphs import save
     from dgmds.graphs.sources import load
     from dgmds.model.checker import Verdict, verify
     from dgmds.model.problem import Problem
@@ -34,7 +34,7 @@ __all__ = [
 
 _HOMES = {
     "model.checker": "Verdict verify",
-    "formats": "save",
+    "graphs": "save",
     "pipeline.marginals": "Marginals Scan marginals scan",
     "model.problem": "Problem",
     "pipeline.solution": "Solution",

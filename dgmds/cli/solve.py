@@ -60,7 +60,7 @@ def command(
             run = Run(method, settings, placement, clock, progress)
             source = run.read(graph, problem_options)
         if plot:
-            from dgmds.formats import check_plot
+            from dgmds.graphs import check_plot
 
             check_plot(source, plot)
         solution = run.solve(source)

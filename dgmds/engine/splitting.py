@@ -2,7 +2,7 @@
 
 A file tells some things only at its end: its names, its direction, whether it has weights. So its
 batches are first put on a tape on disk, and replayed once those are known. The result is the graph
-that `formats.load` would give.
+that `graphs.load` would give.
 """
 
 from __future__ import annotations
@@ -18,11 +18,11 @@ import numpy as np
 from dgmds.engine.row_source import Batch
 from dgmds.engine.sharding import ShardWriter
 from dgmds.engine.shards import Shards, edgeless
-from dgmds.formats.assembly import is_directed, redirected, report_merging, with_both_ways
-from dgmds.formats.draft import Draft, Edges
-from dgmds.formats.loading import reading
-from dgmds.formats.options import Options
-from dgmds.formats.vertex_values import with_vertex_values
+from dgmds.graphs.build.assembly import is_directed, redirected, report_merging, with_both_ways
+from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.build.vertex_values import with_vertex_values
+from dgmds.graphs.loading import reading
+from dgmds.graphs.options import Options
 from dgmds.graphs.sources import is_shards
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds import formats
+from dgmds import graphs
 from dgmds.bp.greedy import greedy
 from dgmds.bp.settings import Settings
 from dgmds.engine.local import LocalBlocks
@@ -161,7 +161,7 @@ def test_real_graphs_get_their_proved_optima(shared):
         rows = [row for row in csv.DictReader(table, delimiter="\t") if row["status"] == "proved"]
     proofs = 0
     for row in rows:
-        problem = formats.load(
+        problem = graphs.load(
             folder / row["file"],
             threshold=float(row["threshold"]),
             directed=row["directed"] == "yes",

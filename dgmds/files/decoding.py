@@ -1,0 +1,155 @@
+"""Turns the bytes of a text file, however it was saved, into UTF-8 with plain line ends.
+
+A byte-order mark decides, then the user, then an XML declaration. Otherwise the file is UTF-8,
+and any byte that UTF-8 cannot explain is taken from cp1252, with a warning that shows the result.
+"""
+
+from __future__ import annotations
+
+import codecs
+import logging
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from dgmds.errors import InputError
+from dgmds.files.unpacking import Unpacked
+from dgmds.graphs.options import check_encoding
+
+logger = logging.getLogger(__name__)
+
+MAX_LINE = 32 << 20
+"""Bytes. A line of a METIS file that long lists four million neighbours."""
+_HEAD = 1 << 20  # formats and headers are recognised from this much
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8"),
+)  # fmt: skip
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_STRAY = re.compile("[\udc80-\udcff]")
+_CP1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+
+class EmptyFileError(InputError):
+    """No graph is empty text, but a solution may be."""
+
+
+class Text:
+    """A text file that can be read once, and whose head can be looked at before that."""
+
+    def __init__(self, file: Unpacked, encoding: str | None = None) -> None:
+        self.name, self.inner_name = file.name, file.inner_name
+        self._line = 1  # at which the next piece begins
+        self._warned = False
+        self._rest = self._cleaned(self._as_utf8(file, _encoding_of(file.start, encoding)))
+        self._first = b""
+        self.head_is_all = True
+        for piece in self._rest:
+            self._first += piece
+            if len(self._first) >= _HEAD:
+                self.head_is_all = False
+                break
+        if self.head_is_all and not self._first.strip():
+            raise EmptyFileError(f"{self.name}: the file is empty")
+        end = len(self._first) if self.head_is_all else self._first.rfind(b"\n") + 1
+        self.head = self._first[: end or None]
+
+    def pieces(self) -> Iterator[bytes]:
+        """All of the text, cut anywhere."""
+        size = _HEAD // 4
+        head = (self._first[at : at + size] for at in range(0, len(self._first), size))
+        return chain(head, self._rest)
+
+    def blocks(self) -> Iterator[bytes]:
+        """All of the text in blocks of whole lines, each ending in a line feed."""
+        unfinished: list[bytes] = []
+        length = 0
+        for piece in self.pieces():
+            end = piece.rfind(b"\n") + 1
+            if end:
+                yield b"".join([*unfinished, piece[:end]])
+                unfinished, length = [], 0
+            unfinished.append(piece[end:])
+            length += len(piece) - end
+            if length > MAX_LINE:
+                raise self.error(self._line, f"it is longer than the limit of {MAX_LINE >> 20} MiB")
+        if length:
+            yield b"".join([*unfinished, b"\n"])
+
+    def whole(self) -> str:
+        return b"".join(self.pieces()).decode()
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {cause}")
+
+    def _as_utf8(self, file: Unpacked, encoding: str | None) -> Iterator[bytes]:
+        errors = "strict" if encoding else "surrogateescape"
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
+        for piece in chain(file.pieces(), [b""]):
+            if not encoding and piece.isascii() and not decoder.getstate()[0]:
+                yield piece
+                continue
+            try:
+                text = decoder.decode(piece, final=not piece).replace("\ufeff", "")
+                yield (text if encoding else self._repaired(text)).encode()
+            except UnicodeError as error:
+                before = getattr(error, "object", piece)[: getattr(error, "start", 0)]
+                line = self._line + (before.count(b"\n") if isinstance(before, bytes) else 0)
+                cause = f"it is not valid {encoding}; --encoding sets another encoding"
+                raise self.error(line, cause) from error
+
+    def _repaired(self, text: str) -> str:
+        stray = _STRAY.search(text)
+        if stray is None:
+            return text
+        text, at = text.translate(_CP1252), stray.start()
+        if not self._warned:
+            self._warned = True
+            begin = max(text.rfind("\n", 0, at) + 1, at - 20)
+            logger.warning(
+                "%s, line %d: it is not UTF-8, so it was read as cp1252 (%r);"
+                " --encoding sets another encoding",
+                self.name, self._line + text.count("\n", 0, at),
+                text[begin:at] + text[at : at + 20].splitlines()[0],
+            )  # fmt: skip
+        return text
+
+    def _cleaned(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        held = b""  # a carriage return whose line feed may follow, or the end mark of DOS
+        for piece in pieces:
+            piece = held + piece
+            held = piece[-1:] if piece.endswith((b"\r", b"\x1a")) else b""
+            piece = piece.removesuffix(held)
+            if b"\r" in piece:
+                piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if (at := piece.find(b"\0")) >= 0:
+                line = self._line + piece.count(b"\n", 0, at)
+                raise self.error(line, "it holds a NUL byte: the file is damaged, or is not text")
+            yield piece
+            self._line += piece.count(b"\n")
+        if held == b"\r":
+            yield b"\n"
+
+
+def _encoding_of(start: bytes, asked: str | None) -> str | None:
+    """None stands for UTF-8 that may hold bytes of cp1252."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return None if encoding == "utf-8" else encoding
+    if asked:
+        return asked
+    for encoding, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
+        if start[high::2].count(0) > len(start) / 4 and 0 not in start[low::2]:
+            return encoding
+    declared = _DECLARED.match(start)
+    # An editor that saves UTF-16 as UTF-8 leaves the declaration as it was.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        try:
+            check_encoding(declared[1].decode())
+        except InputError:
+            return None
+        return declared[1].decode()
+    return None

@@ -1,0 +1,109 @@
+"""Works out from the head of a text table what separates its fields and where its header is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from dgmds.files.decoding import Text
+from dgmds.files.fields import BLANKS, Rows, read_rows, split
+from dgmds.graphs.catalogue import ending_of
+
+COMMENT_MARKS = b"#%"
+_DELIMITERS = (b"\t", b";", b",", b"|")  # the rarer in names, the earlier
+_SAMPLE = 200  # rows; enough to outvote a title, and cheap to look at in Python
+_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:[#%].*+|//.*+|```\w*+)?\n)*+")
+_EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.I)
+
+
+class Line(NamedTuple):
+    number: int
+    fields: list[str]
+    commented: bool
+
+
+class Layout(NamedTuple):
+    delimiter: bytes
+    lines: list[Line]  # the first that are not empty
+
+    @property
+    def content(self) -> list[Line]:
+        return [line for line in self.lines if not line.commented]
+
+
+def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | None) -> Layout:
+    """Try each delimiter on the first rows. `hint` is "csv" or "tsv" if the user said so."""
+    head, first_line = text.head, 1
+    if told := _EXCEL_HINT.match(head):
+        return _sample(head[told.end() :], told[1], 2)
+    preamble = _PREAMBLE.match(head)
+    start = preamble.end() if preamble else 0
+    lines = head[start:].split(b"\n", _SAMPLE)[:_SAMPLE]
+    comments = head[:start].split(b"\n")[:-1]
+    first_line += max(len(comments) - _SAMPLE, 0)
+    head = b"\n".join(comments[-_SAMPLE:] + lines)
+    layouts = [_sample(head, mark, first_line) for mark in _DELIMITERS if mark in head]
+    blanks = _sample(head, BLANKS, first_line)
+    for layout in (*layouts, blanks):
+        if any(is_header(line.fields) for line in layout.content[:30]) and _evenness(layout) >= 0.5:
+            return layout
+    for layout in (*layouts, blanks):
+        if _begins_with_numbers(layout):
+            return layout
+    best = max(layouts, key=_evenness, default=blanks)
+    named = hint in ("csv", "tsv") or ending_of(text.inner_name) in (".csv", ".tsv")
+    if any(line.fields[2:] and line.fields[2].startswith("{") for line in blanks.content):
+        return blanks if not named else best
+    return best if _evenness(best) >= (0.5 if named else max(_evenness(blanks), 0.01)) else blanks
+
+
+def rows_from(
+    text: Text, layout: Layout, first_line: int, rewrite: Callable[[bytes], bytes] | None = None
+) -> Iterator[Rows]:
+    """The rows that are not empty, from a line on. What lies above it is not even split."""
+
+    def blocks() -> Iterator[bytes]:
+        above = first_line - 1
+        for block in text.blocks():
+            if above:
+                *skipped, block = block.split(b"\n", above)
+                above -= len(skipped)
+            if b"`" in block:  # the fence that closes a table copied from Markdown
+                block = re.sub(rb"(?m)^```$", b"", block)
+            if block:
+                yield rewrite(block) if rewrite else block
+
+    for rows in read_rows(text, layout.delimiter, quotes=True, blocks=blocks(), line=first_line):
+        yield rows.at(rows.width > 0)
+
+
+def _sample(head: bytes, delimiter: bytes, first_line: int) -> Layout:
+    rows = split(head, delimiter, first_line)
+    rows = rows.at(rows.width > 0).at(slice(2 * _SAMPLE))
+    commented = rows.begin_with(COMMENT_MARKS)
+    lines = [Line(int(rows.lines[r]), rows.texts(r), bool(commented[r])) for r in range(len(rows))]
+    while lines and re.match(r"//( |$)|```\w*$", lines[0].fields[0]):
+        del lines[0]
+    return Layout(delimiter, [line for line in lines if line.fields != ["```"]])
+
+
+def _evenness(layout: Layout) -> float:
+    """The share of rows that have the commonest number of fields, if that is at least two."""
+    lines = layout.content or layout.lines
+    widths = Counter(len(line.fields) for line in lines)
+    if layout.delimiter != BLANKS:  # empty cells at the end make rows look shorter
+        return sum(count for width, count in widths.items() if width > 1) / max(len(lines), 1)
+    return max((count for width, count in widths.items() if width > 1), default=0) / max(
+        len(lines), 1
+    )
+
+
+def _begins_with_numbers(layout: Layout) -> bool:
+    """Two integers begin every row, but perhaps the first."""
+    rows = layout.content[1:] or layout.content
+    return bool(rows) and all(
+        len(line.fields) > 1 and line.fields[0].isdecimal() and line.fields[1].isdecimal()
+        for line in rows
+    )

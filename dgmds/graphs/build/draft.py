@@ -1,0 +1,188 @@
+"""What every reader produces: batches of edges, and a draft that learns the rest on the way.
+
+A reader is a generator of `Edges`. What it finds out about the whole graph, such as its names or
+direction, it writes into the `Draft`, which is complete once the last batch is out.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dgmds.errors import InputError
+from dgmds.files.numbers import floats_in
+from dgmds.graphs.options import Options
+from dgmds.model.names import Names, shown
+from dgmds.model.problem import MAX_VERTICES
+from dgmds.support.arrays import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    from dgmds.files.fields import Cells
+    from dgmds.graphs.build.numbering import Numbering
+
+logger = logging.getLogger(__name__)
+
+# Less than any solve needs, so that only a hopeless header is refused.
+_VERTEX_BYTES, _EDGE_BYTES = 64, 12
+_WAYS_OUT = "--unweighted ignores the weights, and --drop-negative drops such edges"
+
+
+class Edges(NamedTuple):
+    ends: Ints  # (k, 2): source and target
+    weight: Floats | None = None
+    reverse: Floats | None = None  # what the target gives the source
+    lines: Ints | None = None  # where each stands in the input
+    mutual: Mask | None = None  # those that run both ways even if others are arcs
+
+
+@dataclass
+class Draft:
+    name: str  # of the input, for messages
+    options: Options
+    format: str | None = None
+    streamed: bool = False  # the edges will not be held in memory
+    place: str = "line"  # what `Edges.lines` counts
+    n_vertices: int = 0
+    n_sets: int = 0
+    names: Names | None = None
+    numbering: Numbering | None = None  # if the edges hold its codes, and not yet vertices
+    open_ended: bool = False  # only edges name the vertices, so isolated ones are missing
+    directed: bool | None = False  # what the input says; None: so if it is not symmetric
+    symmetric: bool = False  # each edge stands for both directions, whatever the user says
+    weights_from: str = "the file"
+    remark: str = ""  # on the direction
+    values: dict[str, Floats] = field(default_factory=dict)  # of each vertex; NaN where not given
+
+    def error(self, line: int | np.integer | None, cause: str) -> InputError:
+        where = self.name if line is None else f"{self.name}, {self.place} {line}"
+        return InputError(f"{where}: {cause}")
+
+    def note(self, text: str) -> None:
+        logger.info("%s: %s", self.name, text)
+
+    def warn(self, text: str) -> None:
+        logger.warning("%s: %s", self.name, text)
+
+    def declare(self, line: int | None, n_vertices: int, n_edges: int = 0) -> None:
+        """Take a header's counts, or refuse them before anything of that size is allocated."""
+        declared = f"it declares {n_vertices:,} vertices"
+        declared += f" and {n_edges:,} edges" if n_edges else ""
+        if n_vertices > MAX_VERTICES:
+            raise self.error(
+                line, f"{declared}; memory limits a graph to {MAX_VERTICES:,} vertices"
+            )
+        needed, memory = _VERTEX_BYTES * n_vertices + _EDGE_BYTES * n_edges, _memory()
+        if needed > memory and not self.streamed:
+            sizes = f"{needed / 2**30:,.0f} GiB of memory; there are {memory / 2**30:,.0f}"
+            raise self.error(line, f"{declared}, which need at least {sizes}")
+        self.n_vertices = n_vertices
+
+    def counts(self, line: int, fields: list[str], form: str) -> list[int]:
+        """The numbers of a header, which should look like `form`."""
+        for text in fields:
+            if not (text.isascii() and text.isdigit() and len(text) < 100):
+                raise self.error(line, f"expected `{form}`, but {shown(text)} is not a count")
+        return [int(text) for text in fields]
+
+    def vertices_in(self, cells: Cells, count: int | None = None) -> Ints:
+        """Read vertices that are numbered from 1, and number them from 0."""
+        count = self.n_vertices if count is None else count
+        numbers, valid = cells.digits()
+        valid &= (numbers >= 1) & (numbers <= count)
+        if valid.all():
+            return numbers - 1
+        at = int(valid.argmin())
+        text = cells.text(at)
+        if not text:
+            cause = "expected two vertices"
+        elif text.removeprefix("-").isdigit():
+            cause = f"vertex {text[:30]} is out of range: this file counts from 1 to {count}"
+        else:
+            cause = f"{shown(text)} is not the number of a vertex"
+        raise self.error(cells.lines[at], cause)
+
+    def weights_in(self, cells: Cells, *, semicolons: bool = False) -> Floats:
+        def complain(at: int, cause: str) -> InputError:
+            return self.error(cells.lines[at], f"{cause}; --unweighted ignores the weights")
+
+        return floats_in(cells, "weight", complain, semicolons=semicolons)
+
+    def check_length(self, line: int, found: int, declared: int, what: str, hint: str = "") -> None:
+        if found < declared:
+            cause = f"the file ends after {found:,} of the {declared:,} {what} that it declares"
+            raise self.error(line, cause + hint)
+
+    def check_room(self, lines: Ints, before: int, declared: int, what: str) -> None:
+        """Refuse rows that go beyond the header's count, given how many came before them."""
+        if before + len(lines) > declared:
+            cause = f"there are more than the {declared:,} {what} that the file declares"
+            raise self.error(lines[declared - before], cause)
+
+    def checked(self, batches: Iterable[Edges]) -> Iterator[Edges]:
+        """Refuse weights that cannot be used, and apply the user's ways out."""
+        dropped = 0
+        for edges in batches:
+            for side in "weight", "reverse":
+                edges, count = self._without_negatives(edges, side)
+                dropped += count
+            yield self._unweighted(edges) if self.options.unweighted else edges
+        if dropped:
+            self.note(f"dropped {counted(dropped, 'edge')} of negative weight")
+
+    def _unweighted(self, edges: Edges) -> Edges:
+        """Of an edge with two weights, each direction stays unless it alone has none."""
+        if edges.weight is None or edges.reverse is None:
+            return edges._replace(weight=None)
+        self.directed = None
+        forward, back = edges.weight > 0, edges.reverse > 0
+        return Edges(
+            np.concatenate([edges.ends[forward | ~back], edges.ends[back | ~forward, ::-1]])
+        )
+
+    def _without_negatives(self, edges: Edges, side: str) -> tuple[Edges, int]:
+        weight = getattr(edges, side)
+        if weight is None or not self.options.reads_weights or not len(weight):
+            return edges, 0
+        if weight.min() >= 0 and weight.max() < np.inf:
+            return edges, 0
+        loop = edges.ends[:, 0] == edges.ends[:, 1]  # it is dropped, whatever its sign
+        negative = (weight < 0) & ~loop
+        bad = ~np.isfinite(weight) | (negative & (not self.options.drop_negative))
+        if bad.any():
+            at = int(bad.argmax())
+            line = None if edges.lines is None else edges.lines[at]
+            if np.isfinite(weight[at]):
+                raise self.error(line, f"the weight {weight[at]:g} is negative; {_WAYS_OUT}")
+            cause = "is missing or not a number (NaN)" if np.isnan(weight[at]) else "is infinite"
+            raise self.error(line, f"the weight {cause}; --unweighted ignores the weights")
+        # A dropped edge becomes a self-loop at each end, so that its vertices stay in the graph.
+        order = np.concatenate([np.arange(len(weight)), np.flatnonzero(negative)])
+        edges = Edges._make(None if column is None else column[order] for column in edges)
+        edges.ends[: len(weight)][negative, 1] = edges.ends[: len(weight)][negative, 0]
+        edges.ends[len(weight) :, 0] = edges.ends[len(weight) :, 1]
+        return edges._replace(**{side: np.maximum(weight[order], 0)}), int(negative.sum())
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _memory() -> float:
+    """Bytes that this process may use: the machine's, its container's, or its own limit."""
+    limits = [np.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)

@@ -1,0 +1,62 @@
+"""What a user can say about how a graph is to be read. The flags bear the same names."""
+
+from __future__ import annotations
+
+import codecs
+from dataclasses import dataclass, fields
+from typing import Any
+
+from dgmds.errors import InputError
+from dgmds.graphs.catalogue import format_named
+from dgmds.model.problem import parse_threshold
+
+
+@dataclass(frozen=True)
+class Options:
+    threshold: Any = None  # a number, a share like "50%", a value for each vertex, or a mapping
+    directed: bool | None = None  # None: as the file says
+    unweighted: bool = False
+    drop_negative: bool = False
+    format: str | None = None
+    encoding: str | None = None
+    header: bool | None = None  # whether the first row of a table names its columns
+    source: str | int | None = None  # a column, by its name or its position from 1
+    target: str | int | None = None
+    weight: str | int | None = None  # a column, or an attribute of the edges
+    cost: Any = None  # an attribute of the vertices, a number, a value for each, or a mapping
+    label: str | None = None  # the attribute that names the vertices
+    vertices: Any = None  # a table: vertex, and threshold, cost or penalty
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Options:
+        """Check the options before any file is read."""
+        given = dict(given)
+        if given.pop("undirected", False):
+            if given.get("directed"):
+                raise InputError("a graph cannot be both directed and undirected")
+            given["directed"] = False
+        known = [field.name for field in fields(cls)]
+        for name in given.keys() - set(known):
+            raise InputError(f"there is no option {name!r}; a graph's are {', '.join(known)}")
+        if given.get("format") is not None:
+            given["format"] = format_named(given["format"])
+        options = cls(**given)
+        if isinstance(options.threshold, str):
+            parse_threshold(options.threshold)
+        if options.unweighted and options.weight is not None:
+            raise InputError("--weight and --unweighted contradict each other")
+        if options.encoding is not None:
+            check_encoding(options.encoding)
+        return options
+
+    @property
+    def reads_weights(self) -> bool:
+        """Weights that are not used must still be read if their sign decides which edges stay."""
+        return not self.unweighted or self.drop_negative
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        "".encode(codecs.lookup(encoding).name)
+    except (LookupError, ValueError) as error:
+        raise InputError(f"there is no text encoding called {encoding!r}") from error

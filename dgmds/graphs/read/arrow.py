@@ -1,0 +1,131 @@
+"""The Arrow graph file: a problem as it lies in memory, so that opening it only maps it.
+
+It has one row for each vertex, with the lists `neighbours`, `weight_in` and `weight_out`, and the
+columns `name`, `threshold`, `cost` and `penalty`. A column of one value is left out, and so is a
+`weight_out` that equals `weight_in`. The schema's metadata `dgmds` is JSON: the version, those
+single values, and a CRC-32 of the rest. Any other Arrow file is read as a table of edges.
+"""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from dgmds.files.unpacking import Unpacked
+from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.build.vertex_values import VALUES
+from dgmds.graphs.read import tables
+from dgmds.model.names import from_numpy, to_arrow, to_numpy
+from dgmds.model.problem import Problem
+from dgmds.support.arrays import is_constant
+
+VERSION = 1
+_KEY = b"dgmds"
+_WEIGHTS = ("weight_in", "weight_out")
+
+
+def read(file: Unpacked, draft: Draft) -> Iterator[Edges] | Problem:
+    with tables.explained(draft.name):
+        table = open_table(file)
+        about = json.loads((table.schema.metadata or {}).get(_KEY, "null"))
+        if about is None or "neighbours" not in table.column_names:
+            return tables.edges_of(
+                tables.columns_of(table.schema.names, draft), table.to_batches(), draft
+            )
+        if about["version"] > VERSION:
+            cause = (
+                f"it has version {about['version']} of the format, and this dgmds reads {VERSION}"
+            )
+            raise draft.error(None, f"{cause}; upgrade dgmds")
+        return _problem(table, about, draft)
+
+
+def open_table(file: Unpacked) -> pa.Table:
+    source = pa.memory_map(str(file.path)) if file.path else pa.BufferReader(file.read())
+    is_file = file.start.startswith(b"ARROW1")
+    table = (pa.ipc.open_file if is_file else pa.ipc.open_stream)(source).read_all()
+    table.validate(full=True)
+    return table
+
+
+def write(problem: Problem, stream: IO[bytes] | Path) -> None:
+    offsets = from_numpy(problem.offsets)
+    columns = {"neighbours": pa.LargeListArray.from_arrays(offsets, from_numpy(problem.neighbours))}
+    about: dict[str, Any] = {
+        "version": VERSION,
+        "directed": problem.directed,
+        "n_sets": problem.n_sets,
+        "n_listed": problem.n_listed,
+        "format": problem.format if problem.format in ("gr", "hgr") else None,
+    }
+    for name in (*_WEIGHTS, *VALUES):
+        values = getattr(problem, name)
+        if name == "weight_out" and values is problem.weight_in:
+            continue
+        if is_constant(values):
+            about[name] = repr(float(values[0]))  # JSON has no infinity
+        elif name in _WEIGHTS:
+            columns[name] = pa.LargeListArray.from_arrays(offsets, from_numpy(values))
+        else:
+            columns[name] = from_numpy(values)
+    if isinstance(problem.names, range) and problem.names.step == 1:
+        about["first_name"] = int(problem.names.start)
+    elif problem.names is not None:
+        names = to_arrow(problem.names)
+        columns["name"] = pa.concat_arrays(
+            [names, pa.nulls(len(offsets) - 1 - len(names), names.type)]
+        )
+    about["crc32"] = _checksum(problem, columns.get("name"), about)
+    batch = pa.record_batch(columns, metadata={_KEY: json.dumps(about)})
+    with pa.ipc.new_file(stream, batch.schema) as writer:
+        writer.write_batch(batch)
+
+
+def _problem(table: pa.Table, about: dict[str, Any], draft: Draft) -> Problem:
+    columns = {name: _whole(table[name]) for name in table.column_names}
+    lists = columns["neighbours"]
+    arrays = {name: np.array(float(about[name])) for name in (*_WEIGHTS, *VALUES) if name in about}
+    arrays |= {n: to_numpy(columns[n].values, np.float64) for n in _WEIGHTS if n in columns}
+    arrays |= {n: to_numpy(columns[n], np.float64) for n in VALUES if n in columns}
+    arrays.setdefault("weight_out", arrays["weight_in"])
+    n_named = len(lists) - about["n_sets"]
+    names = columns["name"][:n_named] if "name" in columns else None
+    if "first_name" in about:
+        names = range(about["first_name"], about["first_name"] + n_named)
+    problem = Problem(
+        offsets=to_numpy(lists.offsets, np.int64) if len(lists) else np.zeros(1, np.int64),
+        neighbours=to_numpy(lists.values, np.int32),
+        names=names,
+        directed=about["directed"],
+        n_sets=about["n_sets"],
+        format=about["format"] or "arrow",
+        n_listed=about["n_listed"],
+        **arrays,
+    )
+    if about.pop("crc32") != _checksum(problem, columns.get("name"), about):
+        raise draft.error(None, "it is damaged: its checksum does not match its content")
+    return problem
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _checksum(problem: Problem, names: pa.Array | None, about: dict[str, Any]) -> int:
+    parts = [problem.offsets, problem.neighbours]
+    parts += [getattr(problem, name) for name in (*_WEIGHTS, *VALUES)]
+    checksum = zlib.crc32(json.dumps(about, sort_keys=True).encode())
+    for part in parts:
+        stored = np.ascontiguousarray(part[:1] if is_constant(part) else part)
+        checksum = zlib.crc32(stored.data, checksum)
+    if names is not None and len(names):
+        texts = names[: len(names) - names.null_count].cast(pa.large_string())
+        offsets = np.frombuffer(texts.buffers()[1], np.int64, len(texts) + 1)
+        checksum = zlib.crc32(texts.buffers()[2][: offsets[-1]], zlib.crc32(offsets.data, checksum))
+    return checksum

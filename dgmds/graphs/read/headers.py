@@ -1,0 +1,160 @@
+"""Tells the header of an edge list from its first edge.
+
+Words like source and target settle it. Otherwise the first row is a header if it is unlike the rows
+below and its names do not come again as vertices. What stays in doubt is read as an edge, aloud.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from dgmds.files.decoding import Text
+from dgmds.files.dialect import Layout, Line
+from dgmds.files.fields import BLANKS, split
+from dgmds.files.numbers import is_number
+from dgmds.graphs.build.columns import WEIGHTS, ends_by_symbol, ends_by_word, plain, position_of
+from dgmds.graphs.build.draft import Draft, counted
+from dgmds.graphs.options import Options
+from dgmds.model.names import shown
+
+_MOST_ABOVE = 30  # rows of titles and export details
+_ROLES = re.compile(
+    r"(person|people|friend|user|follow(er|ee|ed|ing|s)|parent|child|actor|movie|author|coauthor"
+    r"|paper|citing|cited|gene|protein|character|city|node|vertex|name|item|product|customer"
+    r"|employee|manager|neighbou?r|left|right|first|second|ego|alter|subject|object|winner|loser"
+    r"|buyer|seller|caller|callee|col|column|var|id|von|nach|quelle|ziel|origen|destino|partner"
+    r"|source|target|from|to|team|player|station|airport|country|word|member|group)s?(id|name)?"
+)
+
+
+def names_its_columns(fields: list[str], options: Options) -> bool:
+    """Whether a row holds the usual words for source and target, or the names in the flags."""
+    asked = [plain(name) for name in (options.source, options.target, options.weight) if name]
+    asked = [name for name in asked if not name.isdecimal()]
+    if asked and {*asked} <= {*map(plain, fields)}:
+        return True
+    return len(fields) > 1 and None not in ends_by_word(fields)
+
+
+def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
+    rows, options = layout.content, draft.options
+    if options.header is False:
+        return None
+    for above, row in enumerate(rows[:_MOST_ABOVE]):
+        if names_its_columns(row.fields, options) and (not above or _is_alone(row, rows)):
+            if above:
+                draft.note(
+                    f"skipped {counted(above, 'line')} above the header in line {row.number}"
+                )
+            return row
+    if commented := _commented_header(layout, options):
+        return commented
+    if options.header or not rows:
+        return rows[0] if rows else None
+    for above, row in enumerate(rows[:_MOST_ABOVE]):
+        if _recurs(row, text, rows):
+            return None
+        if _is_unlike(row, rows[above + 1 :]):
+            if above or not ends_by_symbol(row.fields):
+                skipped = f", and {counted(above, 'line')} above it as a title" * (above > 0)
+                draft.note(
+                    f"read line {row.number} ({shown(' '.join(row.fields))}) as a header{skipped};"
+                    " --no-header reads it as an edge"
+                )
+            return row
+        if not _may_be_title(row, rows[above + 1 :]):
+            break
+    if layout.delimiter != BLANKS and len(rows) > 2 and not any(map(is_number, rows[0].fields)):
+        draft.warn(
+            f"line {rows[0].number} ({shown(' '.join(rows[0].fields))}) is read as an edge, though"
+            " its names do not come again; if it is a header, say --header"
+        )
+    return None
+
+
+def _commented_header(layout: Layout, options: Options) -> Line | None:
+    """The last comment above the data names the columns in SNAP's files and numpy's."""
+    rows = layout.content
+    comments = [line for line in layout.lines if not rows or line.number < rows[0].number]
+    if not comments or not rows:
+        return None
+    words = " ".join(comments[-1].fields).lstrip("#% ")
+    fields = [comments[-1].fields[0].lstrip("#% "), *comments[-1].fields[1:]]
+    for names in [name for name in fields if name], split(words.encode(), BLANKS).texts(0):
+        named = names_its_columns(names, options) or ends_by_symbol(names)
+        prose = layout.delimiter == BLANKS and not names_its_columns(names[:2], options)
+        if named and len(names) == len(rows[0].fields) and not (prose and len(names) > 4):
+            return Line(comments[-1].number, names, True)
+    return None
+
+
+def _is_alone(row: Line, rows: list[Line]) -> bool:
+    """Whether no other row, but a repeat of this one, holds its words for source and target."""
+    words = {row.fields[at] for at in ends_by_word(row.fields) if at is not None}
+    below = [other for other in rows if other.number > row.number and other.fields != row.fields]
+    return not any(words & {*other.fields} for other in below)
+
+
+def _recurs(row: Line, text: Text, rows: list[Line]) -> bool:
+    """Whether the row's first two fields are numbers, or one of them comes again."""
+    ends = row.fields[:2]
+    if not ends[0]:
+        return False
+    if len(ends) == 2 and all(map(is_number, ends)):
+        return True
+    others = [other for other in rows if other.number > row.number]
+    if any({*ends} & {*other.fields[:2]} for other in others):
+        return True
+    if len(rows) < 100:  # the sample is all there is
+        return False
+    patterns = (rb'(?:^|[\s,;|"])%s(?=[\s,;|"])' % re.escape(name.encode()) for name in ends)
+    return len(ends) == 2 and any(len(re.findall(each, text.head)) > 1 for each in patterns)
+
+
+def _may_be_title(row: Line, below: list[Line]) -> bool:
+    return len(below) > 1 and (len(row.fields) != len(below[-1].fields) or _all_numbers(below[-1]))
+
+
+def _all_numbers(row: Line) -> bool:
+    return all(map(is_number, row.fields[:2]))
+
+
+def _is_unlike(row: Line, below: list[Line]) -> bool:
+    fields = row.fields
+    if not fields[0] and len(fields) > 2:  # pandas and R leave the column of row numbers unnamed
+        return all(other.fields[0] for other in below)
+    if len(fields) < 2 or any(map(is_number, fields[:2])):
+        return len(fields) < 2 and _numbers_throughout(below)
+    if _numbers_throughout(below):
+        return True
+    if below and len(fields) != len(below[0].fields) and len(fields) != len(below[-1].fields):
+        return False
+    if any(map(is_number, fields)):
+        return False
+
+    def everywhere_below(position: int, holds: Callable[[str], object]) -> bool:
+        cells = [line.fields[position] for line in below if position < len(line.fields)]
+        return bool(cells) and all(map(holds, cells))
+
+    if any(everywhere_below(at, is_number) for at in range(len(fields))):
+        return True
+    if position_of(fields[2:], WEIGHTS) is not None:
+        return True
+    left, right = map(plain, fields[:2])
+    stem = left[:-1] if left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab") else ""
+    if stem:  # gene1 and gene2, unless gene3 follows
+        return not any(plain(name).startswith(stem) for line in below for name in line.fields[:2])
+    if _ROLES.fullmatch(left) and _ROLES.fullmatch(right):
+        return True
+    if ends_by_symbol(fields) or (left, right) in (("a", "b"), ("x", "y")):
+        return everywhere_below(0, lambda name: len(name) > 1)
+    traits = (re.compile(r"\d").search, re.compile("[A-Z]").search)
+    return len(below) >= 4 and any(
+        not any(map(has, fields[:2])) and everywhere_below(0, has) and everywhere_below(1, has)
+        for has in traits
+    )
+
+
+def _numbers_throughout(rows: list[Line]) -> bool:
+    return bool(rows) and all(len(row.fields) > 1 and _all_numbers(row) for row in rows)
