@@ -19,14 +19,14 @@ from scipy import spatial
 import dgmds
 from benchmarks.harness import DGMDS, main, run, table
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.cluster import connect
-from dgmds.engine.costs import Costs, Work
-from dgmds.engine.local import LocalBlocks
 from dgmds.engine.placement import Placement, run_on_blocks
-from dgmds.engine.sharding import write_shards
-from dgmds.engine.shards import Shards
+from dgmds.engine.ray.cluster import connect
+from dgmds.engine.ray.costs import Costs, Work
 from dgmds.model.problem import Problem
+from dgmds.sharding.writer import write_shards
+from dgmds.store.shards import Shards
 from dgmds.theory.ensembles import Ensemble
 
 DEGREE = 10
@@ -35,7 +35,7 @@ DEGREE = 10
 _SOLVE = """
 import logging, sys, dgmds
 from dgmds.cli.console import show_notes
-from dgmds.engine.costs import peak_memory
+from dgmds.engine.ray.costs import peak_memory
 show_notes()
 solution = dgmds.solve(sys.argv[1], blocks=2, method=sys.argv[2])
 print(solution.size, peak_memory())

@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks.harness import interleaved, main, run, table
 from benchmarks.scalar import laid_out_sweep, plain_sweep
 from dgmds.bp import coordinator
-from dgmds.bp.block import Block
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import SWEEPS, Settings
-from dgmds.engine.local import LocalBlocks
+from dgmds.bp.state.block import Block
 from dgmds.theory.ensembles import Ensemble
 
 AVX2 = {

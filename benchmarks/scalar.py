@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from dgmds.bp.block import Block
-from dgmds.bp.levels import LEVEL
+from dgmds.bp.kernel.levels import LEVEL
+from dgmds.bp.state.block import Block
 from dgmds.support.jit import kernel
 
 

@@ -9,8 +9,8 @@ from scipy import spatial
 
 from dgmds import Problem
 from dgmds.bp import coordinator
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from dgmds.model.checker import mask_of, unsatisfied
 
 N = 60

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar
 
 if TYPE_CHECKING:
-    from dgmds.bp.block import Block
+    from dgmds.bp.state.block import Block
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.bp.block import Block, Rules
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.levels import COARSE
+from dgmds.bp.kernel.levels import COARSE
 from dgmds.bp.settings import Settings, Survey
+from dgmds.bp.state.block import Block, Rules
 from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Floats32, Ints
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from dgmds.bp import coordinator, temperature
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.layout import OFFERS
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import MILD_CUT, Settings
+from dgmds.bp.state.block import Block
+from dgmds.bp.state.layout import OFFERS
 from dgmds.errors import InfeasibleError
 from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Floats32, Ints

@@ -8,10 +8,10 @@ whom nobody holds back leave. The first in the order always can, so the rounds e
 
 import numpy as np
 
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.chance import lots
 from dgmds.bp.coordinator import joined
+from dgmds.bp.state.block import Block
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, positions_of, slot_of, value_at, values_at, weight_at
 from dgmds.support.arrays import Floats, Ints, Mask

@@ -7,8 +7,8 @@ range are squeezed into it, which keeps at least their order.
 
 import numpy as np
 
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
+from dgmds.bp.state.block import Block
 from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Ints
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgmds.bp import coordinator
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.levels import FINE
-from dgmds.bp.machine import pointer
+from dgmds.bp.kernel.levels import FINE
+from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.sweep import Fields, Wiring
+from dgmds.bp.kernel.wide import wide_total
 from dgmds.bp.settings import Settings
-from dgmds.bp.sweep import Fields, Wiring
-from dgmds.bp.wide import wide_total
+from dgmds.bp.state.block import Block
 from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Floats, Floats32
 from dgmds.support.control import Progress, silent

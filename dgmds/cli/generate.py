@@ -38,7 +38,7 @@ def command(
 ) -> None:  # fmt: skip
     """Write an Erdős-Rényi or a random regular graph, or one like a graph of yours."""
     from dgmds import graphs
-    from dgmds.engine.sharding import EdgeStream, write_shards
+    from dgmds.sharding.writer import EdgeStream, write_shards
     from dgmds.theory.ensembles import describe
 
     family = describe(degree, weights, kind, like)

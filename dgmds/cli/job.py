@@ -71,7 +71,7 @@ def _run_to_path(arguments: list[str], output: str) -> int | str:
 
 
 def _run_to_uri(arguments: list[str], output: str) -> int | str:
-    from dgmds.engine.storage import Folder
+    from dgmds.store.folder import Folder
 
     location, separator, options = output.partition("?")
     parent, _, name = location.rpartition("/")

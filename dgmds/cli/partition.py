@@ -23,7 +23,7 @@ def command(graph: str, blocks: int, output: str, as_json: bool, **problem_optio
 
     The edges are streamed, and need not fit in memory. DIR is a GRAPH for every other command.
     """
-    from dgmds.engine.splitting import split_graph
+    from dgmds.sharding.splitting import split_graph
 
     with progress_bar() as progress:
         shards = split_graph(graph, output, blocks, progress, **problem_options)

@@ -17,8 +17,8 @@ from dgmds.support.control import Clock, thread_count
 
 if TYPE_CHECKING:
     from dgmds.bp.blocks import Blocks
-    from dgmds.engine.checkpoints import Checkpoints
-    from dgmds.engine.shards import Shards
+    from dgmds.store.checkpoints import Checkpoints
+    from dgmds.store.shards import Shards
 
 Result = TypeVar("Result")
 
@@ -58,16 +58,16 @@ def run_on_blocks(
     `identity` holds, as JSON values, the settings that a checkpoint must have been made with.
     """
     if placement.on_ray:
-        from dgmds.engine.running import run_on_ray
+        from dgmds.engine.ray.running import run_on_ray
 
         return run_on_ray(source, placement, job, identity, clock or Clock())
 
-    from dgmds.engine.local import LocalBlocks
+    from dgmds.bp.local import LocalBlocks
 
     problem = source if isinstance(source, Problem) else source.to_problem()
     checkpoints = None
     if placement.checkpoint is not None:
-        from dgmds.engine.checkpoints import open_checkpoints
+        from dgmds.store.checkpoints import open_checkpoints
 
         checkpoints = open_checkpoints(placement.checkpoint, problem, None, identity)
     return job(LocalBlocks(problem, thread_count(placement.threads)), checkpoints)

@@ -22,7 +22,7 @@ def map_in_order(
         return
     import ray
 
-    from dgmds.engine.cluster import connect
+    from dgmds.engine.ray.cluster import connect
 
     with connect(placement):
         cpus = int(ray.cluster_resources().get("CPU", 0))

@@ -9,7 +9,7 @@ from dgmds import graphs
 from dgmds.model.problem import Problem
 
 if TYPE_CHECKING:
-    from dgmds.engine.shards import Shards
+    from dgmds.store.shards import Shards
 
 Source: TypeAlias = "Problem | Shards"
 
@@ -20,7 +20,7 @@ def is_shards(path: object) -> bool:
         return False
     if "://" not in os.fspath(path) and not os.path.isdir(path):  # noqa: PTH112
         return False
-    from dgmds.engine.storage import MANIFEST, Folder
+    from dgmds.store.folder import MANIFEST, Folder
 
     return Folder(path).has(MANIFEST)
 
@@ -28,7 +28,7 @@ def is_shards(path: object) -> bool:
 def open_source(graph: Any, options: dict[str, Any], *, keep_shards: bool) -> Source:
     if not is_shards(graph):
         return graphs.load(graph, **options)
-    from dgmds.engine.shards import Shards  # it brings numba, which a plain file does not need
+    from dgmds.store.shards import Shards  # it brings numba, which a plain file does not need
 
     shards = Shards.open(graph, **options)
     return shards if keep_shards else shards.to_problem()

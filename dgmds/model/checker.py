@@ -13,8 +13,8 @@ from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.support.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
-    from dgmds.bp.block import Block
     from dgmds.bp.blocks import Blocks
+    from dgmds.bp.state.block import Block
     from dgmds.engine.placement import Placement
     from dgmds.graphs.sources import Source
 

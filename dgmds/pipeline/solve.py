@@ -11,11 +11,10 @@ import numpy as np
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints, decimate
 from dgmds.bp.greedy import greedy
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from dgmds.engine.placement import Placement, run_on_blocks
-from dgmds.engine.shards import Shards
 from dgmds.errors import DgmdsError, InputError
 from dgmds.graphs.sources import Source, open_source
 from dgmds.model import checker
@@ -24,6 +23,7 @@ from dgmds.model.subgraph import whole_graph
 from dgmds.pipeline.anytime import Answer, Offer, on_time
 from dgmds.pipeline.solution import Solution
 from dgmds.search.probe import counting_bound, is_large_and_tree_like
+from dgmds.store.shards import Shards
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock, Progress, silent, thread_count
 

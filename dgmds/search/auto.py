@@ -14,13 +14,13 @@ import numpy as np
 from dgmds.bp.settings import SWEEPS, Settings
 from dgmds.model import checker
 from dgmds.model.problem import Problem
+from dgmds.search.bound.proofs import Prover
 from dgmds.search.cover import cover_of, with_penalties
+from dgmds.search.improve.rounds import STYLES, Rounds, default_work
 from dgmds.search.parts import Parts
-from dgmds.search.proofs import Prover
-from dgmds.search.reduction import Reduction, reduce
+from dgmds.search.reduce.reduction import Reduction, reduce
 from dgmds.search.repair import repaired
 from dgmds.search.residual import decimate_residual
-from dgmds.search.rounds import STYLES, Rounds, default_work
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 

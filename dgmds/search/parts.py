@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgmds.search.cover import Cover, cost_of
-from dgmds.search.elimination import solve_by_elimination
 from dgmds.search.pieces import components
+from dgmds.search.reduce.elimination import solve_by_elimination
 from dgmds.search.repair import merged
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock

@@ -13,10 +13,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
+from dgmds.bp.state.block import Block
 from dgmds.model import checker
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.auto import solve_auto

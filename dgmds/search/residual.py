@@ -7,12 +7,12 @@ would close a loop of four with every neighbour, and short loops mislead the mes
 import numpy as np
 
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.cover import entry_rows, scale_exponents, with_penalties
-from dgmds.search.reduction import Reduction
+from dgmds.search.reduce.reduction import Reduction
 from dgmds.search.repair import repaired
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.control import Clock, Progress

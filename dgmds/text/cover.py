@@ -14,10 +14,10 @@ from functools import partial
 import numpy as np
 
 from dgmds.bp import coordinator
-from dgmds.bp.block import Block
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints
 from dgmds.bp.settings import Settings
+from dgmds.bp.state.block import Block
 from dgmds.engine.placement import run_on_blocks
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.analysis import Analysis

@@ -160,7 +160,7 @@ def _engine(placement: Placement) -> AbstractContextManager[Any]:
     """One Ray for both the analysis and the choice."""
     if not placement.on_ray:
         return nullcontext()
-    from dgmds.engine.cluster import connect
+    from dgmds.engine.ray.cluster import connect
 
     return connect(placement)
 

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.bp.levels import quantise
-from dgmds.bp.sweep import Fields, Wiring
-from dgmds.bp.tails import LOOKAHEAD
+from dgmds.bp.kernel.levels import quantise
+from dgmds.bp.kernel.sweep import Fields, Wiring
+from dgmds.bp.kernel.tails import LOOKAHEAD
+from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.thermodynamics import edge_terms, vertex_terms
-from dgmds.bp.threads import Sweeper
 from dgmds.model.problem import TOLERANCE
 from dgmds.support.arrays import Floats, Floats32, Ints
 from dgmds.support.control import Clock

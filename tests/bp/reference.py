@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from dgmds.bp import coordinator
-from dgmds.bp.levels import FINE
+from dgmds.bp.kernel.levels import FINE
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from tests.oracles import random_problem
 
 

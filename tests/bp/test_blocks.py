@@ -7,11 +7,11 @@ import pytest
 
 import dgmds
 from dgmds.bp import coordinator
-from dgmds.bp.block import Block
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
+from dgmds.bp.state.block import Block
 from dgmds.bp.thermodynamics import measure
-from dgmds.engine.local import LocalBlocks
 from tests.oracles import random_problem
 
 SYNCHRONOUS = Settings(schedule="synchronous")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import dgmds
-from dgmds.bp.levels import COARSE, FINE, LEVEL, MOST_LEVELS, quantise
+from dgmds.bp.kernel.levels import COARSE, FINE, LEVEL, MOST_LEVELS, quantise
 from dgmds.model.problem import Problem
 from tests.bp.reference import compare_kernel
 from tests.oracles import random_problem

@@ -12,13 +12,14 @@ import numpy as np
 from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
-from dgmds.engine import checkpoints, seating
-from dgmds.engine.cluster import connect
 from dgmds.engine.placement import Placement, run_on_blocks
-from dgmds.engine.sharding import write_shards
-from dgmds.engine.shards import Shards
+from dgmds.engine.ray import seating
+from dgmds.engine.ray.cluster import connect
 from dgmds.errors import DgmdsError
 from dgmds.model.problem import Problem
+from dgmds.sharding.writer import write_shards
+from dgmds.store import checkpoints
+from dgmds.store.shards import Shards
 
 FEW_STEPS = {"step": 0.05, "sweeps": 3}
 
@@ -148,7 +149,7 @@ def unshared(folder):
 def addresses(*addresses):
     import socket
 
-    from dgmds.engine import cluster
+    from dgmds.engine.ray import cluster
 
     def join(address):
         with connect(Placement(address=address)):

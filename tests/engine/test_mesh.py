@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine import host, mesh
-from dgmds.engine.local import LocalBlocks
+from dgmds.engine.ray import host, mesh
 from dgmds.model.subgraph import cut_out
 from tests.oracles import random_problem
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 import yaml
 
-from dgmds.engine.sharding import write_shards
+from dgmds.sharding.writer import write_shards
 from tests import oracles
 from tests.engine.scenarios import graph
 from tests.offline import HEAD, RAY, ROOT

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from dgmds.engine.sharding import write_shards
+from dgmds.sharding.writer import write_shards
 from tests.engine.scenarios import graph
 from tests.offline import PATIENCE, wait_until
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dgmds.engine import seating
+from dgmds.engine.ray import seating
 
 
 @pytest.mark.parametrize(

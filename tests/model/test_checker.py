@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds.engine.local import LocalBlocks
+from dgmds.bp.local import LocalBlocks
 from dgmds.model import checker
 from tests.oracles import incoming, objective, random_problem
 

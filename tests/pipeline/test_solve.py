@@ -6,9 +6,9 @@ import pytest
 
 import dgmds
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
 from dgmds.pipeline import anytime

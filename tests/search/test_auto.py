@@ -9,15 +9,15 @@ import pytest
 import dgmds
 from dgmds import graphs
 from dgmds.bp.greedy import greedy
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.local import LocalBlocks
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
-from dgmds.search import rounds
 from dgmds.search.auto import solve_auto
 from dgmds.search.cover import cover_of
+from dgmds.search.improve import rounds
 from dgmds.search.probe import counting_bound, is_large_and_tree_like
-from dgmds.search.reduction import reduce
+from dgmds.search.reduce.reduction import reduce
 from dgmds.search.regions import improve_on_blocks
 from dgmds.search.residual import residual_problem
 from dgmds.support.control import Clock

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from dgmds.model.problem import Problem
-from dgmds.search import journal
 from dgmds.search.cover import cost_of, cover_of, is_valid
-from dgmds.search.reduction import reduce
+from dgmds.search.reduce import journal
+from dgmds.search.reduce.reduction import reduce
 from dgmds.search.repair import repaired
 from dgmds.support.control import Clock
 from tests.oracles import objective, optimum

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from dgmds.search.branching import branch_and_cut
+from dgmds.search.bound.branching import branch_and_cut
+from dgmds.search.bound.relaxation import priced_bound, relaxation_bound, round_up
 from dgmds.search.cover import assemble, cost_of, cover_of, entry_rows, is_valid
-from dgmds.search.elimination import solve_by_elimination
+from dgmds.search.improve.rounds import STYLES
+from dgmds.search.improve.swaps import search
 from dgmds.search.pieces import components, regions
-from dgmds.search.reduction import reduce
-from dgmds.search.relaxation import priced_bound, relaxation_bound, round_up
+from dgmds.search.reduce.elimination import solve_by_elimination
+from dgmds.search.reduce.reduction import reduce
 from dgmds.search.repair import merged, repaired
-from dgmds.search.rounds import STYLES
-from dgmds.search.swaps import search
 from dgmds.support.control import Clock
 from tests.oracles import optimum, random_problem
 from tests.search.cases import FAMILIES, cover_optimum, cycle, grid, hitting_set

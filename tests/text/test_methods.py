@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from benchmarks.summaries import best_worth
-from dgmds.engine.local import LocalBlocks
+from dgmds.bp.local import LocalBlocks
 from dgmds.engine.placement import Placement
 from dgmds.text import cover, similarity, summarize
 from dgmds.text.analysis import analyse

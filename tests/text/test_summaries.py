@@ -194,7 +194,7 @@ def test_ray_gives_the_same_summaries(on_ray, prose, tmp_path):
     code = """
 import sys
 from pathlib import Path
-from dgmds.engine.cluster import connect
+from dgmds.engine.ray.cluster import connect
 from dgmds.engine.placement import Placement
 from dgmds.text import corpus, summarize, summarize_each, summarizer, write_corpus
 

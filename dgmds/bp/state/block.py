@@ -1,0 +1,226 @@
+"""A block owns some vertices and their outgoing messages. It does not know where it runs.
+
+Vertices are named by their global numbers in every public method. Methods that return a value for
+each own vertex return the vertices with it, and `coordinator.gather` puts those together.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmds.bp.chance import lots
+from dgmds.bp.kernel.sweep import Fields
+from dgmds.bp.kernel.threads import Sweeper
+from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, lay_out
+from dgmds.bp.state.messages import gather, pack, scatter, send_alike, unpack
+from dgmds.bp.state.needs import lower_thresholds, set_levels
+from dgmds.model.problem import TOLERANCE
+from dgmds.model.subgraph import Subgraph, positions_of, values_at
+from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, dense
+
+LARGEST_EXPONENT = 690.0
+"""exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
+
+SLOTS_A_CALL = 20_000_000
+"""Sweeps are chained up to this much work, a fifth of a second in which no signal is heard."""
+
+
+class Rules(NamedTuple):
+    """How messages are updated. All blocks of a run have the same."""
+
+    beta: float
+    damping: float
+    in_place: bool  # else a sweep reads only the messages of the sweep before
+    fineness: float  # see `levels.py`
+    jitter: float
+    seed: int
+
+
+class Block:
+    layout: Layout  # these exist once it is started
+    fields: Fields
+    messages: Floats32
+    _spare: Floats32 | None
+
+    def __init__(self, graph: Subgraph, threads: int = 1) -> None:
+        self.graph = graph
+        self.threads = threads
+        self.own = np.flatnonzero(graph.owner == graph.block).astype(np.int32)
+        self._sweeper = Sweeper(threads, int(np.diff(graph.offsets).max(initial=0)))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every choice and every message."""
+        known = len(self.graph.ids)
+        self.cost = self.graph.cost
+        self.missing = np.broadcast_to(self.graph.threshold, known) * (1 - TOLERANCE)
+        self.status = np.zeros(known, np.uint8)
+        self.status[self.missing > 0] |= NEEDS
+        self.status[np.broadcast_to(np.isfinite(self.cost), known)] |= OFFERS
+        self._turn = np.full(known, -1, np.int32)  # when each vertex was occupied
+        self._turns = 0
+        self.peers: list[int] = []
+
+    def start(self, rules: Rules, status: Bytes) -> None:
+        """Give every edge a first message. `status` is that of all the problem's vertices."""
+        self.rules = rules._replace(seed=int(rules.seed) % 2**32)
+        self.status = status[self.graph.ids]
+        self._lay_out(np.full_like(self.status, NEEDS | OFFERS))
+        degree = np.diff(self.layout.wiring.start)
+        offers = self.status[self.layout.vertices] >= OFFERS
+        self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
+        self._announce(np.arange(len(degree), dtype=np.int32))
+
+    def sweep(self, count: int = 1) -> None:
+        """Update every own message `count` times, with no exchange in between."""
+        wiring, in_place = self.layout.wiring, self.rules.in_place
+        most = max(SLOTS_A_CALL // max(self.layout.n_slots, 1), 1) if in_place else 1
+        for done in range(0, count, most):
+            old, laps = self.messages, min(most, count - done)
+            if not in_place:
+                spare = self._spare if self._spare is not None else np.zeros_like(old)
+                self.messages, self._spare = spare, old
+            self._sweeper.run(wiring, self.fields, old, self.messages, self.rules.damping, laps)
+
+    def boundary_size(self, peer: int) -> int:
+        """How many messages go to a peer in an exchange, and so how many come from it."""
+        return len(self.layout.boundary[peer])
+
+    def outgoing(self, peer: int, part: slice = slice(None)) -> Floats32:
+        """The messages for a peer, or a part of them, as flat pairs."""
+        incoming = self.layout.boundary[peer][part]
+        gather(self.messages, incoming, piece := np.empty(2 * len(incoming), np.float32))
+        return piece
+
+    def receive(self, peer: int, messages: Floats32, part: slice = slice(None)) -> None:
+        incoming = self.layout.boundary[peer][part]
+        assert len(messages) == 2 * len(incoming)  # the kernel checks no bounds
+        scatter(messages, incoming, self.messages)
+
+    def occupy(self, ids: Ints) -> None:
+        """Choose these vertices, and lower the thresholds of their neighbours here."""
+        chosen, turn = positions_of(self.graph, ids)
+        self._turn[chosen] = self._turns + turn
+        self._turns += len(ids)
+        changed = lower_thresholds(self.graph, chosen, self.missing, self.status)
+        self._set_levels(np.unique(changed))
+        # Its gifts are now in the thresholds, so in the messages a chosen vertex is as if absent.
+        index = self.layout.place[chosen]
+        index = index[index >= 0]
+        self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
+        self._announce(index)
+
+    def shrink(self, status: Bytes) -> None:
+        """Drop the vertices and edges that no longer matter, and keep the other messages."""
+        self.status = status[self.graph.ids]
+        place, occupation = self.layout.place, self.fields.occupation
+        del self.fields  # each array goes before its successor comes, to keep the peak low
+        packed = self._packed(self.status)
+        del self.layout, self.messages
+        self._lay_out(self.status.copy())
+        self.fields.occupation[:] = occupation[place[self.layout.vertices]]
+        self._unpack(packed)
+
+    def set_costs(self, cost: Floats) -> None:
+        """New costs of all the problem's vertices, for the messages. They may be negative."""
+        self.set_prices(self.rules.beta, np.asarray(cost, np.float64)[self.graph.ids])
+
+    def set_prices(self, beta: float, cost: Floats) -> None:
+        """A new β, and new costs as a column of the subgraph."""
+        self.rules, self.cost = self.rules._replace(beta=beta), cost
+        self._apply_prices()
+
+    def own_status(self) -> tuple[Ints, Bytes]:
+        return self.graph.ids[self.own], self.status[self.own]
+
+    def own_occupation(self) -> tuple[Ints, Floats32]:
+        """q¹: 1 for a chosen vertex, and 0 for one that was dropped as useless."""
+        occupation = (self._turn >= 0).astype(np.float32)
+        occupation[self.layout.vertices] += self.fields.occupation
+        return self.graph.ids[self.own], occupation[self.own]
+
+    def chosen(self) -> tuple[Ints, Ints]:
+        """The own vertices that are occupied, and the turn in which each was."""
+        vertices = self.own[self._turn[self.own] >= 0]
+        return self.graph.ids[vertices], self._turn[vertices]
+
+    def snapshot(self) -> dict[str, NDArray[Any]]:
+        """All that `restore` needs to go on, bit for bit. No order in it is the layout's."""
+        place = self.layout.place
+        return {
+            "numbers": np.array([self._turns, *self.rules], np.float64),
+            "cost": self.cost,
+            "missing": self.missing,
+            "status": self.status,
+            "laid_out": self.layout.status,
+            "turn": self._turn,
+            "occupation": self.fields.occupation[place[place >= 0]],
+            "messages": self._packed(self.layout.status).view(np.float32),
+        }
+
+    def restore(self, snapshot: dict[str, NDArray[Any]]) -> None:
+        turns, beta, damping, in_place, fineness, jitter, seed = snapshot["numbers"].tolist()
+        self.rules = Rules(beta, damping, bool(in_place), fineness, jitter, int(seed))
+        self._turns = int(turns)
+        self.cost, self.missing, self.status, self._turn = (
+            snapshot[name].copy() for name in ("cost", "missing", "status", "turn")
+        )
+        self._lay_out(snapshot["laid_out"].copy())
+        place = self.layout.place
+        self.fields.occupation[place[place >= 0]] = snapshot["occupation"]
+        self._unpack(snapshot["messages"].view(np.uint64))
+
+    @property
+    def _pairs(self) -> Ints:
+        return self.messages.view(np.uint64)
+
+    def _packed(self, status: Bytes) -> Ints:
+        layout = self.layout
+        packed = np.empty(layout.n_slots, np.uint64)
+        arrays = layout.status, status, layout.place, layout.wiring, self._pairs, packed
+        return packed[: pack(self.graph, *arrays)]
+
+    def _unpack(self, packed: Ints) -> None:
+        unpack(dense(packed, np.uint64), self.layout.place, self.layout.wiring, self._pairs)
+
+    def _announce(self, indices: Ints) -> None:
+        send_alike(indices, self.fields.occupation, self.layout.wiring, self.messages)
+
+    def _lay_out(self, status: Bytes) -> None:
+        self._spare = None
+        self.layout = lay_out(self.graph, status, self.rules.in_place)
+        self.peers = list(self.layout.boundary)
+        self.messages = np.zeros(2 * self.layout.n_messages, np.float32)
+        count = len(self.layout.vertices)
+        self.fields = Fields(
+            levels=np.zeros(self.layout.n_slots, np.uint16),
+            need=np.zeros(count, np.uint16),
+            appeal=np.empty(count),
+            leniency=np.empty(count, np.float32),
+            occupation=np.empty(count, np.float32),
+        )
+        self._set_levels(np.flatnonzero(self.layout.place >= 0).astype(np.int32))
+        self._apply_prices()
+
+    def _set_levels(self, vertices: Ints) -> None:
+        layout = self.layout
+        set_levels(
+            self.graph, layout.status, self.status, self.missing, vertices, layout.place,
+            layout.wiring.start, self.rules.fineness, self.fields,
+        )  # fmt: skip
+
+    def _apply_prices(self) -> None:
+        vertices, rules = self.layout.vertices, self.rules
+        cost = values_at(self.cost, vertices)
+        if rules.jitter:
+            cost = cost * (1 + rules.jitter * (lots(self.graph.ids[vertices], rules.seed) - 0.5))
+        self.fields.appeal[:] = _boltzmann(cost, rules.beta) * (self.status[vertices] >= OFFERS)
+        self.fields.leniency[:] = _boltzmann(values_at(self.graph.penalty, vertices), rules.beta)
+
+
+def _boltzmann(energy: Floats, beta: float) -> Floats:
+    exponent = np.clip(-beta * energy, -LARGEST_EXPONENT, LARGEST_EXPONENT)
+    return np.where(np.isfinite(energy), np.exp(exponent), 0.0)

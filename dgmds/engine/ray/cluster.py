@@ -1,0 +1,113 @@
+"""Find the Ray to run on: the calling program's, the one at an address, or a private one."""
+
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from dgmds.engine.placement import Placement
+from dgmds.engine.ray.manners import init, news_to_the_log
+from dgmds.engine.ray.private import private_ray
+from dgmds.errors import ClusterError, InputError
+
+REACH_SECONDS = 10
+"""How long an address has to answer. Left alone, Ray would try for many minutes."""
+
+CLIENT_PORT = 10001
+
+
+@contextmanager
+def connect(placement: Placement) -> Iterator[None]:
+    """Yield with Ray up. Only a Ray that this call started is shut down afterwards."""
+    import ray
+
+    if ray.is_initialized():
+        yield
+        return
+    cluster = private_ray() if is_private(placement) else _joined(_address(placement))
+    with news_to_the_log(), cluster:
+        yield
+
+
+def is_private(placement: Placement) -> bool:
+    """Whether `connect` would start a Ray of its own."""
+    import ray
+
+    return _address(placement) == "local" and not ray.is_initialized()
+
+
+def _address(placement: Placement) -> str:
+    inherited = os.environ.get("RAY_ADDRESS")
+    if placement.address == "auto":
+        return inherited or "auto"
+    return placement.address or inherited or "local"
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    try:
+        _join(address)
+        yield
+    finally:
+        ray.shutdown()  # of a cluster that was joined, this ends only the connection
+
+
+def _join(address: str) -> None:
+    import ray
+
+    try:
+        _greet(address, _endpoint(address))
+        init(address=address)
+    except ray.exceptions.AuthenticationError as error:
+        raise ClusterError(
+            f"the Ray cluster at {address} needs its token: set RAY_AUTH_TOKEN, and set"
+            " RAY_AUTH_MODE as it is on the cluster"
+        ) from error
+    except (OSError, RuntimeError, ray.exceptions.RayError) as error:
+        cause = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0]
+        raise ClusterError(f"cannot reach Ray at {address}: {cause}") from error
+
+
+def _endpoint(address: str) -> str:
+    """The host and port that an address stands for, where something must be listening."""
+    from ray._private.services import canonicalize_bootstrap_address
+
+    if address == "auto":
+        return str(canonicalize_bootstrap_address(address))
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        port = parts.port or (CLIENT_PORT if parts.scheme == "ray" else None)
+    except ValueError as error:
+        raise InputError(f"{address} is not the address of a Ray cluster: {error}") from error
+    if parts.scheme not in ("", "ray") or not parts.hostname or not port:
+        raise InputError(
+            f"{address} is not the address of a Ray cluster: give HOST:6379, ray://HOST:10001 or"
+            " auto. A dashboard's address is for `ray job submit`"
+        )
+    socket.create_connection((parts.hostname, port), REACH_SECONDS).close()
+    return parts.netloc if parts.port else f"{parts.netloc}:{port}"
+
+
+def _greet(address: str, endpoint: str) -> None:
+    """Check that what listens is Ray, and that it takes our token."""
+    import grpc
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray._private.grpc_utils import init_grpc_channel
+    from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
+    from ray.exceptions import AuthenticationError
+
+    ensure_token_if_auth_enabled(create_token_if_missing=False)
+    with init_grpc_channel(endpoint, [("grpc.enable_http_proxy", 0)]) as channel:
+        ask = gcs_service_pb2_grpc.NodeInfoGcsServiceStub(channel).GetClusterId
+        request = gcs_service_pb2.GetClusterIdRequest()  # type: ignore[attr-defined]
+        try:
+            ask(request, timeout=REACH_SECONDS)
+        except grpc.RpcError as error:
+            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                raise AuthenticationError(error.details()) from error
+            # The server for clients speaks the same protocol, but does not know this question.
+            if error.code() != grpc.StatusCode.UNIMPLEMENTED or not address.startswith("ray://"):
+                raise ConnectionError("what listens there is not a Ray head") from error

@@ -1,0 +1,104 @@
+"""A job on Ray from start to end: connect, seat the actors, and start over when one is lost."""
+
+import logging
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from dgmds.bp.blocks import Blocks
+from dgmds.engine.placement import Placement
+from dgmds.engine.ray import seating
+from dgmds.engine.ray.actors import ActorLostError, RayBlocks
+from dgmds.engine.ray.cluster import connect, is_private
+from dgmds.errors import ClusterError
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph, cut_out
+from dgmds.store.checkpoints import Checkpoints, open_checkpoints
+from dgmds.store.shard_file import ShardFile
+from dgmds.store.shards import Shards
+from dgmds.support.arrays import Ints
+from dgmds.support.control import Clock
+from partition import assign, rows_of
+
+logger = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+MOST_RECOVERIES = 3
+"""Losses in a row, with no new checkpoint between them, before the cause counts as lasting."""
+
+MOST_RECOVERIES_IN_ALL = 20
+
+
+def run_on_ray(
+    source: Problem | Shards,
+    placement: Placement,
+    job: Callable[[Blocks, Checkpoints | None], Result],
+    identity: dict[str, Any],
+    clock: Clock,
+) -> Result:
+    # A private Ray is this machine, where threads may be asked for as freely as without Ray.
+    least_cpus = 1 if is_private(placement) else placement.threads or 1
+    # METIS draws on the C library's random numbers, so it runs before Ray's threads exist.
+    split = _Split(source, placement.blocks) if placement.blocks else None
+    with connect(placement):
+        cpus = seating.free_cpus(least_cpus, clock)
+        split = split or _Split(source, len(cpus))
+        actors = min(placement.blocks or int(sum(cpus.values())) or 1, split.n_blocks)
+        if placement.blocks and actors < placement.blocks:
+            logger.warning("there are only %d shards, so as many actors run", actors)
+        checkpoints = open_checkpoints(placement.checkpoint, source, split.owner, identity)
+        losses = _Losses(checkpoints)
+        while True:
+            seating.check_memory(split.n_messages)
+            threads = placement.threads or seating.matching_threads(cpus, actors)
+            seats = seating.seats(cpus, actors, threads)
+            try:
+                with RayBlocks(source.n_vertices) as blocks:
+                    blocks.start(seats, threads, split.parts(), split.n_blocks)
+                    logger.info("%s", _describe_team(seats, threads))
+                    result = job(blocks, checkpoints)
+                    logger.info("%s", blocks.costs())
+                    return result
+            except ActorLostError as error:
+                losses.count(error)
+            cpus = seating.free_cpus(least_cpus, clock)
+
+
+class _Split:
+    """The blocks of a run. They stay the same when actors are lost, and so does the answer."""
+
+    def __init__(self, source: Problem | Shards, blocks: int) -> None:
+        self._source = source
+        self.owner: Ints | None = None
+        if isinstance(source, Shards):
+            self.n_blocks, self.n_messages = source.n_blocks, source.n_messages
+            return
+        self.n_blocks, self.n_messages = blocks, len(source.neighbours)
+        graph = rows_of(source.offsets, source.neighbours, source.weight_in)
+        self.owner = assign(graph, source.n_vertices, blocks).owner
+
+    def parts(self) -> Iterator[Subgraph | ShardFile]:
+        if isinstance(self._source, Shards):
+            return iter(self._source.files())
+        assert self.owner is not None
+        return (cut_out(self._source, self.owner, block) for block in range(self.n_blocks))
+
+
+class _Losses:
+    def __init__(self, checkpoints: Checkpoints | None) -> None:
+        self._checkpoints = checkpoints
+        self._saves: list[int] = []  # at each loss, how many checkpoints had been written
+
+    def count(self, error: ActorLostError) -> None:
+        """Note a loss, and raise if there have been too many."""
+        self._saves.append(self._checkpoints.saves if self._checkpoints else 0)
+        in_a_row = self._saves.count(self._saves[-1])
+        if in_a_row > MOST_RECOVERIES or len(self._saves) > MOST_RECOVERIES_IN_ALL:
+            raise ClusterError(f"gave up after {len(self._saves)} attempts: {error}") from error
+        origin = "the last checkpoint" if self._checkpoints else "the start"
+        logger.warning("%s; going on from %s", error, origin)
+
+
+def _describe_team(seats: list[seating.Seat], threads: int) -> str:
+    nodes, cpus = len({seat.node for seat in seats}), sum(seat.cpus for seat in seats)
+    return f"Ray: actors {len(seats)}, threads each {threads}, nodes {nodes}, CPUs {cpus:.3g}"

@@ -1,0 +1,46 @@
+"""One shard: a block's `Subgraph` as an Arrow file, which the block maps and does not copy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph
+from dgmds.store.folder import Folder, Stored
+from dgmds.support.arrays import Floats, dense, frozen, is_constant
+
+_ARRAYS = Subgraph._fields[1:]
+
+
+def write_shard(folder: Folder, name: str, graph: Subgraph) -> Stored:
+    return folder.write_arrays(name, {field: getattr(graph, field) for field in _ARRAYS})
+
+
+@dataclass(frozen=True)
+class ShardFile:
+    """All that an actor needs to load a shard by itself."""
+
+    folder: Folder
+    stored: Stored
+    block: int
+    threshold: float | str | None  # in place of the stored ones
+    first_needy: int  # in a hitting set problem, only the sets have thresholds
+
+    def read(self) -> Subgraph:
+        arrays = self.folder.read_arrays(self.stored)
+        graph = Subgraph(self.block, *(frozen(arrays[field]) for field in _ARRAYS))
+        if self.threshold is None:
+            return graph
+        return graph._replace(threshold=self._thresholds(graph, self.threshold))
+
+    def _thresholds(self, graph: Subgraph, threshold: float | str) -> Floats:
+        """The rows of own vertices are whole, so the shard can pass for a problem of its own."""
+        one = weights = np.asarray(1.0)
+        if str(threshold).strip().endswith("%"):
+            weights = graph.weights[graph.codes] if len(graph.codes) else graph.weights
+            weights = weights[: len(graph.neighbours)]
+        problem = Problem(graph.offsets, graph.neighbours, weights, weights, one, one, one)
+        column = problem.with_threshold(threshold).threshold
+        if self.first_needy:
+            column = column * (graph.ids >= self.first_needy)
+        return dense(column[:1] if is_constant(column) else column, np.float64)
