@@ -21,14 +21,14 @@ from benchmarks.harness import DGMDS, Run, interleaved, main, run, table
 from dgmds.text import summarize, write_corpus
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
-from dgmds.text.concepts import concept_model
-from dgmds.text.cover import decimate_under_budget
-from dgmds.text.coverage import Coverage
-from dgmds.text.datasets import read_dataset
-from dgmds.text.evaluation import Scores, evaluate, score_items
-from dgmds.text.reading import read_batches
+from dgmds.text.methods.concepts import concept_model
+from dgmds.text.methods.cover import decimate_under_budget
+from dgmds.text.methods.coverage import Coverage
+from dgmds.text.methods.swaps import polish
+from dgmds.text.read.reading import read_batches
 from dgmds.text.request import METHODS, Request
-from dgmds.text.swaps import polish
+from dgmds.text.scoring.datasets import read_dataset
+from dgmds.text.scoring.evaluation import Scores, evaluate, score_items
 
 WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
 TARGETS = {"opinosis": ".300 / .090", "clscisumm": ".415 / .150", "squality": ".393 / .070"}

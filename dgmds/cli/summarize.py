@@ -66,7 +66,7 @@ def command(
 
 
 def _write(summaries: Iterable[Summary], output: str | None, each: bool, as_json: bool) -> None:
-    from dgmds.text import writing
+    from dgmds.text.report import writing
 
     if output:
         writing.save(summaries, output, each, default="json" if as_json else "text")

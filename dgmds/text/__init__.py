@@ -1,7 +1,7 @@
 """Extractive summaries: reading, sentences and words, the methods, and their evaluation."""
 
-from dgmds.text.corpus import write_corpus
-from dgmds.text.evaluation import Scores, evaluate
+from dgmds.text.read.corpus import write_corpus
+from dgmds.text.scoring.evaluation import Scores, evaluate
 from dgmds.text.summarizer import summarize, summarize_each
 from dgmds.text.summary import Sentence, Summary
 

@@ -20,9 +20,9 @@ from scipy import sparse
 
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.documents import Document
-from dgmds.text.languages import Language, detect_language, language_named
-from dgmds.text.sentences import split_sentences
-from dgmds.text.words import Shape, Term, Token, read_token
+from dgmds.text.language.languages import Language, detect_language, language_named
+from dgmds.text.language.sentences import split_sentences
+from dgmds.text.language.words import Shape, Term, Token, read_token
 
 FEWEST_WORDS = 4  # "Thank you." and "He nodded." are sentences, but tell a reader nothing
 LONGEST_HEADING = 12  # words: a longer line without a full stop is rather a list item

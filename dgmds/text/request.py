@@ -13,7 +13,7 @@ from dgmds.errors import InputError
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Progress, silent
 from dgmds.text.budget import Budget
-from dgmds.text.languages import language_named
+from dgmds.text.language.languages import language_named
 
 METHODS = ("cover", "bpd", "marginals", "ncover", "pagerank", "affinity", "lead")
 

@@ -20,7 +20,7 @@ from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import Analysis, analyse, merge
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import Batch, Document, batched
-from dgmds.text.reading import Source, read_batches
+from dgmds.text.read.reading import Source, read_batches
 from dgmds.text.request import Request
 from dgmds.text.summary import Sentence, Summary
 
@@ -136,7 +136,7 @@ def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Su
     if len(analysis) == 0:
         raise InputError(f"{batches[0][0].name}: there are no sentences, only code or markup")
     pool = candidates(analysis, request.budget)
-    module = importlib.import_module(f"dgmds.text.{_MODULES[request.method]}")
+    module = importlib.import_module(f"dgmds.text.methods.{_MODULES[request.method]}")
     places, scores = getattr(module, request.method)(analysis, pool, request)
     order = np.argsort(places)
     chosen = pool.sentences[places[order]]

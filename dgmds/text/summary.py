@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dgmds.text.documents import Document
-from dgmds.text.words import count_words
+from dgmds.text.language.words import count_words
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,6 @@ class Summary:
 
     def to_html(self) -> str:
         """One self-contained page: the summary, and each sentence highlighted in its source."""
-        from dgmds.text.page import page
+        from dgmds.text.report.page import page
 
         return "".join(page([self]))

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from dgmds.errors import InputError
 from dgmds.text import evaluate
-from dgmds.text.datasets import read_dataset
-from dgmds.text.metrics import key_sentence_ratios, rouge
+from dgmds.text.scoring.datasets import read_dataset
+from dgmds.text.scoring.metrics import key_sentence_ratios, rouge
 
 WORDS = ["The", "storms", "storm's", "dying", "U.S.", "3.50", "cafés", "was", "closing", "closed,"]
 texts = st.lists(st.sampled_from(WORDS), max_size=15).map(" ".join)

@@ -9,16 +9,17 @@ from scipy import sparse
 from benchmarks.summaries import best_worth
 from dgmds.bp.local import LocalBlocks
 from dgmds.engine.placement import Placement
-from dgmds.text import cover, similarity, summarize
+from dgmds.text import summarize
 from dgmds.text.analysis import analyse
-from dgmds.text.baselines import AFFINITY_DAMPING, exemplar_evidence
-from dgmds.text.bipartite import bipartite_problem
 from dgmds.text.budget import Budget, candidates
-from dgmds.text.concepts import concept_model
-from dgmds.text.coverage import Coverage
 from dgmds.text.documents import from_sentences
+from dgmds.text.methods import cover, similarity
+from dgmds.text.methods.baselines import AFFINITY_DAMPING, exemplar_evidence
+from dgmds.text.methods.bipartite import bipartite_problem
+from dgmds.text.methods.concepts import concept_model
+from dgmds.text.methods.coverage import Coverage
+from dgmds.text.methods.swaps import polish
 from dgmds.text.request import Request
-from dgmds.text.swaps import polish
 
 
 def cosines(sentences):

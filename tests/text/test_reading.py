@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from dgmds.errors import InputError
-from dgmds.text import corpus, summarize, write_corpus
+from dgmds.text import summarize, write_corpus
 from dgmds.text.documents import Document
-from dgmds.text.reading import read_batches
+from dgmds.text.read import corpus
+from dgmds.text.read.reading import read_batches
 
 
 def documents(source, **options):

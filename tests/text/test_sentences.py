@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from dgmds.text.analysis import Grade, analyse, merge
 from dgmds.text.documents import Document
-from dgmds.text.languages import detect_language, language_named
-from dgmds.text.lemmas import lemma
-from dgmds.text.sentences import LONGEST_SENTENCE, split_sentences
-from dgmds.text.similarity import cosine_graph
+from dgmds.text.language.languages import detect_language, language_named
+from dgmds.text.language.lemmas import lemma
+from dgmds.text.language.sentences import LONGEST_SENTENCE, split_sentences
+from dgmds.text.methods.similarity import cosine_graph
 
 
 def split(text):

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dgmds.errors import InputError
-from dgmds.text import page, summarize, summarize_each
+from dgmds.text import summarize, summarize_each
+from dgmds.text.report import page
 from dgmds.text.request import METHODS
 
 

@@ -21,13 +21,13 @@ from dgmds.bp.state.block import Block
 from dgmds.engine.placement import run_on_blocks
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.analysis import Analysis
-from dgmds.text.bipartite import bipartite_problem
 from dgmds.text.budget import Pool
-from dgmds.text.concepts import concept_matrix, concept_model
-from dgmds.text.coverage import Coverage
-from dgmds.text.domination import cover_columns
+from dgmds.text.methods.bipartite import bipartite_problem
+from dgmds.text.methods.concepts import concept_matrix, concept_model
+from dgmds.text.methods.coverage import Coverage
+from dgmds.text.methods.domination import cover_columns
+from dgmds.text.methods.swaps import contributions, polish
 from dgmds.text.request import Choice, Request
-from dgmds.text.swaps import contributions, polish
 
 SHARPNESS = 60.0  # β times the price of a mean sentence: warmer, and decimation loses to greedy
 DAMPING = 0.4

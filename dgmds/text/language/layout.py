@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from dgmds.text.languages import Language
+from dgmds.text.language.languages import Language
 
 STOPS = ".!?…。！？｡।॥؟۔։።፧။។"
 CLOSERS = "\"'”’»«“)]}」』）》*_"

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import regex
 
-from dgmds.text.languages import Language
-from dgmds.text.layout import CLOSERS, has_full_stop
-from dgmds.text.lemmas import lemma
+from dgmds.text.language.languages import Language
+from dgmds.text.language.layout import CLOSERS, has_full_stop
+from dgmds.text.language.lemmas import lemma
 
 CHARACTERS_A_WORD = 2  # in scripts without spaces; about the mean in Chinese and Japanese
 LONGEST_WORD = 40  # letters: anything longer is data, and is not worth stemming

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from dgmds.support.arrays import Floats, Ints
-from dgmds.text.coverage import Coverage
+from dgmds.text.methods.coverage import Coverage
 
 WELL_FILLED = 0.9  # below this share of the budget, even a poor sentence is better than none
 NEWCOMERS = 12  # the best sentences outside are tried in each round

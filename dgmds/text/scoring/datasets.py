@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dgmds.errors import InputError
-from dgmds.text.decoding import decode
 from dgmds.text.documents import Document, has_words
-from dgmds.text.reading import files_in, opened
-from dgmds.text.records import are_strings, documents_of, first_field, read_json
+from dgmds.text.read.decoding import decode
+from dgmds.text.read.reading import files_in, opened
+from dgmds.text.read.records import are_strings, documents_of, first_field, read_json
 
 logger = logging.getLogger(__name__)
 

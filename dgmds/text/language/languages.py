@@ -12,7 +12,7 @@ from functools import cache, cached_property
 from importlib.resources import files
 
 from dgmds.errors import InputError
-from dgmds.text.nltk_parts import nltk_module
+from dgmds.text.language.nltk_parts import nltk_module
 
 SAMPLE = 3000  # characters: ample to tell languages apart by their stop words
 LEAST_STOP_SHARE = 0.15  # running text has about 0.4 in its own list, and under 0.1 in others

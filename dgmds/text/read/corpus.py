@@ -15,9 +15,9 @@ import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.files.output import whole_file
-from dgmds.text import records
 from dgmds.text.documents import BATCH_CHARACTERS, Batch, Document
-from dgmds.text.reading import Source, read_batches
+from dgmds.text.read import records
+from dgmds.text.read.reading import Source, read_batches
 
 if TYPE_CHECKING:
     import pyarrow as pa

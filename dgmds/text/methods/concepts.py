@@ -16,7 +16,7 @@ from scipy import sparse
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.text.analysis import Analysis, Grade, numbered
 from dgmds.text.budget import Pool, first_of_each
-from dgmds.text.coverage import Coverage, shortlisted
+from dgmds.text.methods.coverage import Coverage, shortlisted
 
 # What a sentence's use of a concept counts as evidence: (1 + position)^-DECAY + FLOOR.
 DECAY = 0.7  # news puts what matters first

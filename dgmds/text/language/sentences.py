@@ -10,9 +10,16 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from dgmds.text.languages import Language
-from dgmds.text.layout import CLOSERS, STOPS, Passage, is_cased, lines_as_passages, passages
-from dgmds.text.nltk_parts import nltk_module
+from dgmds.text.language.languages import Language
+from dgmds.text.language.layout import (
+    CLOSERS,
+    STOPS,
+    Passage,
+    is_cased,
+    lines_as_passages,
+    passages,
+)
+from dgmds.text.language.nltk_parts import nltk_module
 
 LONGEST_SENTENCE = 3000  # characters: anything longer is text without punctuation
 PIECE = 200  # characters: such text is cut into pieces about as long as a long sentence

@@ -6,8 +6,8 @@ from scipy import sparse
 from dgmds.support.arrays import Floats, Ints
 from dgmds.text.analysis import Analysis
 from dgmds.text.budget import Pool
+from dgmds.text.methods.similarity import cosine_graph
 from dgmds.text.request import Choice, Request
-from dgmds.text.similarity import cosine_graph
 
 FOLLOW = 0.85  # the paper's p: the chance that the walk follows an edge
 RANK_ROUNDS = 150  # FOLLOW ** 150 is below 1e-10

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgmds.text.languages import language_named
-from dgmds.text.nltk_parts import nltk_module
-from dgmds.text.words import read_token
+from dgmds.text.language.languages import language_named
+from dgmds.text.language.nltk_parts import nltk_module
+from dgmds.text.language.words import read_token
 
 SAME_SENTENCE = 0.8  # of the shorter one's word pairs: people and splitters differ on boundaries
 

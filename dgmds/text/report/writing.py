@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from dgmds.files.output import whole_file
-from dgmds.text.corpus import table_writer
-from dgmds.text.page import page
+from dgmds.text.read.corpus import table_writer
+from dgmds.text.report.page import page
 from dgmds.text.summary import Summary
 
 VERSION = 1

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, BinaryIO
 
 from dgmds.errors import InputError
-from dgmds.text.decoding import SAMPLE, decode, encoding_of
 from dgmds.text.documents import Document, from_sentences, has_words
+from dgmds.text.read.decoding import SAMPLE, decode, encoding_of
 
 logger = logging.getLogger(__name__)
 

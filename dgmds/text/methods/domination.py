@@ -16,10 +16,10 @@ from dgmds.model import checker
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats32, Ints
 from dgmds.text.analysis import Analysis
-from dgmds.text.bipartite import bipartite_problem
 from dgmds.text.budget import Pool
+from dgmds.text.methods.bipartite import bipartite_problem
+from dgmds.text.methods.similarity import cosine_graph
 from dgmds.text.request import Choice, Request
-from dgmds.text.similarity import cosine_graph
 
 BETA = 8.0  # the paper's
 DAMPING = 0.5  # sentence graphs are dense, and undamped messages oscillate on them

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from dgmds.errors import InputError
-from dgmds.text import extraction, records
-from dgmds.text.decoding import SAMPLE, check_encoding, decode, encoding_of
 from dgmds.text.documents import Batch, Document, batched, from_sentences, has_words
+from dgmds.text.read import extraction, records
+from dgmds.text.read.decoding import SAMPLE, check_encoding, decode, encoding_of
 
 logger = logging.getLogger(__name__)
 
@@ -86,7 +86,7 @@ class _Reader:
             for name, item in source.items():
                 yield from self._item(str(name), item)
         elif hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):
-            from dgmds.text.corpus import read_table
+            from dgmds.text.read.corpus import read_table
 
             yield from read_table(source, self.field, self.presplit)
         elif isinstance(source, bytes) or not isinstance(source, Iterable):
@@ -140,7 +140,7 @@ class _Reader:
                 raise InputError("this file is empty")
             kind = _kind(path, head)
             if kind in ("arrow", "parquet"):
-                from dgmds.text.corpus import read_columnar
+                from dgmds.text.read.corpus import read_columnar
 
                 mappable = isinstance(stream, io.BufferedReader)
                 where = path if mappable else stream.read()
