@@ -1,0 +1,1 @@
+"""One sweep of the message equations, in vector instructions. It sees only flat arrays."""

@@ -1,0 +1,1 @@
+"""Blocks in Ray actors. Nothing outside `engine` imports Ray."""

@@ -1,0 +1,1 @@
+"""Chosen sets as files: lists, tables and pictures."""

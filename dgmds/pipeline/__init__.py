@@ -1,0 +1,1 @@
+"""From a graph to a checked answer. Start with `solve.py`."""

@@ -1,0 +1,1 @@
+"""Proofs that no valid set costs less than a bound."""

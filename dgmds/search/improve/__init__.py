@@ -1,0 +1,1 @@
+"""Local search, which swaps chosen vertices for better ones."""

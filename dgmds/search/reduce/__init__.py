@@ -1,0 +1,1 @@
+"""Exact reductions: rules that shrink a problem and keep a best answer."""

@@ -1,0 +1,1 @@
+"""From a graph that need not fit in memory to its shards."""

@@ -1,0 +1,1 @@
+"""The summarizers. Each chooses from a pool of analysed sentences."""

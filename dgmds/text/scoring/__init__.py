@@ -1,0 +1,1 @@
+"""How well summaries agree with people's."""
