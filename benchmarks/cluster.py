@@ -21,9 +21,10 @@ from benchmarks.harness import DGMDS, main, run, table
 from dgmds.bp.decimation import decimate
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
-from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.placement import Placement
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.costs import Costs, Work
+from dgmds.engine.run import run_on_blocks
 from dgmds.model.problem import Problem
 from dgmds.sharding.writer import write_shards
 from dgmds.store.shards import Shards

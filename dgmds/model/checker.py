@@ -54,7 +54,7 @@ def verify(
 
 
 def verdict_on(source: Source, vertices: Iterable[Hashable], placement: Placement) -> Verdict:
-    from dgmds.engine.placement import run_on_blocks
+    from dgmds.engine.run import run_on_blocks
 
     ids = np.unique(source.indices_of(vertices))
     if isinstance(source, Problem):

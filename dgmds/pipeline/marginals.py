@@ -15,7 +15,8 @@ from dgmds.bp.blocks import Blocks
 from dgmds.bp.ground_state import ground_state
 from dgmds.bp.settings import Settings
 from dgmds.bp.thermodynamics import Thermodynamics, measure
-from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.placement import Placement
+from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
 from dgmds.graphs.sources import Source, open_source

@@ -14,7 +14,8 @@ from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
-from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.placement import Placement
+from dgmds.engine.run import run_on_blocks
 from dgmds.errors import DgmdsError, InputError
 from dgmds.graphs.sources import Source, open_source
 from dgmds.model import checker

@@ -12,9 +12,10 @@ import numpy as np
 from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
-from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.placement import Placement
 from dgmds.engine.ray import seating
 from dgmds.engine.ray.cluster import connect
+from dgmds.engine.run import run_on_blocks
 from dgmds.errors import DgmdsError
 from dgmds.model.problem import Problem
 from dgmds.sharding.writer import write_shards

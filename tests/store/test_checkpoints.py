@@ -13,7 +13,8 @@ from pyarrow import feather
 import dgmds
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
-from dgmds.engine.placement import Placement, run_on_blocks
+from dgmds.engine.placement import Placement
+from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError, OutputError
 from dgmds.store import checkpoints
 from dgmds.store import folder as storage
@@ -155,7 +156,8 @@ def test_a_run_resumes_from_a_checkpoint_of_version_1(tmp_path, caplog):
 def test_a_run_in_process_imports_no_ray(tmp_path):
     code = """if True:
         import sys
-        from dgmds.engine.placement import Placement, run_on_blocks
+        from dgmds.engine.placement import Placement
+        from dgmds.engine.run import run_on_blocks
         from dgmds.model.problem import Problem
         problem, placement = Problem.from_edges(2, [0], [1]), Placement(checkpoint=sys.argv[1])
         run_on_blocks(problem, placement, lambda blocks, saved: None, identity={})

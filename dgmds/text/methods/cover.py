@@ -18,7 +18,7 @@ from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints
 from dgmds.bp.settings import Settings
 from dgmds.bp.state.block import Block
-from dgmds.engine.placement import run_on_blocks
+from dgmds.engine.run import run_on_blocks
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.analysis import Analysis
 from dgmds.text.budget import Pool

@@ -11,7 +11,7 @@ from scipy import sparse
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import Checkpoints, decimate
-from dgmds.engine.placement import run_on_blocks
+from dgmds.engine.run import run_on_blocks
 from dgmds.model import checker
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats32, Ints
