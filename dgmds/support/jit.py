@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-import numba
-from numba.core import event
+from numba.core import config, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from dgmds.support.kernel_cache import KernelCache
 
 # Compiled functions take numpy's scalars for Python's, which a checked signature would refuse.
 Result = TypeVar("Result")
@@ -46,9 +49,20 @@ def watching_compiler(report: Callable[[bool], None]) -> Iterator[None]:
         yield
 
 
+class _Kernel(CPUDispatcher):
+    """Numba's compiled function, with our cache for numba's, which misses changes to callees."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cache = KernelCache(self)
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, self._cache.turn(signature):
+            return super().compile(signature)
+
+
 def _compile(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return numba.njit(**options)(function)
+    if config.DISABLE_JIT:
+        return function
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _Kernel(function, targetoptions=options)
