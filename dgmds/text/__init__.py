@@ -1,9 +1,9 @@
 """Extractive summaries: reading, sentences and words, the methods, and their evaluation."""
 
 from dgmds.text.read.corpus import write_corpus
+from dgmds.text.report.summary import Sentence, Summary
 from dgmds.text.scoring.evaluation import Scores, evaluate
 from dgmds.text.summarizer import summarize, summarize_each
-from dgmds.text.summary import Sentence, Summary
 
 __all__ = [
     "Scores", "Sentence", "Summary", "evaluate", "summarize", "summarize_each", "write_corpus",

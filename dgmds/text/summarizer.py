@@ -21,8 +21,8 @@ from dgmds.text.analysis import Analysis, analyse, merge
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import Batch, Document, batched
 from dgmds.text.read.reading import Source, read_batches
+from dgmds.text.report.summary import Sentence, Summary
 from dgmds.text.request import Request
-from dgmds.text.summary import Sentence, Summary
 
 logger = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from importlib.resources import files
 from itertools import chain, count
 
 from dgmds.text.documents import Document
-from dgmds.text.summary import Sentence, Summary
+from dgmds.text.report.summary import Sentence, Summary
 
 WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out more
 CONTEXT = 1500  # characters on each side of a highlight, when the sources are longer

@@ -10,7 +10,7 @@ from typing import Any
 from dgmds.files.output import whole_file
 from dgmds.text.read.corpus import table_writer
 from dgmds.text.report.page import page
-from dgmds.text.summary import Summary
+from dgmds.text.report.summary import Summary
 
 VERSION = 1
 VERSION_KEY = b"dgmds.summaries.version"

@@ -14,11 +14,11 @@ from dgmds.bp.settings import Settings
 from dgmds.errors import InputError
 from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import analyse
+from dgmds.text.report.summary import Summary
 from dgmds.text.request import METHODS, Request
 from dgmds.text.scoring.datasets import Item, read_dataset
 from dgmds.text.scoring.metrics import Rouge, key_sentence_ratios, rouge
 from dgmds.text.summarizer import budget_for, choose
-from dgmds.text.summary import Summary
 
 _PARAMETERS = {
     "bpd": "threshold",
