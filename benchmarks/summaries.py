@@ -26,9 +26,10 @@ from dgmds.text.methods.cover import decimate_under_budget
 from dgmds.text.methods.coverage import Coverage
 from dgmds.text.methods.swaps import polish
 from dgmds.text.read.reading import read_batches
-from dgmds.text.request import METHODS, Request
+from dgmds.text.request import Request
 from dgmds.text.scoring.datasets import read_dataset
 from dgmds.text.scoring.evaluation import Scores, evaluate, score_items
+from dgmds.text.summarizer import METHODS
 
 WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
 TARGETS = {"opinosis": ".300 / .090", "clscisumm": ".415 / .150", "squality": ".393 / .070"}

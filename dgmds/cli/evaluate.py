@@ -43,10 +43,10 @@ def command(dataset: str, method: tuple[str, ...], as_json: bool, **options: Any
     "key_sentences", or a folder in the layout of DUC 2002.
     """
     from dgmds.text import evaluate
-    from dgmds.text.request import METHODS
+    from dgmds.text.summarizer import METHODS
 
     with progress_bar() as progress:
-        scores = evaluate(dataset, method=method or METHODS, progress=progress, **options)
+        scores = evaluate(dataset, method=method or tuple(METHODS), progress=progress, **options)
     if as_json:
         click.echo(json.dumps({label: each.to_dict() for label, each in scores.items()}))
     else:

@@ -1,7 +1,5 @@
 """Everything that a caller can ask of a summary, checked once."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -14,8 +12,6 @@ from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Progress, silent
 from dgmds.text.budget import Budget
 from dgmds.text.language.languages import language_named
-
-METHODS = ("cover", "bpd", "marginals", "ncover", "pagerank", "affinity", "lead")
 
 
 @dataclass(frozen=True)
@@ -31,8 +27,6 @@ class Request:
     progress: Progress = silent
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"unknown method {self.method!r}: choose from {', '.join(METHODS)}")
         if not 0 < self.threshold < math.inf:
             raise InputError(f"the threshold must be a positive number, not {self.threshold}")
         if not (isinstance(self.cover, Integral) and self.cover >= 1):

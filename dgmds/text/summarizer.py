@@ -1,12 +1,10 @@
 """The pipeline: read, analyse in batches, choose sentences, and cut them out of their documents."""
 
-from __future__ import annotations
-
-import importlib
 import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,12 +14,17 @@ from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
+from dgmds.pipeline.keywords import from_keywords
 from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import Analysis, analyse, merge
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import Batch, Document, batched
+from dgmds.text.methods.baselines import affinity, lead, pagerank
+from dgmds.text.methods.cover import cover
+from dgmds.text.methods.domination import bpd, marginals, ncover
 from dgmds.text.read.reading import Source, read_batches
-from dgmds.text.report.summary import Sentence, Summary
+from dgmds.text.report.sentence import Sentence
+from dgmds.text.report.summary import Summary
 from dgmds.text.request import Request
 
 logger = logging.getLogger(__name__)
@@ -29,11 +32,8 @@ logger = logging.getLogger(__name__)
 DEFAULT_WORDS = 100  # a paragraph, and the paper's budget
 CHARACTERS_A_TASK = 200_000  # of documents to summarize one by one: a few seconds
 
-_MODULES = {
-    "cover": "cover",
-    **dict.fromkeys(["bpd", "marginals", "ncover"], "domination"),
-    **dict.fromkeys(["pagerank", "affinity", "lead"], "baselines"),
-}
+# To add a summarizer, write a function like these in `methods/` and list it here.
+METHODS = {f.__name__: f for f in (cover, bpd, marginals, ncover, pagerank, affinity, lead)}
 
 
 def summarize(
@@ -68,11 +68,7 @@ def summarize(
     the sentences) and `all` (whatever the method chooses). The other keywords are the flags of
     `dgmds summarize`.
     """
-    request = Request(
-        budget_for(method, words, sentences, ratio, all), method, threshold, cover, preference,
-        language, Settings(seed=seed, schedule=schedule),
-        Placement(threads, blocks, address, checkpoint), progress,
-    )  # fmt: skip
+    request = request_from(locals())
     progress("reading", 0.0)
     batches = list(read_batches(source, encoding=encoding, field=field, presplit=presplit))
     with _engine(request.placement):
@@ -107,28 +103,23 @@ def summarize_each(
 
     With `blocks`, that many Ray tasks summarize batches of documents at a time.
     """
-    placement = Placement(threads, blocks, address)
-    request = Request(
-        budget_for(method, words, sentences, ratio, all), method, threshold, cover, preference,
-        language, Settings(seed=seed, schedule=schedule),
-        Placement(threads or 1) if placement.on_ray else placement,
-    )  # fmt: skip
+    request = request_from(locals())
     batches = read_batches(source, encoding=encoding, field=field, presplit=presplit)
-    return _stream(
-        (document for batch in batches for document in batch), request, placement, progress
-    )
+    return _stream((document for batch in batches for document in batch), request)
 
 
-def budget_for(
-    method: str, words: int | None, sentences: int | None, ratio: float | None, everything: bool
-) -> Budget:
-    budget = Budget(words, sentences, ratio)
-    if budget == Budget():
-        # A cover that is cut short is none, so ncover has no budget unless it is given one.
-        return budget if everything or method == "ncover" else Budget(DEFAULT_WORDS)
-    if everything:
+def request_from(keywords: Mapping[str, Any]) -> Request:
+    """From the keywords of a public call, which bear the names of the fields that define them."""
+    method, budget = keywords["method"], from_keywords(Budget, keywords)
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if keywords["all"] and budget != Budget():
         raise InputError("give only one of words, sentences, ratio and all")
-    return budget
+    # A cover that is cut short is none, so ncover has no budget unless it is given one.
+    if budget == Budget() and not keywords["all"] and method != "ncover":
+        budget = Budget(DEFAULT_WORDS)
+    settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
+    return from_keywords(Request, keywords, budget=budget, settings=settings, placement=placement)
 
 
 def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Summary:
@@ -136,8 +127,7 @@ def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Su
     if len(analysis) == 0:
         raise InputError(f"{batches[0][0].name}: there are no sentences, only code or markup")
     pool = candidates(analysis, request.budget)
-    module = importlib.import_module(f"dgmds.text.methods.{_MODULES[request.method]}")
-    places, scores = getattr(module, request.method)(analysis, pool, request)
+    places, scores = METHODS[request.method](analysis, pool, request)
     order = np.argsort(places)
     chosen = pool.sentences[places[order]]
     firsts = np.cumsum([0, *map(len, batches)])
@@ -174,9 +164,10 @@ def _analyse_batches(batches: Sequence[Batch], request: Request) -> Analysis:
     return merge(parts, [len(batch) for batch in batches])
 
 
-def _stream(
-    documents: Iterable[Document], request: Request, placement: Placement, progress: Progress
-) -> Iterator[Summary]:
+def _stream(documents: Iterable[Document], request: Request) -> Iterator[Summary]:
+    placement, progress = request.placement, request.progress
+    within_task = Placement(placement.threads or 1) if placement.on_ray else placement
+    request = replace(request, placement=within_task, progress=silent)
     groups = batched(documents, CHARACTERS_A_TASK if placement.on_ray else 1)
     done = 0
     for results in map_in_order(partial(_summarize_apart, request=request), groups, placement):

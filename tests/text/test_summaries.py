@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from dgmds.errors import InputError
 from dgmds.text import summarize, summarize_each
 from dgmds.text.report import page
-from dgmds.text.request import METHODS
+from dgmds.text.summarizer import METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -70,7 +70,7 @@ def test_a_text_that_fits_is_given_whole():
     st.lists(
         st.sampled_from(["Cats", "eat", "the", "fish.", "\n", "\n\n", "It!", "# ", "3", "雨。"])
     ),
-    st.sampled_from(METHODS),
+    st.sampled_from(list(METHODS)),
     st.sampled_from([{"words": 1}, {"words": 7}, {"sentences": 2}, {"all": True}]),
 )
 def test_any_text_gets_a_summary_within_its_budget(tokens, method, budget):
@@ -197,7 +197,8 @@ import sys
 from pathlib import Path
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.placement import Placement
-from dgmds.text import corpus, summarize, summarize_each, summarizer, write_corpus
+from dgmds.text import summarize, summarize_each, summarizer, write_corpus
+from dgmds.text.read import corpus
 
 corpus.BATCH_CHARACTERS = summarizer.CHARACTERS_A_TASK = 4000
 path = Path(sys.argv[1]).with_suffix(".arrow")

@@ -1,1 +1,1 @@
-"""Summaries as text, tables and pages."""
+"""A `Summary`, and its forms: text, tables and pages."""

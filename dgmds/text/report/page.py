@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from itertools import chain, count
+from typing import NamedTuple
 
 from dgmds.text.documents import Document
-from dgmds.text.report.summary import Sentence, Summary
+from dgmds.text.report.sentence import Sentence
 
 WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out more
 CONTEXT = 1500  # characters on each side of a highlight, when the sources are longer
@@ -30,14 +31,21 @@ _HEAD = """<!DOCTYPE html>
 Numbered = list[tuple[int, Sentence]]
 
 
-def page(summaries: Iterable[Summary]) -> Iterator[str]:
-    """The pieces of one page, with a section for each summary."""
-    summaries = iter(summaries)
-    first = next(summaries)
+class Section(NamedTuple):
+    title: str
+    facts: str
+    sentences: list[Sentence]
+    sources: list[Document]
+    cites: bool  # whether each sentence names its document
+
+
+def page(sections: Iterable[Section]) -> Iterator[str]:
+    sections = iter(sections)
+    first = next(sections)
     style = files("dgmds.text").joinpath("data/page.css").read_text("utf-8")
-    yield _HEAD.format(title=escape(f"Summary of {_subject(first)}"), style=style)
+    yield _HEAD.format(title=escape(first.title), style=style)
     numbers = count(1)
-    for summary in chain([first], summaries):
+    for summary in chain([first], sections):
         numbered = [(next(numbers), sentence) for sentence in summary.sentences]
         yield "<main>\n"
         yield from _summary(summary, numbered)
@@ -46,24 +54,17 @@ def page(summaries: Iterable[Summary]) -> Iterator[str]:
     yield "</body>\n</html>\n"
 
 
-def _subject(summary: Summary) -> str:
-    several = summary.n_documents > 1
-    return f"{summary.n_documents:,} documents" if several else summary.sources[0].name
-
-
-def _summary(summary: Summary, numbered: Numbered) -> Iterator[str]:
-    facts = f"{len(numbered):,} of {summary.n_sentences:,} sentences · {summary.words:,} words"
-    excess = " · no sentence fits the budget, so this is the best one" * summary.over_budget
-    yield f'<section class="summary">\n<h1>Summary of {escape(_subject(summary))}</h1>\n'
-    yield f'<p class="facts">{facts} · {escape(summary.method)}{excess}</p>\n<ol>\n'
+def _summary(summary: Section, numbered: Numbered) -> Iterator[str]:
+    yield f'<section class="summary">\n<h1>{escape(summary.title)}</h1>\n'
+    yield f'<p class="facts">{escape(summary.facts)}</p>\n<ol>\n'
     for number, sentence in numbered:
-        cited = f"<cite>{escape(sentence.document)}</cite>" * (summary.n_documents > 1)
+        cited = f"<cite>{escape(sentence.document)}</cite>" * summary.cites
         link = f'<a href="#sentence-{number}">{escape(str(sentence))}</a>'
         yield f'<li id="summary-{number}" dir="auto">{link}{cited}</li>\n'
     yield "</ol>\n</section>\n"
 
 
-def _sources(summary: Summary, numbered: Numbered) -> Iterator[str]:
+def _sources(summary: Section, numbered: Numbered) -> Iterator[str]:
     whole = sum(len(source.text) for source in summary.sources) <= WHOLE_UP_TO
     by_name: dict[str, Numbered] = {}
     for item in numbered:

@@ -1,26 +1,12 @@
 """A summary: whole sentences in document order, each with where it came from."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dgmds.text.documents import Document
 from dgmds.text.language.words import count_words
-
-
-@dataclass(frozen=True)
-class Sentence:
-    """`text` is `start:end` of its document's text, in characters, line breaks and all."""
-
-    document: str
-    start: int
-    end: int
-    text: str
-    score: float
-
-    def __str__(self) -> str:
-        return " ".join(self.text.split())
+from dgmds.text.report import page
+from dgmds.text.report.sentence import Sentence
 
 
 @dataclass(frozen=True)
@@ -55,6 +41,12 @@ class Summary:
 
     def to_html(self) -> str:
         """One self-contained page: the summary, and each sentence highlighted in its source."""
-        from dgmds.text.report.page import page
+        return "".join(page.page([self.section()]))
 
-        return "".join(page([self]))
+    def section(self) -> page.Section:
+        several = self.n_documents > 1
+        subject = f"{self.n_documents:,} documents" if several else self.sources[0].name
+        facts = f"{len(self.sentences):,} of {self.n_sentences:,} sentences · {self.words:,} words"
+        excess = " · no sentence fits the budget, so this is the best one" * self.over_budget
+        facts += f" · {self.method}{excess}"
+        return page.Section(f"Summary of {subject}", facts, self.sentences, self.sources, several)

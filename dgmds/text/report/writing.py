@@ -43,7 +43,7 @@ def save(
             return
         with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
             if kind == "html":
-                file.writelines(page(summaries))
+                file.writelines(page(map(Summary.section, summaries)))
             else:
                 file.writelines((as_json if kind == "json" else as_text)(summaries, each))
 

@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.bp.settings import Settings
 from dgmds.errors import InputError
 from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import analyse
 from dgmds.text.report.summary import Summary
-from dgmds.text.request import METHODS, Request
+from dgmds.text.request import Request
 from dgmds.text.scoring.datasets import Item, read_dataset
 from dgmds.text.scoring.metrics import Rouge, key_sentence_ratios, rouge
-from dgmds.text.summarizer import budget_for, choose
+from dgmds.text.summarizer import METHODS, choose, request_from
 
 _PARAMETERS = {
     "bpd": "threshold",
@@ -51,7 +50,7 @@ def evaluate(
     sentences: int | None = None,
     ratio: float | None = None,
     all: bool = False,
-    method: str | Sequence[str] = METHODS,
+    method: str | Sequence[str] = tuple(METHODS),
     threshold: float = 1.0,
     cover: int = 1,
     preference: float = 0.0,
@@ -64,10 +63,7 @@ def evaluate(
 
     A method may carry its parameter, as in "bpd:0.6", "ncover:2" or "affinity:0.2".
     """
-    common = Request(
-        budget_for("cover", words, sentences, ratio, all), "cover", threshold, cover, preference,
-        language, Settings(seed=seed),
-    )  # fmt: skip
+    common = locals() | {"progress": silent}
     labels = [method] if isinstance(method, str) else method
     requests = {label: _request(label, common) for label in labels}
     return score_items(read_dataset(Path(dataset), encoding), requests, progress)
@@ -87,9 +83,11 @@ def score_items(
     return {label: _mean(scores) for label, scores in rows.items()}
 
 
-def _request(label: str, common: Request) -> Request:
+def _request(label: str, common: dict[str, Any]) -> Request:
     method, colon, value = label.partition(":")
-    request = replace(common, method=method)
+    # The methods share one budget, even those that have none by default.
+    budget = request_from(common | {"method": "cover"}).budget
+    request = replace(request_from(common | {"method": method}), budget=budget)
     if not colon:
         return request
     if method not in _PARAMETERS:
