@@ -12,11 +12,11 @@ from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, 
 if TYPE_CHECKING:
     from dgmds.graphs import save
     from dgmds.graphs.sources import load
-    from dgmds.model.checker import Verdict, verify
     from dgmds.model.problem import Problem
     from dgmds.pipeline.marginals import Marginals, Scan, marginals, scan
     from dgmds.pipeline.solution import Solution
     from dgmds.pipeline.solve import solve
+    from dgmds.pipeline.verify import Verdict, verify
     from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
@@ -33,7 +33,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "model.checker": "Verdict verify",
+    "pipeline.verify": "Verdict verify",
     "graphs": "save",
     "pipeline.marginals": "Marginals Scan marginals scan",
     "model.problem": "Problem",

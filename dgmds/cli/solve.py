@@ -37,10 +37,8 @@ logger = logging.getLogger(__name__)
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @engine_flags
 def command(
-    graph: str, output: str | None, as_json: bool, plot: str | None, method: str,
-    beta: float | None, damping: float | None, step: float | None, time_limit: float | None,
-    seed: int, threads: int | None, blocks: int | None, address: str | None,
-    checkpoint: str | None, schedule: str, **problem_options: Any,
+    graph: str, output: str | None, as_json: bool, plot: str | None, time_limit: float | None,
+    **flags: Any,
 ) -> None:  # fmt: skip
     """Find a smallest set of vertices that gives every other vertex its threshold.
 
@@ -48,22 +46,21 @@ def command(
     """
     clock = Clock(time_limit, spent=signals.process_age())
     for path in filter(None, (output, plot)):
-        check_writable(path, [graph, problem_options["vertices"]])
+        check_writable(path, [graph, flags["vertices"]])
     with signals.while_solving(clock), progress_bar() as progress:
         with signals.while_reading(clock):
-            from dgmds.bp.settings import Settings
-            from dgmds.engine.placement import Placement
-            from dgmds.pipeline.solve import Run
+            from dgmds.graphs.options import Options
+            from dgmds.pipeline.keywords import keywords_for
+            from dgmds.pipeline.run import Run
+            from dgmds.pipeline.solve import solve_source
 
-            settings = Settings(beta=beta, damping=damping, step=step, schedule=schedule, seed=seed)
-            placement = Placement(threads, blocks, address, checkpoint)
-            run = Run(method, settings, placement, clock, progress)
-            source = run.read(graph, problem_options)
+            run = Run.of(flags, clock, progress)
+            source = run.read(graph, keywords_for(Options, flags))
         if plot:
             from dgmds.graphs import check_plot
 
             check_plot(source, plot)
-        solution = run.solve(source)
+        solution = solve_source(source, run)
     logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
     _write(solution, output, as_json)
     if plot:

@@ -32,7 +32,7 @@ def command(
     from dgmds.graphs.answers.solutions import print_names
     from dgmds.graphs.build.draft import counted
     from dgmds.graphs.sources import open_source, vertices_of
-    from dgmds.model.checker import verdict_on
+    from dgmds.pipeline.verify import verdict_on
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")

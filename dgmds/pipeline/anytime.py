@@ -11,17 +11,13 @@ from concurrent.futures import Future, wait
 
 import numpy as np
 
+from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import unsatisfied
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock
 
 logger = logging.getLogger(__name__)
-
-Answer = tuple[Mask, float | None]
-"""A valid set, and a proved lower bound if there is one."""
-
-Offer = Callable[[Mask, float | None], None]
 
 GRACE = 0.7
 """Seconds that the solver gets, once the clock has expired, to hand in its own answer."""
@@ -30,12 +26,14 @@ WORKER = "dgmds-solver"
 _ROUGH_ROUNDS = 3
 
 
-def on_time(problem: Problem, solver: Callable[[Offer], Answer], clock: Clock) -> Answer:
-    offers: list[Answer] = []
+def on_time(
+    problem: Problem, solver: Callable[[Offer], Answer], clock: Clock, start: Answer | None = None
+) -> Answer:
+    offers = [start] if start else []
     result: Future[Answer] = Future()
 
-    def offer(chosen: Mask, bound: float | None) -> None:
-        offers[:] = [(chosen.copy(), bound)]
+    def offer(answer: Answer) -> None:
+        offers[:] = [answer._replace(chosen=answer.chosen.copy())]
 
     def work() -> None:
         try:
@@ -58,7 +56,7 @@ def on_time(problem: Problem, solver: Callable[[Offer], Answer], clock: Clock) -
     logger.warning(
         "the solver had no answer in time (its first run compiles it): this set is only rough"
     )
-    return rough_set(problem), None
+    return Answer(rough_set(problem))
 
 
 def solver_is_late() -> bool:

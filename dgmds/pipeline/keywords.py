@@ -14,5 +14,8 @@ Group = TypeVar("Group")
 
 def from_keywords(group: type[Group], keywords: Mapping[str, Any], **others: Any) -> Group:
     """A dataclass from those keywords that are its fields. `others` take precedence."""
-    names = {field.name for field in fields(group)}  # type: ignore[arg-type]
-    return group(**{name: keywords[name] for name in names & keywords.keys()} | others)
+    return group(**keywords_for(group, keywords) | others)
+
+
+def keywords_for(group: Any, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: keywords[field.name] for field in fields(group) if field.name in keywords}

@@ -20,7 +20,8 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
 from dgmds.graphs.sources import Source, open_source
-from dgmds.model.checker import require_feasible
+from dgmds.pipeline.keywords import from_keywords
+from dgmds.pipeline.verify import require_feasible
 from dgmds.support.arrays import Floats32
 from dgmds.support.control import Progress, silent
 
@@ -72,8 +73,7 @@ def marginals(
     **problem_options: Any,
 ) -> Marginals:
     """Run belief propagation until it converges, or for exactly `sweeps` sweeps."""
-    settings = Settings(beta=beta, damping=damping, sweeps=sweeps, schedule=schedule)
-    placement = Placement(threads, blocks, address)
+    settings, placement = from_keywords(Settings, locals()), from_keywords(Placement, locals())
     source = open_source(graph, problem_options, keep_shards=placement.on_ray)
 
     def job(parts: Blocks, _: object) -> Marginals:
@@ -99,9 +99,8 @@ def scan(
     **problem_options: Any,
 ) -> Scan:
     """The thermodynamics at each `beta`, and ρ0 as estimated from those that converged."""
-    betas = sorted(map(float, set(beta)))
-    settings = [Settings(beta=b, damping=damping, sweeps=sweeps, schedule=schedule) for b in betas]
-    placement = Placement(threads, blocks, address)
+    keywords, placement = locals(), from_keywords(Placement, locals())
+    settings = [from_keywords(Settings, keywords, beta=float(b)) for b in sorted(set(beta))]
     source = open_source(graph, problem_options, keep_shards=placement.on_ray)
     points = measure_each(source, settings, placement, progress)
     estimate = ground_state([point for point in points if point.converged])

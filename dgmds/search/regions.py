@@ -18,8 +18,9 @@ from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
 from dgmds.bp.state.block import Block
 from dgmds.model import checker
+from dgmds.model.answer import Answer
 from dgmds.model.problem import TOLERANCE, Problem
-from dgmds.search.auto import solve_auto
+from dgmds.search.auto import Search
 from dgmds.search.probe import is_large_and_tree_like
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock, Progress, silent
@@ -33,7 +34,7 @@ def improve_on_blocks(
     blocks: Blocks, chosen_ids: Ints, *, seed: int, clock: Clock, progress: Progress = silent
 ) -> Ints:
     """A valid set that is no worse than the valid `chosen_ids`."""
-    if clock.limit is None and all(blocks.call(_is_best_left_alone)):
+    if clock.expired or (clock.limit is None and all(blocks.call(_is_best_left_alone))):
         return chosen_ids
     held = np.unique(np.concatenate(blocks.call(_relied_on, chosen_ids)))
     clock = clock.part(1 - CLOSING_SHARE)
@@ -55,10 +56,14 @@ class _Search:
     def _run(self, block: Block, seed: int) -> None:
         try:
             problem = _inside(block, self.held)
-            self.best, _ = solve_auto(
+            search = Search(
                 problem, Settings(seed=seed), start=self.best & np.isfinite(problem.cost),
                 threads=block.threads, clock=self.clock, progress=self._note, offer=self._keep,
             )  # fmt: skip
+            search.reduce()
+            search.improve()
+            search.bound()
+            self._keep(search.answer())
             self.ended.set_result(None)
         except BaseException as error:
             self.ended.set_exception(error)
@@ -67,8 +72,8 @@ class _Search:
         if stage == "searching":
             self.done = min(done, 0.99)
 
-    def _keep(self, chosen: Mask, bound: float) -> None:
-        self.best = chosen
+    def _keep(self, answer: Answer) -> None:
+        self.best = answer.chosen
 
 
 _searches: WeakKeyDictionary[Block, _Search] = WeakKeyDictionary()

@@ -4,6 +4,7 @@ import pytest
 import dgmds
 from dgmds.bp.local import LocalBlocks
 from dgmds.model import checker
+from dgmds.pipeline.verify import examine_blocks
 from tests.oracles import incoming, objective, random_problem
 
 
@@ -16,7 +17,7 @@ def test_the_checker_agrees_with_sparse_algebra(seed, monkeypatch):
     wanting, cost = checker.examine(problem, chosen)
     assert (np.inf if len(wanting) else cost) == pytest.approx(objective(problem, chosen))
     blocks = LocalBlocks(problem, owner=np.arange(20) % 3)
-    by_blocks, summed = checker.examine_blocks(blocks, np.flatnonzero(chosen))
+    by_blocks, summed = examine_blocks(blocks, np.flatnonzero(chosen))
     assert (by_blocks.tolist(), summed) == (wanting.tolist(), pytest.approx(cost))
 
 

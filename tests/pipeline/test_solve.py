@@ -9,6 +9,7 @@ from dgmds.bp.decimation import decimate
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
+from dgmds.model.answer import Answer
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
 from dgmds.pipeline import anytime
@@ -130,7 +131,7 @@ def test_a_late_solver_is_not_waited_for(offers, monkeypatch):
 
     def stuck(offer):
         if offers:
-            offer(np.ones(40, bool), 3.0)
+            offer(Answer(np.ones(40, bool), 3.0))
         clock.stop()
         release.wait()
 
@@ -150,6 +151,6 @@ def test_the_rough_set_is_valid(seed):
 
 
 def test_an_invalid_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr("dgmds.pipeline.solve.decimate", lambda *_, **__: np.array([0]))
+    monkeypatch.setattr("dgmds.pipeline.passes.decimate", lambda *_, **__: np.array([0]))
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")

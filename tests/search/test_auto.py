@@ -13,7 +13,7 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
-from dgmds.search.auto import solve_auto
+from dgmds.search.auto import Search
 from dgmds.search.cover import cover_of
 from dgmds.search.improve import rounds
 from dgmds.search.probe import counting_bound, is_large_and_tree_like
@@ -28,6 +28,16 @@ from tests.search.cases import FAMILIES, grid
 def sparse_random(n, degree, seed=0, **options):
     source, target = np.random.default_rng(seed).integers(0, n, (2, n * degree // 2))
     return Problem.from_edges(n, source, target, **options)
+
+
+def solve_auto(problem, settings, **options):
+    search = Search(problem, settings, **options)
+    search.reduce()
+    if search.start is None:
+        search.decimate()
+    search.improve()
+    search.bound()
+    return search.answer()
 
 
 @pytest.fixture
@@ -47,7 +57,7 @@ def test_small_problems_are_solved_and_proved(family):
 def test_every_offer_is_valid_and_brackets_the_optimum(seed, brief):
     problem = random_problem(seed, 60, 7.0, soft=seed % 2)
     best, offers = optimum(problem), []
-    offers.append(solve_auto(problem, Settings(), offer=lambda *answer: offers.append(answer)))
+    offers.append(solve_auto(problem, Settings(), offer=offers.append))
     for chosen, bound in offers:
         assert bound - 1e-9 <= best <= objective(problem, chosen) + 1e-9 < np.inf
     assert objective(problem, offers[-1][0]) == pytest.approx(best)

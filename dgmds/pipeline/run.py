@@ -1,0 +1,43 @@
+"""What a caller asks of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dgmds.bp.settings import Settings
+from dgmds.engine.placement import Placement
+from dgmds.errors import InputError
+from dgmds.graphs.sources import Source, open_source
+from dgmds.pipeline.keywords import from_keywords
+from dgmds.support.control import Clock, Progress
+
+METHODS = ("auto", "bpd", "greedy")
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that a solve needs but its graph."""
+
+    method: str
+    settings: Settings
+    placement: Placement
+    clock: Clock
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        if self.method == "greedy" and (self.placement.on_ray or self.placement.checkpoint):
+            raise InputError("greedy runs in this process, without blocks, address or checkpoint")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any], clock: Clock, progress: Progress) -> Run:
+        """From the keywords of `solve`, or the flags of its command."""
+        settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
+        return cls(keywords["method"], settings, placement, clock, progress)
+
+    def read(self, graph: Any, problem_options: dict[str, Any]) -> Source:
+        self.progress("reading", 0.0)
+        return open_source(graph, problem_options, keep_shards=self.placement.on_ray)
