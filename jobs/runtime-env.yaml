@@ -5,7 +5,10 @@
 working_dir: .
 excludes: [.git, .venv, benchmarks, docs, tests]
 pip:
+  - charset-normalizer>=3.4,<4
   - click>=8.2,<9
+  - filelock>=3.15,<5
+  - highspy>=1.11,<2
   - lxml>=5,<7
   - matplotlib>=3.9,<4
   - nltk>=3.9,<4
@@ -15,6 +18,8 @@ pip:
   - pyarrow>=21,<28
   - pymetis>=2025.2,<2027; platform_system != 'Windows'
   - pypdf>=6,<8
+  - pypdfium2>=5,<6
+  - python-calamine>=0.5,<1
   - regex>=2024.4,<2028
   - rich>=13.9,<16
   - scipy>=1.15,<2
