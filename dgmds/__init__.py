@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, OutputError
+from dgmds.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from dgmds.graphs import save
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
     from dgmds.theory.figures import reproduce
     from dgmds.theory.population import Prediction
     from dgmds.theory.predictions import Minimum, ensemble
-
-__version__ = "0.1.0"
 
 __all__ = [
     "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "Marginals", "Minimum",

@@ -42,8 +42,9 @@ def on_whole_graph(standing: Standing, steps: Steps) -> Answer:
     def work(problem: Problem, offer: Offer) -> Answer:
         from dgmds.search.auto import Search
 
+        start = standing.answer.chosen if standing.answer else None
         return steps(Search(
-            problem, standing.run.settings, start=standing.answer.chosen if standing.answer else None,
+            problem, standing.run.settings, start=start,
             threads=thread_count(standing.run.placement.threads), clock=standing.clock,
             progress=standing.run.progress, offer=offer,
         ))  # fmt: skip
