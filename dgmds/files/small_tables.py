@@ -62,7 +62,8 @@ def of_text(text: Text, is_header: Callable[[list[str]], bool]) -> Table | None:
 
 
 def of_binary(file: Unpacked, format: str) -> Table:
-    from dgmds.graphs.read import arrow, tables
+    from dgmds.graphs.read import tables
+    from dgmds.store import graph_file as arrow
 
     if format not in ("parquet", "arrow"):
         raise InputError(f"{file.name}: it is a matrix, and not a table")

@@ -81,7 +81,7 @@ def test_version_1_of_the_arrow_file_still_opens():
 
 def test_a_later_version_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr("dgmds.graphs.read.arrow.VERSION", 2)
+        later.setattr("dgmds.store.graph_file.VERSION", 2)
         dgmds.save(example(), tmp_path / "g.arrow")
     with pytest.raises(dgmds.InputError, match="upgrade dgmds"):
         dgmds.load(tmp_path / "g.arrow")

@@ -16,11 +16,11 @@ from dgmds.files.output import check_writable
 from dgmds.graphs.build.draft import counted
 from dgmds.graphs.catalogue import FORMATS, format_by_ending, format_named
 from dgmds.graphs.loading import is_unit
-from dgmds.graphs.read import arrow
 from dgmds.graphs.write import writers
 from dgmds.graphs.write.listing import as_text, name_column, output_stream
 from dgmds.model.names import from_numpy, shown
 from dgmds.model.problem import Problem
+from dgmds.store import graph_file as arrow
 
 logger = logging.getLogger(__name__)
 
