@@ -11,8 +11,8 @@ from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, 
 from dgmds.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from dgmds.graphs import save
     from dgmds.graphs.sources import load
+    from dgmds.graphs.write.saving import save
     from dgmds.model.problem import Problem
     from dgmds.pipeline.marginals import Marginals, Scan, marginals, scan
     from dgmds.pipeline.solution import Solution
@@ -33,7 +33,7 @@ __all__ = [
 
 _HOMES = {
     "pipeline.verify": "Verdict verify",
-    "graphs": "save",
+    "graphs.write.saving": "save",
     "pipeline.marginals": "Marginals Scan marginals scan",
     "model.problem": "Problem",
     "pipeline.solution": "Solution",

@@ -18,8 +18,8 @@ def command(graph: str, output: str, to: str | None, **problem_options: Any) -> 
     OUT ends in .txt, .csv, .tsv, .gr, .hgr, .dimacs, .metis, .mtx, .net, .gml, .graphml, .parquet,
     .npz or .arrow, and then perhaps .gz, .bz2, .xz or .zst. Either may be -.
     """
-    from dgmds import graphs
     from dgmds.graphs.sources import load
+    from dgmds.graphs.write.saving import output_format, save
 
-    to = graphs.output_format(output, to)
-    graphs.save(load(graph, **problem_options), output, format=to)
+    to = output_format(output, to)
+    save(load(graph, **problem_options), output, format=to)

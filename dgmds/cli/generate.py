@@ -37,7 +37,7 @@ def command(
     seed: int, blocks: int | None, output: str,
 ) -> None:  # fmt: skip
     """Write an Erdős-Rényi or a random regular graph, or one like a graph of yours."""
-    from dgmds import graphs
+    from dgmds.graphs.write.saving import save
     from dgmds.sharding.writer import EdgeStream, write_shards
     from dgmds.theory.ensembles import describe
 
@@ -45,7 +45,7 @@ def command(
     if blocks is None:
         check_writable(output)
         graph = family.sample(vertices, seed)
-        graphs.save(graph, output)
+        save(graph, output)
         logger.info("%s: %s vertices and %s edges", output, f"{vertices:,}", f"{graph.n_edges:,}")
         return
     stream = EdgeStream(family.edge_batches(vertices, seed), vertices, not family.weights.symmetric)

@@ -1,20 +1,34 @@
 """The `dgmds` command: finds its subcommands, and turns errors into one line and an exit code."""
 
 import gc
-import importlib
 import os
 import sys
 
 import click
 
 from dgmds import __version__
+from dgmds.cli import (
+    convert,
+    corpus,
+    ensemble,
+    evaluate,
+    generate,
+    marginals,
+    partition,
+    reproduce,
+    solve,
+    summarize,
+    verify,
+)
 from dgmds.cli.console import show_notes
 from dgmds.errors import DgmdsError
 
-COMMANDS = (
-    "solve", "verify", "marginals", "generate", "convert", "partition",
-    "summarize", "evaluate", "corpus", "ensemble", "reproduce",
+_MODULES = (
+    solve, verify, marginals, generate, convert, partition,
+    summarize, evaluate, corpus, ensemble, reproduce,
 )  # fmt: skip
+"""Each has a `command`, which imports what is heavy only when it runs."""
+COMMANDS = {str(module.command.name): module.command for module in _MODULES}
 BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
@@ -24,19 +38,16 @@ BROKEN_PIPE = 141
 _OBJECTS_A_COLLECTION = 100_000
 
 
-class Commands(click.Group):
-    """Each subcommand is the `command` of the module that bears its name."""
-
+class _InOrder(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        return importlib.import_module(f"dgmds.cli.{cmd_name}").command
+        return list(self.commands)
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_InOrder,
+    commands=COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, prog_name="dgmds")
 def dgmds() -> None:
     """Minimum dominating sets and extractive summaries, by belief propagation."""

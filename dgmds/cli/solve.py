@@ -57,7 +57,7 @@ def command(
             run = Run.of(flags, clock, progress)
             source = run.read(graph, keywords_for(Options, flags))
         if plot:
-            from dgmds.graphs import check_plot
+            from dgmds.graphs.answers.plot import check_plot
 
             check_plot(source, plot)
         solution = solve_source(source, run)

@@ -27,9 +27,8 @@ def command(
     SOLUTION is anything that `solve` writes. Either may be - for standard input. Exits with 0 if
     the set is valid; otherwise prints the unsatisfied vertices and exits with 1.
     """
-    from dgmds import graphs
     from dgmds.engine.placement import Placement
-    from dgmds.graphs.answers.solutions import print_names
+    from dgmds.graphs.answers.solutions import print_names, read_solution
     from dgmds.graphs.build.draft import counted
     from dgmds.graphs.sources import open_source, vertices_of
     from dgmds.pipeline.verify import verdict_on
@@ -38,7 +37,7 @@ def command(
         raise InputError("the graph and the solution cannot both come from standard input")
     placement = Placement(blocks=blocks, address=address)
     source = open_source(graph, problem_options, keep_shards=placement.on_ray)
-    names = graphs.read_solution(solution, vertices_of(source))
+    names = read_solution(solution, vertices_of(source))
     verdict = verdict_on(source, names, placement)
     size = counted(verdict.size, "vertex", "vertices")
     if verdict.valid:

@@ -8,29 +8,18 @@ from __future__ import annotations
 
 import codecs
 import logging
-import re
 from collections.abc import Iterator
 from itertools import chain
 
 from dgmds.errors import InputError
+from dgmds.files.encodings import STRAY, encoding_of, repaired
 from dgmds.files.unpacking import Unpacked
-from dgmds.graphs.options import check_encoding
 
 logger = logging.getLogger(__name__)
 
 MAX_LINE = 32 << 20
 """Bytes. A line of a METIS file that long lists four million neighbours."""
 _HEAD = 1 << 20  # formats and headers are recognised from this much
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8"),
-)  # fmt: skip
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
-_STRAY = re.compile("[\udc80-\udcff]")
-_CP1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
 
 
 class EmptyFileError(InputError):
@@ -44,7 +33,7 @@ class Text:
         self.name, self.inner_name = file.name, file.inner_name
         self._line = 1  # at which the next piece begins
         self._warned = False
-        self._rest = self._cleaned(self._as_utf8(file, _encoding_of(file.start, encoding)))
+        self._rest = self._cleaned(self._as_utf8(file, encoding_of(file.start, encoding)))
         self._first = b""
         self.head_is_all = True
         for piece in self._rest:
@@ -86,6 +75,7 @@ class Text:
         return InputError(f"{self.name}, line {line}: {cause}")
 
     def _as_utf8(self, file: Unpacked, encoding: str | None) -> Iterator[bytes]:
+        encoding = None if encoding == "utf-8-sig" else encoding  # it may hold stray bytes too
         errors = "strict" if encoding else "surrogateescape"
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
         for piece in chain(file.pieces(), [b""]):
@@ -102,10 +92,10 @@ class Text:
                 raise self.error(line, cause) from error
 
     def _repaired(self, text: str) -> str:
-        stray = _STRAY.search(text)
+        stray = STRAY.search(text)
         if stray is None:
             return text
-        text, at = text.translate(_CP1252), stray.start()
+        text, at = repaired(text), stray.start()
         if not self._warned:
             self._warned = True
             begin = max(text.rfind("\n", 0, at) + 1, at - 20)
@@ -132,24 +122,3 @@ class Text:
             self._line += piece.count(b"\n")
         if held == b"\r":
             yield b"\n"
-
-
-def _encoding_of(start: bytes, asked: str | None) -> str | None:
-    """None stands for UTF-8 that may hold bytes of cp1252."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return None if encoding == "utf-8" else encoding
-    if asked:
-        return asked
-    for encoding, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
-        if start[high::2].count(0) > len(start) / 4 and 0 not in start[low::2]:
-            return encoding
-    declared = _DECLARED.match(start)
-    # An editor that saves UTF-16 as UTF-8 leaves the declaration as it was.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        try:
-            check_encoding(declared[1].decode())
-        except InputError:
-            return None
-        return declared[1].decode()
-    return None

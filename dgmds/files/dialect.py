@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from dgmds.files.decoding import Text
+from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Rows, read_rows, split
-from dgmds.graphs.catalogue import ending_of
 
 COMMENT_MARKS = b"#%"
 _DELIMITERS = (b"\t", b";", b",", b"|")  # the rarer in names, the earlier
@@ -22,6 +22,12 @@ class Line(NamedTuple):
     number: int
     fields: list[str]
     commented: bool
+
+    def uncommented(self) -> Line:
+        if not self.commented:
+            return self
+        first = self.fields[0].lstrip("#% ")
+        return self._replace(fields=[first, *self.fields[1:]] if first else self.fields[1:])
 
 
 class Layout(NamedTuple):

@@ -1,11 +1,16 @@
 """Output files that are written whole or not at all."""
 
+import bz2
+import gzip
+import lzma
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, Any
 
 from dgmds.errors import OutputError
 
@@ -46,3 +51,33 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def output_stream(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that is written whole and compressed if its name says so."""
+    if path is None or path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    endings = [ending.lower() for ending in Path(path).suffixes[-2:]]
+    if {".zip", ".tar", ".tgz"} & {*endings}:
+        raise OutputError(f"cannot write {path}: archives are only read; try .gz, .xz or .zst")
+    with whole_file(path) as draft, draft.open("wb") as file, _packer(file, endings[-1:]) as stream:
+        yield stream
+
+
+def _packer(file: IO[bytes], ending: list[str]) -> Any:
+    match ending:
+        case [".gz"]:  # with no name and no time inside, the same content gives the same bytes
+            return gzip.GzipFile("", "wb", 6, file, mtime=0)
+        case [".bz2"]:
+            return bz2.BZ2File(file, "wb")
+        case [".xz"]:
+            return lzma.LZMAFile(file, "wb", preset=2)
+        case [".zst" | ".lz4" as packing]:
+            import pyarrow as pa
+
+            return pa.CompressedOutputStream(file, "zstd" if packing == ".zst" else "lz4")
+    return file

@@ -18,6 +18,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from dgmds.errors import InputError
+from dgmds.files.encodings import SAMPLE
+from dgmds.files.kinds import foreign, kind_of, kind_of_zip
 
 MAX_RATIO = 250
 """Unpacked over packed size. Graphs reach 3 to 50; a file made to fill memory reaches 1,000."""
@@ -45,9 +47,10 @@ class Unpacked(io.RawIOBase):
         self._read, self._file = read, file
         self._taken = 0
         self._ahead = b""
-        while len(self._ahead) < tarfile.BLOCKSIZE and (more := self._take(_PIECE)):
+        while len(self._ahead) < SAMPLE and (more := self._take(_PIECE)):
             self._ahead += more
-        self.start = self._ahead[: tarfile.BLOCKSIZE]
+        self.start = self._ahead[:SAMPLE]
+        self.kind = kind_of(self.start)  # of a zip archive also workbook or document
 
     def readable(self) -> bool:
         return True
@@ -63,7 +66,19 @@ class Unpacked(io.RawIOBase):
             yield piece
 
     def seekable_copy(self) -> Path | io.BytesIO:
-        return self.path or io.BytesIO(self.read())
+        """All of it, to be read in any order. What has not been read yet can still be."""
+        if self.path:
+            return self.path
+        self._ahead = self.read()
+        return io.BytesIO(self._ahead)
+
+    def stream(self) -> IO[bytes]:
+        copy = self.seekable_copy()
+        return copy.open("rb") if isinstance(copy, Path) else copy
+
+    def check_is_text(self) -> None:
+        if what := foreign(self.start):
+            raise InputError(f"{self.name}: it is not a format that dgmds reads, but {what}")
 
     def check_size(self, unpacked: int) -> None:
         """Refuse a size that is out of all proportion to the bytes read from the file so far."""
@@ -82,6 +97,11 @@ class Unpacked(io.RawIOBase):
         if self._file is not None and self._taken > FREE_SIZE:
             self.check_size(self._taken)
         return piece
+
+
+def is_file(thing: Any) -> bool:
+    """Whether `unpack` takes it."""
+    return isinstance(thing, str | os.PathLike | io.IOBase)
 
 
 @contextmanager
@@ -155,22 +175,17 @@ def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int
         return _only_member(
             stack.enter_context(tarfile.open(fileobj=layer, mode="r|")), layer, file
         )
-    if start.startswith(b"PK\3\4") and not is_npz(start):
+    if start.startswith(b"PK\3\4") and layer.kind is None:
         archive = stack.enter_context(zipfile.ZipFile(layer.seekable_copy()))
-        if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
-            raise InputError(f"{file.name}: it is a workbook or a document; save it as CSV")
+        layer.kind = kind_of_zip(archive)
+        if layer.kind:
+            return None
         names = [name for name in archive.namelist() if not name.endswith("/") and _is_data(name)]
         if len(names) != 1:
             raise _not_one_file(file, names)
         file.inner_name = names[0]
         return stack.enter_context(archive.open(names[0])).read
     return None
-
-
-def is_npz(start: bytes) -> bool:
-    """Whether these bytes begin a zip archive whose first member is a numpy array."""
-    name_length = int.from_bytes(start[26:28], "little")
-    return start.startswith(b"PK\3\4") and start[30 : 30 + name_length].endswith(b".npy")
 
 
 def _only_member(archive: tarfile.TarFile, layer: Unpacked, file: Unpacked) -> Callable[..., bytes]:
@@ -200,4 +215,4 @@ def _is_data(name: str) -> bool:
 
 def _not_one_file(file: Unpacked, names: list[str]) -> InputError:
     found = f"several files ({', '.join(names[:3])})" if names else "no file"
-    return InputError(f"{file.name}: the archive holds {found}; unpack it and name the graph")
+    return InputError(f"{file.name}: the archive holds {found}; unpack it and name one")

@@ -1,37 +1,53 @@
-"""The formats: their names, the endings of their files, and the modules that read them."""
+"""The formats that are read. To add one, write its reader in `read/` and give it a line here.
 
-from pathlib import PurePath
-from typing import NamedTuple
+A file is told by its content: by the first of these formats that recognises its head. Only where
+the content is silent does the ending of its name decide. What nothing claims is an edge list.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.endings import ending_of
+from dgmds.graphs.build.draft import Draft, Reading
+from dgmds.graphs.read import dimacs, edgelist, gml, graphml, matrices, matrix_market, metis, pajek
 
 
 class Format(NamedTuple):
     title: str
-    module: str
+    read: Callable[[Any, Draft], Reading]  # is given a `Text`, or the file itself if it has a kind
     endings: tuple[str, ...]
+    recognises: Callable[[Text], object] | None = None
+    kind: str | None = None  # of a binary file, as `files.kinds` tells it
     aliases: tuple[str, ...] = ()
 
 
+def _table(file: Any, draft: Draft) -> Reading:
+    from dgmds.graphs.read import tables  # importing pyarrow takes longer than a small graph
+
+    return tables.read(file, draft)
+
+
 FORMATS = {
-    "edgelist": Format(
-        "edge list", "edgelist", (".txt", ".edges", ".edgelist", ".el", ".ncol"), ("snap", "konect")
-    ),
-    "csv": Format("CSV", "edgelist", (".csv",)),
-    "tsv": Format("TSV", "edgelist", (".tsv", ".tab")),
-    "gr": Format("PACE graph", "dimacs", (".gr",), ("pace",)),
-    "hgr": Format("PACE hitting set", "dimacs", (".hgr",)),
-    "dimacs": Format("DIMACS", "dimacs", (".dimacs", ".col", ".clq")),
-    "metis": Format("METIS", "metis", (".metis", ".graph"), ("chaco",)),
-    "mtx": Format("Matrix Market", "matrix_market", (".mtx", ".mm"), ("matrixmarket",)),
-    "pajek": Format("Pajek", "pajek", (".net", ".paj", ".pajek")),
-    "gml": Format("GML", "gml", (".gml",)),
-    "graphml": Format("GraphML", "graphml", (".graphml", ".graphmlz")),
-    "parquet": Format("Parquet", "tables", (".parquet", ".pq")),
-    "arrow": Format("Arrow", "arrow", (".arrow", ".feather", ".ipc", ".arrows")),
-    "npz": Format("scipy matrix", "matrices", (".npz",)),
-}
-PACKINGS = (".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".tar", ".tgz")
+    "edgelist": Format("edge list", edgelist.read, (".txt", ".edges", ".edgelist", ".el", ".ncol"),
+                       aliases=("snap", "konect")),
+    "csv": Format("CSV", edgelist.read, (".csv",)),
+    "tsv": Format("TSV", edgelist.read, (".tsv", ".tab")),
+    "mtx": Format("Matrix Market", matrix_market.read, (".mtx", ".mm"), matrix_market.recognises,
+                  aliases=("matrixmarket",)),
+    "graphml": Format("GraphML", graphml.read, (".graphml", ".graphmlz"), graphml.recognises),
+    "pajek": Format("Pajek", pajek.read, (".net", ".paj", ".pajek"), pajek.recognises),
+    "dimacs": Format("DIMACS", dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognises),
+    "gr": Format("PACE graph", dimacs.read, (".gr",), aliases=("pace",)),
+    "hgr": Format("PACE hitting set", dimacs.read, (".hgr",)),
+    "gml": Format("GML", gml.read, (".gml",), gml.recognises),
+    "metis": Format("METIS", metis.read, (".metis", ".graph"), metis.recognises,
+                    aliases=("chaco",)),
+    "parquet": Format("Parquet", _table, (".parquet", ".pq"), kind="parquet"),
+    "arrow": Format("Arrow", _table, (".arrow", ".feather", ".ipc", ".arrows"), kind="arrow"),
+    "npz": Format("scipy matrix", matrices.read, (".npz",), kind="numpy"),
+}  # fmt: skip
 
 
 def format_named(name: str) -> str:
@@ -42,12 +58,20 @@ def format_named(name: str) -> str:
     raise InputError(f"there is no format {name!r}; the formats are {', '.join(FORMATS)}")
 
 
-def ending_of(name: str) -> str:
-    """The last ending of a file's name that is not one of compression, in lower case."""
-    endings = [ending.lower() for ending in PurePath(name).suffixes]
-    return next((ending for ending in reversed(endings) if ending not in PACKINGS), "")
-
-
 def format_by_ending(name: str) -> str | None:
     ending = ending_of(name)
     return next((key for key, format in FORMATS.items() if ending in format.endings), None)
+
+
+def format_of_kind(kind: str | None) -> str | None:
+    return next((key for key, format in FORMATS.items() if kind and format.kind == kind), None)
+
+
+def format_of_text(text: Text) -> str:
+    named = format_by_ending(text.inner_name)
+    for key, format in FORMATS.items():
+        if format.recognises and format.recognises(text):
+            return named if named and FORMATS[named].read is format.read else key
+    if named and FORMATS[named].kind:
+        raise InputError(f"{text.name}: it is damaged, or is not the {named} file that it is named")
+    return named or "edgelist"

@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-import importlib
-import io
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from dgmds.files.decoding import Text
-from dgmds.files.unpacking import unpack
+from dgmds.files.unpacking import is_file, unpack
 from dgmds.graphs.build.assembly import assemble, redirected
-from dgmds.graphs.build.draft import Draft, Edges, counted
+from dgmds.graphs.build.draft import Draft, Reading, counted
 from dgmds.graphs.build.vertex_values import with_vertex_values
-from dgmds.graphs.catalogue import FORMATS
-from dgmds.graphs.detection import BINARY, binary_format, refuse_foreign, text_format
+from dgmds.graphs.catalogue import FORMATS, format_named, format_of_kind, format_of_text
 from dgmds.graphs.options import Options
-from dgmds.model.problem import Problem
+from dgmds.graphs.read import objects
+from dgmds.model.problem import Problem, is_unit
 from dgmds.support.arrays import Floats, is_constant
 
 logger = logging.getLogger(__name__)
-
-Reading = Iterator[Edges] | Problem
-"""What a reader gives: batches of edges, or a graph that is stored in rows."""
 
 
 def load(graph: Any, **options: Any) -> Problem:
@@ -55,37 +48,24 @@ def finished(content: Reading, draft: Draft, *, quiet: bool = False) -> Problem:
 def reading(
     graph: Any, options: Options, streamed: bool = False
 ) -> Iterator[tuple[Draft, Reading]]:
+    if options.format is not None:
+        options = replace(options, format=format_named(options.format))
     if isinstance(graph, Problem):
         yield Draft("the problem", options), graph
     elif is_file(graph):
         with unpack(graph) as file:
-            if options.format is None:
-                refuse_foreign(file)
-            format = options.format or binary_format(file)
+            format = options.format or format_of_kind(file.kind)
+            if format is None:
+                file.check_is_text()
             source: Any = file
-            if format not in BINARY:
+            if format is None or not FORMATS[format].kind:
                 source = Text(file, options.encoding)
-                format = format or text_format(source)
+                format = format or format_of_text(source)
             draft = Draft(file.name, options, format, streamed)
-            reader = importlib.import_module(f"dgmds.graphs.read.{FORMATS[format].module}")
-            yield draft, reader.read(source, draft)
+            yield draft, FORMATS[format].read(source, draft)
     else:
-        from dgmds.graphs.read import objects
-
         draft = Draft(f"the {type(graph).__name__}", options, streamed=streamed, place="edge")
         yield draft, objects.read(graph, draft)
-
-
-def is_file(thing: Any) -> bool:
-    return isinstance(thing, str | os.PathLike | io.IOBase)
-
-
-def is_unit(problem: Problem) -> bool:
-    """Whether every edge, or every arc, has weight 1."""
-    weight = problem.weight_in[:1] if is_constant(problem.weight_in) else problem.weight_in
-    if problem.weight_in is problem.weight_out:
-        return bool((weight == 1).all())
-    return bool(np.isin(weight, (0, 1)).all() and (weight + problem.weight_out).all())
 
 
 def _summary(problem: Problem, draft: Draft, weighted: bool) -> str:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import codecs
 from dataclasses import dataclass, fields
 from typing import Any
 
 from dgmds.errors import InputError
-from dgmds.graphs.catalogue import format_named
+from dgmds.files.encodings import check_encoding
 from dgmds.model.problem import parse_threshold
 
 
@@ -38,25 +37,15 @@ class Options:
         known = [field.name for field in fields(cls)]
         for name in given.keys() - set(known):
             raise InputError(f"there is no option {name!r}; a graph's are {', '.join(known)}")
-        if given.get("format") is not None:
-            given["format"] = format_named(given["format"])
         options = cls(**given)
         if isinstance(options.threshold, str):
             parse_threshold(options.threshold)
         if options.unweighted and options.weight is not None:
             raise InputError("--weight and --unweighted contradict each other")
-        if options.encoding is not None:
-            check_encoding(options.encoding)
+        check_encoding(options.encoding)
         return options
 
     @property
     def reads_weights(self) -> bool:
         """Weights that are not used must still be read if their sign decides which edges stay."""
         return not self.unweighted or self.drop_negative
-
-
-def check_encoding(encoding: str) -> None:
-    try:
-        "".encode(codecs.lookup(encoding).name)
-    except (LookupError, ValueError) as error:
-        raise InputError(f"there is no text encoding called {encoding!r}") from error

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dgmds import graphs
+from dgmds.graphs import loading
 from dgmds.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def is_shards(path: object) -> bool:
 
 def open_source(graph: Any, options: dict[str, Any], *, keep_shards: bool) -> Source:
     if not is_shards(graph):
-        return graphs.load(graph, **options)
+        return loading.load(graph, **options)
     from dgmds.store.shards import Shards  # it brings numba, which a plain file does not need
 
     shards = Shards.open(graph, **options)

@@ -23,6 +23,8 @@ TOLERANCE = 1e-9
 """A vertex is satisfied by threshold · (1 - TOLERANCE), because 0.7 + 0.2 + 0.1 < 1 in floats."""
 MAX_VERTICES = 2**31 - 1
 """Vertices are numbered in 32 bits."""
+VALUES = ("threshold", "cost", "penalty")
+"""What each vertex has."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -207,6 +209,14 @@ class Problem:
             return f"<Problem: {self.n_vertices - self.n_sets:,} elements, {self.n_sets:,} sets>"
         kind = "directed" if self.directed else "undirected"
         return f"<Problem: {self.n_vertices:,} vertices, {self.n_edges:,} edges, {kind}>"
+
+
+def is_unit(problem: Problem) -> bool:
+    """Whether every edge, or every arc, has weight 1."""
+    weight = problem.weight_in[:1] if is_constant(problem.weight_in) else problem.weight_in
+    if problem.weight_in is problem.weight_out:
+        return bool((weight == 1).all())
+    return bool(np.isin(weight, (0, 1)).all() and (weight + problem.weight_out).all())
 
 
 def parse_threshold(text: str) -> tuple[float, bool]:

@@ -46,16 +46,15 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str] | None) -> None:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
-        from dgmds import graphs
-        from dgmds.graphs.answers.solutions import explains
+        from dgmds.graphs.answers.solutions import explains, write_solution
         from dgmds.graphs.sources import vertices_of, whole_problem
 
         needed = whole_problem if explains(path) else vertices_of
-        graphs.write_solution(needed(self._source), self._chosen, path)
+        write_solution(needed(self._source), self._chosen, path)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw a small graph with the chosen set."""
-        from dgmds import graphs
+        from dgmds.graphs.answers.plot import plot_solution
         from dgmds.graphs.sources import whole_problem
 
-        graphs.plot_solution(whole_problem(self._source), self._chosen, path)
+        plot_solution(whole_problem(self._source), self._chosen, path)

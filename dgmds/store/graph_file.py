@@ -3,26 +3,22 @@
 It has one row for each vertex, with the lists `neighbours`, `weight_in` and `weight_out`, and the
 columns `name`, `threshold`, `cost` and `penalty`. A column of one value is left out, and so is a
 `weight_out` that equals `weight_in`. The schema's metadata `dgmds` is JSON: the version, those
-single values, and a CRC-32 of the rest. Any other Arrow file is read as a table of edges.
+single values, and a CRC-32 of the rest.
 """
 
 from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 
-from dgmds.files.unpacking import Unpacked
-from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.build.vertex_values import VALUES
-from dgmds.graphs.read import tables
+from dgmds.errors import InputError
 from dgmds.model.names import from_numpy, to_arrow, to_numpy
-from dgmds.model.problem import Problem
+from dgmds.model.problem import VALUES, Problem
 from dgmds.support.arrays import is_constant
 
 VERSION = 1
@@ -30,28 +26,19 @@ _KEY = b"dgmds"
 _WEIGHTS = ("weight_in", "weight_out")
 
 
-def read(file: Unpacked, draft: Draft) -> Iterator[Edges] | Problem:
-    with tables.explained(draft.name):
-        table = open_table(file)
-        about = json.loads((table.schema.metadata or {}).get(_KEY, "null"))
-        if about is None or "neighbours" not in table.column_names:
-            return tables.edges_of(
-                tables.columns_of(table.schema.names, draft), table.to_batches(), draft
-            )
-        if about["version"] > VERSION:
-            cause = (
-                f"it has version {about['version']} of the format, and this dgmds reads {VERSION}"
-            )
-            raise draft.error(None, f"{cause}; upgrade dgmds")
-        return _problem(table, about, draft)
+def is_graph(schema: pa.Schema) -> bool:
+    return _KEY in (schema.metadata or {}) and "neighbours" in schema.names
 
 
-def open_table(file: Unpacked) -> pa.Table:
-    source = pa.memory_map(str(file.path)) if file.path else pa.BufferReader(file.read())
-    is_file = file.start.startswith(b"ARROW1")
-    table = (pa.ipc.open_file if is_file else pa.ipc.open_stream)(source).read_all()
-    table.validate(full=True)
-    return table
+def read(table: pa.Table, name: str) -> Problem:
+    about = json.loads(table.schema.metadata[_KEY])
+    if about["version"] > VERSION:
+        cause = f"it has version {about['version']} of the format, and this dgmds reads {VERSION}"
+        raise InputError(f"{name}: {cause}; upgrade dgmds")
+    problem, names = _problem(table, about)
+    if about.pop("crc32") != _checksum(problem, names, about):
+        raise InputError(f"{name}: it is damaged: its checksum does not match its content")
+    return problem
 
 
 def write(problem: Problem, stream: IO[bytes] | Path) -> None:
@@ -87,7 +74,7 @@ def write(problem: Problem, stream: IO[bytes] | Path) -> None:
         writer.write_batch(batch)
 
 
-def _problem(table: pa.Table, about: dict[str, Any], draft: Draft) -> Problem:
+def _problem(table: pa.Table, about: dict[str, Any]) -> tuple[Problem, pa.Array | None]:
     columns = {name: _whole(table[name]) for name in table.column_names}
     lists = columns["neighbours"]
     arrays = {name: np.array(float(about[name])) for name in (*_WEIGHTS, *VALUES) if name in about}
@@ -108,9 +95,7 @@ def _problem(table: pa.Table, about: dict[str, Any], draft: Draft) -> Problem:
         n_listed=about["n_listed"],
         **arrays,
     )
-    if about.pop("crc32") != _checksum(problem, columns.get("name"), about):
-        raise draft.error(None, "it is damaged: its checksum does not match its content")
-    return problem
+    return problem, columns.get("name")
 
 
 def _whole(column: pa.ChunkedArray) -> pa.Array:

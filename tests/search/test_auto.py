@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds import graphs
+from dgmds import load
 from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
@@ -171,7 +171,7 @@ def test_real_graphs_get_their_proved_optima(shared):
         rows = [row for row in csv.DictReader(table, delimiter="\t") if row["status"] == "proved"]
     proofs = 0
     for row in rows:
-        problem = graphs.load(
+        problem = load(
             folder / row["file"],
             threshold=float(row["threshold"]),
             directed=row["directed"] == "yes",

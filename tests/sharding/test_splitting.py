@@ -4,7 +4,7 @@ import logging
 import numpy as np
 import pytest
 
-from dgmds import graphs
+from dgmds import load, save
 from dgmds.errors import InputError
 from dgmds.sharding.splitting import split_graph
 from dgmds.store.shards import Shards
@@ -35,7 +35,7 @@ def test_a_streamed_file_is_the_loaded_file(tmp_path, monkeypatch, caplog, name,
     path.write_text(FILES[name], encoding="utf-8")
     shards = split_graph(path, tmp_path / "shards", 3, **options)
     notes = list(caplog.messages)
-    assert_same(shards.to_problem(), graphs.load(path, **options))
+    assert_same(shards.to_problem(), load(path, **options))
     assert caplog.messages[len(notes) : -1] == notes
 
 
@@ -43,7 +43,7 @@ def test_real_files(shared, tmp_path, monkeypatch):
     set_piece(monkeypatch, 5000)
     for name in ("p2p-Gnutella04.txt", "USAir97.net", "Euromap_named_edges.csv", "4elt.graph"):
         path = shared / "graphs/real" / name
-        assert_same(split_graph(path, tmp_path, 4).to_problem(), graphs.load(path))
+        assert_same(split_graph(path, tmp_path, 4).to_problem(), load(path))
 
 
 def test_a_table_of_vertices_is_kept_in_the_shards(tmp_path):
@@ -52,17 +52,17 @@ def test_a_table_of_vertices_is_kept_in_the_shards(tmp_path):
     options = {"vertices": tmp_path / "v.csv", "threshold": "25%"}
     problem = split_graph(tmp_path / "g.txt", tmp_path / "shards", 2, **options).to_problem()
     assert (problem.threshold.tolist(), problem.cost.tolist()) == ([0.5, 3, 1, 1], [1, 1, 1, 5])
-    assert_same(problem, graphs.load(tmp_path / "g.txt", **options))
+    assert_same(problem, load(tmp_path / "g.txt", **options))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_shards_and_arrow_files_are_split_again(tmp_path, seed):
     problem = random_problem(seed, 50, soft=True)
-    graphs.save(problem, tmp_path / "g.arrow")
+    save(problem, tmp_path / "g.arrow")
     split_graph(tmp_path / "g.arrow", tmp_path / "shards", 3)
     shards = split_graph(tmp_path / "shards", tmp_path / "shards", 5)
     assert shards.n_blocks == 5 and len(list((tmp_path / "shards").glob("shard-*"))) == 5
-    assert_same(shards.to_problem(), graphs.load(tmp_path / "g.arrow"))
+    assert_same(shards.to_problem(), load(tmp_path / "g.arrow"))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +14,12 @@ from dgmds.errors import InputError
 from dgmds.files import small_tables
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import find_layout
+from dgmds.files.output import output_stream
 from dgmds.files.result_tables import FORMULA, inert_text
+from dgmds.files.tables import Delimited, table_in
+from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.columns import position_of
-from dgmds.graphs.write.listing import as_text, name_column, output_stream, quoted, write_fields
+from dgmds.graphs.write.listing import as_text, name_column, quoted, write_fields
 from dgmds.model.names import from_numpy, from_texts, shown, to_arrow
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -65,16 +67,13 @@ def is_explanation(text: Text) -> bool:
     return any(_is_header(line.fields) for line in find_layout(text, _is_header, "csv").lines[:30])
 
 
-def chosen_in(source: Any, format: str) -> tuple[list[Hashable], list[str]]:
+def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
     """The chosen vertices of such a table, and where each stands."""
     is_text = isinstance(source, Text)
-    table = (
-        small_tables.of_text(source, _is_header)
-        if is_text
-        else small_tables.of_binary(source, format)
-    )
-    if table is None or not _is_header(table.header):
+    opened = Delimited(source, _is_header) if isinstance(source, Text) else table_in(source)
+    if not _is_header(opened.header):
         raise InputError(f"{source.name}: a solution's table has the columns vertex and chosen")
+    table = small_tables.of_table(opened)
     names, marks = (
         table.columns[position_of(table.header, [x]) or 0] for x in ("vertex", "chosen")
     )

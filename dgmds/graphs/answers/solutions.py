@@ -8,17 +8,16 @@ import re
 import sys
 from collections.abc import Hashable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import EmptyFileError, Text
-from dgmds.files.output import whole_file
+from dgmds.files.endings import ending_of
+from dgmds.files.output import output_stream
 from dgmds.files.unpacking import unpack
-from dgmds.graphs.catalogue import PACKINGS, ending_of, format_by_ending
-from dgmds.graphs.detection import binary_format
+from dgmds.graphs.catalogue import format_by_ending
 from dgmds.model.names import find, shown
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Mask
@@ -51,10 +50,10 @@ def write_solution(problem: Problem, chosen: Mask, path: str | os.PathLike[str] 
 def read_solution(path: str | os.PathLike[str], problem: Problem) -> list[Hashable]:
     """The names of the chosen vertices, from anything that `write_solution` or `--json` writes."""
     with unpack(path) as file:
-        if format := binary_format(file):
+        if file.kind:
             from dgmds.graphs.answers.explanation import chosen_in
 
-            names, places = chosen_in(file, format)
+            names, places = chosen_in(file)
         else:
             try:
                 names, places = _in_text(Text(file), problem)
@@ -86,22 +85,11 @@ def _name_in(line: str) -> str:
 
 
 def _write(text: str, path: str | os.PathLike[str] | None) -> None:
-    data = text.encode(errors="replace")
-    if path is None or path == "-":
-        sys.stdout.flush()
-        if hasattr(sys.stdout, "buffer"):  # UTF-8 whatever the locale, so that it can be read back
-            sys.stdout.buffer.write(data)
-        else:
-            sys.stdout.write(text)
-        sys.stdout.flush()
-    elif Path(path).suffix.lower() in PACKINGS:
-        from dgmds.graphs.write.listing import output_stream
-
-        with output_stream(path) as stream:
-            stream.write(data)
-    else:
-        with whole_file(path) as draft:
-            draft.write_bytes(data)
+    if (path is None or path == "-") and not hasattr(sys.stdout, "buffer"):  # as in a notebook
+        sys.stdout.write(text)
+        return
+    with output_stream(path) as stream:  # UTF-8 whatever the locale, so that it can be read back
+        stream.write(text.encode(errors="replace"))
 
 
 def _in_text(text: Text, problem: Problem) -> tuple[list[Hashable], list[str]]:
@@ -111,7 +99,7 @@ def _in_text(text: Text, problem: Problem) -> tuple[list[Hashable], list[str]]:
         from dgmds.graphs.answers.explanation import chosen_in, is_explanation
 
         if is_explanation(text):
-            return chosen_in(text, "csv")
+            return chosen_in(text)
     lines = [
         (at, line.strip()) for at, line in enumerate(text.whole().split("\n"), 1) if line.strip()
     ]

@@ -12,8 +12,8 @@ import numpy as np
 from dgmds.files.numbers import floats_of
 from dgmds.graphs.build.columns import WEIGHTS, plain
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.graphs.build.vertex_values import VALUES
 from dgmds.model.names import Names, from_texts, shown
+from dgmds.model.problem import VALUES
 from dgmds.support.arrays import Floats
 
 MAX_DEPTH = 200

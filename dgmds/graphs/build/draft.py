@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,12 +20,11 @@ from dgmds.errors import InputError
 from dgmds.files.numbers import floats_in
 from dgmds.graphs.options import Options
 from dgmds.model.names import Names, shown
-from dgmds.model.problem import MAX_VERTICES
+from dgmds.model.problem import MAX_VERTICES, Problem
 from dgmds.support.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     from dgmds.files.fields import Cells
-    from dgmds.graphs.build.numbering import Numbering
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +41,15 @@ class Edges(NamedTuple):
     mutual: Mask | None = None  # those that run both ways even if others are arcs
 
 
+Reading = Iterator[Edges] | Problem
+"""What a reader gives: batches of edges, or a graph that is stored in rows."""
+
+
+class Codes(Protocol):
+    def finish(self, all_codes: Iterable[Ints]) -> Callable[[Ints], Ints]:
+        """Write the names into the draft. Returns the function from codes to vertices."""
+
+
 @dataclass
 class Draft:
     name: str  # of the input, for messages
@@ -52,7 +60,7 @@ class Draft:
     n_vertices: int = 0
     n_sets: int = 0
     names: Names | None = None
-    numbering: Numbering | None = None  # if the edges hold its codes, and not yet vertices
+    numbering: Codes | None = None  # if the edges hold codes, and not yet vertices
     open_ended: bool = False  # only edges name the vertices, so isolated ones are missing
     directed: bool | None = False  # what the input says; None: so if it is not symmetric
     symmetric: bool = False  # each edge stands for both directions, whatever the user says

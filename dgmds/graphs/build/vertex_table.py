@@ -11,18 +11,15 @@ import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.files import small_tables
-from dgmds.files.decoding import Text
 from dgmds.files.numbers import floats_of
-from dgmds.files.unpacking import unpack
+from dgmds.files.tables import open_table
+from dgmds.files.unpacking import is_file
 from dgmds.graphs.build.columns import position_of
 from dgmds.graphs.build.draft import counted
 from dgmds.graphs.build.numbering import likeness
-from dgmds.graphs.build.vertex_values import VALUES
-from dgmds.graphs.detection import binary_format, refuse_foreign
-from dgmds.graphs.loading import is_file
 from dgmds.graphs.options import Options
 from dgmds.model.names import find, from_texts, shown, to_list
-from dgmds.model.problem import Problem
+from dgmds.model.problem import VALUES, Problem
 from dgmds.support.arrays import Floats
 
 logger = logging.getLogger(__name__)
@@ -129,19 +126,16 @@ def _is_header(fields: list[Any]) -> bool:
     )
 
 
-def _read(source: Any, options: Options) -> small_tables.Table:
-    table: small_tables.Table | None
+def _read(source: Any, options: Options) -> small_tables.SmallTable:
     if is_file(source):
-        with unpack(source) as file:
-            name = file.name
-            refuse_foreign(file)
-            if format := binary_format(file):
-                table = small_tables.of_binary(file, format)
-            else:
-                table = small_tables.of_text(Text(file, options.encoding), _is_header)
-    else:
-        name = "the table of vertices"
-        table = small_tables.of_object(source, name)
-    if table is None or not _is_header(table.header):
-        raise InputError(f"{name}: expected a header with vertex, and threshold, cost or penalty")
+        with open_table(source, options.encoding, _is_header) as opened:
+            _check_header(opened.name, opened.header)
+            return small_tables.of_table(opened)
+    table = small_tables.of_object(source, "the table of vertices")
+    _check_header(table.name, table.header)
     return table
+
+
+def _check_header(name: str, header: list[Any]) -> None:
+    if not _is_header(header):
+        raise InputError(f"{name}: expected a header with vertex, and threshold, cost or penalty")

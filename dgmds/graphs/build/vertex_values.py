@@ -12,8 +12,6 @@ from dgmds.graphs.build.draft import Draft
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats
 
-VALUES = ("threshold", "cost", "penalty")
-
 
 def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Problem:
     """`stored` says that the problem brought its own values."""

@@ -6,6 +6,7 @@ elements of one set. A DIMACS line is `e u v` for an edge or `a u v` for an arc,
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -18,6 +19,14 @@ from dgmds.model.names import shown
 
 _COMMENTS = b"cC#%"
 _FORM = "p KIND VERTICES EDGES"
+_SIGN = re.compile(
+    rb"(?:\s*+(?:[cC]\b|[%#]).*+)*+\s*p[ \t]+"
+    rb"[A-Za-z]\S*[ \t]+\S+[ \t]+\d+[ \t]*(\n|$)"
+)
+
+
+def recognises(text: Text) -> object:
+    return _SIGN.match(text.head)
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:

@@ -23,6 +23,11 @@ _ITEM = re.compile(
     r'|([^\s\[\]"]++))|(\])|(\S++)|\Z)'
 )
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([\da-fA-F]{1,6})|\w+);")
+_SIGN = re.compile(rb'(?i)(?:\s*+(?:#.*+|[a-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*graph\s*\[')
+
+
+def recognises(text: Text) -> object:
+    return _SIGN.match(text.head)
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:

@@ -6,6 +6,7 @@ graphs are flattened. Direction may be set for each edge.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -16,6 +17,11 @@ from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.model.names import shown
 
 _STRUCTURE = ("graphml", "graph", "node", "edge", "key")
+_SIGN = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml)")
+
+
+def recognises(text: Text) -> object:
+    return _SIGN.match(text.head)
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:

@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmds.errors import InputError
-from dgmds.files.unpacking import Unpacked, is_npz
+from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.read import pairs
 
 _DAMAGE = (
     OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, NotImplementedError,
@@ -30,7 +31,7 @@ def read(file: Unpacked, draft: Draft) -> Iterator[Edges]:
 
     source: Any = file.seekable_copy()
     try:
-        if not is_npz(file.start):
+        if not file.start.startswith(b"PK"):
             return of_array(np.load(source, allow_pickle=False), draft)
         with zipfile.ZipFile(source) as archive:
             file.check_size(sum(member.file_size for member in archive.infolist()))
@@ -60,11 +61,9 @@ def of_sparse(matrix: Any, draft: Draft) -> Iterator[Edges]:
 
 
 def of_array(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
-    from dgmds.graphs.read import objects
-
     array = np.asarray(array.filled(0) if np.ma.isMaskedArray(array) else array)
     if array.dtype.names:
-        return objects.of_columns({name: array[name] for name in array.dtype.names}, draft)
+        return pairs.of_columns({name: array[name] for name in array.dtype.names}, draft)
     if array.ndim != 2:
         raise draft.error(
             None, f"expected a matrix or a list of edges, not the shape {array.shape}"
@@ -75,7 +74,7 @@ def of_array(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
     if len(columns) not in (2, 3):
         cause = "a graph's matrix is square, and a list of edges has 2 or 3 columns"
         raise draft.error(None, f"{cause}; this has the shape {array.shape}")
-    return objects.of_columns(dict(enumerate(columns)), draft)
+    return pairs.of_columns(dict(enumerate(columns)), draft)
 
 
 def of_dense(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:

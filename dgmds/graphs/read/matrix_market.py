@@ -22,6 +22,10 @@ _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 _COMMENTS = b"%#"
 
 
+def recognises(text: Text) -> object:
+    return _BANNER.match(text.head)
+
+
 def read(text: Text, draft: Draft) -> Iterator[Edges]:
     dense, n_values, symmetry = _banner(text, draft)
     header, blocks = first_row(read_rows(text), _COMMENTS, draft)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dgmds.files.decoding import Text
+from dgmds.files.endings import ending_of
 from dgmds.files.fields import Rows, read_rows
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.read.dimacs import first_row
@@ -20,6 +21,33 @@ from dgmds.support.arrays import Ints
 
 _FORM = "VERTICES EDGES [FORMAT [WEIGHTS]]"
 _OTHERWISE = "; if this is an edge list, say --format edgelist"
+_SAMPLE = 2000  # lines
+
+
+def recognises(text: Text) -> bool:
+    """Whether the lines are lists of neighbours that agree with each other and with a header."""
+    if ending_of(text.inner_name) in (".csv", ".tsv", ".tab"):
+        return False
+    lines = text.head.removesuffix(b"\n").split(b"\n", _SAMPLE)
+    whole = text.head_is_all and len(lines) <= _SAMPLE
+    rows = [line.split() for line in lines[:_SAMPLE] if not line.lstrip().startswith(b"%")]
+    if not rows or not 2 <= len(rows[0]) <= 4:
+        return False
+    if not all(field.isdigit() and len(field) < 19 for row in rows for field in row):
+        return False
+    n, m, code, n_weights = [*map(int, rows[0]), 0, 0][:4]
+    if not re.fullmatch("[01]{1,3}", str(code)):
+        return False
+    skip = code // 100 + (code // 10 % 10) * max(n_weights, 1)
+    lists = [{*map(int, row[skip :: 1 + code % 10])} for row in rows[1 : n + 1]]
+    if any(rows[n + 1 :]) or any(not 1 <= other <= n for each in lists for other in each):
+        return False
+    pairs = [(v, u) for v, each in enumerate(lists, 1) for u in each if u <= len(lists)]
+    if not all(v in lists[u - 1] for v, u in pairs):
+        return False
+    if whole:
+        return len(lists) == n and len(pairs) == 2 * m
+    return len(pairs) > 10 or len({len(row) for row in rows[1:]}) > 3
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,7 @@ import numpy as np
 from dgmds.graphs.build.attributes import Collector
 from dgmds.graphs.build.columns import ends_by_word
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.read import matrices
-from dgmds.model.names import shown
+from dgmds.graphs.read import matrices, pairs
 
 _WEIGHT = ("weight",)  # the libraries' own convention
 _ACCEPTED = (
@@ -41,34 +40,8 @@ def read(graph: Any, draft: Draft) -> Iterator[Edges]:
     if isinstance(graph, Mapping):
         return _of_mapping(graph, draft)
     if isinstance(graph, Iterable) and not isinstance(graph, bytes | bytearray):
-        return _of_edges(graph, draft)
+        return pairs.of_edges(graph, draft)
     raise draft.error(None, f"it is not a graph; expected {_ACCEPTED}")
-
-
-def of_columns(columns: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
-    """Arrow reads columns of one type. Those that mix types are read edge by edge."""
-    import pyarrow as pa
-
-    from dgmds.graphs.read import tables
-
-    header, values = list(columns), list(columns.values())
-    if len({*map(len, values)}) > 1:
-        raise draft.error(None, "its columns differ in length")
-    chosen = tables.columns_of(header, draft)
-    try:
-        arrays = [pa.array(x) if at in chosen else pa.nulls(len(x)) for at, x in enumerate(values)]
-        uniform = arrays[chosen.source].type == arrays[chosen.target].type
-        uniform |= all(
-            isinstance(next(iter(values[at]), 0), int | float | np.number) for at in chosen[:2]
-        )
-        if uniform and not any(array.type.num_fields for array in arrays):
-            batches = pa.table(arrays, names=list(map(str, header))).to_batches()
-            return tables.edges_of(chosen, batches, draft)
-    except (pa.ArrowException, OverflowError, UnicodeError):
-        pass
-    if chosen.reverse is not None:
-        raise draft.error(None, "with reverse weights, the names must all be text or all numbers")
-    return _of_edges(zip(*(values[at] for at in chosen[:3] if at is not None), strict=True), draft)
 
 
 def _is(thing: Any, module: str, kind: str) -> bool:
@@ -104,19 +77,15 @@ def _of_pandas(frame: Any, draft: Draft) -> Iterator[Edges]:
         return matrices.of_dense(frame.to_numpy(), draft)
     if len({*labels}) < len(labels):
         raise draft.error(None, "two of its columns have the same name")
-    return of_columns({label: frame[label] for label in labels}, draft)
+    return pairs.of_columns({label: frame[label] for label in labels}, draft)
 
 
 def _of_table(table: Any, draft: Draft) -> Iterator[Edges]:
-    import pyarrow as pa
-
+    from dgmds.files.tables import Streamed
     from dgmds.graphs.read import tables
 
-    try:
-        reader = pa.RecordBatchReader.from_stream(table)
-    except pa.ArrowException as error:
-        raise draft.error(None, f"it is not a graph; expected {_ACCEPTED}") from error
-    return tables.edges_of(tables.columns_of(reader.schema.names, draft), reader, draft)
+    opened = Streamed(draft.name, table)
+    return tables.edges_of(opened, tables.columns_of(opened.header, draft), draft)
 
 
 def _of_mapping(graph: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
@@ -125,38 +94,10 @@ def _of_mapping(graph: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
         raise draft.error(None, "expected columns, or the neighbours of each vertex")
     named_like_columns = None not in ends_by_word(list(graph)) and len(graph) < 6
     if named_like_columns or draft.options.source is not None:
-        return of_columns(graph, draft)
+        return pairs.of_columns(graph, draft)
     edges = (
         (vertex, other, others[other]) if isinstance(others, Mapping) else (vertex, other)
         for vertex, others in graph.items()
         for other in others
     )
-    return _of_edges(edges, draft, vertices=graph)
-
-
-def _of_edges(
-    edges: Iterable[Any], draft: Draft, vertices: Iterable[Hashable] = ()
-) -> Iterator[Edges]:
-    """Pairs, each perhaps with a weight or a dictionary of attributes."""
-    collector, names = Collector(draft, weights=_WEIGHT), dict.fromkeys(vertices)
-    key = draft.options.weight or "weight"
-    for number, edge in enumerate(edges, 1):
-        is_row = isinstance(edge, Sequence | np.ndarray | set | frozenset) and not isinstance(
-            edge, str | bytes
-        )
-        if not is_row or len(edge) not in (2, 3):
-            raise draft.error(number, f"expected (u, v) or (u, v, weight), not {shown(edge)}")
-        source, target, *rest = (x.item() if isinstance(x, np.generic) else x for x in edge)
-        for name in source, target:
-            try:
-                if name is None or name != name:
-                    raise TypeError
-                names[name] = None
-            except (TypeError, ValueError) as error:
-                raise draft.error(number, f"{shown(name)} cannot name a vertex") from error
-        attributes = {} if not rest else rest[0] if isinstance(rest[0], Mapping) else {key: rest[0]}
-        collector.add_edge(source, target, attributes, number)
-    for name in names:
-        collector.add_vertex(name, {})
-    draft.open_ended = True
-    return collector.edges()
+    return pairs.of_edges(edges, draft, vertices=graph)

@@ -22,6 +22,11 @@ from dgmds.support.arrays import Floats
 _EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _NOT_THE_NETWORK = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _PARAMETERS = re.compile(r"(?i)[cpwsal]|ap|l[pcra]|lphi|fos|font|[hak][12]")
+_SIGN = re.compile(rb"(?i)(?:\s*+[%#].*+)*+\s*\*(vertices\s+\d|network\b)")
+
+
+def recognises(text: Text) -> object:
+    return _SIGN.match(text.head)
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:

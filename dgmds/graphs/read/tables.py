@@ -2,74 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dgmds.errors import InputError
 from dgmds.files.numbers import floats_of
+from dgmds.files.tables import Mapped, Table, explained, table_in
 from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.columns import Columns, choose
-from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.build.draft import Draft, Edges, Reading
 from dgmds.graphs.build.numbering import TEXT, Numbering
 from dgmds.model.names import from_numpy, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES
+from dgmds.store import graph_file
 from dgmds.support.arrays import Floats, Ints, Mask
 
-_BATCH = 1 << 17  # rows
+
+def read(file: Unpacked, draft: Draft) -> Reading:
+    if file.kind != draft.format:
+        raise draft.error(None, f"it is damaged, or is not a file of the format {draft.format}")
+    table = table_in(file)
+    if isinstance(table, Mapped) and graph_file.is_graph(table.schema):
+        with explained(draft.name):
+            return graph_file.read(table.whole(), draft.name)
+    draft.declare(None, 0, table.n_rows or 0)
+    return edges_of(table, columns_of(table.header, draft), draft)
 
 
-def read(file: Unpacked, draft: Draft) -> Iterator[Edges]:
-    with explained(draft.name):
-        parquet = open_parquet(file)
-        columns = columns_of(parquet.schema_arrow.names, draft)
-        draft.declare(None, 0, parquet.metadata.num_rows)
-        return edges_of(columns, parquet.iter_batches(_BATCH, use_threads=False), draft)
-
-
-def open_parquet(file: Unpacked) -> Any:
-    from pyarrow import parquet
-
-    return parquet.ParquetFile(file.seekable_copy(), page_checksum_verification=True)
-
-
-@contextmanager
-def explained(name: str) -> Iterator[None]:
-    """Turn whatever a library makes of a damaged file into our own error."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(name):
-            raise
-        raise InputError(f"{name}: it is damaged ({error})") from error
-    except (
-        pa.ArrowException,
-        OSError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-    ) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{name}: it is damaged or cut short ({cause})") from error
-
-
-def edges_of(columns: Columns, batches: Iterable[pa.RecordBatch], draft: Draft) -> Iterator[Edges]:
+def edges_of(table: Table, columns: Columns, draft: Draft) -> Iterator[Edges]:
     draft.place = "row"
     numbering = Numbering(draft)
+    used = sorted({at for at in columns if at is not None})
+    among_used = Columns._make(None if at is None else used.index(at) for at in columns)
 
     def named() -> Iterator[tuple[Edges, pa.Array | None]]:
-        count = 0
         with explained(draft.name):
-            for whole in batches:
-                for start in range(0, len(whole), _BATCH):
-                    batch = whole.slice(start, _BATCH)
-                    lines = np.arange(count + 1, count + 1 + len(batch))
-                    yield _edges(batch, columns, lines, numbering, draft)
-                    count += len(batch)
+            for batch, rows in table.numbered(used):
+                yield _edges(batch, among_used, rows, numbering, draft)
 
     return numbering.coded(named())
 
@@ -137,7 +108,6 @@ def _weights(
 
 def _filled(batch: pa.RecordBatch, position: int, lines: Ints, draft: Draft) -> pa.Array:
     column = batch.column(position)
-    column.validate(full=True)
     if pa.types.is_dictionary(column.type):
         column = column.dictionary.cast(_plain(column.type.value_type)).take(column.indices)
     if column.null_count or pa.types.is_floating(column.type):

@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import lzma
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.errors import OutputError
-from dgmds.files.output import whole_file
 from dgmds.model.names import from_numpy, from_texts, to_arrow
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats, Ints
@@ -91,31 +82,3 @@ def quoted(names: pa.Array, delimiter: str) -> pa.Array:
     inside = r"\s" if delimiter == " " else delimiter + r"\n\r"
     unsafe = pc.match_substring_regex(names, rf'["{inside}\x01-\x1f]|^[\s#%`{{]|\s$|\s[#{{]')
     return pc.if_else(unsafe, joined('"', pc.replace_substring(names, '"', '""'), '"'), names)
-
-
-@contextmanager
-def output_stream(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
-    """Standard output, or a file that is written whole and compressed if its name says so."""
-    if path is None or path == "-":
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
-    endings = [ending.lower() for ending in Path(path).suffixes[-2:]]
-    if {".zip", ".tar", ".tgz"} & {*endings}:
-        raise OutputError(f"cannot write {path}: archives are only read; try .gz, .xz or .zst")
-    with whole_file(path) as draft, draft.open("wb") as file, _packer(file, endings[-1:]) as stream:
-        yield stream
-
-
-def _packer(file: IO[bytes], ending: list[str]) -> Any:
-    match ending:
-        case [".gz"]:  # with no name and no time inside, the same content gives the same bytes
-            return gzip.GzipFile("", "wb", 6, file, mtime=0)
-        case [".bz2"]:
-            return bz2.BZ2File(file, "wb")
-        case [".xz"]:
-            return lzma.LZMAFile(file, "wb", preset=2)
-        case [".zst" | ".lz4" as packing]:
-            return pa.CompressedOutputStream(file, "zstd" if packing == ".zst" else "lz4")
-    return file

@@ -12,15 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dgmds.errors import OutputError
-from dgmds.files.output import check_writable
+from dgmds.files.output import check_writable, output_stream
 from dgmds.graphs.build.draft import counted
 from dgmds.graphs.catalogue import FORMATS, format_by_ending, format_named
-from dgmds.graphs.loading import is_unit
 from dgmds.graphs.write import writers
-from dgmds.graphs.write.listing import as_text, name_column, output_stream
+from dgmds.graphs.write.listing import as_text, name_column
 from dgmds.model.names import from_numpy, shown
-from dgmds.model.problem import Problem
-from dgmds.store import graph_file as arrow
+from dgmds.model.problem import Problem, is_unit
+from dgmds.store import graph_file
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +50,7 @@ TARGETS = {
     "graphml": Target(
         writers.graphml, f"{_GRAPH} values", r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
     ),
-    "arrow": Target(arrow.write, f"{_GRAPH} values sets"),
+    "arrow": Target(graph_file.write, f"{_GRAPH} values sets"),
 }
 
 

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.graphs.loading import is_unit
 from dgmds.graphs.write.listing import (
     as_text,
     count_listed,
@@ -23,7 +22,7 @@ from dgmds.graphs.write.listing import (
     write_lines,
 )
 from dgmds.model.names import from_numpy, from_texts
-from dgmds.model.problem import Problem
+from dgmds.model.problem import Problem, is_unit
 from dgmds.support.arrays import Floats, Ints
 
 _XML_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;", "\ufeff": "&#xFEFF;"}

@@ -1,0 +1,46 @@
+"""Tells from its first bytes what a file is, if it is not plain text."""
+
+import re
+import zipfile
+
+_MAGIC = {
+    b"ARROW1": "arrow", b"\xff\xff\xff\xff": "arrow", b"PAR1\x15": "parquet",
+    b"\x93NUMPY": "numpy", b"%PDF-": "pdf",
+}  # fmt: skip
+_FOREIGN = {
+    rb"\x80[\x02-\x05]": "a pickle, which is never opened because it can run code",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    rb"PK\x03\x04": "a workbook or a document; save it as CSV",
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG": "a picture",
+    rb"MATLAB \d|\x89HDF": "a MATLAB or HDF5 file; save the matrix as Matrix Market",
+    rb"version https://git-lfs": "a Git LFS pointer, and not the file that it points to",
+    rb"(?i)\s*<(!doctype html|html)": "a web page; download the raw file",
+    rb"(?s)\s*(<\?xml.*)?<gexf": "GEXF; export it as GraphML",
+    rb"\s*(strict )?(di)?graph\s+(\S+\s*)?\{": "Graphviz DOT; convert it to GML with gv2gml",
+    rb'\s*(\[\s*[\[{]|\{\s*")': "JSON; load it in Python and pass the edges",
+}
+
+
+def kind_of(start: bytes) -> str | None:
+    """One of arrow, parquet, numpy and pdf; None for anything else."""
+    name_length = int.from_bytes(start[26:28], "little")  # of the first member of a zip archive
+    if start.startswith(b"PK\3\4") and start[30 : 30 + name_length].endswith(b".npy"):
+        return "numpy"
+    return next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), None)
+
+
+def kind_of_zip(archive: zipfile.ZipFile) -> str | None:
+    """Workbooks and documents are zip archives too. None stands for an ordinary one."""
+    names = archive.namelist()
+    if "mimetype" in names:  # OpenDocument and EPUB
+        with archive.open("mimetype") as member:
+            return "workbook" if b"spreadsheet" in member.read(100) else "document"
+    if "[Content_Types].xml" in names:
+        return "workbook" if any(name.startswith("xl/") for name in names) else "document"
+    return None
+
+
+def foreign(start: bytes) -> str | None:
+    """What a file is that people mistake for a graph or a table, in words."""
+    return next((what for sign, what in _FOREIGN.items() if re.match(sign, start)), None)
