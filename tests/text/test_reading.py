@@ -13,7 +13,7 @@ import pytest
 from dgmds.errors import InputError
 from dgmds.text import summarize, write_corpus
 from dgmds.text.documents import Document
-from dgmds.text.read import corpus
+from dgmds.text.read import tables as corpus
 from dgmds.text.read.reading import read_batches
 
 

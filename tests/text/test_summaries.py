@@ -198,7 +198,7 @@ from pathlib import Path
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.placement import Placement
 from dgmds.text import summarize, summarize_each, summarizer, write_corpus
-from dgmds.text.read import corpus
+from dgmds.text.read import tables as corpus
 
 corpus.BATCH_CHARACTERS = summarizer.CHARACTERS_A_TASK = 4000
 path = Path(sys.argv[1]).with_suffix(".arrow")

@@ -86,7 +86,7 @@ class _Reader:
             for name, item in source.items():
                 yield from self._item(str(name), item)
         elif hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):
-            from dgmds.text.read.corpus import read_table
+            from dgmds.text.read.tables import read_table
 
             yield from read_table(source, self.field, self.presplit)
         elif isinstance(source, bytes) or not isinstance(source, Iterable):
@@ -140,7 +140,7 @@ class _Reader:
                 raise InputError("this file is empty")
             kind = _kind(path, head)
             if kind in ("arrow", "parquet"):
-                from dgmds.text.read.corpus import read_columnar
+                from dgmds.text.read.tables import read_columnar
 
                 mappable = isinstance(stream, io.BufferedReader)
                 where = path if mappable else stream.read()
