@@ -1,6 +1,6 @@
 """Extractive summaries: reading, sentences and words, the methods, and their evaluation."""
 
-from dgmds.text.read.tables import write_corpus
+from dgmds.text.read.reading import write_corpus
 from dgmds.text.report.sentence import Sentence
 from dgmds.text.report.summary import Summary
 from dgmds.text.scoring.evaluation import Scores, evaluate

@@ -69,7 +69,7 @@ def test_the_duc_2002_layout(data):
         ('{"text": "Words."}', "lead", "line 1: there are no references"),
         ('{"text": "Words.", "references": [1]}', "lead", "list of strings"),
         ("[]", "lead", "expected an object"),
-        ("", "lead", "no text with a reference"),
+        ("", "lead", "the file is empty"),
         ("", "lead:2", "no parameter"),
         ("", "bpd:high", "not a valid threshold"),
     ],

@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from dgmds.errors import InputError
+from dgmds.store import corpus
 from dgmds.text import summarize, write_corpus
 from dgmds.text.documents import Document
-from dgmds.text.read import tables as corpus
+from dgmds.text.read import tables
 from dgmds.text.read.reading import read_batches
 
 
@@ -122,9 +123,9 @@ BAD_FILES = {
     "noise.txt": (np.random.default_rng(0).bytes(3000), "binary"),
     "zeros.txt": (bytes(3000), "binary"),
     "torn.pdf": (b"%PDF-1.4 and no more", "cannot be read"),
-    "torn.docx": (b"PK\x03\x04 and no more", "not a Word document"),
-    "torn.arrow": (b"ARROW1\0\0 and no more", "not a whole Arrow file"),
-    "torn.parquet": (b"PAR1", "not a whole Parquet file"),
+    "torn.docx": (b"PK\x03\x04 and no more", "damaged"),
+    "torn.arrow": (b"ARROW1\0\0 and no more", "damaged or cut short"),
+    "torn.parquet": (b"PAR1", "damaged or cut short"),
     "torn.txt.gz": (gzip.compress(b"Some words here.")[:-9], "ended before"),
     "torn.jsonl": (b'\n{"text": "Unfinished', "line 2"),
     "fields.jsonl": (b'{"prose": "Some words."}', "--field (there are: prose)"),
@@ -152,13 +153,13 @@ def test_a_pdf_without_text_and_a_missing_file(tmp_path):
     write_pdf(tmp_path / "scan.pdf", [[]])
     with pytest.raises(InputError, match=r"scan\.pdf: this PDF has no text"):
         summarize(tmp_path / "scan.pdf")
-    with pytest.raises(InputError, match=r"absent\.txt: No such file"):
+    with pytest.raises(InputError, match=r"absent\.txt: there is no such file"):
         summarize(Path("absent.txt"))
 
 
 @pytest.mark.parametrize("name", ["corpus.arrow", "corpus.parquet"])
 def test_a_corpus_holds_its_documents(article, prose, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(corpus, "BATCH_CHARACTERS", 500)
+    monkeypatch.setattr(tables, "BATCH_CHARACTERS", 500)
     source = {"news": article, "split": prose(9), "more": " ".join(prose(9, 1))}
     assert write_corpus(source, tmp_path / name) == 3
     assert len(list(read_batches(tmp_path / name))) == 3

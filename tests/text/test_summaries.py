@@ -198,9 +198,9 @@ from pathlib import Path
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.placement import Placement
 from dgmds.text import summarize, summarize_each, summarizer, write_corpus
-from dgmds.text.read import tables as corpus
+from dgmds.text.read import tables
 
-corpus.BATCH_CHARACTERS = summarizer.CHARACTERS_A_TASK = 4000
+tables.BATCH_CHARACTERS = summarizer.CHARACTERS_A_TASK = 4000
 path = Path(sys.argv[1]).with_suffix(".arrow")
 write_corpus(Path(sys.argv[1]), path)
 with connect(Placement(blocks=2)):

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import gzip
-import io
 import logging
 import os
 import re
-import sys
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, cast
 
 from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.encodings import check_encoding, decode, encoding_of
+from dgmds.files.endings import ending_of
+from dgmds.files.tables import open_table, table_in
+from dgmds.files.unpacking import Unpacked, unpack
+from dgmds.store.corpus import save_corpus
 from dgmds.text.documents import Batch, Document, batched, from_sentences, has_words
 from dgmds.text.read import extraction, records
-from dgmds.text.read.decoding import SAMPLE, check_encoding, decode, encoding_of
+from dgmds.text.read.tables import documents_in
 
 logger = logging.getLogger(__name__)
 
@@ -27,17 +29,13 @@ Source = str | os.PathLike[str] | Iterable[Any]
 """Text, a path, a table, a mapping of names to texts, or a list of texts, paths and sentences."""
 
 _KINDS = {
-    ".pdf": "pdf", ".docx": "docx", ".html": "html", ".htm": "html", ".xhtml": "html",
-    ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "json",
+    ".pdf": "pdf", ".docx": "document", ".html": "html", ".htm": "html", ".xhtml": "html",
+    ".jsonl": "json", ".ndjson": "json", ".json": "json",
     ".parquet": "parquet", ".arrow": "arrow", ".feather": "arrow",
-}  # fmt: skip
-_MAGIC = {
-    b"%PDF-": "pdf", b"PK\x03\x04": "docx", b"PAR1\x15": "parquet",
-    b"ARROW1\0": "arrow", b"\xff\xff\xff\xff": "arrow",
 }  # fmt: skip
 _LOOKS_LIKE = {
     "html": re.compile(r"\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*)*<(!doctype html|html)", re.IGNORECASE),
-    "jsonl": re.compile(r'\s*\{\s*"[^"\n]+"\s*:'),
+    "json": re.compile(r'\s*\{\s*"[^"\n]+"\s*:'),
 }
 
 
@@ -56,17 +54,31 @@ def read_batches(
         raise InputError("there is no text to summarize")
 
 
+def write_corpus(
+    source: Source,
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    field: str | None = None,
+    presplit: bool = False,
+) -> int:
+    """Store the documents of `source`, as `summarize` would read them. Returns their number."""
+    return save_corpus(
+        read_batches(source, encoding=encoding, field=field, presplit=presplit), path
+    )
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[BinaryIO]:
-    """A seekable stream, unzipped. Errors while it is open are given the file's name."""
+def opened(path: Path) -> Iterator[Unpacked]:
+    """Errors while it is open are given the file's name."""
     try:
-        with io.BytesIO(sys.stdin.buffer.read()) if str(path) == "-" else path.open("rb") as raw:
-            stream = raw if raw.seekable() else io.BytesIO(raw.read())
-            zipped = stream.read(2) == b"\x1f\x8b"
-            stream.seek(0)
-            yield cast(BinaryIO, gzip.GzipFile(fileobj=stream)) if zipped else stream
-    except (OSError, EOFError, zlib.error, InputError) as error:
-        raise InputError(f"{name_of(path)}: {getattr(error, 'strerror', None) or error}") from error
+        with unpack(str(path)) as file:
+            file.name = name_of(path)
+            yield file
+    except InputError as error:
+        if str(error).startswith((f"{name_of(path)}:", f"{name_of(path)},")):
+            raise
+        raise InputError(f"{name_of(path)}: {error}") from error
 
 
 def name_of(path: Path) -> str:
@@ -86,9 +98,8 @@ class _Reader:
             for name, item in source.items():
                 yield from self._item(str(name), item)
         elif hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):
-            from dgmds.text.read.tables import read_table
-
-            yield from read_table(source, self.field, self.presplit)
+            with open_table(source) as table:
+                yield from documents_in(table, "row", self.field, self.presplit)
         elif isinstance(source, bytes) or not isinstance(source, Iterable):
             raise InputError(f"cannot summarize {type(source).__name__}: give a str, Path or list")
         elif self.presplit and isinstance(source, list | tuple) and records.are_strings(source):
@@ -132,23 +143,17 @@ class _Reader:
             raise InputError(f"{folder}: this folder has no readable text")
 
     def _file(self, path: Path) -> Iterator[Document | Batch]:
-        name = name_of(path)
-        with opened(path) as stream:
-            head = stream.read(SAMPLE)
-            stream.seek(0)
-            if not head:
+        with opened(path) as file:
+            if not file.start:
                 raise InputError("this file is empty")
-            kind = _kind(path, head)
+            name, kind = file.name, _kind(file)
             if kind in ("arrow", "parquet"):
-                from dgmds.text.read.tables import read_columnar
-
-                mappable = isinstance(stream, io.BufferedReader)
-                where = path if mappable else stream.read()
-                yield from _some(read_columnar(where, kind, name, self.field, self.presplit))
-            elif kind in ("json", "jsonl"):
-                found = records.read_json(stream, self.encoding, name, whole=kind == "json")
+                file.kind = kind
+                yield from _some(documents_in(table_in(file), name, self.field, self.presplit))
+            elif kind == "json":
+                found = records.read_json(Text(file, self.encoding))
                 yield from _some(records.documents_of(found, name, self.field, self.presplit))
-            elif has_words(text := self._text(stream.read(), kind, name)):
+            elif has_words(text := self._text(file.read(), kind, name)):
                 yield Document(name, text, self.presplit)
             else:
                 raise InputError("this file has no words")
@@ -156,7 +161,7 @@ class _Reader:
     def _text(self, data: bytes, kind: str, name: str) -> str:
         if kind == "pdf":
             return extraction.pdf_text(data)
-        if kind == "docx":
+        if kind in ("document", "workbook"):
             return extraction.docx_text(data)
         if kind == "html":
             encoding = self.encoding or extraction.declared_encoding(data)
@@ -175,13 +180,10 @@ def files_in(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
 
 
-def _kind(path: Path, head: bytes) -> str:
-    for magic, kind in _MAGIC.items():
-        if head.startswith(magic):
-            return kind
-    if named := _KINDS.get(Path(path.name.lower().removesuffix(".gz")).suffix):
-        return named
-    start = head.decode(encoding_of(head) or "utf-8", "ignore")
+def _kind(file: Unpacked) -> str:
+    if known := file.kind or _KINDS.get(ending_of(file.inner_name)):
+        return known
+    start = file.start.decode(encoding_of(file.start) or "utf-8", "ignore")
     return next((kind for kind, look in _LOOKS_LIKE.items() if look.match(start)), "text")
 
 

@@ -1,22 +1,22 @@
 """Corpora as records: JSON Lines, a JSON array, or the rows of a table."""
 
-import io
 import json
 import logging
 import re
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.endings import ending_of
 from dgmds.text.documents import Document, from_sentences, has_words
-from dgmds.text.read.decoding import SAMPLE, decode, encoding_of
 
 logger = logging.getLogger(__name__)
 
 TEXT_FIELDS = ("text", "documents", "sentences", "content", "body", "article", "document")
 NAME_FIELDS = ("id", "name", "path", "url", "title")
 
-_ARRAY_OF_RECORDS = re.compile(rb"(\xef\xbb\xbf)?\s*\[\s*\{")  # whatever the file is called
+_ARRAY_OF_RECORDS = re.compile(rb"\s*\[\s*\{")  # whatever the file is called
 _SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell half of an emoji, and UTF-8 cannot
 
 
@@ -38,43 +38,29 @@ def text_field(fields: Collection[str], asked: str | None) -> str:
     return found
 
 
-def read_json(
-    stream: BinaryIO, encoding: str | None, name: str, whole: bool = False
-) -> Iterator[tuple[int, Any]]:
-    """Records with their line numbers. If `whole`, the file may also be one value or an array."""
-    start = stream.read(SAMPLE)
-    stream.seek(0)
-    if whole or _ARRAY_OF_RECORDS.match(start):
+def read_json(text: Text) -> Iterator[tuple[int, Any]]:
+    """Records with their numbers: the lines of JSON Lines, streamed, or the items of an array."""
+    lines: Iterable[str] = (
+        line for block in text.blocks() for line in block.decode().split("\n")[:-1]
+    )
+    if ending_of(text.inner_name) == ".json" or _ARRAY_OF_RECORDS.match(text.head):
+        whole = text.whole()
         try:
-            value = json.loads(decode(stream.read(), encoding, name), strict=False)
+            value = json.loads(whole, strict=False)
         except (json.JSONDecodeError, RecursionError) as error:
             if getattr(error, "msg", "") != "Extra data":
                 raise InputError(f"this is not valid JSON ({error})") from error
-            stream.seek(0)
+            lines = whole.split("\n")
         else:
             yield from enumerate(value if isinstance(value, list) else [value], 1)
             return
-    for number, line in enumerate(_lines(stream, encoding, name), 1):
+    for number, line in enumerate(lines, 1):
         try:
             if line.strip():
-                yield number, json.loads(line.lstrip("\ufeff"), strict=False)
+                yield number, json.loads(line, strict=False)
         except (json.JSONDecodeError, RecursionError) as error:
             cause = getattr(error, "msg", error)
             raise InputError(f"line {number} is not a JSON value ({cause})") from error
-
-
-def _lines(stream: BinaryIO, encoding: str | None, name: str) -> Iterator[str]:
-    """Streamed while the file is well formed, which spares the memory of a large one."""
-    known = encoding_of(stream.read(SAMPLE), encoding)
-    stream.seek(0)
-    done, lines = 0, io.TextIOWrapper(stream, known or "utf-8")
-    try:
-        for line in lines:
-            yield line
-            done += 1
-    except UnicodeError:
-        stream.seek(0)
-        yield from io.StringIO(decode(stream.read(), encoding, name), None).readlines()[done:]
 
 
 def documents_of(

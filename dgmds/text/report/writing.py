@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dgmds.files.output import whole_file
-from dgmds.text.read.tables import table_writer
+from dgmds.store.corpus import table_writer
 from dgmds.text.report.page import page
 from dgmds.text.report.summary import Summary
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.encodings import decode
 from dgmds.text.documents import Document, has_words
-from dgmds.text.read.decoding import decode
 from dgmds.text.read.reading import files_in, opened
 from dgmds.text.read.records import are_strings, documents_of, first_field, read_json
 
@@ -33,8 +34,8 @@ def read_dataset(path: Path, encoding: str | None = None) -> list[Item]:
     if path.is_dir():
         items = list(_duc_items(path, encoding))
     else:
-        with opened(path) as stream:
-            found = read_json(stream, encoding, str(path), whole=path.suffix.lower() == ".json")
+        with opened(path) as file:
+            found = read_json(Text(file, encoding))
             items = [_item(number, record, str(path)) for number, record in found]
     if not items:
         raise InputError(f"{path}: there is no text with a reference summary")
@@ -87,8 +88,8 @@ def _duc_references(folder: Path, encoding: str | None) -> dict[str, list[str]]:
 
 
 def _read(path: Path, encoding: str | None) -> str:
-    with opened(path) as stream:
-        return decode(stream.read(), encoding, str(path)).replace("\r\n", "\n")
+    with opened(path) as file:
+        return decode(file.read(), encoding, str(path)).replace("\r\n", "\n")
 
 
 def _plain(sgml: str) -> str:
