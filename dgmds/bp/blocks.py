@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from dgmds.bp.state.block import Block
 
 Arguments = ParamSpec("Arguments")
@@ -24,6 +26,26 @@ class Blocks(Protocol):
         **kwargs: Arguments.kwargs,
     ) -> list[Result]:
         """Run a method of `Block`, or a module's function of one, on every block, in order."""
+
+    def order(
+        self,
+        function: Callable[Concatenate[Block, Arguments], None],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> None:
+        """`call` for a function without a result. It may wait for the next `call` to go out."""
+
+    def swap(
+        self, send: Callable[..., NDArray[Any]], receive: Callable[..., None], *args: Any
+    ) -> None:
+        """Have each block pass one flat array to each of its `neighbours`. It may wait likewise.
+
+        `send(block, peer, *args)` makes an array, and `receive(block, sender, array, *args)` takes
+        it. All are made before any is taken, and a block takes them in the order of the senders.
+        """
+
+    def repeat(self, routine: Callable[..., Result], *args: Any) -> list[Result]:
+        """Have every process run `routine(its_blocks, *args)`: a whole loop for one request."""
 
     def exchange(self) -> None:
         """For every block and each of its `peers`: `peer.receive(block, block.outgoing(peer))`."""

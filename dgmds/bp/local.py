@@ -1,7 +1,10 @@
 """Blocks in this process."""
 
 from collections.abc import Callable
-from typing import Concatenate
+from typing import Any, Concatenate
+
+import numpy as np
+from numpy.typing import NDArray
 
 from dgmds.bp.blocks import Arguments, Result
 from dgmds.bp.state.block import Block
@@ -28,6 +31,28 @@ class LocalBlocks:
         **kwargs: Arguments.kwargs,
     ) -> list[Result]:
         return [function(block, *args, **kwargs) for block in self.blocks]
+
+    def order(
+        self,
+        function: Callable[Concatenate[Block, Arguments], None],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> None:
+        self.call(function, *args, **kwargs)
+
+    def swap(
+        self, send: Callable[..., NDArray[Any]], receive: Callable[..., None], *args: Any
+    ) -> None:
+        post = [
+            (sender, peer, np.copy(send(block, peer, *args)))
+            for sender, block in enumerate(self.blocks)
+            for peer in block.neighbours
+        ]
+        for sender, peer, array in post:
+            receive(self.blocks[peer], sender, array, *args)
+
+    def repeat(self, routine: Callable[..., Result], *args: Any) -> list[Result]:
+        return [routine(self, *args)]
 
     def exchange(self) -> None:
         for sender, block in enumerate(self.blocks):

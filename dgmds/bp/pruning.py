@@ -8,52 +8,63 @@ whom nobody holds back leave. The first in the order always can, so the rounds e
 
 import numpy as np
 
+from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.chance import lots
-from dgmds.bp.coordinator import joined
+from dgmds.bp.ghosts import collect, share
 from dgmds.bp.state.block import Block
 from dgmds.model.problem import TOLERANCE
-from dgmds.model.subgraph import Subgraph, positions_of, slot_of, value_at, values_at, weight_at
+from dgmds.model.subgraph import Subgraph, slot_of, value_at, values_at, weight_at
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.jit import inlined, kernel
 
 
 def prune(blocks: Blocks, chosen: Ints) -> Ints:
     """`chosen`, in its order, without the vertices whose loss costs nothing or less than they."""
-    chosen = np.asarray(chosen, np.int32)
-    ids = np.sort(chosen)
-    while len(ids):
-        place, cost, loss = joined(blocks.call(_prices, ids))
-        cost, loss = np.bincount(place, cost, len(ids)), np.bincount(place, loss, len(ids))
-        leavers = np.flatnonzero((loss < cost) | (loss == 0))
-        if len(leavers) == 0:
-            break
-        # The dearest go first. Lots break ties, because a regular order makes long chains of waits.
-        leavers = leavers[np.lexsort((lots(ids[leavers], 0), -cost[leavers]))]
-        held = np.concatenate(blocks.call(_held_back, ids, ids[leavers]))
-        ids = np.delete(ids, np.delete(leavers, held))
-    return chosen[np.isin(chosen, ids)]
+    coordinator.set_chosen(blocks, chosen)
+    prune_in_blocks(blocks)
+    return chosen[np.isin(chosen, coordinator.chosen(blocks))]
 
 
-def _prices(block: Block, ids: Ints) -> tuple[Ints, Floats, Floats]:
-    """For the known ones among `ids`: their places, the costs of own ones, and the loss here."""
-    graph = block.graph
-    known, place = positions_of(graph, ids)
-    cost = np.where(graph.owner[known] == graph.block, values_at(graph.cost, known), 0.0)
-    return place, cost, _losses(graph, block.own, _mask(graph, known))[known]
+def prune_in_blocks(blocks: Blocks) -> None:
+    """The same for the blocks' own set."""
+    while True:
+        share(blocks, "chosen")
+        blocks.order(_price_losses)
+        collect(blocks, "loss", np.add)
+        if not sum(blocks.call(_name_leavers)):
+            return
+        share(blocks, "saving")
+        blocks.order(_hold_back)
+        collect(blocks, "held", np.maximum)
+        blocks.order(_let_go)
 
 
-def _held_back(block: Block, ids: Ints, leavers: Ints) -> Ints:
-    """The places in `leavers` of those that a vertex here cannot spare."""
-    graph = block.graph
-    queue, place = positions_of(graph, leavers)
-    return place[_hold(graph, _mask(graph, positions_of(graph, ids)[0]), queue)]
+def _price_losses(block: Block) -> None:
+    block.columns["loss"] = _losses(block.graph, block.own, block.chosen)
 
 
-def _mask(graph: Subgraph, vertices: Ints) -> Mask:
-    mask = np.zeros(len(graph.ids), np.bool_)
-    mask[vertices] = True
-    return mask
+def _name_leavers(block: Block) -> int:
+    """Note what each own vertex that would like to leave costs, and -1 for the others."""
+    chosen = block.own[block.chosen[block.own]]
+    loss, cost = block.columns.pop("loss")[chosen], values_at(block.graph.cost, chosen)
+    leaves = (loss < cost) | (loss == 0)
+    block.columns["saving"] = np.full(len(block.chosen), -1, np.float64)
+    block.columns["saving"][chosen[leaves]] = cost[leaves]
+    return int(leaves.sum())
+
+
+def _hold_back(block: Block) -> None:
+    saving = block.columns["saving"]
+    queue = np.flatnonzero(saving >= 0)
+    # The dearest go first. Lots break ties, because a regular order makes long chains of waits.
+    queue = queue[np.lexsort((lots(block.graph.ids[queue], 0), -saving[queue]))]
+    block.columns["held"] = np.zeros(len(saving), np.bool_)
+    block.columns["held"][queue] = _hold(block.graph, block.chosen, queue)
+
+
+def _let_go(block: Block) -> None:
+    block.chosen[(block.columns.pop("saving") >= 0) & ~block.columns.pop("held")] = False
 
 
 @inlined

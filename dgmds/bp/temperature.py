@@ -33,7 +33,7 @@ def adapt(blocks: Blocks, beta: float, beta_times_cost: float) -> float:
     if 1 / SLACK < factor < SLACK:
         return beta
     beta *= SLACK if factor > 1 else 1 / SLACK
-    blocks.call(_set_beta, beta)
+    blocks.order(_set_beta, beta)
     return beta
 
 

@@ -21,7 +21,7 @@ class Subgraph(NamedTuple):
     """
 
     block: int
-    ids: Ints  # int32, (known,) global numbers, ascending
+    ids: Ints  # int64, (known,) global numbers, ascending
     owner: Ints  # int16, (known,) the block of each
     offsets: Ints  # int64, (known + 1,)
     neighbours: Ints  # int32, (slots,) positions in `ids`, ascending in each row
@@ -63,7 +63,7 @@ def positions_of(graph: Subgraph, ids: Ints) -> tuple[Ints, Ints]:
     """Where the known ones among some global numbers are in the subgraph, and where in `ids`."""
     if len(graph.ids) == 0:
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    place = np.searchsorted(graph.ids, np.asarray(ids, np.int32)).clip(max=len(graph.ids) - 1)
+    place = np.searchsorted(graph.ids, np.asarray(ids, np.int64)).clip(max=len(graph.ids) - 1)
     known = np.flatnonzero(graph.ids[place] == ids)
     return place[known], known
 
@@ -74,7 +74,7 @@ def whole_graph(problem: Problem) -> Subgraph:
     coded = is_constant(problem.weight_in)
     return Subgraph(
         block=0,
-        ids=dense(np.arange(n), np.int32),
+        ids=dense(np.arange(n), np.int64),
         owner=dense(np.zeros(n, np.int16), np.int16),
         offsets=problem.offsets,
         neighbours=problem.neighbours,
@@ -101,7 +101,7 @@ def cut_out(problem: Problem, owner: Ints, block: int) -> Subgraph:
 
     return Subgraph(
         block=block,
-        ids=dense(np.flatnonzero(known), np.int32),
+        ids=dense(np.flatnonzero(known), np.int64),
         owner=dense(owner[known], np.int16),
         offsets=dense(np.append(0, np.cumsum(degree[known])), np.int64),
         neighbours=dense(position[problem.neighbours[kept]], np.int32),

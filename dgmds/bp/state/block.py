@@ -1,7 +1,7 @@
 """A block owns some vertices and their outgoing messages. It does not know where it runs.
 
-Vertices are named by their global numbers in every public method. Methods that return a value for
-each own vertex return the vertices with it, and `coordinator.gather` puts those together.
+Its arrays over the vertices are in the order of its subgraph, ghosts included. None of them ever
+has to leave the block: `ghosts.py` brings the ghosts' entries up to date.
 """
 
 from __future__ import annotations
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from dgmds.bp.chance import lots
 from dgmds.bp.kernel.sweep import Fields
 from dgmds.bp.kernel.threads import Sweeper
+from dgmds.bp.state.border import Border
 from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, lay_out
 from dgmds.bp.state.messages import gather, pack, scatter, send_alike, unpack
 from dgmds.bp.state.needs import lower_thresholds, set_levels
 from dgmds.model.problem import TOLERANCE
-from dgmds.model.subgraph import Subgraph, positions_of, values_at
-from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, dense
+from dgmds.model.subgraph import Subgraph, values_at
+from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, dense
 
 LARGEST_EXPONENT = 690.0
 """exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
@@ -39,36 +40,60 @@ class Rules(NamedTuple):
     seed: int
 
 
+class Picks(NamedTuple):
+    """The vertices that the next step will occupy."""
+
+    own: Ints
+    rank: Ints  # of each own one
+    ghosts: list[Ints]
+
+
 class Block:
     layout: Layout  # these exist once it is started
     fields: Fields
     messages: Floats32
     _spare: Floats32 | None
+    shortlist: tuple[Ints, Ints]  # see `bp/choice.py`
+    picks: Picks
 
     def __init__(self, graph: Subgraph, threads: int = 1) -> None:
         self.graph = graph
         self.threads = threads
         self.own = np.flatnonzero(graph.owner == graph.block).astype(np.int32)
+        self.border = Border(graph)
+        self.neighbours = self.border.neighbours
+        self.columns: dict[str, NDArray[Any]] = {}  # values for each vertex, which can be shared
         self._sweeper = Sweeper(threads, int(np.diff(graph.offsets).max(initial=0)))
         self.reset()
+
+    @property
+    def status(self) -> Bytes:
+        return self.columns["status"]
+
+    @property
+    def chosen(self) -> Mask:
+        """The set so far. Decimation adds to it, and later stages may change it."""
+        return self.columns["chosen"]
 
     def reset(self) -> None:
         """Forget every choice and every message."""
         known = len(self.graph.ids)
         self.cost = self.graph.cost
         self.missing = np.broadcast_to(self.graph.threshold, known) * (1 - TOLERANCE)
-        self.status = np.zeros(known, np.uint8)
+        self.columns |= {"status": np.zeros(known, np.uint8), "chosen": np.zeros(known, np.bool_)}
         self.status[self.missing > 0] |= NEEDS
         self.status[np.broadcast_to(np.isfinite(self.cost), known)] |= OFFERS
-        self._turn = np.full(known, -1, np.int32)  # when each vertex was occupied
-        self._turns = 0
-        self.peers: list[int] = []
+        self.turn = np.full(known, -1, np.int64)  # own vertices were occupied in this order
+        self._steps = 0
+        self.started = False
+        self.peers: list[int] = []  # the neighbours with which it still has messages to exchange
 
-    def start(self, rules: Rules, status: Bytes) -> None:
-        """Give every edge a first message. `status` is that of all the problem's vertices."""
-        self.rules = rules._replace(seed=int(rules.seed) % 2**32)
-        self.status = status[self.graph.ids]
-        self._lay_out(np.full_like(self.status, NEEDS | OFFERS))
+    def start(self, rules: Rules) -> None:
+        """Give edges their first messages: all edges, unless something is already decided."""
+        self.rules, self.started = rules._replace(seed=int(rules.seed) % 2**32), True
+        self._lay_out(
+            self.status.copy() if self._steps else np.full_like(self.status, NEEDS | OFFERS)
+        )
         degree = np.diff(self.layout.wiring.start)
         offers = self.status[self.layout.vertices] >= OFFERS
         self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
@@ -100,12 +125,18 @@ class Block:
         assert len(messages) == 2 * len(incoming)  # the kernel checks no bounds
         scatter(messages, incoming, self.messages)
 
-    def occupy(self, ids: Ints) -> None:
-        """Choose these vertices, and lower the thresholds of their neighbours here."""
-        chosen, turn = positions_of(self.graph, ids)
-        self._turn[chosen] = self._turns + turn
-        self._turns += len(ids)
+    def occupy(self, chosen: Ints, rank: Ints | int = 0) -> None:
+        """Choose these vertices, own or ghosts, and lower the thresholds of their neighbours.
+
+        Every block must take part in every step. `rank`, below 2³², orders the vertices of one.
+        """
+        self.turn[chosen] = (self._steps << 32) + np.asarray(rank, np.int64)
+        self.chosen[chosen] = True
+        self._steps += 1
+        chosen = np.sort(chosen).astype(np.int64)  # so that any split subtracts in the same order
         changed = lower_thresholds(self.graph, chosen, self.missing, self.status)
+        if not self.started:
+            return
         self._set_levels(np.unique(changed))
         # Its gifts are now in the thresholds, so in the messages a chosen vertex is as if absent.
         index = self.layout.place[chosen]
@@ -113,9 +144,8 @@ class Block:
         self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
         self._announce(index)
 
-    def shrink(self, status: Bytes) -> None:
+    def shrink(self) -> None:
         """Drop the vertices and edges that no longer matter, and keep the other messages."""
-        self.status = status[self.graph.ids]
         place, occupation = self.layout.place, self.fields.occupation
         del self.fields  # each array goes before its successor comes, to keep the peak low
         packed = self._packed(self.status)
@@ -133,41 +163,33 @@ class Block:
         self.rules, self.cost = self.rules._replace(beta=beta), cost
         self._apply_prices()
 
-    def own_status(self) -> tuple[Ints, Bytes]:
-        return self.graph.ids[self.own], self.status[self.own]
-
     def own_occupation(self) -> tuple[Ints, Floats32]:
         """q¹: 1 for a chosen vertex, and 0 for one that was dropped as useless."""
-        occupation = (self._turn >= 0).astype(np.float32)
+        occupation = (self.turn >= 0).astype(np.float32)
         occupation[self.layout.vertices] += self.fields.occupation
         return self.graph.ids[self.own], occupation[self.own]
-
-    def chosen(self) -> tuple[Ints, Ints]:
-        """The own vertices that are occupied, and the turn in which each was."""
-        vertices = self.own[self._turn[self.own] >= 0]
-        return self.graph.ids[vertices], self._turn[vertices]
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         """All that `restore` needs to go on, bit for bit. No order in it is the layout's."""
         place = self.layout.place
         return {
-            "numbers": np.array([self._turns, *self.rules], np.float64),
+            "numbers": np.array([self._steps, *self.rules], np.float64),
             "cost": self.cost,
             "missing": self.missing,
             "status": self.status,
             "laid_out": self.layout.status,
-            "turn": self._turn,
+            "turn": self.turn,
             "occupation": self.fields.occupation[place[place >= 0]],
             "messages": self._packed(self.layout.status).view(np.float32),
         }
 
     def restore(self, snapshot: dict[str, NDArray[Any]]) -> None:
-        turns, beta, damping, in_place, fineness, jitter, seed = snapshot["numbers"].tolist()
+        steps, beta, damping, in_place, fineness, jitter, seed = snapshot["numbers"].tolist()
         self.rules = Rules(beta, damping, bool(in_place), fineness, jitter, int(seed))
-        self._turns = int(turns)
-        self.cost, self.missing, self.status, self._turn = (
-            snapshot[name].copy() for name in ("cost", "missing", "status", "turn")
-        )
+        self._steps, self.started = int(steps), True
+        self.cost, self.missing = snapshot["cost"].copy(), snapshot["missing"].copy()
+        self.turn = snapshot["turn"].astype(np.int64)  # version 1 stored 32 bits
+        self.columns |= {"status": snapshot["status"].copy(), "chosen": self.turn >= 0}
         self._lay_out(snapshot["laid_out"].copy())
         place = self.layout.place
         self.fields.occupation[place[place >= 0]] = snapshot["occupation"]

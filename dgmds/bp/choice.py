@@ -1,0 +1,131 @@
+"""Finds and occupies the likeliest vertices of all blocks, without gathering them.
+
+A candidate's key is the bits of its q¹, followed by bits of its number that break ties. Each block
+sends a histogram of its highest keys. The coordinator adds these up and answers with a level, and
+each block occupies what lies above. If the level falls in too full a bin, that bin is looked at
+more closely. Histograms hold whole numbers, so the choice does not depend on the split.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dgmds.bp.blocks import Blocks
+from dgmds.bp.coordinator import joined
+from dgmds.bp.ghosts import occupy_picks
+from dgmds.bp.state.block import Block, Picks
+from dgmds.bp.state.layout import OFFERS
+from dgmds.model.subgraph import values_at
+from dgmds.support.arrays import Ints
+
+CERTAIN = 0.9999
+"""Vertices at least this likely are occupied on top of a step's count."""
+
+EVEN_ODDS = 0.5001
+"""Just above one half, by more than the width of a bin."""
+
+OVERSHOOT = 0.02
+"""A step may exceed its count by this share, which nearly always saves a second look."""
+
+_SHIFTS = (40, 24, 12, 0)  # of a key, to make a bin: first 15 bits of q¹'s fraction, at last all
+_GRAIN = 2**20  # q¹ is summed in whole parts of this many
+_LOW_BITS = 2**32 - 1
+
+
+class Histogram(NamedTuple):
+    bins: Ints  # descending
+    counts: Ints
+
+
+class Outlook(NamedTuple):
+    """The best candidates, and what is left to do."""
+
+    histogram: Histogram
+    expected: float  # the sum of q¹: how many more vertices the messages expect to be occupied
+    needy_slots: int
+    unsatisfied: int  # vertices that may not stay so
+
+    @property
+    def best(self) -> float:
+        """The highest q¹, to the width of a bin."""
+        bits = self.histogram.bins[:1] << _SHIFTS[0] - 32
+        return float(bits.astype(np.int32).view(np.float32).max(initial=0))
+
+
+def canvass(blocks: Blocks, count: int) -> Outlook:
+    """Have each block list its `count` likeliest candidates, and all that are certain."""
+    histograms, *sums = zip(*blocks.call(_canvass, count), strict=True)
+    grains, needy_slots, unsatisfied = map(sum, sums)
+    return Outlook(_added(list(histograms)), grains / _GRAIN, needy_slots, unsatisfied)
+
+
+def occupy_likeliest(blocks: Blocks, outlook: Outlook, count: int, floor: float = 0.0) -> int:
+    """Occupy the certain, or if they are fewer `count` with a q¹ from `floor` up. Says how many."""
+    bins, counts = outlook.histogram
+    level, taken = _bin_of(CERTAIN) << _SHIFTS[0], int(counts[bins >= _bin_of(CERTAIN)].sum())
+    allowed = bins >= _bin_of(floor)
+    if taken < (count := min(count, int(counts[allowed].sum()))):
+        level, taken = _level_for(blocks, outlook.histogram, count)
+    if taken:
+        blocks.order(_pick, level)
+        occupy_picks(blocks)
+    return taken
+
+
+def _level_for(blocks: Blocks, histogram: Histogram, count: int) -> tuple[int, int]:
+    """A key that about `count` candidates reach, and how many do."""
+    above = 0
+    for shift, finer in zip(_SHIFTS, (*_SHIFTS[1:], None), strict=True):
+        reached = above + np.cumsum(histogram.counts)
+        cut = int(np.searchsorted(reached, count))
+        level, taken = int(histogram.bins[cut]) << shift, int(reached[cut])
+        if finer is None or taken <= (1 + OVERSHOOT) * count:
+            break
+        above = taken - int(histogram.counts[cut])
+        histogram = _added(blocks.call(_look_closer, level, shift, finer))
+    return level, taken
+
+
+def _added(histograms: list[Histogram]) -> Histogram:
+    bins, counts = joined(histograms)
+    distinct, place = np.unique(bins, return_inverse=True)
+    return Histogram(distinct[::-1], np.bincount(place, counts).astype(np.int64)[::-1])
+
+
+def _bin_of(chance: float) -> int:
+    return int(np.float32(chance).view(np.int32)) >> _SHIFTS[0] - 32
+
+
+def _canvass(block: Block, count: int) -> tuple[Histogram, int, int, int]:
+    vertices, fields = block.layout.vertices, block.fields
+    free = np.flatnonzero(block.status[vertices] >= OFFERS)
+    bits = fields.occupation[free].view(np.int32)  # of floats from 0 up, these keep the order
+    if len(free) > count:
+        bins = bits >> _SHIFTS[0] - 32
+        lowest = np.partition(bins, -count)[-count] if count else _bin_of(CERTAIN)
+        listed = bins >= min(lowest, _bin_of(CERTAIN))  # whole bins, for exact counts
+        free, bits = free[listed], bits[listed]
+    keys = (
+        bits.astype(np.int64) << 32 | ~block.graph.ids[vertices[free]].astype(np.int64) & _LOW_BITS
+    )
+    block.shortlist = vertices[free], keys
+
+    needy = np.flatnonzero(fields.need)
+    start = block.layout.wiring.start
+    return (
+        Histogram(*np.unique(keys >> _SHIFTS[0], return_counts=True)),
+        int((fields.occupation * np.float32(_GRAIN)).astype(np.int32).sum(dtype=np.int64)),
+        int((start[needy + 1] - start[needy]).sum()),
+        int(np.isinf(values_at(block.graph.penalty, vertices[needy])).sum()),
+    )
+
+
+def _look_closer(block: Block, level: int, shift: int, finer: int) -> Histogram:
+    keys = block.shortlist[1]
+    return Histogram(*np.unique(keys[keys >> shift == level >> shift] >> finer, return_counts=True))
+
+
+def _pick(block: Block, level: int) -> None:
+    vertices, keys = block.shortlist
+    picked = keys >= level
+    block.picks = Picks(vertices[picked], _LOW_BITS - (keys[picked] >> 32), [])
