@@ -23,4 +23,5 @@ pip:
   - regex>=2024.4,<2028
   - rich>=13.9,<16
   - scipy>=1.15,<2
+  - threadpoolctl>=3.5,<4
   - trafilatura>=2,<3

@@ -21,8 +21,6 @@ from numba.core import config, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
-import dgmds
-
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, type(None))
 
 
