@@ -21,12 +21,14 @@ from numba.core import config, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
+from dgmds import version
+
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, type(None))
 
 
 def fingerprint(kernel: Dispatcher, arguments: tuple[types.Type, ...]) -> str:
     """Names the machine code of a kernel for these types of arguments, on this processor."""
-    versions = [package.__version__ for package in (dgmds, numba, llvmlite, np)]
+    versions = [package.__version__ for package in (version, numba, llvmlite, np)]
     compiler = sys.version_info[:2], versions, config.BOUNDSCHECK, int(config.OPT)
     processor = kernel.targetctx.codegen().magic_tuple()
     walk = _Walk(kernel.py_func.__module__)
