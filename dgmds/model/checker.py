@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,16 @@ if TYPE_CHECKING:
 
 SLOTS_AT_ONCE = 1 << 20
 """Rows are summed in stretches, so that a check takes little memory beside the graph."""
+
+
+class Bill(NamedTuple):
+    wanting: Ints  # the vertices that must be satisfied and are not
+    cost: float  # of the set, with the penalties that it leaves to pay
+    size: int
+
+    @property
+    def valid(self) -> bool:
+        return len(self.wanting) == 0 and self.cost < np.inf
 
 
 def mask_of(ids: Ints, n_vertices: int) -> Mask:
@@ -38,11 +48,15 @@ def unsatisfied(problem: Problem, chosen: Mask) -> Ints:
 def examine(problem: Problem, chosen: Mask) -> tuple[Ints, float]:
     """Those vertices, and the cost of the set with the penalties that it leaves to pay."""
     short = ~chosen & (received(problem, chosen) < problem.threshold * (1 - TOLERANCE))
-    return _bill(short, problem.cost[chosen], problem.penalty)
+    return _wanting_and_cost(short, problem.cost[chosen], problem.penalty)
 
 
-def examine_part(graph: Subgraph, chosen: Mask) -> tuple[Ints, float]:
-    """`examine`, for the vertices that one block owns. `chosen` covers its ghosts too."""
+def bill(problem: Problem, chosen: Mask) -> Bill:
+    return Bill(*examine(problem, chosen), int(np.count_nonzero(chosen)))
+
+
+def bill_for_part(graph: Subgraph, chosen: Mask) -> Bill:
+    """`bill`, for the vertices that one block owns. `chosen` covers its ghosts too."""
     own = graph.owner == graph.block
 
     def gifts(slots: slice) -> Floats:
@@ -51,11 +65,11 @@ def examine_part(graph: Subgraph, chosen: Mask) -> tuple[Ints, float]:
 
     short = own & ~chosen & (_row_sums(graph.offsets, gifts) < graph.threshold * (1 - TOLERANCE))
     cost, penalty = (np.broadcast_to(column, len(own)) for column in (graph.cost, graph.penalty))
-    wanting, total = _bill(short, cost[own & chosen], penalty)
-    return graph.ids[wanting], total
+    wanting, total = _wanting_and_cost(short, cost[own & chosen], penalty)
+    return Bill(graph.ids[wanting], total, int(np.count_nonzero(own & chosen)))
 
 
-def _bill(short: Mask, costs: Floats, penalty: Floats) -> tuple[Ints, float]:
+def _wanting_and_cost(short: Mask, costs: Floats, penalty: Floats) -> tuple[Ints, float]:
     hard = np.isinf(penalty)
     return np.flatnonzero(short & hard), float(costs.sum() + penalty[short & ~hard].sum())
 

@@ -20,8 +20,8 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
 from dgmds.graphs.sources import Source, open_source
+from dgmds.pipeline.block_check import require_feasible
 from dgmds.pipeline.keywords import from_keywords
-from dgmds.pipeline.verify import require_feasible
 from dgmds.support.arrays import Floats32
 from dgmds.support.control import Progress, silent
 

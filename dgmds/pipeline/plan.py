@@ -34,15 +34,15 @@ def plan(source: Source, run: Run) -> list[tuple[Scope, Stages]]:
 
     # What blocks can improve depends on the split, and a synchronous answer must not.
     synchronous = run.settings.schedule == "synchronous"
-    stages = Stages(decimate=True, improve=run.placement.on_ray and not synchronous)
+    stages = Stages(reduce=True, decimate=True, improve=run.placement.on_ray and not synchronous)
     blocks = partial(by_block, decimation_share=DECIMATION if stages.improve else 1.0)
     if not isinstance(source, Problem):
         return [(blocks, stages)]
     if run.clock.limit is None and is_large_and_tree_like(whole_graph(source)):
-        return [(blocks, stages._replace(bound=True))]
+        return [(blocks, stages._replace(reduce=False, bound=True))]
 
     everything = Stages(reduce=True, decimate=True, improve=True, bound=True)
-    # These ask for a decimation of the graph as it is given, so reductions have to wait for it.
+    # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
     if run.placement.on_ray or run.placement.checkpoint or synchronous:
         first = partial(blocks, share=FIRST_PASS)
         return [(first, stages), (on_whole_graph, everything._replace(decimate=False))]

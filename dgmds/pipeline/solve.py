@@ -1,6 +1,7 @@
 """The pipeline: read, reduce, decimate, improve, bound, check.
 
-`plan.py` decides which stages a run has, and `passes.py` says what each means on blocks.
+`plan.py` decides which stages a run has, and `passes.py` sets them up on blocks or on the
+whole graph.
 """
 
 from __future__ import annotations
@@ -10,7 +11,6 @@ from functools import partial
 from typing import Any
 
 from dgmds.graphs.sources import Source
-from dgmds.model.answer import Answer
 from dgmds.pipeline.passes import Work
 from dgmds.pipeline.plan import Stages, plan
 from dgmds.pipeline.run import Run
@@ -59,7 +59,7 @@ def solve_source(source: Source, run: Run) -> Solution:
     return standing.checked()
 
 
-def _go_through(stages: Stages, work: Work) -> Answer:
+def _go_through(stages: Stages, work: Work) -> None:
     if stages.reduce:
         work.reduce()
     if stages.decimate:
@@ -68,4 +68,3 @@ def _go_through(stages: Stages, work: Work) -> Answer:
         work.improve()
     if stages.bound:
         work.bound()
-    return work.answer()

@@ -4,21 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from dgmds.engine.placement import Placement
-from dgmds.engine.run import run_on_blocks
-from dgmds.errors import InfeasibleError
 from dgmds.graphs.sources import Source, open_source
 from dgmds.model import checker
 from dgmds.model.problem import Problem
-from dgmds.support.arrays import Ints
-
-if TYPE_CHECKING:  # a check in this process does without numba
-    from dgmds.bp.blocks import Blocks
-    from dgmds.bp.state.block import Block
 
 
 @dataclass(frozen=True)
@@ -51,41 +44,11 @@ def verify(
 
 
 def verdict_on(source: Source, vertices: Iterable[Hashable], placement: Placement) -> Verdict:
-
     ids = np.unique(source.indices_of(vertices))
     if isinstance(source, Problem):
-        wanting, cost = checker.examine(source, checker.mask_of(ids, source.n_vertices))
+        bill = checker.bill(source, checker.mask_of(ids, source.n_vertices))
     else:
-        wanting, cost = run_on_blocks(
-            source, placement, lambda parts, _: examine_blocks(parts, ids), identity={}
-        )
-    return Verdict(len(wanting) == 0 and cost < np.inf, source.names_of(wanting), len(ids), cost)
+        from dgmds.pipeline.block_check import bill_for_ids  # it brings numba
 
-
-def examine_blocks(blocks: Blocks, ids: Ints) -> tuple[Ints, float]:
-    wanting, costs = zip(*blocks.call(_examine, ids), strict=True)
-    return np.sort(np.concatenate(wanting)), sum(costs)
-
-
-def require_feasible(source: Source, blocks: Blocks) -> None:
-    """Name a constraint that stays unmet when every vertex that can be chosen is."""
-    hopeless, _ = examine_blocks(blocks, np.concatenate(blocks.call(_choosable)))
-    if len(hopeless) == 0:
-        return
-    number = hopeless[0] - (source.n_vertices - source.n_sets) + 1
-    if number > 0:
-        cause = f"set {number} has too few members that can be chosen"
-    else:
-        name = source.names_of(hopeless[:1])[0]
-        cause = f"vertex {name!r} cannot be chosen, and its neighbours cannot give it its threshold"
-    others = f" (and {len(hopeless) - 1:,} more)" if len(hopeless) > 1 else ""
-    raise InfeasibleError(f"no valid set exists: {cause}{others}")
-
-
-def _examine(block: Block, ids: Ints) -> tuple[Ints, float]:
-    return checker.examine_part(block.graph, np.isin(block.graph.ids, ids))
-
-
-def _choosable(block: Block) -> Ints:
-    graph = block.graph
-    return graph.ids[(graph.owner == graph.block) & np.isfinite(graph.cost)]
+        bill = bill_for_ids(source, ids, placement)
+    return Verdict(bill.valid, source.names_of(bill.wanting), bill.size, bill.cost)

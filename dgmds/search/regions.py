@@ -7,6 +7,7 @@ together. Each works in a thread of its own, which leaves the coordinator free t
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -14,7 +15,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.pruning import prune
+from dgmds.bp.ghosts import collect, share
+from dgmds.bp.pruning import prune_in_blocks
 from dgmds.bp.settings import Settings
 from dgmds.bp.state.block import Block
 from dgmds.model import checker
@@ -22,7 +24,7 @@ from dgmds.model.answer import Answer
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.auto import Search
 from dgmds.search.probe import is_large_and_tree_like
-from dgmds.support.arrays import Ints, Mask
+from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
 POLL = 0.1  # seconds between two looks at the blocks
@@ -30,20 +32,26 @@ GRACE = 0.5  # seconds that a halted search gets to hand in its own answer
 CLOSING_SHARE = 0.05  # of the time, for gathering and pruning
 
 
-def improve_on_blocks(
-    blocks: Blocks, chosen_ids: Ints, *, seed: int, clock: Clock, progress: Progress = silent
-) -> Ints:
-    """A valid set that is no worse than the valid `chosen_ids`."""
+def improve_in_blocks(
+    blocks: Blocks, *, seed: int, clock: Clock, progress: Progress = silent,
+    save: Callable[[], None] = lambda: None,
+) -> None:  # fmt: skip
+    """Replace the blocks' valid set by one that is no worse. `save` may store it at any time."""
     if clock.expired or (clock.limit is None and all(blocks.call(_is_best_left_alone))):
-        return chosen_ids
-    held = np.unique(np.concatenate(blocks.call(_relied_on, chosen_ids)))
+        return
+    share(blocks, "chosen")
+    blocks.order(_name_relied_on)
+    collect(blocks, "held", np.maximum)
+    share(blocks, "held")
     clock = clock.part(1 - CLOSING_SHARE)
-    blocks.call(_begin, chosen_ids, held, seed, clock.limit)
-    while not clock.expired and (done := min(blocks.call(_done))) < 1:
+    blocks.call(_begin, seed, clock.limit)
+    while not clock.expired and (done := min(blocks.call(_adopt_best))) < 1:
         progress("searching", done)
+        save()
         time.sleep(POLL)
     blocks.call(_halt)
-    return prune(blocks, np.concatenate(blocks.call(_finish)))
+    blocks.call(_finish)
+    prune_in_blocks(blocks)
 
 
 class _Search:
@@ -83,22 +91,22 @@ def _is_best_left_alone(block: Block) -> bool:
     return is_large_and_tree_like(block.graph)
 
 
-def _relied_on(block: Block, chosen_ids: Ints) -> Ints:
+def _name_relied_on(block: Block) -> None:
     """The chosen ghosts that give to a vertex which this block's own choices leave short."""
     view, own = _view(block), block.graph.owner == block.graph.block
-    chosen = np.isin(block.graph.ids, chosen_ids)
-    short = own & ~_satisfied(view, chosen & own)
+    short = own & ~_satisfied(view, block.chosen & own)
     givers = view.neighbours[np.repeat(short, np.diff(view.offsets)) & (view.weight_in > 0)]
-    return block.graph.ids[np.unique(givers[(chosen & ~own)[givers]])]
+    block.columns["held"] = checker.mask_of(givers, len(own)) & block.chosen & ~own
 
 
-def _begin(block: Block, chosen_ids: Ints, held: Ints, seed: int, limit: float | None) -> None:
-    ids = block.graph.ids
-    _searches[block] = _Search(block, np.isin(ids, chosen_ids), np.isin(ids, held), seed, limit)
+def _begin(block: Block, seed: int, limit: float | None) -> None:
+    _searches[block] = _Search(block, block.chosen.copy(), block.columns.pop("held"), seed, limit)
 
 
-def _done(block: Block) -> float:
+def _adopt_best(block: Block) -> float:
+    """Make the search's best so far the block's set. Returns the share of it that is done."""
     search = _searches[block]
+    np.logical_or(search.best, search.held, out=block.chosen)
     return 1.0 if search.ended.done() else search.done
 
 
@@ -106,11 +114,11 @@ def _halt(block: Block) -> None:
     _searches[block].clock.stop()
 
 
-def _finish(block: Block) -> Ints:
-    search = _searches.pop(block)
-    if wait([search.ended], timeout=GRACE).done:
-        search.ended.result()
-    return block.graph.ids[block.own[(search.best | search.held)[block.own]]]
+def _finish(block: Block) -> None:
+    if wait([_searches[block].ended], timeout=GRACE).done:
+        _searches[block].ended.result()
+    _adopt_best(block)
+    del _searches[block]
 
 
 def _inside(block: Block, held: Mask) -> Problem:

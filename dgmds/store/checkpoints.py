@@ -3,6 +3,9 @@
 A checkpoint is a folder with one Arrow file for each block, which that block writes itself, and a
 manifest, which the coordinator writes last. The one before it is kept until the next is whole, so
 a crash or a full disk at any moment leaves something to resume from.
+
+Folders named `checkpoint-N` hold a decimation. Those of a search, `search-N` on blocks and `best-N`
+on the whole graph, hold only its best set.
 """
 
 from __future__ import annotations
@@ -32,13 +35,13 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 KIND = "a dgmds checkpoint"
-VERSION = 1
+VERSION = 2  # in 1, turns had 32 bits and there was no best set
 KEPT = 2
 
 WORK_FOR_EACH_SAVE = 30
 """After a save, the run works this many times as long before the next: about 3% of its time."""
 
-_NAME = re.compile(r"checkpoint-(\d{6,})")
+DECIMATION, SEARCH, BEST = "checkpoint", "search", "best"
 
 
 def open_checkpoints(
@@ -46,6 +49,7 @@ def open_checkpoints(
     source: Problem | Shards,
     owner: Ints | None,
     settings: dict[str, Any],
+    stage: str = DECIMATION,
 ) -> Checkpoints | None:
     """The checkpoints of this graph, split like this, under these settings; None if not wanted."""
     if location is None:
@@ -56,14 +60,16 @@ def open_checkpoints(
         blocks = "1" if owner is None else f"{owner.max(initial=0) + 1} ({_digest(owner)[:8]})"
     else:
         graph, blocks = source.fingerprint(), f"{source.n_blocks} shards"
-    return Checkpoints(location, settings | {"graph": graph, "blocks": blocks})
+    return Checkpoints(location, settings | {"graph": graph, "blocks": blocks}, stage)
 
 
 class Checkpoints:
     """The checkpoints of one run. `identity` says, in JSON values, which run that is."""
 
-    def __init__(self, location: str | os.PathLike[str], identity: dict[str, Any]) -> None:
-        self._folder = Folder(location)
+    def __init__(
+        self, location: str | os.PathLike[str], identity: dict[str, Any], stage: str = DECIMATION
+    ) -> None:
+        self._folder, self._stage = Folder(location), stage
         self._identity = json.loads(json.dumps(identity))
         self._due = 0.0
         self._whole: list[str] = []
@@ -72,6 +78,14 @@ class Checkpoints:
         self._folder.create()
         for _, manifest in self._manifests():
             self._check_identity(manifest["identity"])
+
+    def of(self, stage: str) -> Checkpoints:
+        """Those of another stage of the same run."""
+        return Checkpoints(self._folder.location, self._identity, stage)
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
 
     def resume(self, blocks: Blocks) -> dict[str, Any] | None:
         """Restore the blocks from the last whole checkpoint, if any, and return its state."""
@@ -92,10 +106,12 @@ class Checkpoints:
 
     def save(self, blocks: Blocks, state: dict[str, Any]) -> None:
         """Write a checkpoint, unless the last one was too recent."""
+        if self.due:
+            self.save_now(blocks, state)
+
+    def save_now(self, blocks: Blocks, state: dict[str, Any]) -> None:
         start = time.monotonic()
-        if start < self._due:
-            return
-        name = f"checkpoint-{max(map(_number, self._names()), default=0) + 1:06}"
+        name = f"{self._stage}-{max(map(_number, self._names()), default=0) + 1:06}"
         try:
             self._folder.create(name)
             content = {
@@ -122,7 +138,8 @@ class Checkpoints:
 
     def _names(self) -> list[str]:
         """Newest first."""
-        return sorted(filter(_NAME.fullmatch, self._folder.names()), key=_number, reverse=True)
+        ours = re.compile(rf"{self._stage}-\d{{6,}}")
+        return sorted(filter(ours.fullmatch, self._folder.names()), key=_number, reverse=True)
 
     def _manifests(self, warn: bool = False) -> Iterator[tuple[str, dict[str, Any]]]:
         for name in self._names():
@@ -172,7 +189,8 @@ def _sees(block: Block, folder: Folder, name: str) -> bool:
 
 
 def _save_block(block: Block, folder: Folder, name: str) -> Stored:
-    return folder.write_arrays(f"{name}/block-{block.graph.block:04}.arrow", block.snapshot())
+    arrays = block.snapshot() if name.startswith(DECIMATION) else {"chosen": block.chosen}
+    return folder.write_arrays(f"{name}/block-{block.graph.block:04}.arrow", arrays)
 
 
 def _check_block(block: Block, folder: Folder, files: list[Stored]) -> None:
@@ -180,4 +198,8 @@ def _check_block(block: Block, folder: Folder, files: list[Stored]) -> None:
 
 
 def _restore_block(block: Block, folder: Folder, files: list[Stored]) -> None:
-    block.restore(folder.read_arrays(files[block.graph.block]))
+    stored = files[block.graph.block]
+    if stored["file"].startswith(DECIMATION):
+        block.restore(folder.read_arrays(stored))
+    else:
+        block.chosen[:] = folder.read_arrays(stored)["chosen"]

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import dgmds
+from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
 from dgmds.model import checker
-from dgmds.pipeline.verify import examine_blocks
+from dgmds.pipeline.block_check import bill_of
 from tests.oracles import incoming, objective, random_problem
 
 
@@ -17,7 +18,8 @@ def test_the_checker_agrees_with_sparse_algebra(seed, monkeypatch):
     wanting, cost = checker.examine(problem, chosen)
     assert (np.inf if len(wanting) else cost) == pytest.approx(objective(problem, chosen))
     blocks = LocalBlocks(problem, owner=np.arange(20) % 3)
-    by_blocks, summed = examine_blocks(blocks, np.flatnonzero(chosen))
+    coordinator.set_chosen(blocks, np.flatnonzero(chosen))
+    by_blocks, summed, _ = bill_of(blocks)
     assert (by_blocks.tolist(), summed) == (wanting.tolist(), pytest.approx(cost))
 
 

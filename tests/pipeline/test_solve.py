@@ -151,6 +151,6 @@ def test_the_rough_set_is_valid(seed):
 
 
 def test_an_invalid_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr("dgmds.pipeline.passes.decimate", lambda *_, **__: np.array([0]))
+    monkeypatch.setattr("dgmds.pipeline.block_work.decimate_in_blocks", lambda *_, **__: None)
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")

@@ -8,6 +8,7 @@ import pytest
 
 import dgmds
 from dgmds import load
+from dgmds.bp import coordinator
 from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
@@ -18,7 +19,7 @@ from dgmds.search.cover import cover_of
 from dgmds.search.improve import rounds
 from dgmds.search.probe import counting_bound, is_large_and_tree_like
 from dgmds.search.reduce.reduction import reduce
-from dgmds.search.regions import improve_on_blocks
+from dgmds.search.regions import improve_in_blocks
 from dgmds.search.residual import residual_problem
 from dgmds.support.control import Clock
 from tests.oracles import objective, optimum, random_problem
@@ -139,11 +140,17 @@ def test_the_counting_bound_is_tight_on_a_ring():
     assert counting_bound(Problem.from_edges(30, range(30), np.roll(range(30), 1))) == 10
 
 
+def improved(blocks, start):
+    coordinator.set_chosen(blocks, np.flatnonzero(start))
+    improve_in_blocks(blocks, seed=0, clock=Clock())
+    return coordinator.chosen(blocks)
+
+
 def test_blocks_improve_their_insides(brief):
     problem = grid(40)
     start = greedy(problem)
     blocks = LocalBlocks(problem, owner=np.arange(1600) // 400)
-    ids = improve_on_blocks(blocks, np.flatnonzero(start), seed=0, clock=Clock())
+    ids = improved(blocks, start)
     assert objective(problem, np.isin(np.arange(1600), ids)) < 0.95 * start.sum()
 
 
@@ -152,7 +159,7 @@ def test_blocks_are_valid_together_however_the_graph_is_split(seed):
     problem = random_problem(seed, 50, 4.0, soft=seed % 2)
     start = greedy(problem)
     blocks = LocalBlocks(problem, owner=np.random.default_rng(seed).integers(0, 3, 50))
-    ids = improve_on_blocks(blocks, np.flatnonzero(start), seed=0, clock=Clock())
+    ids = improved(blocks, start)
     assert objective(problem, np.isin(np.arange(50), ids)) <= objective(problem, start) + 1e-9
 
 

@@ -11,7 +11,9 @@ import pytest
 from pyarrow import feather
 
 import dgmds
+from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
 from dgmds.engine.run import run_on_blocks
@@ -107,8 +109,8 @@ def test_another_runs_checkpoint_is_refused_and_left_alone(crashed, change, caus
 
 def test_a_newer_format_is_refused(crashed):
     path = crashed / "checkpoint-000009" / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 99}))
+    with pytest.raises(InputError, match=r"format version 99.*upgrade"):
         run(crashed)
 
 
@@ -151,6 +153,36 @@ def test_a_run_resumes_from_a_checkpoint_of_version_1(tmp_path, caplog):
     solution = dgmds.solve(ring_with_chords(), method="bpd", checkpoint=folder)
     assert "resuming from" in caplog.text
     assert len(occupied) >= 5 and set(occupied) < set(solution.vertices)
+
+
+def test_a_timed_search_goes_on_from_its_best_set(tmp_path, monkeypatch):
+    from dgmds.search import auto
+
+    problem = dgmds.generate(vertices=400, degree=8, weights="paper")
+    starts = []
+
+    class Watched(auto.Search):
+        def improve(self):
+            starts.append(int(self.start.sum()))
+            self.timed = False  # so that it ends by itself
+            super().improve()
+
+    monkeypatch.setattr(auto, "Search", Watched)
+    monkeypatch.setattr("dgmds.search.improve.rounds.DEFAULT_WORK", 5_000_000)
+    options = {"time_limit": 3600, "checkpoint": tmp_path, "step": 1.0}  # a poor decimation
+    first, second = dgmds.solve(problem, **options), dgmds.solve(problem, **options)
+    assert starts[0] > first.size == starts[1] >= second.size
+
+
+def test_the_set_of_a_search_on_blocks_comes_back(tmp_path):
+    owner = np.arange(300) % 3
+    before, after = (LocalBlocks(PROBLEM, owner=owner) for _ in range(2))
+    saves = checkpoints.open_checkpoints(tmp_path, PROBLEM, owner, {})
+    coordinator.set_chosen(before, np.arange(0, 300, 7))
+    saves.of(checkpoints.SEARCH).save(before, {})
+    assert saves.resume(after) is None
+    assert saves.of(checkpoints.SEARCH).resume(after) == {}
+    assert coordinator.chosen(after).tolist() == list(range(0, 300, 7))
 
 
 def test_a_run_in_process_imports_no_ray(tmp_path):

@@ -1,0 +1,62 @@
+"""The checker, run by each block on its own vertices."""
+
+import numpy as np
+
+from dgmds.bp import coordinator
+from dgmds.bp.blocks import Blocks
+from dgmds.bp.ghosts import share
+from dgmds.bp.state.block import Block
+from dgmds.engine.placement import Placement
+from dgmds.engine.run import run_on_blocks
+from dgmds.errors import InfeasibleError
+from dgmds.graphs.sources import Source
+from dgmds.model import checker
+from dgmds.model.subgraph import values_at
+from dgmds.store.shards import Shards
+from dgmds.support.arrays import Ints
+
+
+def bill_for_ids(shards: Shards, ids: Ints, placement: Placement) -> checker.Bill:
+    def job(blocks: Blocks, _: object) -> checker.Bill:
+        coordinator.set_chosen(blocks, ids)
+        return bill_of(blocks)
+
+    return run_on_blocks(shards, placement, job, identity={})
+
+
+def bill_of(blocks: Blocks) -> checker.Bill:
+    """Each block checks its own vertices under the blocks' set."""
+    share(blocks, "chosen")
+    wanting, costs, sizes = zip(*blocks.call(_bill), strict=True)
+    return checker.Bill(np.sort(np.concatenate(wanting)), sum(costs), sum(sizes))
+
+
+def require_feasible(source: Source, blocks: Blocks) -> None:
+    """Name a constraint that stays unmet when every vertex that can be chosen is."""
+    if not any(blocks.call(_has_barred)):
+        return
+    blocks.order(_choose_all)
+    hopeless = bill_of(blocks).wanting
+    blocks.order(Block.reset)
+    if len(hopeless) == 0:
+        return
+    number = hopeless[0] - (source.n_vertices - source.n_sets) + 1
+    if number > 0:
+        cause = f"set {number} has too few members that can be chosen"
+    else:
+        name = source.names_of(hopeless[:1])[0]
+        cause = f"vertex {name!r} cannot be chosen, and its neighbours cannot give it its threshold"
+    others = f" (and {len(hopeless) - 1:,} more)" if len(hopeless) > 1 else ""
+    raise InfeasibleError(f"no valid set exists: {cause}{others}")
+
+
+def _bill(block: Block) -> checker.Bill:
+    return checker.bill_for_part(block.graph, block.chosen)
+
+
+def _has_barred(block: Block) -> bool:
+    return bool(np.isinf(values_at(block.graph.cost, block.own)).any())
+
+
+def _choose_all(block: Block) -> None:
+    block.chosen[:] = np.isfinite(block.graph.cost)
