@@ -12,12 +12,12 @@ from collections.abc import Iterator
 from enum import Enum
 from functools import cache
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import config, types
+from numba.core import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
@@ -26,10 +26,11 @@ from dgmds import version
 _PLAIN = (int, float, complex, str, bytes, np.generic, np.dtype, Enum, type(None))
 
 
-def fingerprint(kernel: Dispatcher, arguments: tuple[types.Type, ...]) -> str:
+def fingerprint(kernel: Any, arguments: tuple[types.Type, ...]) -> str:
     """Names the machine code of a kernel for these types of arguments, on this processor."""
     versions = [package.__version__ for package in (version, numba, llvmlite, np)]
-    compiler = sys.version_info[:2], versions, config.BOUNDSCHECK, int(config.OPT)
+    switches = vars(numba.config)
+    compiler = sys.version_info[:2], versions, switches["BOUNDSCHECK"], int(switches["OPT"])
     processor = kernel.targetctx.codegen().magic_tuple()
     walk = _Walk(kernel.py_func.__module__)
     facts = [compiler, processor, *walk.facts(kernel), *walk.facts(arguments)]
@@ -52,7 +53,7 @@ class _Walk:
             for item in value if isinstance(value, tuple) else sorted(value, key=repr):
                 yield from self.facts(item)
         elif isinstance(value, types.BaseNamedTuple):
-            yield from self.facts((value.instance_class, tuple(value)))
+            yield from self.facts((vars(value)["instance_class"], tuple(cast(Any, value))))
         elif isinstance(value, types.Type):
             yield value.name
         elif isinstance(value, Dispatcher):

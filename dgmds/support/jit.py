@@ -62,7 +62,7 @@ class _Kernel(CPUDispatcher):
 
 
 def _compile(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:
-    if config.DISABLE_JIT:
+    if vars(config)["DISABLE_JIT"]:
         return function
     options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     return _Kernel(function, targetoptions=options)

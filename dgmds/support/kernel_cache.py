@@ -20,7 +20,6 @@ from typing import Any
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
 from numba.core.sigutils import normalize_signature
 from numba.misc.appdirs import user_cache_dir
 
@@ -40,7 +39,7 @@ log = logging.getLogger(__name__)
 class KernelCache(NullCache):
     """One kernel's entries, behind the interface that numba calls."""
 
-    def __init__(self, kernel: Dispatcher) -> None:
+    def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
         self._names: dict[Any, str] = {}
 
