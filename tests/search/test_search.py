@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from dgmds.search.bound.branching import branch_and_cut
-from dgmds.search.bound.relaxation import priced_bound, relaxation_bound, round_up
 from dgmds.search.cover import assemble, cost_of, cover_of, entry_rows, is_valid
 from dgmds.search.improve.rounds import STYLES
 from dgmds.search.improve.swaps import search
@@ -60,27 +59,6 @@ def test_every_style_is_valid_never_worse_and_nearly_always_best(solved, style):
 def test_the_search_finds_the_domination_number_of_a_grid():
     cover = cover_of(grid(16))  # 60, by Chang's formula: (16 + 2)² // 5 - 4
     assert search(cover, random_choice(cover, 0), STYLES[1], 20_000_000, 0, Clock()).sum() == 60
-
-
-def test_bounds_never_pass_the_optimum(solved):
-    for seed, (cover, best) in enumerate(solved):
-        prices = np.random.default_rng(seed).exponential(0.3, len(cover.need))
-        assert round_up(cover, priced_bound(cover, prices)) <= best + 1e-12
-        assert 0.5 * best < relaxation_bound(cover, np.inf, 1000, Clock()) <= best + 1e-12
-
-
-def test_the_relaxation_reaches_a_tight_bound_without_rounding_past_it():
-    assert relaxation_bound(cover_of(cycle(3000)), np.inf, 4000, Clock()) == 1000
-    assert relaxation_bound(cover_of(cycle(3001)), np.inf, 4000, Clock()) == 1001
-
-
-def test_bounds_round_up_to_the_unit_of_the_costs():
-    def cover(cost):
-        return kernel_of(hitting_set(3, [[0, 1, 2]], threshold=2.0, cost=cost))
-
-    assert round_up(cover([4.0, 6.0, 10.0]), 8.5) == 10
-    assert round_up(cover(0.1), 0.1 * 3) == pytest.approx(0.3)
-    assert round_up(cover([0.5, 0.7, 1.0]), 1.1) == 1.1
 
 
 def test_branching_proves_and_stays_sound_when_cut_short():

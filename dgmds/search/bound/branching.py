@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dgmds.search.bound.relaxation import round_up
+from dgmds.search.bound.units import round_up, unit_of
 from dgmds.search.cover import Cover, entry_rows, is_valid
 from dgmds.support.arrays import Mask
 
@@ -43,4 +43,4 @@ def branch_and_cut(cover: Cover, nodes: int | None, seconds: float) -> tuple[Mas
     bound = result.get("mip_dual_bound")
     if bound is None or not 0 < bound < math.inf:
         return chosen, 0.0
-    return chosen, round_up(cover, unit * bound * (1 - SOLVER_TOLERANCE))
+    return chosen, round_up(unit * bound * (1 - SOLVER_TOLERANCE), unit_of(cover.cost))

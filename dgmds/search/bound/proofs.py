@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 from dgmds.search.bound.branching import branch_and_cut
-from dgmds.search.bound.relaxation import relaxation_bound
+from dgmds.search.bound.duals import relaxation_of
 from dgmds.search.parts import Part
 from dgmds.support.control import Clock
 
 RELAXING_WORK = 200_000_000  # entries times steps: about half a second
-FEWEST_STEPS, MOST_STEPS = 48, 4_000
 RELAXING_SHARE = 0.1  # of the time that is left
 
 # Without a time limit, branching is tried only where it is nearly sure to be quick.
@@ -28,11 +27,13 @@ class Prover:
         self._spent = 0.0
 
     def relax(self, parts: list[Part]) -> None:
-        steps = RELAXING_WORK // max(sum(part.entries for part in parts), 1)
-        steps = min(max(steps, FEWEST_STEPS), MOST_STEPS)
+        entries = sum(part.entries for part in parts)
         clock = self._clock.part(RELAXING_SHARE)
         for part in parts:
-            part.bound = max(part.bound, relaxation_bound(part.cover, part.cost, steps, clock))
+            with relaxation_of(part.cover) as relaxation:
+                work = RELAXING_WORK * part.entries / entries
+                bound = relaxation.tighten(clock, enough=part.cost, work=work).bound
+                part.bound = max(part.bound, relaxation.round_up(bound))
 
     def branch_in_work(self, parts: list[Part]) -> None:
         """One attempt, bounded by size and by nodes, at each part that promises a quick proof."""

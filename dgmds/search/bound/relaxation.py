@@ -1,111 +1,176 @@
-"""Lower bounds from the linear relaxation, in which a candidate may be chosen in part.
+"""The lower bound from the linear relaxation, in which a vertex may be chosen in part.
 
-Scale each row to need 1. For *any* prices y >= 0 on the rows, every valid choice costs at least
+Put a price y on each vertex's need, from 0 up to its penalty, and let it pay each helper for the
+share of the need that the helper meets. For *any* such prices, every valid set costs at least
 
-    sum(y) - sum over candidates of max(0, what its rows would pay it - its cost)
+    sum(y) - sum over vertices of max(0, what it is paid - its cost)
 
-so the bound rests on that sum alone, and not on the method that finds good prices: primal-dual
-steps (Chambolle and Pock, 2011) with restarted Halpern averaging (Lu and Yang, 2024).
+so the bound rests on that sum alone, and not on the steps that find good prices (prices.py). Blocks
+exchange one number for each ghost, twice a step. The coordinator sees only sums.
 """
 
 import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dgmds.search.cover import Cover, entry_rows
-from dgmds.support.arrays import Floats, Floats32, Ints
+from dgmds.bp.blocks import Blocks
+from dgmds.bp.ghosts import collect, share
+from dgmds.bp.state.block import Block
+from dgmds.search.bound.prices import Market, Sums
+from dgmds.search.bound.units import common_unit, round_up
+from dgmds.support.arrays import Floats
 from dgmds.support.control import Clock
-from dgmds.support.jit import borrowing, kernel
 
-FIRST_RESTART, LAST_RESTART = 16, 256  # steps between restarts double from one to the other
-SLICE = 10_000_000  # entries visited between two looks at the clock
-CONVERGED = 1e-6  # a restart that moves the bound by less than this share ends the work
+FIRST_RESTART, GROWTH, LAST_RESTART = 16, 1.2, 256  # steps from one restart to the next
+MOST_STEPS = 4_000
+CLOSE, CONVERGED = 0.01, 1e-6  # how far the bound seems to be from the optimum, as a share
+POLISHING_WORK = 100_000_000  # slots visited, a quarter of a second: until then CLOSE will not do
+STEP_WORK, EXCHANGE_WORK = 20_000, 500_000  # what a step costs beside its slots
+SLICE = 100_000_000  # work between two looks at the clock
 
-
-def relaxation_bound(cover: Cover, enough: float, steps: int, clock: Clock) -> float:
-    """A proved lower bound. It stops early at `enough`, the cost of a known answer."""
-    n, m = len(cover.cost), len(cover.need)
-    row, unit = entry_rows(cover), cover.cost.mean()
-    if unit == 0:
-        return 0.0
-    by_row = (cover.row_gives / cover.need[row]).astype(np.float32)
-    by_candidate = (cover.candidate_gives / cover.need[cover.rows]).astype(np.float32)
-    rate = 1 / np.concatenate([np.bincount(cover.members, by_row, n), np.bincount(row, by_row, m)])
-    point, stepped = np.zeros(n + m), np.zeros(n + m)
-    # Each candidate spreads its cost evenly over its rows. Dense covers are slow to get that far.
-    spread = np.minimum.reduceat((cover.cost * rate[:n])[cover.members], cover.row_start[:-1])
-    bound, previous, length = max(priced_bound(cover, spread), 0.0), -math.inf, FIRST_RESTART
-    while steps > 0 and round_up(cover, bound) < enough and not clock.expired:
-        anchor = stepped.copy()
-        point[:] = anchor
-        stride = max(1, SLICE // len(row))
-        for first in range(0, length, stride):
-            if not clock.expired:
-                last = min(first + stride, length)
-                _step(cover, by_row, by_candidate, unit, rate, anchor, point, stepped, first, last)
-        value = priced_bound(cover, unit * stepped[n:])
-        bound = max(bound, value)
-        if abs(value - previous) < CONVERGED * bound:
-            break
-        previous, steps, length = value, steps - length, min(2 * length, LAST_RESTART)
-    return round_up(cover, bound)
+Terms = Callable[[Block], tuple[Floats, Floats]]
+"""A block's costs and penalties, as columns of its subgraph."""
 
 
-def priced_bound(cover: Cover, prices: Floats) -> float:
-    """The sum in the header, less the most that rounding can have added to it."""
-    pay = _pay(cover, prices)
-    value = prices.sum() - np.maximum(pay - cover.cost, 0).sum()
-    longest_sum = len(cover.need) + len(cover.cost) + 8
-    return float(value - longest_sum * np.finfo(float).eps * (prices.sum() + pay.sum()))
+class Standing(NamedTuple):
+    bound: float  # proved, and not rounded up
+    cost: float  # of the fractional choice, without the factor
+    penalty: float  # that it leaves to pay
 
 
-def round_up(cover: Cover, bound: float) -> float:
-    """The least cost from `bound` up that a choice can have, if costs share a unit."""
-    least = cover.cost.min()
-    if least > 0 and least == cover.cost.max():
-        unit = float(least)
-    elif cover.cost.max() < 2**53 and np.array_equal(cover.cost, np.rint(cover.cost)):
-        unit = float(max(np.gcd.reduce(cover.cost.astype(np.int64)), 1))
-    else:
-        return bound
-    return unit * math.ceil(bound / unit * (1 - 1e-14))  # the division may itself round upwards
+def lower_bound(blocks: Blocks, *, clock: Clock, enough: float = math.inf) -> float:
+    """A proved floor under the cost of every valid set. It stops early at `enough`."""
+    with Relaxation(blocks) as relaxation:
+        return relaxation.round_up(relaxation.tighten(clock, enough=enough).bound)
 
 
-@kernel
-def _pay(cover: Cover, prices: Floats) -> Floats:
-    pay = np.zeros(len(cover.cost))
-    for row in range(len(prices)):
-        for entry in range(cover.row_start[row], cover.row_start[row + 1]):
-            pay[cover.members[entry]] += prices[row] * (cover.row_gives[entry] / cover.need[row])
-    return pay
+def _as_given(block: Block) -> tuple[Floats, Floats]:
+    return block.graph.cost, block.graph.penalty
 
 
-@borrowing
-def _step(
-    cover: Cover, by_row: Floats32, by_candidate: Floats32, unit: float, rate: Floats,
-    anchor: Floats, point: Floats, stepped: Floats, first: int, last: int,
-) -> None:  # fmt: skip
-    """The vectors hold the candidates' shares and then the rows' prices."""
-    n = len(cover.cost)
-    prices = point[n:]
-    for step in range(first, last):
-        for index in range(n):
-            pay = _dot(cover.candidate_start, cover.rows, by_candidate, prices, index)
-            share = point[index] + rate[index] * (pay - cover.cost[index] / unit)
-            stepped[index] = min(max(share, 0.0), 1.0)
-            point[index] = 2 * stepped[index] - point[index]
-        for index in range(n, len(point)):
-            missing = 1 - _dot(cover.row_start, cover.members, by_row, point, index - n)
-            stepped[index] = max(point[index] + rate[index] * missing, 0.0)
-            point[index] = 2 * stepped[index] - point[index]
+class Relaxation:
+    """Prices on the blocks, which hold them until the `with` block ends."""
+
+    def __init__(self, blocks: Blocks, terms: Terms = _as_given) -> None:
+        self._blocks = blocks
+        self._unit = common_unit(blocks.call(_open_market, terms))
+        sizes = blocks.call(_size)
+        self._step_work = sum(sizes) + (STEP_WORK if len(sizes) == 1 else EXCHANGE_WORK)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error is None:  # else the blocks may be gone
+            self._blocks.call(_close_market)
+
+    def round_up(self, bound: float) -> float:
+        return round_up(bound, self._unit)
+
+    def tighten(
+        self, clock: Clock, *, factor: float = 1.0, enough: float = math.inf,
+        work: float = POLISHING_WORK,
+    ) -> Standing:  # fmt: skip
+        """Bound `factor` times the cost, plus the penalties, starting from the last call's prices.
+
+        Once the bound is close, it goes on only as long as `work` lasts.
+        """
+        self._guess(factor)
+        best, steps, length = 0.0, 0, float(FIRST_RESTART)
+        while True:
+            steps += self._run(round(length), clock)
+            sums = self._sums()
+            before, best = best, max(best, self._proved(sums))
+            fractional = factor * sums.cost + sums.penalty + sums.debt
+            doubt = max(abs(fractional - best), best - before)
+            settled = doubt <= best * (CLOSE if steps * self._step_work >= work else CONVERGED)
+            if settled or self.round_up(best) >= enough or steps >= MOST_STEPS or clock.expired:
+                return Standing(best, float(sums.cost), float(sums.penalty))
+            length = min(GROWTH * length, LAST_RESTART)
+
+    def reduced_costs(self) -> tuple[float, list[Floats]]:
+        """What the latest prices prove, and by block, each vertex's cost less what they pay it.
+
+        A set that holds a vertex costs at least that bound plus the vertex's reduced cost.
+        """
+        sums = self._sums()
+        bound = self._proved(sums._replace(bounds=sums.bounds[:1]))
+        return bound, self._blocks.call(_do, Market.reduced_costs)
+
+    def _sums(self) -> Sums:
+        return Sums._make(map(sum, zip(*self._blocks.call(_do, Market.sums), strict=True)))
+
+    def _proved(self, sums: Sums) -> float:
+        """The best of the sums, less the most that rounding can have added to it."""
+        longest_sum = 2 * self._blocks.n_vertices + 16
+        bound = sums.bounds.max() - longest_sum * np.finfo(float).eps * sums.magnitude
+        return float(bound) if np.isfinite(bound) else -math.inf
+
+    def _guess(self, factor: float) -> None:
+        self._blocks.repeat(_guess_prices, factor)
+        prices, paid = np.sum(self._blocks.call(_do, Market.turnover), axis=0)
+        self._blocks.order(_do, Market.guess_amounts, prices / paid if paid > 0 else 1.0)
+
+    def _run(self, steps: int, clock: Clock) -> int:
+        """From one restart to the next. Returns the number of steps that there was time for."""
+        self._blocks.repeat(_restart)
+        done, stride = 0, math.ceil(SLICE / self._step_work)
+        while done < steps and not clock.expired:
+            self._blocks.repeat(_step, done, done := min(done + stride, steps))
+        self._blocks.repeat(_post, Market.post_values)
+        return done
+
+
+def _guess_prices(team: Blocks, factor: float) -> None:
+    team.order(_do, Market.open, factor)
+    collect(team, "paid", np.add)
+    team.order(_do, Market.offer_value)
+    share(team, "offered")
+    team.order(_do, Market.guess_prices)
+    collect(team, "paid", np.add)
+
+
+def _restart(team: Blocks) -> None:
+    _post(team, Market.post_scales)
+    team.order(_do, Market.restart)
+    collect(team, "paid", np.add)
+
+
+def _step(team: Blocks, first: int, end: int) -> None:
+    for step in range(first, end):
         pull = 1 / (step + 2)
-        for index in range(len(point)):
-            point[index] += pull * (anchor[index] - point[index])
+        team.order(_do, Market.step_amounts, pull)
+        share(team, "offered")
+        team.order(_do, Market.step_prices, pull)
+        collect(team, "paid", np.add)
 
 
-@borrowing
-def _dot(start: Ints, places: Ints, values: Floats32, vector: Floats, line: int) -> float:
-    total = 0.0
-    for entry in range(start[line], start[line + 1]):
-        total += values[entry] * vector[places[entry]]
-    return total
+def _post(team: Blocks, fill_columns: Callable[[Market], None]) -> None:
+    team.order(_do, fill_columns)
+    share(team, "offered")
+    collect(team, "paid", np.add)
+
+
+_markets: WeakKeyDictionary[Block, Market] = WeakKeyDictionary()
+
+
+def _open_market(block: Block, terms: Terms) -> Fraction | None:
+    market = _markets[block] = Market(block.graph, *terms(block))
+    block.columns.update(offered=market.offered, paid=market.paid)
+    return market.unit
+
+
+def _close_market(block: Block) -> None:
+    del _markets[block], block.columns["offered"], block.columns["paid"]
+
+
+def _do(block: Block, method: Callable[..., Any], *args: Any) -> Any:
+    return method(_markets[block], *args)
+
+
+def _size(block: Block) -> int:
+    return len(block.graph.neighbours) + len(block.graph.ids)

@@ -1,0 +1,204 @@
+"""One block's side of the linear relaxation: the amounts of its vertices, and their prices.
+
+A vertex is chosen to an *amount* from 0 to 1, and its need carries a *price*. A step raises the
+amount of whoever is paid more than it costs, and the price of whoever gets less than it needs:
+primal-dual steps (Chambolle and Pock, 2011), with restarted Halpern averaging (Lu and Yang, 2024).
+
+Every amount and price has a *scale*, which follows how far it moved since the last restart. For any
+positive scales, the rates made from them below keep the steps stable (by Schur's test). Candidates
+that are far too dear soon drop out of the rates, and no longer slow the others down.
+
+Only the rows of own vertices are read. A step gathers amounts along a row, and scatters the row's
+price back along it.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dgmds.model.problem import TOLERANCE
+from dgmds.model.subgraph import Subgraph, weight_at
+from dgmds.search.bound.units import common_unit, unit_of
+from dgmds.support.arrays import Floats
+from dgmds.support.jit import borrowing, inlined
+
+LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
+DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
+
+
+class Side(NamedTuple):
+    """The amounts, or the prices, of a block's known vertices. Those of ghosts stay zero."""
+
+    value: Floats  # after the last step
+    point: Floats  # where the next step starts
+    anchor: Floats  # the value at the last restart, which the point is drawn towards
+    rate: Floats
+
+
+class Sums(NamedTuple):
+    """What a block adds to a bound. Each field is summed over the blocks."""
+
+    bounds: Floats  # one for each of the DISCOUNTS
+    magnitude: float  # of all the terms, which limits what rounding has done
+    cost: float  # of the amounts, without the factor
+    penalty: float  # for what they leave short
+    debt: float  # the price of what they leave short where there is no such choice
+
+
+class Market:
+    """`offered` and `paid` are the two columns that blocks exchange: the owner of a vertex shares
+    the first with its ghosts, and collects the second from them."""
+
+    def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats) -> None:
+        self.graph, own = graph, graph.owner == graph.block
+        self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
+        self.listed = np.where(own, cost, np.inf)
+        self.ceiling = np.where(self.need > 0, penalty, 0.0)  # nobody pays more than the penalty
+        self.amounts, self.prices = (Side(*np.zeros((4, len(own)))) for _ in range(2))
+        self.offered, self.paid = np.zeros((2, len(own)))
+        self.scales = np.zeros((2, len(own)))  # of the amounts, and of the prices
+
+    @property
+    def unit(self) -> Fraction | None:
+        return common_unit(map(unit_of, (self.listed, self.ceiling)))
+
+    def open(self, factor: float) -> None:
+        """Multiply the costs by a factor, and pay each candidate for the shares that it meets."""
+        allowed = np.isfinite(self.listed)
+        self.cost = np.multiply(self.listed, factor, out=self.listed.copy(), where=allowed)
+        self.amounts.value[self.cost == 0] = 1.0
+        self.scales[0] = allowed & (self.cost > 0)
+        self._pay(np.ones(len(self.need)))
+
+    def offer_value(self) -> None:
+        self.offered[:] = _ratio(self.paid, self.cost)
+
+    def guess_prices(self) -> None:
+        """A first price for each need: what its members cost for each need that they meet."""
+        value = self._supply()
+        self.offered[:] = self.offered > 0
+        guess = np.where(value > 0, _ratio(self._supply(), value), np.inf).clip(max=self.ceiling)
+        self.scales[1] = np.where(np.isfinite(guess), guess, 0.0)
+        if not self.prices.value.any():
+            self.prices.value[:] = self.scales[1]
+        self._pay(self.scales[1])
+
+    def turnover(self) -> Floats:
+        """The guessed prices, and what they would pay if every candidate were chosen."""
+        return np.array([self.scales[1].sum(), self.paid @ self.scales[0]])
+
+    def guess_amounts(self, amount: float) -> None:
+        self.scales[0] *= amount
+        if not self.amounts.value[self.scales[0] > 0].any():
+            self.amounts.value[:] += self.scales[0].clip(max=1)
+
+    def post_scales(self) -> None:
+        self.offered[:] = self.scales[0]
+        self._pay(self.scales[1])
+
+    def restart(self) -> None:
+        self.amounts.rate[:] = _ratio(self.scales[0] * LEAN, self.paid)
+        self.prices.rate[:] = self.scales[1] / LEAN / self._supply().clip(min=TOLERANCE)
+        for side in self.amounts, self.prices:
+            side.point[:] = side.anchor[:] = side.value
+        self._pay(self.prices.value)
+
+    def step_amounts(self, pull: float) -> None:
+        _step_amounts(self.amounts, self.cost, self.offered, self.paid, pull)
+
+    def step_prices(self, pull: float) -> None:
+        _step_prices(
+            self.graph, self.need, self.prices, self.ceiling, self.offered, self.paid, pull
+        )
+
+    def post_values(self) -> None:
+        for scale, side in zip(self.scales, (self.amounts, self.prices), strict=True):
+            scale[:] = np.sqrt(scale) * np.sqrt((scale + np.abs(side.value - side.anchor)) / 2)
+        self.offered[:] = self.amounts.value
+        self._pay(self.prices.value)
+
+    def sums(self) -> Sums:
+        price, amount, allowed = self.prices.value, self.amounts.value, np.isfinite(self.cost)
+        paid, cost, total = self.paid[allowed], self.cost[allowed], price.sum()
+        bounds = [share * total - (share * paid - cost).clip(min=0).sum() for share in DISCOUNTS]
+        short, soft = (1 - self._supply()).clip(min=0), np.isfinite(self.ceiling)
+        return Sums(
+            np.array(bounds),
+            magnitude=total + paid.sum(),
+            cost=float(self.listed[allowed] @ amount[allowed]),
+            penalty=self.ceiling[soft] @ short[soft],
+            debt=price[~soft] @ short[~soft],
+        )
+
+    def reduced_costs(self) -> Floats:
+        return self.cost - self.paid
+
+    def _supply(self) -> Floats:
+        """The share of each need that the amounts in `offered` meet."""
+        _gather(self.graph, self.need, self.offered, supply := np.zeros(len(self.need)))
+        return supply
+
+    def _pay(self, prices: Floats) -> None:
+        self.paid[:] = 0.0
+        _scatter(self.graph, self.need, prices, self.paid)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)
+
+
+@borrowing
+def _step_amounts(amounts: Side, cost: Floats, offered: Floats, paid: Floats, pull: float) -> None:
+    for vertex in range(len(cost)):
+        point = amounts.point[vertex]
+        profit = paid[vertex] - cost[vertex] if amounts.rate[vertex] > 0 else 0.0
+        amounts.value[vertex] = value = min(max(point + amounts.rate[vertex] * profit, 0.0), 1.0)
+        offered[vertex] = ahead = 2 * value - point
+        amounts.point[vertex] = ahead + pull * (amounts.anchor[vertex] - ahead)
+        paid[vertex] = 0.0
+
+
+@borrowing
+def _step_prices(
+    graph: Subgraph, need: Floats, prices: Side, ceiling: Floats, offered: Floats, paid: Floats,
+    pull: float,
+) -> None:  # fmt: skip
+    for vertex in range(len(need)):
+        if need[vertex] > 0:
+            point, short = prices.point[vertex], 1 - _met(graph, vertex, need[vertex], offered)
+            value = min(max(point + prices.rate[vertex] * short, 0.0), ceiling[vertex])
+            prices.value[vertex], ahead = value, 2 * value - point
+            prices.point[vertex] = point = ahead + pull * (prices.anchor[vertex] - ahead)
+            _pay_members(graph, vertex, need[vertex], point, paid)
+
+
+@borrowing
+def _gather(graph: Subgraph, need: Floats, offered: Floats, supply: Floats) -> None:
+    for vertex in range(len(need)):
+        if need[vertex] > 0:
+            supply[vertex] = _met(graph, vertex, need[vertex], offered)
+
+
+@borrowing
+def _scatter(graph: Subgraph, need: Floats, prices: Floats, paid: Floats) -> None:
+    for vertex in range(len(need)):
+        if need[vertex] > 0:
+            _pay_members(graph, vertex, need[vertex], prices[vertex], paid)
+
+
+@inlined
+def _met(graph: Subgraph, vertex: int, need: float, offered: Floats) -> float:
+    total = 0.0
+    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
+        total += min(weight_at(graph, slot), need) * offered[np.uint32(graph.neighbours[slot])]
+    return offered[vertex] + total / need
+
+
+@inlined
+def _pay_members(graph: Subgraph, vertex: int, need: float, price: float, paid: Floats) -> None:
+    paid[vertex] += price
+    per_weight = 1 / need
+    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
+        share = min(weight_at(graph, slot), need) * per_weight
+        paid[np.uint32(graph.neighbours[slot])] += price * share
