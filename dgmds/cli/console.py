@@ -2,9 +2,13 @@
 
 import logging
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
+from dgmds.errors import InputWarning
+from dgmds.files.output import printable
 from dgmds.support.control import Progress
 
 _COMPILING = " (compiling for this processor, only once)"
@@ -12,16 +16,34 @@ _COMPILING = " (compiling for this processor, only once)"
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, because the progress bar redirects standard error while it shows.
-        print(record.getMessage(), file=sys.stderr, flush=True)
+        say(record.getMessage())
 
 
-def show_notes() -> None:
-    """Print what the package logs at level INFO and above."""
+def say(line: str) -> None:
+    # Looked up each time, because the progress bar redirects standard error while it shows.
+    if sys.stderr is not None:
+        with suppress(OSError):  # a note that cannot be shown is no reason to lose the answer
+            print(printable(line), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    """Print what the package logs at level INFO and above, and its warnings, as plain lines."""
     logger = logging.getLogger("dgmds")
     logger.handlers = [_Notes()]
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            say(str(message))
+        else:
+            show_other(message, category, *rest, **more)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

@@ -4,7 +4,9 @@ from typing import Any
 
 import click
 
+from dgmds.cli import signals
 from dgmds.cli.problem_flags import problem_flags
+from dgmds.files.output import check_writable
 
 
 @click.command("convert", short_help="Write a graph in another format.")
@@ -22,4 +24,8 @@ def command(graph: str, output: str, to: str | None, **problem_options: Any) -> 
     from dgmds.graphs.write.saving import output_format, save
 
     to = output_format(output, to)
-    save(load(graph, **problem_options), output, format=to)
+    if output != "-":
+        check_writable(output, [graph, problem_options["vertices"]])
+    problem = load(graph, **problem_options)
+    signals.finishing()
+    save(problem, output, format=to)

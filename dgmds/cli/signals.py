@@ -6,15 +6,13 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
 
+from dgmds.files.interruption import SIGNALS, Patience, handlers
 from dgmds.support.control import Clock
 
 READING_GRACE = 2.0
 """Seconds that a graph may take to arrive after SIGTERM. Before that there is no answer to give."""
-
-_SAME_PRESS = 0.5  # `timeout` signals its child and then its whole group
 
 
 def process_age() -> float:
@@ -23,8 +21,15 @@ def process_age() -> float:
 
     if sys.platform == "linux":  # psutil adds a boot time that is only right to a second
         born = psutil.Process().create_time() - psutil.boot_time()
-        return max(0.0, time.clock_gettime(time.CLOCK_BOOTTIME) - born)
-    return max(0.0, time.time() - psutil.Process().create_time())
+        age = time.clock_gettime(time.CLOCK_BOOTTIME) - born
+    else:
+        age = time.time() - psutil.Process().create_time()
+    # ./run installs dgmds and then becomes it, so it says when that was.
+    process, _, started = os.environ.get("DGMDS_STARTED", "").partition(":")
+    if process == str(os.getpid()):
+        with suppress(ValueError):
+            age = min(age, time.time() - float(started))
+    return max(0.0, age)
 
 
 @contextmanager
@@ -37,7 +42,7 @@ def while_reading(clock: Clock) -> Iterator[None]:
             deadline.start()
 
     try:
-        with _handlers(on_interrupt=signal.default_int_handler, on_terminate=terminate):
+        with handlers({signal.SIGINT: signal.default_int_handler, signal.SIGTERM: terminate}):
             yield
     finally:
         deadline.cancel()
@@ -45,24 +50,18 @@ def while_reading(clock: Clock) -> Iterator[None]:
 
 @contextmanager
 def while_solving(clock: Clock) -> Iterator[None]:
-    first: list[float] = []
-
-    def stop(*_: object) -> None:
-        if first and clock.elapsed - first[0] > _SAME_PRESS:
-            raise KeyboardInterrupt
-        first.append(clock.elapsed)
-        clock.stop()
-
-    with _handlers(on_interrupt=stop, on_terminate=stop):
-        yield
+    """A first signal stops the clock. After the block, the command is `finishing`."""
+    _handle(Patience(clock.stop))
+    yield
+    finishing()
 
 
-@contextmanager
-def _handlers(on_interrupt: Any, on_terminate: Any) -> Iterator[None]:
-    wanted = {signal.SIGINT: on_interrupt, signal.SIGTERM: on_terminate}
-    before = {number: signal.signal(number, handler) for number, handler in wanted.items()}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def finishing() -> None:
+    """The result is there, and only has to be written: from now on a first signal is let pass."""
+    _handle(Patience())
+
+
+def _handle(handler: Patience) -> None:
+    """For the rest of the command. `main` puts back the handlers that it found."""
+    for number in SIGNALS if threading.current_thread() is threading.main_thread() else ():
+        signal.signal(number, handler)

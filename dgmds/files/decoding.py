@@ -7,15 +7,12 @@ and any byte that UTF-8 cannot explain is taken from cp1252, with a warning that
 from __future__ import annotations
 
 import codecs
-import logging
 from collections.abc import Iterator
 from itertools import chain
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, doubt
 from dgmds.files.encodings import STRAY, encoding_of, repaired
 from dgmds.files.unpacking import Unpacked
-
-logger = logging.getLogger(__name__)
 
 MAX_LINE = 32 << 20
 """Bytes. A line of a METIS file that long lists four million neighbours."""
@@ -29,11 +26,15 @@ class EmptyFileError(InputError):
 class Text:
     """A text file that can be read once, and whose head can be looked at before that."""
 
-    def __init__(self, file: Unpacked, encoding: str | None = None) -> None:
+    delimiter: bytes | None = None  # between its fields, if that is known
+
+    def __init__(self, file: Unpacked, encoding: str | None = None, verbatim: bool = False) -> None:
+        """`verbatim` is for UTF-8 that dgmds wrote, where a carriage return is part of a name."""
         self.name, self.inner_name = file.name, file.inner_name
         self._line = 1  # at which the next piece begins
         self._warned = False
-        self._rest = self._cleaned(self._as_utf8(file, encoding_of(file.start, encoding)))
+        cleaned = self._cleaned(self._as_utf8(file, encoding_of(file.start, encoding)))
+        self._rest = file.pieces() if verbatim else cleaned
         self._first = b""
         self.head_is_all = True
         for piece in self._rest:
@@ -99,12 +100,12 @@ class Text:
         if not self._warned:
             self._warned = True
             begin = max(text.rfind("\n", 0, at) + 1, at - 20)
-            logger.warning(
-                "%s, line %d: it is not UTF-8, so it was read as cp1252 (%r);"
-                " --encoding sets another encoding",
-                self.name, self._line + text.count("\n", 0, at),
-                text[begin:at] + text[at : at + 20].splitlines()[0],
-            )  # fmt: skip
+            line = self._line + text.count("\n", 0, at)
+            sample = text[begin:at] + text[at : at + 20].splitlines()[0]
+            doubt(
+                f"{self.name}, line {line}: it is not UTF-8, so it was read as cp1252"
+                f" ({sample!r}); --encoding sets another encoding"
+            )
         return text
 
     def _cleaned(self, pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -12,6 +12,8 @@ from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Rows, read_rows, split
 
 COMMENT_MARKS = b"#%"
+MOST_ABOVE = 30
+"""Rows of titles and export details above a header."""
 _DELIMITERS = (b"\t", b";", b",", b"|")  # the rarer in names, the earlier
 _SAMPLE = 200  # rows; enough to outvote a title, and cheap to look at in Python
 _PREAMBLE = re.compile(rb"(?:[ \t]*+(?:[#%].*+|//.*+|```\w*+)?\n)*+")
@@ -42,6 +44,8 @@ class Layout(NamedTuple):
 def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | None) -> Layout:
     """Try each delimiter on the first rows. `hint` is "csv" or "tsv" if the user said so."""
     head, first_line = text.head, 1
+    if text.delimiter:
+        return _sample(head, text.delimiter, 1)
     if told := _EXCEL_HINT.match(head):
         return _sample(head[told.end() :], told[1], 2)
     preamble = _PREAMBLE.match(head)
@@ -53,7 +57,10 @@ def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | 
     layouts = [_sample(head, mark, first_line) for mark in _DELIMITERS if mark in head]
     blanks = _sample(head, BLANKS, first_line)
     for layout in (*layouts, blanks):
-        if any(is_header(line.fields) for line in layout.content[:30]) and _evenness(layout) >= 0.5:
+        if (
+            any(is_header(line.fields) for line in layout.content[:MOST_ABOVE])
+            and _evenness(layout) >= 0.5
+        ):
             return layout
     for layout in (*layouts, blanks):
         if _begins_with_numbers(layout):
@@ -63,6 +70,11 @@ def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | 
     if any(line.fields[2:] and line.fields[2].startswith("{") for line in blanks.content):
         return blanks if not named else best
     return best if _evenness(best) >= (0.5 if named else max(_evenness(blanks), 0.01)) else blanks
+
+
+def has_header(text: Text, is_header: Callable[[list[str]], bool]) -> bool:
+    lines = find_layout(text, is_header, "csv").lines[:MOST_ABOVE]
+    return any(is_header(line.fields) for line in lines)
 
 
 def rows_from(

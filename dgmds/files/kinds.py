@@ -3,14 +3,16 @@
 import re
 import zipfile
 
+from dgmds.files.endings import ending_of
+
 _MAGIC = {
     b"ARROW1": "arrow", b"\xff\xff\xff\xff": "arrow", b"PAR1\x15": "parquet",
     b"\x93NUMPY": "numpy", b"%PDF-": "pdf",
 }  # fmt: skip
 _FOREIGN = {
     rb"\x80[\x02-\x05]": "a pickle, which is never opened because it can run code",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    rb"PK\x03\x04": "a workbook or a document; save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Office document",
+    rb"PK\x03\x04": "a document",
     rb"%PDF-": "a PDF document",
     rb"\x89PNG": "a picture",
     rb"MATLAB \d|\x89HDF": "a MATLAB or HDF5 file; save the matrix as Matrix Market",
@@ -22,8 +24,10 @@ _FOREIGN = {
 }
 
 
-def kind_of(start: bytes) -> str | None:
-    """One of arrow, parquet, numpy and pdf; None for anything else."""
+def kind_of(start: bytes, name: str) -> str | None:
+    """One of arrow, parquet, numpy, pdf and workbook; None for anything else."""
+    if start.startswith(b"\xd0\xcf\x11\xe0"):  # Office before 2007, whose kinds all begin alike
+        return None if ending_of(name) in (".doc", ".ppt", ".msg") else "workbook"
     name_length = int.from_bytes(start[26:28], "little")  # of the first member of a zip archive
     if start.startswith(b"PK\3\4") and start[30 : 30 + name_length].endswith(b".npy"):
         return "numpy"

@@ -24,6 +24,7 @@ Complain = Callable[[int, str], InputError]
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(inf|infinity|nan)", re.I)
 _WITH_COMMA = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?(e[+-]?\d+)?", re.I)
 _WITH_POINT = re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?")
+_FORTRAN = re.compile(r"(?<=[\d.])[Dd](?=[+-]\d+$)|(?<=\.\d)[Dd](?=\d+$)")  # 1.0D+00
 
 
 def is_number(text: str) -> bool:
@@ -79,6 +80,7 @@ def _one_by_one(texts: list[str], what: str, complain: Complain, semicolons: boo
 def _readings(text: str) -> tuple[float | None, float | None]:
     """The value if the decimal mark is a point, and if it is a comma."""
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    text = _FORTRAN.sub("e", text)
     point = comma = None
     if _PLAIN.fullmatch(text) or _WITH_POINT.fullmatch(text):
         point = float(re.sub("[, ']", "", text))

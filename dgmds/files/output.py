@@ -1,18 +1,31 @@
 """Output files that are written whole or not at all."""
 
 import bz2
+import glob
 import gzip
+import io
 import lzma
 import os
+import re
 import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 from dgmds.errors import OutputError
+from dgmds.files.interruption import tidying, undisturbed
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """With an escape like \\x9b for each character that a terminal would obey."""
+    return _CONTROL.sub(lambda control: ascii(control[0])[1:-1], text)
 
 
 def check_writable(
@@ -20,9 +33,8 @@ def check_writable(
 ) -> None:
     """Refuse a path before the work starts, so that neither a long run nor an input is lost."""
     target = Path(path)
-    for source in filter(None, inputs if target.is_file() else ()):
-        if Path(source).exists() and target.samefile(source):
-            raise OutputError(f"cannot write {path}: it is an input")
+    if target.is_file() and any(_is_part_of(target, source) for source in filter(None, inputs)):
+        raise OutputError(f"cannot write {path}: it is an input")
     if target.is_dir():
         raise OutputError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():
@@ -31,9 +43,37 @@ def check_writable(
         raise OutputError(f"cannot write {path}: permission denied")
 
 
+def _is_part_of(target: Path, source: str | os.PathLike[str]) -> bool:
+    """Whether reading a file, a folder, a glob or standard input would read `target`."""
+    name = os.path.expanduser(os.fspath(source).removeprefix("file://"))  # noqa: PTH111
+    places = [name] if os.path.lexists(name) else glob.glob(name, recursive=True)  # noqa: PTH207
+    files: Iterable[Path | int] = [0] if name == "-" else chain(*map(_files_at, map(Path, places)))
+    for file in files:
+        with suppress(OSError):
+            if os.path.samestat(os.stat(file), target.stat()):  # noqa: PTH116
+                return True
+    return False
+
+
+def _files_at(place: Path) -> Iterator[Path]:
+    """Of a folder of shards, only what its manifest lists: an answer may be kept beside them."""
+    manifest, listed = place / "manifest.json", b""
+    with suppress(OSError):
+        listed = manifest.read_bytes()
+    yield place
+    for folder, _, names in os.walk(place):
+        if b'"crc32"' in listed:
+            names = [x for x in names if x == manifest.name or b'"%s"' % os.fsencode(x) in listed]
+        yield from (Path(folder, name) for name in names)
+
+
 @contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a draft to write, with the same suffixes, and move it to `path` if all goes well."""
+def whole_file(path: str | os.PathLike[str], *, slow: bool = False) -> Iterator[Path]:
+    """Yield a draft to write, with the same suffixes, and move it to `path` if all goes well.
+
+    A first Ctrl-C or SIGTERM waits for the file. If the block is `slow`, because the work itself
+    is done in it, they take effect at once, and the draft is removed.
+    """
     check_writable(path)
     target = Path(path)
     try:
@@ -41,14 +81,16 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
             yield target
             return
         target = target.resolve()
-        draft = target.with_name(f".{secrets.token_hex(4)}-{target.name}")
-        try:
-            yield draft
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        draft = target.with_name(f".{secrets.token_hex(4)}-{target.name[-60:]}")
+        discard = partial(draft.unlink, missing_ok=True)
+        with tidying(discard) if slow else undisturbed():
+            try:
+                yield draft
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+            finally:
+                discard()
     except OSError as error:
         raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
 
@@ -58,8 +100,12 @@ def output_stream(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
     """Standard output, or a file that is written whole and compressed if its name says so."""
     if path is None or path == "-":
         sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        shows_text = sys.stdout.isatty() or not hasattr(sys.stdout, "buffer")  # as a notebook does
+        with undisturbed():
+            yield (screen := io.BytesIO()) if shows_text else sys.stdout.buffer
+            if shows_text:
+                sys.stdout.write(printable(screen.getvalue().decode(errors="replace")))
+            sys.stdout.flush()
         return
     endings = [ending.lower() for ending in Path(path).suffixes[-2:]]
     if {".zip", ".tar", ".tgz"} & {*endings}:

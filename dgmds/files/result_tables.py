@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from dgmds.errors import OutputError
+from dgmds.files.formulas import guarded
 from dgmds.files.output import check_writable, whole_file
 
 ENDINGS = (".csv", ".tsv", ".txt", ".arrow", ".feather", ".parquet")
-
-FORMULA = r"'*(=|[-+@].*[(|!])"
-"""What a spreadsheet would run, with any apostrophes that guard it. @name and -5 are safe."""
 
 
 def check_table_path(path: str | os.PathLike[str], inputs: Iterable[str | None] = ()) -> None:
@@ -39,13 +37,15 @@ def write_table(columns: Mapping[str, Any], path: str | os.PathLike[str]) -> Non
         elif ending in (".arrow", ".feather"):
             feather.write_feather(table, draft, compression="uncompressed")
         else:
-            inert = [inert_text(x) if pa.types.is_string(x.type) else x for x in table.columns]
+            inert = [inert_text(column) for column in table.columns]
             options = csv.WriteOptions(delimiter="," if ending == ".csv" else "\t")
-            csv.write_csv(pa.table(inert, schema=table.schema), draft, options)
+            csv.write_csv(pa.table(inert, names=table.column_names), draft, options)
 
 
-def inert_text(texts: Any) -> Any:
-    """An Arrow array of text, with an apostrophe before whatever a spreadsheet would run."""
-    import pyarrow.compute as pc
+def inert_text(column: Any) -> Any:
+    """An Arrow column, with an apostrophe before any text that a spreadsheet would run."""
+    import pyarrow as pa
 
-    return pc.replace_substring_regex(texts, f"^({FORMULA})", r"'\1")
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
+    return guarded(column.cast(pa.large_string())) if is_text else column

@@ -6,29 +6,31 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from dgmds.errors import InputError
-from dgmds.files.tables import Delimited, Table, explained
+from dgmds.files.formulas import unguarded
+from dgmds.files.table_kinds import Table, explained
 
 
 class SmallTable(NamedTuple):
     name: str
     header: list[Any]
     columns: list[list[Any]]
-    places: list[str]  # of each row, such as "line 3"
+    places: list[str]  # of each row, such as "costs.csv, line 3"
     semicolons: bool = False
 
     def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, {self.places[row]}: {cause}")
+        return InputError(f"{self.places[row]}: {cause}")
 
 
 def of_table(table: Table) -> SmallTable:
-    if isinstance(table, Delimited):
-        table.comments = True
+    table.comments = True
     small = SmallTable(table.name, table.header, [[] for _ in table.header], [], table.semicolons)
     for batch, numbers in table.numbered():
         with explained(table.name):
             for column, values in zip(small.columns, batch.columns, strict=True):
-                column += values.to_pylist()
-        small.places.extend(f"{table.place} {number}" for number in numbers.tolist())
+                column += (unguarded(values) if table.place == "line" else values).to_pylist()
+        small.places.extend(
+            f"{table.part_name}, {table.place} {number}" for number in numbers.tolist()
+        )
     return small
 
 
@@ -50,5 +52,5 @@ def of_object(frame: Any, name: str) -> SmallTable:
             f"{name}: expected a file, a data frame, or a dict of equally long columns"
         )
     return SmallTable(
-        name, list(frame), columns, [f"row {at + 1}" for at in range(len(columns[0]))]
+        name, list(frame), columns, [f"{name}, row {at + 1}" for at in range(len(columns[0]))]
     )

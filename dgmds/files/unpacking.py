@@ -29,6 +29,9 @@ MAX_LAYERS = 4
 """A tar archive in xz that holds a gzip file has three."""
 
 _PIECE = 1 << 18
+_WINDOW = 16 << 20  # unpacked bytes; an ordinary file needs several pieces for so many
+_SKIPPABLE = re.compile(rb"(?s)[\x50-\x5f]\x2a\x4d\x18(....)")  # a frame with no data
+_FRAMES = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}
 _DAMAGE = (
     OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
     NotImplementedError, RuntimeError, ValueError,
@@ -44,13 +47,16 @@ class Unpacked(io.RawIOBase):
         self.name = name  # as the user gave it
         self.inner_name: str = name if file is None else file.inner_name
         self.path: Path | None = None  # if these are the very bytes of a regular file
+        self.origin: IO[bytes] | None = None  # if they are those of a stream that can seek
         self._read, self._file = read, file
         self._taken = 0
+        self._window = 0, 0  # bytes taken here and from the file, when they were last compared
+        self.size_is_checked = False
         self._ahead = b""
         while len(self._ahead) < SAMPLE and (more := self._take(_PIECE)):
             self._ahead += more
         self.start = self._ahead[:SAMPLE]
-        self.kind = kind_of(self.start)  # of a zip archive also workbook or document
+        self.kind = kind_of(self.start, self.inner_name)  # of a zip archive, also document
 
     def readable(self) -> bool:
         return True
@@ -83,8 +89,9 @@ class Unpacked(io.RawIOBase):
     def check_size(self, unpacked: int) -> None:
         """Refuse a size that is out of all proportion to the bytes read from the file so far."""
         file = self._file or self
-        packed = file.path.stat().st_size if file.path else file._taken
-        if unpacked > max(FREE_SIZE, MAX_RATIO * packed):
+        if unpacked <= FREE_SIZE:
+            return
+        if unpacked > MAX_RATIO * (file.path.stat().st_size if file.path else file._taken):
             raise InputError(
                 f"{self.name}: it unpacks to over {MAX_RATIO} times its size, which is the limit;"
                 " if that is right, unpack it first"
@@ -94,9 +101,24 @@ class Unpacked(io.RawIOBase):
         with _explained(self.name):
             piece = self._read(size)
         self._taken += len(piece)
-        if self._file is not None and self._taken > FREE_SIZE:
+        if self._file is not None:
             self.check_size(self._taken)
+            if self._taken > self._window[0] + _WINDOW:
+                self._look_ahead(self._file)
         return piece
+
+    def _look_ahead(self, file: Unpacked) -> None:
+        """Once a stretch is packed suspiciously well, unpack all of the file and keep nothing.
+
+        That meets the limit in a second, where a reader would first fill memory for a minute.
+        """
+        packed, self._window = file._taken - self._window[1], (self._taken, file._taken)
+        if packed < 2 * _WINDOW / MAX_RATIO and file.path and not file.size_is_checked:
+            file.size_is_checked = True
+            with unpack(file.path) as again:
+                (again._file or again).size_is_checked, again.name = True, self.name
+                for _ in again.pieces():
+                    pass
 
 
 def is_file(thing: Any) -> bool:
@@ -133,7 +155,12 @@ def _open(path: str | os.PathLike[str] | IO[Any], stack: ExitStack) -> Unpacked:
     if isinstance(path, str) and path == "-":
         return Unpacked("standard input", _bytes_of(getattr(sys.stdin, "buffer", sys.stdin)), None)
     if not isinstance(path, str | os.PathLike):
-        return Unpacked(str(getattr(path, "name", "the stream")), _bytes_of(path), None)
+        with _explained(name := str(getattr(path, "name", "the stream"))):
+            can_seek = isinstance(path, io.RawIOBase | io.BytesIO) and path.seekable()
+            can_seek = can_seek and not path.tell()
+        file = Unpacked(name, _bytes_of(path), None)
+        file.origin = path if can_seek else None
+        return file
     name, place = os.fsdecode(path), Path(os.path.expanduser(path))  # noqa: PTH111
     try:
         file = Unpacked(name, stack.enter_context(place.open("rb")).read, None)
@@ -167,7 +194,7 @@ def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int
         return stack.enter_context(bz2.BZ2File(layer)).read
     if start.startswith(b"\xfd7zXZ\0"):
         return stack.enter_context(lzma.LZMAFile(layer)).read
-    if codec := {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}.get(start[:4]):
+    if codec := _framed_codec(start):
         import pyarrow as pa
 
         return stack.enter_context(pa.CompressedInputStream(layer, codec)).read
@@ -184,8 +211,18 @@ def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int
         if len(names) != 1:
             raise _not_one_file(file, names)
         file.inner_name = names[0]
+        if file.path:
+            file.check_size(archive.getinfo(names[0]).file_size)
+            file.size_is_checked = True
         return stack.enter_context(archive.open(names[0])).read
     return None
+
+
+def _framed_codec(start: bytes) -> str | None:
+    at = 0
+    while frame := _SKIPPABLE.match(start, at):
+        at = frame.end() + int.from_bytes(frame[1], "little")
+    return _FRAMES.get(start[at : at + 4], "zstd" if at else None)
 
 
 def _only_member(archive: tarfile.TarFile, layer: Unpacked, file: Unpacked) -> Callable[..., bytes]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -15,8 +14,9 @@ from dgmds.files import small_tables
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import find_layout
 from dgmds.files.output import output_stream
-from dgmds.files.result_tables import FORMULA, inert_text
-from dgmds.files.tables import Delimited, table_in
+from dgmds.files.result_tables import inert_text
+from dgmds.files.table_kinds import Delimited
+from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.columns import position_of
 from dgmds.graphs.write.listing import as_text, name_column, quoted, write_fields
@@ -69,7 +69,6 @@ def is_explanation(text: Text) -> bool:
 
 def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
     """The chosen vertices of such a table, and where each stands."""
-    is_text = isinstance(source, Text)
     opened = Delimited(source, _is_header) if isinstance(source, Text) else table_in(source)
     if not _is_header(opened.header):
         raise InputError(f"{source.name}: a solution's table has the columns vertex and chosen")
@@ -83,8 +82,7 @@ def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
             rows.append(row)
         elif str(mark).lower() not in _FALSE:
             raise table.error(row, f"chosen must be true or false, not {shown(mark)}")
-    guarded = re.compile(f"^'(?={FORMULA})")
-    names = [guarded.sub("", names[row]) if is_text else names[row] for row in rows]
+    names = [names[row] for row in rows]
     if not all(isinstance(name, Hashable) for name in names):
         raise InputError(f"{source.name}: the column vertex does not hold names")
     return names, [table.places[row] for row in rows]

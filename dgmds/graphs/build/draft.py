@@ -7,16 +7,14 @@ direction, it writes into the `Draft`, which is complete once the last batch is 
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, TooLargeError
+from dgmds.files.memory import memory_limit
 from dgmds.files.numbers import floats_in
 from dgmds.graphs.options import Options
 from dgmds.model.names import Names, shown
@@ -28,8 +26,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-# Less than any solve needs, so that only a hopeless header is refused.
-_VERTEX_BYTES, _EDGE_BYTES = 64, 12
+_VERTEX_BYTES, _EDGE_BYTES = 64, 96  # at the peak of reading and solving
 _WAYS_OUT = "--unweighted ignores the weights, and --drop-negative drops such edges"
 
 
@@ -86,11 +83,17 @@ class Draft:
             raise self.error(
                 line, f"{declared}; memory limits a graph to {MAX_VERTICES:,} vertices"
             )
-        needed, memory = _VERTEX_BYTES * n_vertices + _EDGE_BYTES * n_edges, _memory()
-        if needed > memory and not self.streamed:
-            sizes = f"{needed / 2**30:,.0f} GiB of memory; there are {memory / 2**30:,.0f}"
-            raise self.error(line, f"{declared}, which need at least {sizes}")
+        self.check_fits(line, declared, n_vertices, n_edges)
         self.n_vertices = n_vertices
+
+    def check_fits(self, line: int | None, what: str, n_vertices: int, n_edges: int) -> None:
+        needed = _VERTEX_BYTES * n_vertices + _EDGE_BYTES * n_edges
+        if not self.streamed and needed > (memory := memory_limit()):
+            cause = (
+                f"{what}, which need about {needed / 2**30:,.1f} GiB of memory, and there are"
+                f" {memory / 2**30:,.1f}; --blocks K splits a graph without holding it whole"
+            )
+            raise TooLargeError(str(self.error(line, cause)))
 
     def counts(self, line: int, fields: list[str], form: str) -> list[int]:
         """The numbers of a header, which should look like `form`."""
@@ -180,17 +183,3 @@ class Draft:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def _memory() -> float:
-    """Bytes that this process may use: the machine's, its container's, or its own limit."""
-    limits = [np.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)

@@ -11,6 +11,7 @@ import numpy as np
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import COMMENT_MARKS, Layout, Line, find_layout, rows_from
 from dgmds.files.fields import BLANKS, Rows
+from dgmds.files.formulas import unguarded
 from dgmds.files.numbers import is_number
 from dgmds.graphs.build.columns import Columns, asked_for, choose, ends_by_symbol
 from dgmds.graphs.build.draft import Draft, Edges, counted
@@ -227,6 +228,12 @@ class _EdgeList:
             cause = f"the {('source', 'target')[at % 2]} is missing in {found}"
             raise self._draft.error(ends.lines[at], f"{cause}: an edge needs two vertices")
         codes, texts = codes_of(ends)
+        if (
+            self._delimiter != BLANKS
+            and texts is not None
+            and (ends.first_bytes() == ord("'")).any()
+        ):
+            texts = unguarded(texts)
         if self._preamble.two_sided:
             sides = (f"{'LR'[at % 2]}{ends.text(at)}" for at in range(codes.size))
             codes, texts = np.full_like(codes, TEXT), from_texts(sides)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import Layout, Line
+from dgmds.files.dialect import MOST_ABOVE, Layout, Line
 from dgmds.files.fields import BLANKS, split
 from dgmds.files.numbers import is_number
 from dgmds.graphs.build.columns import WEIGHTS, ends_by_symbol, ends_by_word, plain, position_of
@@ -18,7 +18,6 @@ from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.options import Options
 from dgmds.model.names import shown
 
-_MOST_ABOVE = 30  # rows of titles and export details
 _ROLES = re.compile(
     r"(person|people|friend|user|follow(er|ee|ed|ing|s)|parent|child|actor|movie|author|coauthor"
     r"|paper|citing|cited|gene|protein|character|city|node|vertex|name|item|product|customer"
@@ -41,7 +40,7 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
     rows, options = layout.content, draft.options
     if options.header is False:
         return None
-    for above, row in enumerate(rows[:_MOST_ABOVE]):
+    for above, row in enumerate(rows[:MOST_ABOVE]):
         if names_its_columns(row.fields, options) and (not above or _is_alone(row, rows)):
             if above:
                 draft.note(
@@ -52,7 +51,7 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
         return commented
     if options.header or not rows:
         return rows[0] if rows else None
-    for above, row in enumerate(rows[:_MOST_ABOVE]):
+    for above, row in enumerate(rows[:MOST_ABOVE]):
         if _recurs(row, text, rows):
             return None
         if _is_unlike(row, rows[above + 1 :]):

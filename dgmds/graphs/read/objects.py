@@ -81,7 +81,7 @@ def _of_pandas(frame: Any, draft: Draft) -> Iterator[Edges]:
 
 
 def _of_table(table: Any, draft: Draft) -> Iterator[Edges]:
-    from dgmds.files.tables import Streamed
+    from dgmds.files.table_kinds import Streamed
     from dgmds.graphs.read import tables
 
     opened = Streamed(draft.name, table)

@@ -16,7 +16,7 @@ def of_columns(columns: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
     """Arrow reads columns of one type. Those that mix types are read edge by edge."""
     import pyarrow as pa
 
-    from dgmds.files.tables import Streamed
+    from dgmds.files.table_kinds import Streamed
     from dgmds.graphs.read import tables
 
     header, values = list(columns), list(columns.values())

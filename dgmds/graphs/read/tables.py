@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.files.numbers import floats_of
-from dgmds.files.tables import Mapped, Table, explained, table_in
+from dgmds.files.table_kinds import Mapped, Table, explained
+from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.columns import Columns, choose
 from dgmds.graphs.build.draft import Draft, Edges, Reading
@@ -27,7 +28,7 @@ def read(file: Unpacked, draft: Draft) -> Reading:
     if isinstance(table, Mapped) and graph_file.is_graph(table.schema):
         with explained(draft.name):
             return graph_file.read(table.whole(), draft.name)
-    draft.declare(None, 0, table.n_rows or 0)
+    draft.check_fits(None, f"it has {table.n_rows or 0:,} rows", 0, table.n_rows or 0)
     return edges_of(table, columns_of(table.header, draft), draft)
 
 

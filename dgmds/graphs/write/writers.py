@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dgmds.files.result_tables import inert_text
 from dgmds.graphs.write.listing import (
     as_text,
     count_listed,
@@ -30,7 +31,8 @@ _XML_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;", "\ufe
 
 def delimited(delimiter: str) -> Callable[[Problem, IO[bytes]], None]:
     def write(problem: Problem, stream: IO[bytes]) -> None:
-        names = quoted(name_column(problem), delimiter)
+        names = name_column(problem)
+        names = quoted(names if delimiter == " " else inert_text(names), delimiter)
         for count, columns in enumerate(_edge_table(problem, names)):
             if delimiter == " " and columns.pop("type", None) is not None and not count:
                 stream.write(b"# Directed graph\n")

@@ -1,0 +1,192 @@
+"""What every table offers, and how each kind of file or object provides it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.dialect import COMMENT_MARKS, find_layout, rows_from
+from dgmds.files.fields import BLANKS, Rows
+from dgmds.files.unpacking import Unpacked
+from dgmds.model.names import shown
+from dgmds.support.arrays import Ints
+
+BATCH = 1 << 17
+"""Rows. Enough to outweigh Python's part, and few enough to stay in the cache."""
+
+IsHeader = Callable[[list[str]], bool]
+Wanted = Sequence[str | int] | None
+"""Columns by name, or by position from 0. None stands for all."""
+Numbered = Iterator[tuple[pa.RecordBatch, Ints]]
+
+_NO_DELIMITER = b"\x1f"  # of a table with one column, whose rows are never split
+
+
+class Table:
+    """A table that has been opened. Its rows can be read once."""
+
+    place = "row"  # what `numbered` counts
+    semicolons = False  # between the fields, which speaks for a decimal comma
+    comments = False  # set it to leave out lines like `# a remark`, which prose may begin with
+    n_rows: int | None = None  # if it is known before they are read
+
+    def __init__(self, name: str, schema: pa.Schema) -> None:
+        self.name, self.schema = name, schema
+        self.part_name = name  # of the file that is being read, if there are several
+        self.header: list[str] = schema.names
+        self.metadata: dict[bytes, bytes] = schema.metadata or {}
+
+    def read(self, columns: Wanted = None) -> pa.Table:
+        schema = pa.schema([self.schema.field(at) for at in self._positions(columns)])
+        with explained(self.name):
+            return pa.Table.from_batches(self.batches(columns), schema)
+
+    def batches(self, columns: Wanted = None, rows: int = BATCH) -> Iterator[pa.RecordBatch]:
+        return (batch for batch, _ in self.numbered(columns, rows))
+
+    def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
+        """The batches, each with the places of its rows, from 1."""
+        count = 0
+        with explained(self.name):
+            for whole in self._batches(self._positions(columns), rows):
+                whole.validate(full=True)
+                for start in range(0, len(whole), rows):
+                    batch = whole.slice(start, rows)
+                    yield batch, np.arange(count + 1, count + 1 + len(batch))
+                    count += len(batch)
+
+    def error(self, number: int | np.integer | None, cause: str) -> InputError:
+        where = self.name if number is None else f"{self.part_name}, {self.place} {number}"
+        return InputError(f"{where}: {cause}")
+
+    def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+        raise NotImplementedError
+
+    def _positions(self, columns: Wanted) -> list[int]:
+        wanted = range(len(self.header)) if columns is None else columns
+        for name in {name for name in wanted if isinstance(name, str)} - {*self.header}:
+            raise self.error(None, f"there is no column {shown(name)}")
+        return [self.header.index(name) if isinstance(name, str) else name for name in wanted]
+
+
+@contextmanager
+def explained(name: str) -> Iterator[None]:
+    """Turn whatever a library makes of a damaged file into our own error."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(name):
+            raise
+        raise InputError(f"{name}: it is damaged ({error})") from error
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{name}: it is damaged or cut short ({cause})") from error
+
+
+class Streamed(Table):
+    def __init__(self, name: str, source: Any) -> None:
+        try:
+            self._reader = pa.RecordBatchReader.from_stream(source)
+        except (pa.ArrowException, TypeError) as error:
+            raise InputError(f"{name}: it is not a table ({error})") from error
+        super().__init__(name, self._reader.schema)
+
+    def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+        return (batch.select(positions) for batch in self._reader)
+
+
+class Mapped(Table):
+    """An Arrow file or stream. Its batches are the file's own memory."""
+
+    def __init__(self, file: Unpacked) -> None:
+        source = pa.memory_map(str(file.path)) if file.path else pa.BufferReader(file.read())
+        self._is_stream = not file.start.startswith(b"ARROW1")
+        self._reader = (pa.ipc.open_stream if self._is_stream else pa.ipc.open_file)(source)
+        super().__init__(file.name, self._reader.schema)
+
+    def whole(self) -> pa.Table:
+        table = self._reader.read_all()
+        table.validate(full=True)
+        return table
+
+    def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+        reader = self._reader
+        every = (
+            reader if self._is_stream else map(reader.get_batch, range(reader.num_record_batches))
+        )
+        return (batch.select(positions) for batch in every)
+
+
+class Parquet(Table):
+    def __init__(self, file: Unpacked) -> None:
+        from pyarrow import parquet
+
+        # Without pre_buffer and with a buffer, pages are read as they are needed.
+        self._file = parquet.ParquetFile(
+            file.origin or file.seekable_copy(), pre_buffer=False, buffer_size=1 << 20,
+            page_checksum_verification=True,
+        )  # fmt: skip
+        super().__init__(file.name, self._file.schema_arrow)
+        self.n_rows = self._file.metadata.num_rows
+
+    def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
+        names = [self.header[at] for at in positions]
+        distinct = len({*self.header}) == len(self.header)  # else a name does not tell a column
+        for batch in self._file.iter_batches(
+            rows, columns=names if distinct else None, use_threads=False
+        ):
+            yield batch.select(names if distinct else positions)
+
+
+class Delimited(Table):
+    place = "line"
+
+    def __init__(self, text: Text, is_header: IsHeader | None) -> None:
+        is_header = is_header or (lambda _: False)
+        layout = find_layout(text, is_header, "csv")
+        lines = [line.uncommented() for line in layout.lines]
+        rest = layout.content or layout.lines
+        header = next((line for line in lines if is_header(line.fields)), rest[0] if rest else None)
+        if header is None:
+            raise InputError(f"{text.name}: the table has no header")
+        if len(header.fields) == 1 and layout.delimiter in (BLANKS, b",", b";"):
+            layout = layout._replace(delimiter=_NO_DELIMITER)
+        super().__init__(text.name, pa.schema([(x, pa.large_string()) for x in header.fields]))
+        self.semicolons, self._delimiter = layout.delimiter == b";", layout.delimiter.decode()
+        self._rows = rows_from(text, layout, header.number + 1)
+
+    def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
+        positions = self._positions(columns)
+        names = [self.header[at] for at in positions]
+        for block in map(self._checked, self._rows):
+            for start in range(0, len(block), rows):
+                part = block.at(slice(start, start + rows))
+                arrays = [part.column(at).to_arrow() for at in positions]
+                yield pa.RecordBatch.from_arrays(arrays, names), part.lines
+
+    def _checked(self, rows: Rows) -> Rows:
+        if self.comments:
+            first = rows.column(0)
+            spaced = np.isin(rows.data[first.start + (first.start < first.end)], list(b" \t\n#%"))
+            rows = rows.at(~(rows.begin_with(COMMENT_MARKS) & (spaced | (rows.width < 2))))
+        for at in np.flatnonzero(rows.width > len(self.header))[:1]:
+            found = shown(self._delimiter.join(rows.texts(at)))
+            raise self.error(
+                rows.lines[at],
+                f"expected {len(self.header)} fields, but found {rows.width[at]} in {found}; a name"
+                " or number that holds the separator needs double quotes",
+            )
+        return rows
