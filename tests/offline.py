@@ -43,6 +43,19 @@ def wait_until(condition, what):
     return result
 
 
+def tls_settings(folder):
+    """The environment under which Ray uses TLS, with a new certificate for our addresses."""
+    if not shutil.which("openssl"):
+        pytest.skip("making a certificate needs openssl")
+    key, certificate = str(folder / "tls.key"), str(folder / "tls.crt")
+    names = f"subjectAltName=DNS:localhost,IP:127.0.0.1,IP:{HEAD}"
+    make = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
+    make += ["-nodes", "-subj", "/CN=ray", "-addext", names, "-keyout", key, "-out", certificate]
+    subprocess.run(make, check=True, capture_output=True)
+    files = {"SERVER_KEY": key, "SERVER_CERT": certificate, "CA_CERT": certificate}
+    return {"RAY_USE_TLS": "1"} | {f"RAY_TLS_{name}": path for name, path in files.items()}
+
+
 class Namespace:
     """A network with only loopback, and its own mounts. It lasts until its keeper's input ends."""
 
@@ -102,6 +115,7 @@ class Cluster(Namespace):
             "RAY_worker_niceness": "0",  # or tests that run beside these would starve them
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "DGMDS_WAIT": "0",  # no node joins unless a test brings one
         }
         self.shell(
             f"ip link add lan type bridge; ip address add {HEAD}/24 dev lan; ip link set lan up"

@@ -1,48 +1,71 @@
-"""Map a function over a stream: in this process, or in Ray tasks with only a few in flight."""
+"""Map a function over a stream of items: on threads, or in Ray tasks, with few in flight."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
 
+from dgmds.engine.connection import connect
 from dgmds.engine.placement import Placement
-from dgmds.errors import ClusterError
+from dgmds.support.control import thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-QUEUED_EACH = 2  # tasks for each worker: one runs while the next one's input travels
+AHEAD = 8
+"""Items taken for each worker, so that all stay busy while a slow one holds up the results."""
+
+
+class Pool(Protocol):
+    workers: int  # how many items are worked on at once
+    nodes: int
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """The results, in the order of the items. What the function raises is raised here.
+
+        Ray runs a task again if its worker is lost, so running one twice must do no harm.
+        """
+
+
+@contextmanager
+def task_pool(placement: Placement) -> Iterator[Pool]:
+    """The placement's threads, which pay if the functions release the GIL, or its Ray."""
+    with connect(placement):
+        if placement.on_ray:
+            from dgmds.engine.ray.tasks import RayPool
+
+            yield RayPool(placement, AHEAD)
+        else:
+            yield _Threads(thread_count(placement.threads))
 
 
 def map_in_order(
     function: Callable[[Item], Result], items: Iterable[Item], placement: Placement
 ) -> Iterator[Result]:
-    """Ray runs a task again if its worker is lost, so the function must be free of side effects."""
-    if not placement.on_ray:
-        yield from map(function, items)
-        return
-    import ray
+    """One `Pool.map` of a function that holds the GIL, and so gets one thread in process."""
+    with task_pool(placement if placement.on_ray else replace(placement, threads=1)) as pool:
+        yield from pool.map(function, items)
 
-    from dgmds.engine.ray.cluster import connect
 
-    with connect(placement):
-        cpus = int(ray.cluster_resources().get("CPU", 0))
-        width = QUEUED_EACH * (placement.blocks or max(cpus, 1))
-        task: Any = ray.remote(_apply).options(num_cpus=1, enable_task_events=False)
-        pending: deque[Any] = deque()
+@dataclass
+class _Threads:
+    workers: int
+    nodes: int = 1
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        if self.workers == 1:
+            yield from map(function, items)
+            return
+        pending: deque[Future[Result]] = deque()
+        threads = ThreadPoolExecutor(self.workers)
         try:
             for item in items:
-                pending.append(task.remote(function, item))
-                if len(pending) >= width:
-                    yield ray.get(pending.popleft())
+                pending.append(threads.submit(function, item))
+                while pending and (pending[0].done() or len(pending) >= AHEAD * self.workers):
+                    yield pending.popleft().result()
             while pending:
-                yield ray.get(pending.popleft())
-        except ray.exceptions.RayError as error:
-            cause = str(error).strip().rpartition("\n")[2]
-            raise ClusterError(f"a Ray task failed: {cause}") from error
+                yield pending.popleft().result()
         finally:
-            for reference in pending:
-                ray.cancel(reference)
-
-
-def _apply(function: Callable[[Item], Result], item: Item) -> Result:
-    return function(item)
+            threads.shutdown(cancel_futures=True)

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,16 @@ from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray import seating
 from dgmds.engine.ray.cluster import connect
+from dgmds.engine.ray.waiting import Need, await_cpus
 from dgmds.engine.run import run_on_blocks
-from dgmds.errors import DgmdsError
+from dgmds.engine.tasks import task_pool
+from dgmds.errors import DgmdsError, InfeasibleError
 from dgmds.model.problem import Problem
 from dgmds.sharding.writer import write_shards
 from dgmds.store import checkpoints
 from dgmds.store.shards import Shards
+from dgmds.support.control import Clock
 
 FEW_STEPS = {"step": 0.05, "sweeps": 3}
 
@@ -72,6 +75,32 @@ def synchronous(folder):
         runs["4 shards on 2"] = solve(shards, "synchronous", blocks=2)
         tiny = solve(Problem.from_edges(2, [0], [1], cost=[1, 2]), blocks=3)[0]["chosen"]
         return {"runs": runs, "tiny": tiny, "left running": ray.is_initialized()}
+
+
+def tasks(folder):
+    def die_once(item):
+        if item == 3 and not Path(folder, "died").exists():
+            Path(folder, "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return item * item
+
+    def refuse(item):
+        raise InfeasibleError(f"not {item}")
+
+    def alone(item):
+        with Path(folder, "busy").open("x"):
+            time.sleep(0.05)
+        Path(folder, "busy").unlink()
+
+    with task_pool(Placement(blocks=1)) as pool:
+        with task_pool(Placement(blocks=1, threads=1)) as narrow:
+            list(narrow.map(alone, range(8)))
+        return {
+            "workers": [pool.workers, narrow.workers],
+            "squares": list(pool.map(die_once, range(40))),
+            "refused": failure(list, pool.map(refuse, range(9))),
+            "always": failure(list, pool.map(lambda _: os._exit(1), [0])),
+        }
 
 
 def lost_actors(folder):
@@ -126,12 +155,11 @@ def faults(folder):
     data = bytearray(path.read_bytes())
     data[len(data) // 2] ^= 1
     path.write_bytes(data)
-    seating.WAIT_SECONDS = 1
     with connect(Placement(blocks=2)):
         found = {
             "corrupt": failure(solve, Shards.open(folder), blocks=2),
             "threads": failure(solve, graph(50), blocks=1, threads=64),
-            "memory": failure(seating.check_memory, 10**13),
+            "memory": failure(await_cpus, Need.of(Placement(), 1, 10**13), Clock()),
             "full": failure(solve, graph(), blocks=1, checkpoint=Path(folder, "small disk")),
         }
         ray.util.placement_group([{"CPU": 2}]).wait(30)

@@ -51,6 +51,14 @@ def test_shards_are_solved_and_verified_by_the_commands(on_ray, tmp_path):
     assert on_ray.dgmds("verify", shards, answer, "--blocks=2").returncode == 1
 
 
+def test_a_lost_task_is_run_again_and_an_error_arrives_as_itself(on_ray, tmp_path):
+    found = play(on_ray, "tasks", tmp_path)
+    assert found["workers"] == [2, 1]
+    assert found["squares"] == [item * item for item in range(40)] and (tmp_path / "died").exists()
+    assert found["refused"] == "InfeasibleError: not 0"
+    assert found["always"].startswith("LostError: a task was lost")
+
+
 def test_a_run_outlives_an_actor_a_bounded_number_of_times(on_ray, tmp_path):
     found = play(on_ray, "lost_actors", tmp_path)
     answer, (steps,) = found["undisturbed"]
@@ -73,7 +81,7 @@ def test_faults_are_named(on_ray, tmp_path):
     on_ray.shell(f"umount '{disk}'")
     assert "shard-0001" in found["corrupt"] and "checksum is wrong" in found["corrupt"]
     assert "too small: 64 threads" in found["threads"] and "has 2 CPUs" in found["threads"]
-    assert "too small: 10,000,000,000,000 messages" in found["memory"]
+    assert "too small: the messages take over 200,000.0 GB" in found["memory"]
     assert found["full"].startswith("OutputError") and "No space left" in found["full"]
     assert "other work holds all its 2 CPUs" in found["busy"]
 

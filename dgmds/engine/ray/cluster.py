@@ -1,6 +1,7 @@
 """Find the Ray to run on: the calling program's, the one at an address, or a private one."""
 
 import os
+import re
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,16 +26,18 @@ def connect(placement: Placement) -> Iterator[None]:
     if ray.is_initialized():
         yield
         return
-    cluster = private_ray() if is_private(placement) else _joined(_address(placement))
-    with news_to_the_log(), cluster:
+    address = _address(placement)
+    with news_to_the_log(), private_ray() if address == "local" else _joined(address):
         yield
 
 
-def is_private(placement: Placement) -> bool:
-    """Whether `connect` would start a Ray of its own."""
+def check_address(placement: Placement) -> None:
+    """Raise if `connect` would have to join a cluster that is not there, or not open to us."""
     import ray
 
-    return _address(placement) == "local" and not ray.is_initialized()
+    if (address := _address(placement)) != "local" and not ray.is_initialized():
+        with _reaching(address):
+            _greet(address, _endpoint(address))
 
 
 def _address(placement: Placement) -> str:
@@ -49,26 +52,47 @@ def _joined(address: str) -> Iterator[None]:
     import ray
 
     try:
-        _join(address)
+        with _reaching(address):
+            _greet(address, _endpoint(address))
+            init(address=address)
         yield
     finally:
         ray.shutdown()  # of a cluster that was joined, this ends only the connection
 
 
-def _join(address: str) -> None:
+@contextmanager
+def _reaching(address: str) -> Iterator[None]:
     import ray
 
+    shown = _without_secrets(address)
     try:
-        _greet(address, _endpoint(address))
-        init(address=address)
+        yield
     except ray.exceptions.AuthenticationError as error:
         raise ClusterError(
-            f"the Ray cluster at {address} needs its token: set RAY_AUTH_TOKEN, and set"
+            f"the Ray cluster at {shown} needs its token: set RAY_AUTH_TOKEN, and set"
             " RAY_AUTH_MODE as it is on the cluster"
         ) from error
     except (OSError, RuntimeError, ray.exceptions.RayError) as error:
+        if mismatch := _mismatch(str(error)):
+            raise ClusterError(f"the cluster at {shown} {mismatch}") from error
         cause = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0]
-        raise ClusterError(f"cannot reach Ray at {address}: {cause}") from error
+        raise ClusterError(f"cannot reach Ray at {shown}: {cause}") from error
+
+
+def _mismatch(message: str) -> str | None:
+    """What to say if Ray's message, which takes seven lines, is that the versions differ."""
+    if len(versions := re.findall(r"Ray: (\S+)\s+Python: (\S+)", message)) != 2:
+        return None
+    (their_ray, their_python), (our_ray, our_python) = versions
+    return (
+        f"runs Ray {their_ray} on Python {their_python}, and this is Ray {our_ray} on Python"
+        f" {our_python}. They must be the same: pip install 'ray[default]=={their_ray}' under"
+        f" Python {their_python}, or use `ray job submit`"
+    )
+
+
+def _without_secrets(address: str) -> str:
+    return re.sub(r"^(\w+://)?.*@", r"\1", address).partition("?")[0]
 
 
 def _endpoint(address: str) -> str:
@@ -77,15 +101,16 @@ def _endpoint(address: str) -> str:
 
     if address == "auto":
         return str(canonicalize_bootstrap_address(address))
+    refusal = f"{_without_secrets(address)} is not the address of a Ray cluster"
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         port = parts.port or (CLIENT_PORT if parts.scheme == "ray" else None)
     except ValueError as error:
-        raise InputError(f"{address} is not the address of a Ray cluster: {error}") from error
-    if parts.scheme not in ("", "ray") or not parts.hostname or not port:
+        raise InputError(f"{refusal}: its port or brackets are wrong") from error
+    if parts.scheme not in ("", "ray") or not parts.hostname or not port or "@" in address:
         raise InputError(
-            f"{address} is not the address of a Ray cluster: give HOST:6379, ray://HOST:10001 or"
-            " auto. A dashboard's address is for `ray job submit`"
+            f"{refusal}: give HOST:6379, ray://HOST:10001 or auto. A dashboard's address is for"
+            " `ray job submit`"
         )
     socket.create_connection((parts.hostname, port), REACH_SECONDS).close()
     return parts.netloc if parts.port else f"{parts.netloc}:{port}"

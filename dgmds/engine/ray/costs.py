@@ -12,7 +12,7 @@ class Work:
     kernel: float = 0.0
     exchange: float = 0.0  # this includes waiting for slower actors
     packing: float = 0.0  # the part of the exchange that gathers and scatters messages
-    calls: float = 0.0  # the coordinator's requests: choosing, shrinking, checkpoints
+    calls: float = 0.0  # all else on its blocks: choosing, shrinking, searching, checkpoints
     sweeps: int = 0
     bytes_sent: int = 0
     most_bytes_a_sweep: int = 0
@@ -24,6 +24,7 @@ class Costs:
     """Times are means over the actors, and add up to `seconds`. Bytes are sums."""
 
     seconds: float  # since the actors were ready
+    coordinator: float  # the processor time of the thread that gives the orders
     actors: Sequence[Work]
 
     def mean(self, kind: str) -> float:
@@ -33,9 +34,10 @@ class Costs:
         return sum(getattr(actor, kind) for actor in self.actors)
 
     @property
-    def coordinator(self) -> float:
-        """The coordinator's own work, Ray's calls, and waiting for the slowest actor's answer."""
-        return self.seconds - sum(map(self.mean, ("kernel", "exchange", "calls")))
+    def waiting(self) -> float:
+        """For Ray's calls, for the slowest actor's answer, and for a shared CPU."""
+        working = sum(map(self.mean, ("kernel", "exchange", "calls"))) + self.coordinator
+        return max(self.seconds - working, 0.0)
 
     @property
     def bytes_a_sweep(self) -> float:
@@ -45,7 +47,8 @@ class Costs:
         return (
             f"Ray: {self.mean('sweeps'):,.0f} sweeps; seconds in kernel {self.mean('kernel'):.1f},"
             f" exchange {self.mean('exchange'):.1f}, other work on blocks {self.mean('calls'):.1f},"
-            f" coordinator {self.coordinator:.1f}; {self.bytes_a_sweep:,.0f} bytes sent a sweep;"
+            f" coordinator {self.coordinator:.1f}, waiting {self.waiting:.1f};"
+            f" {self.bytes_a_sweep:,.0f} bytes sent a sweep;"
             f" actors' memory {self.total('peak_memory') / 1e6:,.0f} MB"
         )
 

@@ -1,10 +1,11 @@
-"""What one actor does: it holds some blocks, usually one, and sweeps them in step with the rest.
+"""What one actor does: it holds some blocks, usually one, and works in step with the rest.
 
-This is a plain class, and imports nothing of Ray.
+This is a plain class, and imports nothing of Ray. It offers the moves of `Blocks` on its own
+blocks, so a routine that is given it as its team runs a whole loop without the coordinator.
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 
 from dgmds.bp.state.block import Block
 from dgmds.engine.ray.costs import Work, peak_memory
-from dgmds.engine.ray.mesh import Address, Mesh
+from dgmds.engine.ray.links import Address, Listener
+from dgmds.engine.ray.mesh import Array, Mesh
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.shard_file import ShardFile
 from dgmds.support.arrays import Floats32
@@ -20,46 +22,85 @@ from dgmds.support.arrays import Floats32
 PIECE = 1 << 15
 """Messages packed at a time: they are sent while still in the cache, and as the next are packed."""
 
+Order = tuple[str, tuple[Any, ...]]
+"""A method of `Host`, and its arguments."""
+
+Pairs = list[tuple[int, int]]
+"""The numbers of an own block and of a block that it talks to."""
+
 
 class Host:
-    def __init__(self, rank: int, host: str, secret: bytes, threads: int) -> None:
-        self._rank, self._threads = rank, threads
-        self._mesh = Mesh(rank, host, secret)
+    def __init__(self, listener: Listener, rank: int, threads: int, n_vertices: int) -> None:
+        self.n_vertices = n_vertices
+        self._listener, self._rank, self._threads = listener, rank, threads
+        self._mesh = Mesh({})
         self._blocks: dict[int, Block] = {}
-        self._neighbours: set[int] = set()
         self._rank_of: Sequence[int] = ()
         self._work = Work()
+        self._rest = (time.perf_counter(), time.process_time())  # since when it has had no orders
 
     def address(self) -> Address:
-        return self._mesh.address
+        return self._listener.address
 
     def load(self, part: Subgraph | ShardFile) -> None:
         graph = part.read() if isinstance(part, ShardFile) else part
         self._blocks[graph.block] = Block(graph, self._threads)
-        self._neighbours |= set(np.flatnonzero(np.bincount(graph.owner)).tolist())
 
     def connect(self, rank_of: Sequence[int], addresses: Sequence[Address]) -> None:
         """Open a link to every actor that owns a neighbour. `rank_of` has each block's actor."""
         self._rank_of = rank_of
-        self._mesh.connect({rank_of[block] for block in self._neighbours} - {self._rank}, addresses)
+        ranks = self._pairs(lambda block: block.neighbours).keys() - {self._rank}
+        self._mesh = Mesh(self._listener.link(ranks, addresses))
+        self._work = Work()
 
-    def call(self, function: Callable[..., Any], args: Any, kwargs: Any) -> list[Any]:
+    def run(self, orders: Sequence[Order]) -> Any:
+        """Carry out the orders, and return the result of the last."""
+        # Between orders the blocks may search, on threads of their own.
+        rested, used = time.perf_counter() - self._rest[0], time.process_time() - self._rest[1]
+        self._work.calls += min(rested, used)
+        results = [getattr(self, method)(*arguments) for method, arguments in orders]
+        self._rest = (time.perf_counter(), time.process_time())
+        return results[-1]
+
+    def call(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> list[Any]:
         with self._timing("calls"):
             return [function(block, *args, **kwargs) for block in self._blocks.values()]
 
+    def order(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> None:
+        self.call(function, *args, **kwargs)
+
+    def repeat(self, routine: Callable[..., Any], *args: Any) -> list[Any]:
+        return [routine(self, *args)]
+
+    def swap(self, send: Callable[..., Array], receive: Callable[..., None], *args: Any) -> None:
+        pairs = self._pairs(lambda block: block.neighbours)
+        with self._timing("calls"):
+            parcels = {
+                rank: [np.ascontiguousarray(send(self._blocks[a], b, *args)) for a, b in both]
+                for rank, both in pairs.items()
+            }
+        # Copied, as if sent: `receive` may change what a later one of these is a view of.
+        at_home = [array.copy() for array in parcels.pop(self._rank, [])]
+        with self._timing("exchange"):
+            arrived = self._mesh.trade(parcels) | {self._rank: at_home}
+        mail = {
+            pair: array
+            for rank, both in pairs.items()
+            for pair, array in zip(_as_sent(both), arrived[rank], strict=True)
+        }
+        with self._timing("calls"):
+            for own, sender in sorted(mail):
+                receive(self._blocks[own], sender, mail[own, sender], *args)
+
     def exchange(self) -> None:
-        pairs: dict[int, list[tuple[int, int]]] = {}
-        for own, block in self._blocks.items():
-            for peer in block.peers:
-                pairs.setdefault(self._rank_of[peer], []).append((own, peer))
-        sent = self._work.bytes_sent
+        pairs, before = self._pairs(lambda block: block.peers), self._mesh.bytes_sent
         with self._timing("exchange"):
             for own, peer in pairs.pop(self._rank, []):
                 self._blocks[peer].receive(own, self._blocks[own].outgoing(peer))
-            self._mesh.swap(
+            self._mesh.stream(
                 {rank: (self._outgoing(both), self._incoming(both)) for rank, both in pairs.items()}
             )
-        sent = self._work.bytes_sent - sent
+        sent = self._mesh.bytes_sent - before
         self._work.most_bytes_a_sweep = max(self._work.most_bytes_a_sweep, sent)
 
     def sweep(self, count: int, stride: int = 1) -> None:
@@ -71,27 +112,33 @@ class Host:
         self._work.sweeps += count
 
     def work(self) -> Work:
-        self._work.peak_memory = peak_memory()
+        self._work.bytes_sent, self._work.peak_memory = self._mesh.bytes_sent, peak_memory()
         return self._work
 
-    def _outgoing(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
-        """By sending block, then by receiving block: the order of `_incoming` at the other end."""
-        for block, peer, part in self._pieces(sorted(pairs)):
+    def _pairs(self, peers_of: Callable[[Block], Iterable[int]]) -> dict[int, Pairs]:
+        """The pairs of blocks that talk, in ascending order, by the actor of the other block."""
+        pairs: dict[int, Pairs] = {}
+        for own, block in sorted(self._blocks.items()):
+            for peer in sorted(peers_of(block)):
+                pairs.setdefault(self._rank_of[peer], []).append((own, peer))
+        return pairs
+
+    def _outgoing(self, pairs: Pairs) -> Iterator[Floats32]:
+        for block, peer, part in self._pieces(pairs):
             with self._timing("packing"):
                 piece = block.outgoing(peer, part)
-            self._work.bytes_sent += piece.nbytes
             yield piece
 
-    def _incoming(self, pairs: list[tuple[int, int]]) -> Iterator[Floats32]:
+    def _incoming(self, pairs: Pairs) -> Iterator[Floats32]:
         """Room for each piece in turn. The mesh has filled it by the time it asks for the next."""
         room = np.empty(2 * PIECE, np.float32)
-        for block, peer, part in self._pieces(sorted(pairs, key=lambda pair: pair[::-1])):
+        for block, peer, part in self._pieces(_as_sent(pairs)):
             piece = room[: 2 * (part.stop - part.start)]
             yield piece
             with self._timing("packing"):
                 block.receive(peer, piece, part)
 
-    def _pieces(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[Block, int, slice]]:
+    def _pieces(self, pairs: Pairs) -> Iterator[tuple[Block, int, slice]]:
         for own, peer in pairs:
             size = self._blocks[own].boundary_size(peer)
             for start in range(0, size, PIECE):
@@ -102,3 +149,8 @@ class Host:
         start = time.perf_counter()
         yield
         setattr(self._work, kind, getattr(self._work, kind) + time.perf_counter() - start)
+
+
+def _as_sent(pairs: Pairs) -> Pairs:
+    """In the order that the other actor has for them: by its block first."""
+    return sorted(pairs, key=lambda pair: pair[::-1])

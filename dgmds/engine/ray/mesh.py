@@ -1,136 +1,123 @@
-"""Sockets between actors, for the boundary messages of every sweep.
+"""Moves arrays between actors, to and from all neighbours at once.
 
 Ray starts the actors, carries the coordinator's calls and notices failures. But a Ray call costs
 milliseconds and an extra copy, and decimation exchanges a thousand times, so the arrays
-themselves go over one TCP connection for each pair of actors. Only float32 values travel here,
-and a connection must open with the run's secret, which the actors get through Ray.
+themselves go over one TCP connection for each pair of actors. Only numbers travel here.
 """
 
-import hmac
 import selectors
 import socket
-import time
+import ssl
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
-from dgmds.support.arrays import Floats32
+import numpy as np
+from numpy.typing import NDArray
 
-Address = tuple[str, int]
-Traffic = tuple[Iterable[Floats32], Iterable[Floats32]]
-"""The arrays to send to a peer, and those to fill from it. Both ends know all their lengths."""
+from dgmds.engine.ray.links import LinkError, is_cut
 
-CONNECT_SECONDS = 60
-GREETING_SECONDS = 5
-"""An actor greets as soon as it connects. Anything slower is a stranger, such as a port scan."""
+Array = NDArray[Any]
+Traffic = tuple[Iterable[Array], Iterable[Array]]
+"""The flat arrays to send to a peer, and those to fill from it. Both ends know their lengths."""
 
-SILENCE_SECONDS = 120
-"""How long a peer's machine may acknowledge nothing before its link counts as cut."""
+WATCH_SECONDS = 1
+"""While nothing moves, the links are checked this often."""
 
-_RANK_BYTES = 4
-
-
-class LinkError(Exception):
-    """Another actor died or cannot be reached."""
+_LABEL = np.dtype([("type", "S8"), ("length", "<i8")])
+_NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class Mesh:
-    """One actor's connections to the others, which are known by their ranks."""
+    """One actor's links to the others, by their ranks."""
 
-    def __init__(self, rank: int, host: str, secret: bytes) -> None:
-        self._rank, self._secret = rank, secret
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self._listener = socket.create_server((host, 0), family=family, backlog=socket.SOMAXCONN)
-        self._links: dict[int, socket.socket] = {}
-        self.address: Address = (host, self._listener.getsockname()[1])
+    def __init__(self, links: Mapping[int, socket.socket]) -> None:
+        self._links = links
+        self.bytes_sent = 0
 
-    def connect(self, peers: Iterable[int], addresses: Sequence[Address]) -> None:
-        """Call the lower ranks and wait for the higher. Each peer must name this actor too."""
-        expected = set(peers)
-        for peer in sorted(peer for peer in expected if peer < self._rank):
-            try:
-                self._links[peer] = socket.create_connection(addresses[peer], CONNECT_SECONDS)
-                self._links[peer].sendall(self._secret + self._rank.to_bytes(_RANK_BYTES, "big"))
-            except OSError as error:
-                host, port = addresses[peer]
-                raise LinkError(f"{self.address[0]} cannot reach {host}:{port}: {error}") from error
-        deadline = time.monotonic() + CONNECT_SECONDS
-        with self._listener:
-            while missing := expected - self._links.keys():
-                if time.monotonic() > deadline:
-                    host = addresses[min(missing)][0]
-                    raise LinkError(f"{host} did not reach {self.address[0]}:{self.address[1]}")
-                self._accept(missing)
-        for link in self._links.values():
-            _tune(link)
-
-    def swap(self, traffic: Mapping[int, Traffic]) -> None:
+    def stream(self, traffic: Mapping[int, Traffic]) -> None:
         """Send and receive with all these peers at once. Each array is asked for when it is due."""
-        with selectors.DefaultSelector() as selector:
-            for peer, (to_send, to_fill) in traffic.items():
-                link = self._links[peer]
-                transfer = _Transfer(link, _bytes_of(to_send), _bytes_of(to_fill))
-                selector.register(link, selectors.EVENT_READ | selectors.EVENT_WRITE, transfer)
-            try:
-                while selector.get_map():
-                    for key, _ in selector.select():
-                        if not (waits_for := key.data.advance()):
-                            selector.unregister(key.fileobj)
-                        elif waits_for != key.events:
-                            selector.modify(key.fileobj, waits_for, key.data)
-            except OSError as error:
-                raise LinkError(f"{self.address[0]} lost another actor: {error}") from error
+        transfers = [_Transfer(self._links[peer], *both) for peer, both in traffic.items()]
+        try:
+            _finish(transfers)
+        except OSError as error:
+            raise LinkError(f"its link to another actor broke: {error}") from error
+        self.bytes_sent += sum(transfer.bytes_sent for transfer in transfers)
 
-    def _accept(self, missing: set[int]) -> None:
-        self._listener.settimeout(1)
-        with suppress(OSError):
-            link, _ = self._listener.accept()
-            link.settimeout(GREETING_SECONDS)
-            greeting = link.recv(len(self._secret) + _RANK_BYTES)
-            peer = int.from_bytes(greeting[-_RANK_BYTES:], "big")
-            if hmac.compare_digest(greeting[:-_RANK_BYTES], self._secret) and peer in missing:
-                self._links[peer] = link
-            else:
-                link.close()
+    def trade(self, parcels: Mapping[int, Sequence[Array]]) -> dict[int, list[Array]]:
+        """Give each peer some flat arrays, of any lengths and types, and get as many back."""
+        received: dict[int, list[Array]] = {peer: [] for peer in parcels}
+        self.stream(
+            {
+                peer: (_labelled(arrays), _rooms(len(arrays), received[peer]))
+                for peer, arrays in parcels.items()
+            }
+        )
+        return received
+
+
+def _labelled(arrays: Sequence[Array]) -> list[Array]:
+    return [np.array([(array.dtype.str, len(array)) for array in arrays], _LABEL), *arrays]
+
+
+def _rooms(count: int, received: list[Array]) -> Iterator[Array]:
+    """Room for the labels and, once they have come, for the arrays that they announce."""
+    yield (labels := np.empty(count, _LABEL))
+    received += [np.empty(label["length"], label["type"].decode()) for label in labels]
+    yield from received
 
 
 class _Transfer:
     """Sends and receives on one link at once. In turns, both ends could block on full buffers."""
 
     def __init__(
-        self, link: socket.socket, to_send: Iterator[memoryview], to_fill: Iterator[memoryview]
+        self, link: socket.socket, to_send: Iterable[Array], to_fill: Iterable[Array]
     ) -> None:
-        self._link, self._to_send, self._to_fill = link, to_send, to_fill
-        self._sending, self._filling = next(to_send, None), next(to_fill, None)
+        self.link, self.bytes_sent = link, 0
+        self._to_send, self._to_fill = _bytes_of(to_send), _bytes_of(to_fill)
+        self._sending, self._filling = next(self._to_send, None), next(self._to_fill, None)
 
     def advance(self) -> int:
-        """Move what can be moved now. Returns the events to wait for, or 0 when done."""
-        if self._sending:
-            with suppress(BlockingIOError):
-                sent = self._link.send(self._sending)
-                self._sending = self._sending[sent:] or next(self._to_send, None)
-        if self._filling:
-            with suppress(BlockingIOError):
-                if not (count := self._link.recv_into(self._filling)):
-                    raise ConnectionError("it closed the connection")
-                self._filling = self._filling[count:] or next(self._to_fill, None)
+        """Move all that can be moved now. Returns the events to wait for, or 0 when done."""
+        while self._send() | self._fill():  # to the end: no selector sees what TLS has buffered
+            pass
         reading = selectors.EVENT_READ if self._filling else 0
         return reading | (selectors.EVENT_WRITE if self._sending else 0)
 
+    def _send(self) -> bool:
+        if self._sending:
+            with suppress(*_NOT_NOW):
+                count = self.link.send(self._sending)
+                self.bytes_sent += count
+                self._sending = self._sending[count:] or next(self._to_send, None)
+                return True
+        return False
 
-def _bytes_of(arrays: Iterable[Floats32]) -> Iterator[memoryview]:
-    return (array.data.cast("B") for array in arrays if array.size)
+    def _fill(self) -> bool:
+        if self._filling:
+            with suppress(*_NOT_NOW):
+                if not (count := self.link.recv_into(self._filling)):
+                    raise ConnectionError("the other end closed it")
+                self._filling = self._filling[count:] or next(self._to_fill, None)
+                return True
+        return False
 
 
-def _tune(link: socket.socket) -> None:
-    link.setblocking(False)
-    link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    options = {
-        "TCP_NODELAY": 1,
-        "TCP_KEEPIDLE": SILENCE_SECONDS // 4,
-        "TCP_KEEPINTVL": SILENCE_SECONDS // 4,
-        "TCP_KEEPCNT": 3,
-        "TCP_USER_TIMEOUT": 1000 * SILENCE_SECONDS,
-    }
-    for name, value in options.items():
-        if hasattr(socket, name):
-            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+def _finish(transfers: list[_Transfer]) -> None:
+    with selectors.DefaultSelector() as selector:
+        for transfer in transfers:
+            if waits_for := transfer.advance():
+                selector.register(transfer.link, waits_for, transfer)
+        while waiting := selector.get_map():
+            ready = selector.select(WATCH_SECONDS)
+            if not ready and any(is_cut(key.data.link) for key in waiting.values()):
+                raise TimeoutError("the other end has gone silent")
+            for key, _ in ready:
+                if not (waits_for := key.data.advance()):
+                    selector.unregister(key.fileobj)
+                elif waits_for != key.events:
+                    selector.modify(key.fileobj, waits_for, key.data)
+
+
+def _bytes_of(arrays: Iterable[Array]) -> Iterator[memoryview]:
+    return (array.view(np.uint8).data for array in arrays if array.size)

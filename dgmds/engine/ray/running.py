@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 from dgmds.bp.blocks import Blocks
 from dgmds.engine.placement import Placement
 from dgmds.engine.ray import seating
-from dgmds.engine.ray.actors import ActorLostError, RayBlocks
-from dgmds.engine.ray.cluster import connect, is_private
+from dgmds.engine.ray.actors import RayBlocks
+from dgmds.engine.ray.cluster import connect
+from dgmds.engine.ray.failures import LostError
+from dgmds.engine.ray.waiting import Need, await_cpus
 from dgmds.errors import ClusterError
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import Subgraph, cut_out
@@ -36,20 +38,16 @@ def run_on_ray(
     identity: dict[str, Any],
     clock: Clock,
 ) -> Result:
-    # A private Ray is this machine, where threads may be asked for as freely as without Ray.
-    least_cpus = 1 if is_private(placement) else placement.threads or 1
-    # METIS draws on the C library's random numbers, so it runs before Ray's threads exist.
-    split = _Split(source, placement.blocks) if placement.blocks else None
     with connect(placement):
-        cpus = seating.free_cpus(least_cpus, clock)
-        split = split or _Split(source, len(cpus))
+        need = _need(source, placement)
+        cpus = await_cpus(need, clock)
+        split = _Split(source, placement.blocks or len(cpus))
         actors = min(placement.blocks or int(sum(cpus.values())) or 1, split.n_blocks)
         if placement.blocks and actors < placement.blocks:
             logger.warning("there are only %d shards, so as many actors run", actors)
         checkpoints = open_checkpoints(placement.checkpoint, source, split.owner, identity)
         losses = _Losses(checkpoints)
         while True:
-            seating.check_memory(split.n_messages)
             threads = placement.threads or seating.matching_threads(cpus, actors)
             seats = seating.seats(cpus, actors, threads)
             try:
@@ -59,9 +57,16 @@ def run_on_ray(
                     result = job(blocks, checkpoints)
                     logger.info("%s", blocks.costs())
                     return result
-            except ActorLostError as error:
+            except LostError as error:
                 losses.count(error)
-            cpus = seating.free_cpus(least_cpus, clock)
+            cpus = await_cpus(need._replace(workers=1), clock)  # what is left will do
+
+
+def _need(source: Problem | Shards, placement: Placement) -> Need:
+    if isinstance(source, Shards):
+        actors = min(placement.blocks or source.n_blocks, source.n_blocks)
+        return Need.of(placement, actors, source.n_messages)
+    return Need.of(placement, placement.blocks or 1, len(source.neighbours))
 
 
 class _Split:
@@ -71,9 +76,9 @@ class _Split:
         self._source = source
         self.owner: Ints | None = None
         if isinstance(source, Shards):
-            self.n_blocks, self.n_messages = source.n_blocks, source.n_messages
+            self.n_blocks = source.n_blocks
             return
-        self.n_blocks, self.n_messages = blocks, len(source.neighbours)
+        self.n_blocks = blocks
         graph = rows_of(source.offsets, source.neighbours, source.weight_in)
         self.owner = assign(graph, source.n_vertices, blocks).owner
 
@@ -89,7 +94,7 @@ class _Losses:
         self._checkpoints = checkpoints
         self._saves: list[int] = []  # at each loss, how many checkpoints had been written
 
-    def count(self, error: ActorLostError) -> None:
+    def count(self, error: LostError) -> None:
         """Note a loss, and raise if there have been too many."""
         self._saves.append(self._checkpoints.saves if self._checkpoints else 0)
         in_a_row = self._saves.count(self._saves[-1])
