@@ -61,7 +61,8 @@ def command(
         with progress_bar() as progress:
             summary = summarize(sources, progress=progress, **options)
         chosen = f"{len(summary.sentences):,} of {summary.n_sentences:,}"
-        logger.info("chose %s sentences, %s words", chosen, f"{summary.words:,}")
+        share = f", which speak for {summary.spoken_for:.0%}" * (summary.n_documents > 1)
+        logger.info("chose %s sentences, %s words%s", chosen, f"{summary.words:,}", share)
         _write([summary], output, each, as_json)
 
 

@@ -23,7 +23,7 @@ from dgmds.text.methods.baselines import affinity, lead, pagerank
 from dgmds.text.methods.cover import cover
 from dgmds.text.methods.domination import bpd, marginals, ncover
 from dgmds.text.read.reading import Source, read_batches
-from dgmds.text.report.sentence import Sentence
+from dgmds.text.report.assembly import summary_of
 from dgmds.text.report.summary import Summary
 from dgmds.text.request import Request
 
@@ -129,21 +129,7 @@ def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Su
     pool = candidates(analysis, request.budget)
     places, scores = METHODS[request.method](analysis, pool, request)
     order = np.argsort(places)
-    chosen = pool.sentences[places[order]]
-    firsts = np.cumsum([0, *map(len, batches)])
-    sources: dict[int, Document] = {}
-    sentences = []
-    columns = analysis.document[chosen], analysis.start[chosen], analysis.end[chosen], scores[order]
-    for index, start, end, score in zip(*(column.tolist() for column in columns), strict=True):
-        if index not in sources:
-            batch = int(np.searchsorted(firsts, index, "right")) - 1
-            sources[index] = batches[batch][index - int(firsts[batch])]
-        name, text, _ = sources[index]
-        sentences.append(Sentence(name, start, end, text[start:end], score))
-    over = bool(analysis.words[chosen].sum() > (request.budget.words or np.inf))
-    return Summary(
-        sentences, request.method, int(firsts[-1]), len(analysis), over, list(sources.values())
-    )
+    return summary_of(batches, analysis, pool.sentences[places[order]], scores[order], request)
 
 
 def _engine(placement: Placement) -> AbstractContextManager[Any]:

@@ -1,15 +1,18 @@
 """The HTML page: the summary, and each of its sentences highlighted in its source.
 
+The summary of a collection is ranked by how much each sentence stands for.
+
 The page has no script and loads nothing. Every piece of a user's text is escaped.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from itertools import chain, count
 from typing import NamedTuple
 
 from dgmds.text.documents import Document
+from dgmds.text.report.groups import Example, Group, ranked
 from dgmds.text.report.sentence import Sentence
 
 WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out more
@@ -27,6 +30,7 @@ _HEAD = """<!DOCTYPE html>
 </head>
 <body>
 """
+_FOOT = "</body>\n</html>\n"
 
 Numbered = list[tuple[int, Sentence]]
 
@@ -36,32 +40,56 @@ class Section(NamedTuple):
     facts: str
     sentences: list[Sentence]
     sources: list[Document]
-    cites: bool  # whether each sentence names its document
+    n_sentences: int  # in the source
+    examples: Sequence[Sequence[Example]]  # for each sentence; none unless it is a collection
 
 
 def page(sections: Iterable[Section]) -> Iterator[str]:
     sections = iter(sections)
     first = next(sections)
-    style = files("dgmds.text").joinpath("data/page.css").read_text("utf-8")
-    yield _HEAD.format(title=escape(first.title), style=style)
+    yield _head(first.title)
     numbers = count(1)
     for summary in chain([first], sections):
         numbered = [(next(numbers), sentence) for sentence in summary.sentences]
-        yield "<main>\n"
+        yield '<main class="collection">\n' if summary.examples else "<main>\n"
         yield from _summary(summary, numbered)
         yield from _sources(summary, numbered)
         yield "</main>\n"
-    yield "</body>\n</html>\n"
+    yield _FOOT
+
+
+def page_of_groups(title: str, facts: str, groups: Sequence[Group], total: int) -> Iterator[str]:
+    """The ranked list alone, for items that have no surroundings to show."""
+    yield _head(title) + '<main class="alone">\n' + _heading(title, facts)
+    yield from ranked(groups, total, "items")
+    yield "</section>\n</main>\n" + _FOOT
+
+
+def _head(title: str) -> str:
+    style = files("dgmds.text").joinpath("data/page.css").read_text("utf-8")
+    return _HEAD.format(title=escape(title), style=style)
+
+
+def _heading(title: str, facts: str) -> str:
+    heading = f'<h1>{escape(title)}</h1>\n<p class="facts">{escape(facts)}</p>\n'
+    return f'<section class="summary">\n{heading}'
 
 
 def _summary(summary: Section, numbered: Numbered) -> Iterator[str]:
-    yield f'<section class="summary">\n<h1>{escape(summary.title)}</h1>\n'
-    yield f'<p class="facts">{escape(summary.facts)}</p>\n<ol>\n'
-    for number, sentence in numbered:
-        cited = f"<cite>{escape(sentence.document)}</cite>" * summary.cites
-        link = f'<a href="#sentence-{number}">{escape(str(sentence))}</a>'
-        yield f'<li id="summary-{number}" dir="auto">{link}{cited}</li>\n'
-    yield "</ol>\n</section>\n"
+    yield _heading(summary.title, summary.facts)
+    if summary.examples:
+        groups = [
+            Group(sentence.text, sentence.document, sentence.stands_for, examples, number)
+            for (number, sentence), examples in zip(numbered, summary.examples, strict=True)
+        ]
+        yield from ranked(groups, summary.n_sentences, "sentences")
+    else:
+        yield "<ol>\n"
+        for number, sentence in numbered:
+            link = f'<a href="#sentence-{number}">{escape(str(sentence))}</a>'
+            yield f'<li id="summary-{number}" dir="auto">{link}</li>\n'
+        yield "</ol>\n"
+    yield "</section>\n"
 
 
 def _sources(summary: Section, numbered: Numbered) -> Iterator[str]:

@@ -12,6 +12,7 @@ class Sentence:
     end: int
     text: str
     score: float
+    stands_for: int = 1  # the source's sentences that are closest to this one, itself included
 
     def __str__(self) -> str:
         return " ".join(self.text.split())

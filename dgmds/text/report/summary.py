@@ -6,6 +6,7 @@ from typing import Any
 from dgmds.text.documents import Document
 from dgmds.text.language.words import count_words
 from dgmds.text.report import page
+from dgmds.text.report.groups import Example
 from dgmds.text.report.sentence import Sentence
 
 
@@ -19,6 +20,7 @@ class Summary:
     n_sentences: int  # in the source, with its headings and repeats
     over_budget: bool  # no sentence fitted, so this is the best one
     sources: list[Document] = field(repr=False)  # the documents that the sentences come from
+    _examples: list[list[Example]] = field(default_factory=list, repr=False)  # of a collection
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.sentences))
@@ -26,6 +28,11 @@ class Summary:
     @property
     def words(self) -> int:
         return sum(count_words(sentence.text) for sentence in self.sentences)
+
+    @property
+    def spoken_for(self) -> float:
+        """The share of the source's sentences that one of these stands for."""
+        return sum(sentence.stands_for for sentence in self.sentences) / self.n_sentences
 
     def to_dict(self) -> dict[str, Any]:
         """What `dgmds summarize --json` prints."""
@@ -49,4 +56,5 @@ class Summary:
         facts = f"{len(self.sentences):,} of {self.n_sentences:,} sentences · {self.words:,} words"
         excess = " · no sentence fits the budget, so this is the best one" * self.over_budget
         facts += f" · {self.method}{excess}"
-        return page.Section(f"Summary of {subject}", facts, self.sentences, self.sources, several)
+        parts = self.sentences, self.sources, self.n_sentences, self._examples
+        return page.Section(f"Summary of {subject}", facts, *parts)

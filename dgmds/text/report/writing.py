@@ -12,7 +12,7 @@ from dgmds.store.corpus import table_writer
 from dgmds.text.report.page import page
 from dgmds.text.report.summary import Summary
 
-VERSION = 1
+VERSION = 2  # version 1 lacks `stands_for`, and is otherwise the same
 VERSION_KEY = b"dgmds.summaries.version"
 ROWS_A_BATCH = 256
 
@@ -62,6 +62,7 @@ def _save_table(rows: Iterator[dict[str, Any]], path: Path) -> None:
         "end": number,
         "text": text,
         "score": pa.float64(),
+        "stands_for": number,
     }
     columns = {
         "document": text, "summary": text, "words": number, "method": text,
