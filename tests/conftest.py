@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.offline import offline, on_ray  # noqa: F401
+from tests.offline import offline, on_ray, s3  # noqa: F401
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -1,9 +1,11 @@
-"""Network namespaces with no route out, and one Ray cluster inside them that all tests share.
+"""Network namespaces with no route out, with one Ray cluster and one object store for all tests.
 
 Nothing here starts Ray in the test process. `python -m tests.offline COMMAND...` runs any command,
 such as a benchmark, in such a namespace.
 """
 
+import atexit
+import json
 import os
 import secrets
 import shutil
@@ -11,7 +13,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,6 +27,14 @@ PATIENCE = 240  # seconds, enough for a busy machine that has yet to compile the
 # Whoever is not root becomes root of a user namespace, and may then make the others.
 AS_ROOT = [] if getattr(os, "geteuid", int)() == 0 else ["--user", "--map-root-user"]
 JOIN_AS_ROOT = ["--user", "--preserve-credentials"] if AS_ROOT else []
+# With all of these given, no client looks for a cloud.
+STORE_CLIENT = {
+    "AWS_ENDPOINT_URL": f"http://{HEAD}:8333",
+    "AWS_DEFAULT_REGION": "us-east-1",
+    "AWS_ACCESS_KEY_ID": "tester",
+    "AWS_SECRET_ACCESS_KEY": "not-a-secret",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
 
 
 def why_unavailable():
@@ -60,7 +71,8 @@ class Namespace:
     """A network with only loopback, and its own mounts. It lasts until its keeper's input ends."""
 
     def __init__(self, parent=None):
-        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")}
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("RAY_", "AWS_"))}
+        self.environment = inherited | STORE_CLIENT
         make = [*parent.enter, "unshare"] if parent else ["unshare", *AS_ROOT]
         keep = ["sh", "-c", "ip link set lo up && echo up && exec cat"]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -173,16 +185,74 @@ class Cluster(Namespace):
             process.wait()
 
 
+class Store:
+    """SeaweedFS on the head, with the bucket `s3://bucket`. Only its `network` can reach it."""
+
+    def __init__(self, network):
+        self.network = network
+        self.dgmds, self.python = network.dgmds, network.python
+
+    def copy(self, source, target):
+        """Copy a file or folder, from a path to a URI or the other way."""
+        self._do("copy", source, target)
+
+    def files(self, uri):
+        """The paths of the files under a URI, from there on."""
+        return sorted(self._do("files", uri).splitlines())
+
+    def _do(self, *arguments):
+        result = self.network.run(sys.executable, ROOT / "tests/store_client.py", *arguments)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    @contextmanager
+    def serving(self):
+        (data := self.network.folder / "store").mkdir()
+        keys = {"accessKey": "AWS_ACCESS_KEY_ID", "secretKey": "AWS_SECRET_ACCESS_KEY"}
+        user = {"name": "tester", "actions": ["Admin", "Read", "Write", "List"]}
+        user["credentials"] = [{key: STORE_CLIENT[name] for key, name in keys.items()}]
+        (data / "keys.json").write_text(json.dumps({"identities": [user]}))
+        command = ["weed", "server", f"-dir={data}", f"-ip={HEAD}", "-master.telemetry=false"]
+        command += ["-s3", f"-s3.config={data / 'keys.json'}", "-s3.port.iceberg=0"]
+        command += ["-master.volumeSizeLimitMB=256", "-volume.max=64", "-volume.port=7080"]
+        with (data / "log").open("w") as log:
+            server = self.network.start(*command, cwd=data, stdout=log, stderr=log)
+        try:
+            self._do("make_bucket", "s3://bucket")
+            yield self
+        finally:
+            server.kill()
+            server.wait()
+
+
+@cache
+def _shared_network():
+    # pytest's own folders are too long for the paths of Ray's sockets.
+    folder = Path(tempfile.mkdtemp(prefix="ray-", dir="/tmp"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    network = Cluster(folder)
+    atexit.register(network.__exit__)
+    return network
+
+
 @pytest.fixture(scope="session")
 def on_ray():
     """The shared cluster. Mark its tests `xdist_group("ray")`, so that only one is started."""
     if reason := why_unavailable():
         pytest.skip(reason)
-    with ExitStack() as stack:
-        # pytest's own folders are too long for the paths of Ray's sockets.
-        folder = tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp", ignore_cleanup_errors=True)
-        cluster = stack.enter_context(Cluster(Path(stack.enter_context(folder))))
-        yield stack.enter_context(cluster.head())
+    with _shared_network().head() as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="session")
+def s3():
+    """A `Store` in the network of `on_ray`. Its tests take the same mark."""
+    if reason := why_unavailable():
+        pytest.skip(reason)
+    if not shutil.which("weed"):
+        pytest.skip("the object store needs `weed`: conda-forge has it, in seaweedfs")
+    with Store(_shared_network()).serving() as store:
+        yield store
 
 
 @pytest.fixture

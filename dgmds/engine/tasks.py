@@ -26,6 +26,7 @@ class Pool(Protocol):
         """The results, in the order of the items. What the function raises is raised here.
 
         Ray runs a task again if its worker is lost, so running one twice must do no harm.
+        A function that is mapped twice in a row is sent only once, and so must not change.
         """
 
 

@@ -29,10 +29,13 @@ class RayPool:
         # Where the CPUs are the limit anyway, Ray may queue a next task for each.
         self._most_running = 2 * cpus if self.workers == cpus else self.workers
         self._most_pending = ahead * self.workers
+        self._last: tuple[object, Any] | None = None  # a function, and its copy in Ray's store
         self._task: Any = ray.remote(_apply).options(max_retries=RETRIES, enable_task_events=False)
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        shared = ray.put(function)  # with the arrays that it holds: once for each node
+        if self._last is None or self._last[0] is not function:
+            self._last = function, ray.put(function)  # with its arrays: once for each node
+        shared = self._last[1]
         pending: deque[Any] = deque()
         running: list[Any] = []
         try:
