@@ -8,13 +8,17 @@ that `graphs.load` would give.
 from __future__ import annotations
 
 import os
+import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from dgmds.engine.placement import Placement
+from dgmds.files.locations import Location
 from dgmds.graphs.build.assembly import is_directed, redirected, report_merging, with_both_ways
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.vertex_values import with_vertex_values
@@ -29,12 +33,16 @@ from dgmds.support.arrays import Floats
 from dgmds.support.control import Progress, silent
 from partition import rows_of
 
+IN_PROCESS = Placement()
+
 
 def split_graph(
     graph: Any,
     location: str | os.PathLike[str],
     blocks: int,
     progress: Progress = silent,
+    *,
+    placement: Placement = IN_PROCESS,
     **problem_options: Any,
 ) -> Shards:
     """Write `blocks` shards of a file, a Python object, or other shards."""
@@ -49,6 +57,21 @@ def split_graph(
                 return writer.write(problem)
             tape = _Tape(writer.scratch, draft.checked(content))
         return writer.write(_replay(tape, draft, writer, progress))
+
+
+@contextmanager
+def passing_shards(
+    graph: Any,
+    placement: Placement,
+    progress: Progress = silent,
+    *,
+    near: Iterable[Location | None] = (),
+    **problem_options: Any,
+) -> Iterator[Shards]:
+    """Shards that last for one run."""
+    with tempfile.TemporaryDirectory() as folder:
+        blocks = placement.blocks or 1
+        yield split_graph(graph, folder, blocks, progress, placement=placement, **problem_options)
 
 
 class _Tape:

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from pyarrow import fs
 
 from dgmds.errors import InputError, OutputError
+from dgmds.files.locations import absolute, cause_of, inside, public, resolve
 from dgmds.model.names import from_numpy
 
 MANIFEST = "manifest.json"
@@ -44,20 +45,17 @@ class Folder:
     """A place that can be sent to another node, where it means the same path or URI."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        text = os.fspath(location)
-        self.location = text if "://" in text else str(Path(text).expanduser().absolute())
-        try:
-            self._files, self._path = _resolve(self.location)
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(f"cannot open {self}: {error}") from error
+        self.location = absolute(location)
+        self._files, self._path = resolve(self.location)
 
     def __reduce__(self) -> tuple[type[Folder], tuple[str]]:
         return Folder, (self.location,)
 
     def __str__(self) -> str:
-        """The location without the password or options that a URI may hold."""
-        scheme, separator, rest = self.location.partition("://")
-        return scheme + separator + rest.partition("?")[0].rpartition("@")[2]
+        return public(self.location)
+
+    def __truediv__(self, name: str) -> Folder:
+        return Folder(inside(self.location, name))
 
     @property
     def local_path(self) -> Path | None:
@@ -115,19 +113,20 @@ class Folder:
             raise DamagedError(f"{self}/{name} is damaged or was edited: its checksum is wrong")
         return manifest
 
-    def write_bytes(self, name: str, content: bytes) -> None:
-        with self._draft(name) as sink:
+    def write_bytes(self, name: str, content: bytes | pa.Buffer) -> None:
+        with self._whole(name) as sink:
             sink.write(content)
 
-    def read_bytes(self, name: str) -> pa.Buffer:
+    def read_bytes(self, name: str, start: int = 0, size: int | None = None) -> pa.Buffer:
         """A local file is mapped, not copied."""
         with self._reading(name):
             opener = pa.memory_map if self.local_path else self._files.open_input_file
             with opener(self._at(name)) as file:
-                return file.read_buffer()
+                file.seek(start)
+                return file.read_buffer(size)
 
     def write_table(self, name: str, table: pa.Table) -> Stored:
-        with self._draft(name) as sink, pa.ipc.new_file(sink, table.schema) as writer:
+        with self._whole(name) as sink, pa.ipc.new_file(sink, table.schema) as writer:
             writer.write_table(table)
         return Stored(file=name, bytes=sink.size, crc32=sink.crc32)
 
@@ -173,32 +172,46 @@ class Folder:
         return arrays
 
     @contextmanager
+    def stream(self, name: str) -> Iterator[pa.NativeFile]:
+        """Write straight to a name that nobody reads before being told of it."""
+        with self.writing(name), self._files.open_output_stream(self._at(name), None) as stream:
+            yield stream
+
+    @contextmanager
     def writing(self, name: str = "") -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise OutputError(f"cannot write {self}/{name}: {_cause(error)}") from error
+            cause = cause_of(error, self.location)
+            raise OutputError(f"cannot write {self}/{name}: {cause}") from None
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[None]:
         try:
             yield
-        except FileNotFoundError as error:
-            raise DamagedError(f"{self}/{name} is missing") from error
+        except FileNotFoundError:
+            raise DamagedError(f"{self}/{name} is missing") from None
         except OSError as error:
-            raise InputError(f"cannot read {self}/{name}: {_cause(error)}") from error
+            cause = cause_of(error, self.location)
+            raise InputError(f"cannot read {self}/{name}: {cause}") from None
 
     @contextmanager
-    def _draft(self, name: str) -> Iterator[_Summing]:
-        """A file that takes its name only once it is whole."""
+    def _whole(self, name: str) -> Iterator[_Summing]:
+        """A file that takes its name only once it is whole.
+
+        On a disk it is renamed. An object store cannot rename, and shows no unfinished upload.
+        """
+        if not self.local_path:
+            with self.stream(name) as stream:
+                yield _Summing(stream)
+            return
         draft = f"{name}.{secrets.token_hex(4)}.draft"
         try:
             with self.writing(name):
                 with self._files.open_output_stream(self._at(draft), compression=None) as stream:
                     yield _Summing(stream)
-                if self.local_path:  # or a power cut could leave the name without the content
-                    with (self.local_path / draft).open("r+b") as file:
-                        os.fsync(file.fileno())
+                with (self.local_path / draft).open("r+b") as file:
+                    os.fsync(file.fileno())  # or a power cut could leave an empty file
                 self._files.move(self._at(draft), self._at(name))
         except BaseException:
             self.remove(draft)
@@ -230,16 +243,6 @@ class _Summing(io.RawIOBase):
         return int(self._stream.write(data))
 
 
-def _resolve(location: str) -> tuple[fs.FileSystem, str]:
-    if "://" in location:
-        return fs.FileSystem.from_uri(location)
-    return fs.LocalFileSystem(), location
-
-
 def _checksum_of(manifest: dict[str, Any]) -> int:
     content = {key: value for key, value in manifest.items() if key != "crc32"}
     return zlib.crc32(json.dumps(content, sort_keys=True).encode())
-
-
-def _cause(error: OSError) -> str:
-    return os.strerror(error.errno) if error.errno else str(error)

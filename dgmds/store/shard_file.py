@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.folder import Folder, Stored
+from dgmds.store.shard_names import ShardNames
 from dgmds.support.arrays import Floats, dense, frozen, is_constant
 
 _ARRAYS = Subgraph._fields[1:]
@@ -25,9 +27,21 @@ class ShardFile:
     block: int
     threshold: float | str | None  # in place of the stored ones
     first_needy: int  # in a hitting set problem, only the sets have thresholds
+    naming: ShardNames
+
+    def names(self) -> pa.Array:
+        """The user's names for the block's own vertices, in ascending order of their numbers.
+
+        The sets of a hitting set problem come last, and are left out if they have no names.
+        """
+        if self.naming.by_block:
+            return self.naming.everyone()
+        arrays = self.folder.read_arrays(self.stored)
+        return self.naming.array(arrays["ids"][arrays["owner"] == self.block])
 
     def read(self) -> Subgraph:
         arrays = self.folder.read_arrays(self.stored)
+        arrays["ids"] = dense(arrays["ids"], np.int64)  # version 1 stored 32 bits
         graph = Subgraph(self.block, *(frozen(arrays[field]) for field in _ARRAYS))
         if self.threshold is None:
             return graph

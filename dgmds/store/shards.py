@@ -1,7 +1,7 @@
-"""A graph as a folder of shards, one for each block, under a manifest. `sharding.py` writes them.
+"""A graph as a folder of shards, one for each block, under a manifest. `sharding` writes them.
 
-Opening the folder reads only the manifest and the vertices' names, so a coordinator can hold a
-graph that would not fit its memory.
+Opening the folder reads only the manifest, so a coordinator can hold a graph that would not fit
+its memory.
 """
 
 from __future__ import annotations
@@ -21,12 +21,13 @@ from dgmds.model.problem import Problem, parse_threshold
 from dgmds.model.subgraph import Subgraph, values_at
 from dgmds.store.folder import MANIFEST, Folder
 from dgmds.store.shard_file import ShardFile
+from dgmds.store.shard_names import ShardNames
 from dgmds.support.arrays import Floats, Ints
 
 logger = logging.getLogger(__name__)
 
 KIND = "a folder of dgmds shards"
-VERSION = 1
+VERSION = 2  # in 1, global numbers had 32 bits and all names were in one file
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,29 +83,30 @@ class Shards:
     @cached_property
     def vertices(self) -> Problem:
         """The vertices with their names and no edges: enough to read and write solutions."""
-        names = self.manifest["names"]
-        if names is not None and "first" in names:
-            names = range(names["first"], names["first"] + names["count"])
-        elif names is not None:
-            names = self.folder.read_table(names).column(0).combine_chunks()
         return edgeless(
             self.n_vertices,
-            names=names,
+            names=self.manifest["names"] and self._naming.everyone(),
             directed=self.manifest["directed"],
             n_sets=self.n_sets,
             format=self.format,
         )
 
+    @cached_property
+    def _naming(self) -> ShardNames:
+        return ShardNames.of(self.folder, self.manifest["names"], self.n_vertices - self.n_sets)
+
     def names_of(self, vertices: Ints) -> list[Hashable]:
-        return self.vertices.names_of(vertices)
+        """Holds the names of only one shard at a time."""
+        return self._naming.listed(vertices)
 
     def indices_of(self, names: Iterable[Hashable]) -> Ints:
         return self.vertices.indices_of(names)
 
     def files(self) -> list[ShardFile]:
         first_needy = self.n_vertices - self.n_sets if self.n_sets else 0
+        naming = self._naming.within
         return [
-            ShardFile(self.folder, stored, block, self.threshold, first_needy)
+            ShardFile(self.folder, stored, block, self.threshold, first_needy, naming(block))
             for block, stored in enumerate(self.manifest["shards"])
         ]
 

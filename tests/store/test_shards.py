@@ -134,7 +134,7 @@ def test_what_partitioning_fixed_is_refused(tmp_path, options, cause):
         ("manifest*", lambda data: data[:50], "manifest.json is damaged"),
         ("manifest*", lambda data: b"[]", "does not describe"),
         ("manifest*", lambda data: data.replace(b": 14,", b": 15,"), "was edited"),
-        ("manifest*", lambda data: data.replace(b'"version": 1', b'"version": 2'), "upgrade"),
+        ("manifest*", lambda data: data.replace(b'"version": 2', b'"version": 3'), "upgrade"),
     ],
 )
 def test_damage_is_named(tmp_path, pattern, harm, cause):
@@ -180,7 +180,7 @@ def test_a_folder_with_another_programs_manifest_is_left_alone(tmp_path):
 
 def test_a_uri_of_a_store_that_cannot_be_mapped(tmp_path, monkeypatch):
     store = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
-    monkeypatch.setattr(storage, "_resolve", lambda uri: (store, "bucket/graph"))
+    monkeypatch.setattr(storage, "resolve", lambda uri: (store, "bucket/graph"))
     uri = "store://user:password@bucket/graph?token=secret"
     assert not is_shards(uri)
     shards = write_shards(random_problem(4), uri, 3)
