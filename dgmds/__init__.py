@@ -7,7 +7,15 @@ The names here are the whole public interface. They load on first use, so that `
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from dgmds.errors import ClusterError, DgmdsError, InfeasibleError, InputError, OutputError
+from dgmds.errors import (
+    ClusterError,
+    DgmdsError,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    OutputError,
+    TooLargeError,
+)
 from dgmds.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -25,10 +33,10 @@ if TYPE_CHECKING:
     from dgmds.theory.predictions import Minimum, ensemble
 
 __all__ = [
-    "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "Marginals", "Minimum",
-    "OutputError", "Prediction", "Problem", "Scan", "Sentence", "Solution", "Summary", "Verdict",
-    "ensemble", "evaluate", "generate", "load", "marginals", "reproduce", "save", "scan", "solve",
-    "summarize", "summarize_each", "verify", "write_corpus",
+    "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "InputWarning", "Marginals",
+    "Minimum", "OutputError", "Prediction", "Problem", "Scan", "Sentence", "Solution", "Summary",
+    "TooLargeError", "Verdict", "ensemble", "evaluate", "generate", "load", "marginals",
+    "reproduce", "save", "scan", "solve", "summarize", "summarize_each", "verify", "write_corpus",
 ]  # fmt: skip
 
 _HOMES = {

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import placement_flags
 from dgmds.cli.generate import ensemble_flags
@@ -35,11 +36,12 @@ def command(output: str | None, plot: str | None, as_json: bool, **options: Any)
     from dgmds.theory.predictions import ensemble
 
     if output:
-        check_table_path(output)
+        check_table_path(output, [options["like"]])
     if plot:
         plots.check_plot_path(plot)
     with progress_bar() as progress:
         result = ensemble(progress=progress, **options)
+    signals.finishing()
     points = result if isinstance(result, list) else [result]
     _explain(points)
     if output:

@@ -43,7 +43,7 @@ def command(
 
     family = describe(degree, weights, kind, like)
     if blocks is None:
-        check_writable(output)
+        check_writable(output, [like])
         graph = family.sample(vertices, seed)
         save(graph, output)
         logger.info("%s: %s vertices and %s edges", output, f"{vertices:,}", f"{graph.n_edges:,}")

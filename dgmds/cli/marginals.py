@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import sweep_flags
 from dgmds.cli.problem_flags import problem_flags
@@ -45,6 +46,7 @@ def command(
     with progress_bar() as progress:
         run: Any = scan if isinstance(beta, list) else marginals
         result = run(graph, beta=beta, progress=progress, **options)
+    signals.finishing()
 
     points = result.points if isinstance(beta, list) else [result]
     stuck = ", ".join(f"{point.beta:g}" for point in points if not point.converged)

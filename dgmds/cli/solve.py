@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +13,7 @@ from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
 from dgmds.cli.problem_flags import problem_flags
-from dgmds.files.output import check_writable, whole_file
+from dgmds.files.output import whole_file
 from dgmds.support.control import Clock
 
 if TYPE_CHECKING:
@@ -23,8 +24,9 @@ logger = logging.getLogger(__name__)
 
 @click.command("solve", short_help="Find a smallest dominating set.")
 @click.argument("graph", default="-")
-@click.option("-o", "--output", metavar="FILE",
-              help="Write here. A .csv, .parquet or .arrow explains every vertex.")  # fmt: skip
+@click.option("-o", "--output", metavar="FILE|DIR/",
+              help="Write here. A .csv, .parquet or .arrow explains every vertex; DIR/ gets"
+                   " Parquet parts.")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
 @problem_flags
@@ -42,29 +44,32 @@ def command(
 ) -> None:  # fmt: skip
     """Find a smallest set of vertices that gives every other vertex its threshold.
 
-    GRAPH is a file, a folder of shards, or - for standard input. Ctrl-C gives the best set so far.
+    GRAPH is a file, a folder, glob or URI of parts, a folder of shards, or - for standard input.
+    Ctrl-C gives the best set so far.
     """
     clock = Clock(time_limit, spent=signals.process_age())
-    for path in filter(None, (output, plot)):
-        check_writable(path, [graph, flags["vertices"]])
-    with signals.while_solving(clock), progress_bar() as progress:
-        with signals.while_reading(clock):
-            from dgmds.graphs.options import Options
-            from dgmds.pipeline.keywords import keywords_for
-            from dgmds.pipeline.run import Run
-            from dgmds.pipeline.solve import solve_source
+    with ExitStack() as held:
+        with signals.while_solving(clock), progress_bar() as progress:
+            with signals.while_reading(clock):
+                from dgmds.graphs.options import Options
+                from dgmds.pipeline.keywords import keywords_for
+                from dgmds.pipeline.output import check_output
+                from dgmds.pipeline.run import Run
+                from dgmds.pipeline.solve import solve_source
 
-            run = Run.of(flags, clock, progress)
-            source = run.read(graph, keywords_for(Options, flags))
+                for path in filter(None, (output, plot)):
+                    check_output(path, [graph, flags["vertices"]])
+                run = Run.of(flags | {"output": output}, clock, progress)
+                source = held.enter_context(run.read(graph, keywords_for(Options, flags)))
+            if plot:
+                from dgmds.graphs.answers.plot import check_plot
+
+                check_plot(source, plot)
+            solution = solve_source(source, run)
+        logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
+        _write(solution, output, as_json)
         if plot:
-            from dgmds.graphs.answers.plot import check_plot
-
-            check_plot(source, plot)
-        solution = solve_source(source, run)
-    logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
-    _write(solution, output, as_json)
-    if plot:
-        solution.plot(plot)
+            solution.plot(plot)
 
 
 def _write(solution: Solution, output: str | None, as_json: bool) -> None:

@@ -28,17 +28,16 @@ def command(
     the set is valid; otherwise prints the unsatisfied vertices and exits with 1.
     """
     from dgmds.engine.placement import Placement
-    from dgmds.graphs.answers.solutions import print_names, read_solution
+    from dgmds.graphs.answers.solutions import print_names
     from dgmds.graphs.build.draft import counted
-    from dgmds.graphs.sources import open_source, vertices_of
-    from dgmds.pipeline.verify import verdict_on
+    from dgmds.pipeline.reading import opened
+    from dgmds.pipeline.verify import verdict_on_answer
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
     placement = Placement(blocks=blocks, address=address)
-    source = open_source(graph, problem_options, keep_shards=placement.on_ray)
-    names = read_solution(solution, vertices_of(source))
-    verdict = verdict_on(source, names, placement)
+    with opened(graph, problem_options, placement) as source:
+        verdict = verdict_on_answer(source, solution, placement)
     size = counted(verdict.size, "vertex", "vertices")
     if verdict.valid:
         click.echo(

@@ -2,26 +2,13 @@
 
 import numpy as np
 
-from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import share
 from dgmds.bp.state.block import Block
-from dgmds.engine.placement import Placement
-from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InfeasibleError
 from dgmds.graphs.sources import Source
 from dgmds.model import checker
 from dgmds.model.subgraph import values_at
-from dgmds.store.shards import Shards
-from dgmds.support.arrays import Ints
-
-
-def bill_for_ids(shards: Shards, ids: Ints, placement: Placement) -> checker.Bill:
-    def job(blocks: Blocks, _: object) -> checker.Bill:
-        coordinator.set_chosen(blocks, ids)
-        return bill_of(blocks)
-
-    return run_on_blocks(shards, placement, job, identity={})
 
 
 def bill_of(blocks: Blocks) -> checker.Bill:

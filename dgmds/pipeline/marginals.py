@@ -19,9 +19,10 @@ from dgmds.engine.placement import Placement
 from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
-from dgmds.graphs.sources import Source, open_source
+from dgmds.graphs.sources import Source, vertices_of
 from dgmds.pipeline.block_check import require_feasible
 from dgmds.pipeline.keywords import from_keywords
+from dgmds.pipeline.reading import opened
 from dgmds.support.arrays import Floats32
 from dgmds.support.control import Progress, silent
 
@@ -74,15 +75,15 @@ def marginals(
 ) -> Marginals:
     """Run belief propagation until it converges, or for exactly `sweeps` sweeps."""
     settings, placement = from_keywords(Settings, locals()), from_keywords(Placement, locals())
-    source = open_source(graph, problem_options, keep_shards=placement.on_ray)
 
     def job(parts: Blocks, _: object) -> Marginals:
         require_feasible(source, parts)
         result = _measure(source, parts, settings, progress)
         occupation = coordinator.occupation(parts)[: source.n_vertices - source.n_sets]
-        return Marginals(**asdict(result), occupation=occupation, _source=source)
+        return Marginals(**asdict(result), occupation=occupation, _source=vertices_of(source))
 
-    return run_on_blocks(source, placement, job, identity={})
+    with opened(graph, problem_options, placement, progress) as source:
+        return run_on_blocks(source, placement, job, identity={})
 
 
 def scan(
@@ -101,8 +102,8 @@ def scan(
     """The thermodynamics at each `beta`, and ρ0 as estimated from those that converged."""
     keywords, placement = locals(), from_keywords(Placement, locals())
     settings = [from_keywords(Settings, keywords, beta=float(b)) for b in sorted(set(beta))]
-    source = open_source(graph, problem_options, keep_shards=placement.on_ray)
-    points = measure_each(source, settings, placement, progress)
+    with opened(graph, problem_options, placement, progress) as source:
+        points = measure_each(source, settings, placement, progress)
     estimate = ground_state([point for point in points if point.converged])
     return Scan(points, estimate.rho0, estimate.basis) if estimate else Scan(points, None, None)
 

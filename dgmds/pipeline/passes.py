@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
@@ -18,8 +17,8 @@ from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
 from dgmds.pipeline.anytime import on_time
 from dgmds.pipeline.best import BestSoFar
-from dgmds.pipeline.block_check import bill_of, require_feasible
-from dgmds.pipeline.block_work import BlockWork
+from dgmds.pipeline.block_check import require_feasible
+from dgmds.pipeline.block_work import BlockWork, Shares
 from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
 from dgmds.support.control import thread_count
@@ -35,7 +34,7 @@ class Work(Protocol):
 
 
 Steps = Callable[[Work], None]
-Scope = Callable[[Standing, Steps], Answer]
+Scope = Callable[[Standing, Steps], Answer | None]
 
 
 def on_whole_graph(standing: Standing, steps: Steps) -> Answer:
@@ -61,20 +60,14 @@ def greedily(standing: Standing, steps: Steps) -> Answer:
     return _in_process(standing, work)
 
 
-def by_block(
-    standing: Standing, steps: Steps, share: float = 1.0, decimation_share: float = 1.0
-) -> Answer:
-    def on_blocks(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer:
+def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.0) -> Answer | None:
+    def on_blocks(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer | None:
         require_feasible(standing.source, blocks)
-        work = BlockWork(
-            standing, blocks, checkpoints, standing.clock.part(share), decimation_share
-        )
+        work = BlockWork(standing, blocks, checkpoints, standing.clock.part(share), shares)
         steps(work)
-        if not isinstance(standing.source, Problem):
-            standing.bill = bill_of(blocks)
-        return Answer(mask_of(coordinator.chosen(blocks), blocks.n_vertices), work.proved)
+        return work.hand_over()
 
-    def work(*_: object) -> Answer:
+    def work(*_: object) -> Any:
         where, identity = standing.run.placement, asdict(standing.run.settings)
         return run_on_blocks(
             standing.source, where, on_blocks, identity=identity, clock=standing.clock

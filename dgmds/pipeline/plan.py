@@ -11,12 +11,14 @@ from typing import NamedTuple
 from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
+from dgmds.pipeline.block_work import Shares
 from dgmds.pipeline.passes import Scope, by_block, greedily, on_whole_graph
 from dgmds.pipeline.run import Run
 from dgmds.search.probe import is_large_and_tree_like
 
 FIRST_PASS = 0.6  # of a time limit, if a second pass follows
-DECIMATION = 0.7  # of the time of a pass by block, if the blocks go on to improve the set
+DECIMATION = 0.7  # of the time that is left, if the blocks go on to improve the set
+BEFORE_BOUND = 0.8  # likewise, for the last stage before the bound
 
 
 class Stages(NamedTuple):
@@ -26,24 +28,32 @@ class Stages(NamedTuple):
     bound: bool = False
 
 
-def plan(source: Source, run: Run) -> list[tuple[Scope, Stages]]:
+Pass = tuple[Scope, Stages]
+EVERYTHING = Stages(reduce=True, decimate=True, improve=True, bound=True)
+
+
+def plan(source: Source, run: Run) -> list[Pass]:
     if run.method == "greedy":
         return [(greedily, Stages())]
     if run.method == "bpd":
-        return [(by_block, Stages(decimate=True))]
+        return [_by_block(Stages(decimate=True))]
 
     # What blocks can improve depends on the split, and a synchronous answer must not.
     synchronous = run.settings.schedule == "synchronous"
-    stages = Stages(reduce=True, decimate=True, improve=run.placement.on_ray and not synchronous)
-    blocks = partial(by_block, decimation_share=DECIMATION if stages.improve else 1.0)
+    in_blocks = EVERYTHING._replace(improve=run.placement.on_ray and not synchronous)
     if not isinstance(source, Problem):
-        return [(blocks, stages)]
+        return [_by_block(in_blocks)]
     if run.clock.limit is None and is_large_and_tree_like(whole_graph(source)):
-        return [(blocks, stages._replace(reduce=False, bound=True))]
+        return [_by_block(in_blocks._replace(reduce=False))]
 
-    everything = Stages(reduce=True, decimate=True, improve=True, bound=True)
     # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
     if run.placement.on_ray or run.placement.checkpoint or synchronous:
-        first = partial(blocks, share=FIRST_PASS)
-        return [(first, stages), (on_whole_graph, everything._replace(decimate=False))]
-    return [(on_whole_graph, everything)]
+        first = _by_block(in_blocks._replace(bound=False), FIRST_PASS)
+        return [first, (on_whole_graph, EVERYTHING._replace(decimate=False))]
+    return [(on_whole_graph, EVERYTHING)]
+
+
+def _by_block(stages: Stages, share: float = 1.0) -> Pass:
+    last = BEFORE_BOUND if stages.bound else 1.0
+    shares = Shares(decimate=DECIMATION if stages.improve else last, improve=last)
+    return partial(by_block, shares=shares, share=share), stages

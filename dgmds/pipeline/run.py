@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
 from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
-from dgmds.graphs.sources import Source, open_source
+from dgmds.files.locations import Location
+from dgmds.graphs.sources import Source
 from dgmds.pipeline.keywords import from_keywords
+from dgmds.pipeline.output import is_folder
+from dgmds.pipeline.reading import opened
 from dgmds.support.control import Clock, Progress
 
 METHODS = ("auto", "bpd", "greedy")
@@ -25,6 +29,7 @@ class Run:
     placement: Placement
     clock: Clock
     progress: Progress
+    folder: Location | None = None  # for the answer's parts, which blocks can write themselves
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -36,8 +41,8 @@ class Run:
     def of(cls, keywords: Mapping[str, Any], clock: Clock, progress: Progress) -> Run:
         """From the keywords of `solve`, or the flags of its command."""
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
-        return cls(keywords["method"], settings, placement, clock, progress)
+        folder = keywords["output"] if is_folder(keywords.get("output")) else None
+        return cls(keywords["method"], settings, placement, clock, progress, folder)
 
-    def read(self, graph: Any, problem_options: dict[str, Any]) -> Source:
-        self.progress("reading", 0.0)
-        return open_source(graph, problem_options, keep_shards=self.placement.on_ray)
+    def read(self, graph: Any, problem_options: dict[str, Any]) -> AbstractContextManager[Source]:
+        return opened(graph, problem_options, self.placement, self.progress, self.folder)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dgmds.model.problem import TOLERANCE
-from dgmds.support.arrays import Mask
+from dgmds.model.problem import TOLERANCE, Problem
 
 if TYPE_CHECKING:
-    from dgmds.graphs.sources import Source
+    from dgmds.pipeline.members import Members
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +25,13 @@ class Solution:
     n_edges: int  # the sets, in a hitting set problem
     seed: int
     seconds: float
-    _source: Source = field(repr=False)
-    _chosen: Mask = field(repr=False)
+    _members: Members = field(repr=False)
+    _folder: str | None = field(default=None, repr=False)  # to which the blocks wrote it
 
     @cached_property
     def vertices(self) -> list[Hashable]:
-        """The chosen vertices under their own names, in the order of the graph."""
-        return self._source.names_of(self._chosen.nonzero()[0])
+        """The chosen vertices under their own names, in the order of the graph or its parts."""
+        return self._members.names()
 
     @property
     def optimal(self) -> bool:
@@ -47,14 +46,32 @@ class Solution:
     def save(self, path: str | os.PathLike[str] | None) -> None:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
         from dgmds.graphs.answers.solutions import explains, write_solution
-        from dgmds.graphs.sources import vertices_of, whole_problem
+        from dgmds.pipeline.output import is_folder
 
-        needed = whole_problem if explains(path) else vertices_of
-        write_solution(needed(self._source), self._chosen, path)
+        if path is None or not is_folder(path):
+            write_solution(*self._members.in_graph(with_edges=explains(path)), path)
+        elif os.fspath(path) != self._folder:
+            self._save_parts(path)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw a small graph with the chosen set."""
         from dgmds.graphs.answers.plot import plot_solution
-        from dgmds.graphs.sources import whole_problem
 
-        plot_solution(whole_problem(self._source), self._chosen, path)
+        plot_solution(*self._members.in_graph(with_edges=True), path)
+
+    def _save_parts(self, folder: str | os.PathLike[str]) -> None:
+        from dgmds.graphs.write.listing import name_column
+        from dgmds.store.answers import write_answer
+
+        problem, chosen = self._members.in_graph(with_edges=False)
+        names = name_column(problem)
+        figures = {"size": self.size, "cost": self.cost, "lower_bound": self.lower_bound}
+        write_answer(folder, names, chosen[: len(names)], **figures)
+
+
+def detached(solution: Solution, read_graph: Callable[[], Problem]) -> Solution:
+    """The same solution, without need of the shards that it was found on."""
+    from dgmds.pipeline.members import Named
+
+    names = solution._members.names if solution._folder else solution.vertices.copy
+    return replace(solution, _members=Named(names, read_graph))

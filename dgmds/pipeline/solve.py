@@ -10,11 +10,13 @@ import os
 from functools import partial
 from typing import Any
 
-from dgmds.graphs.sources import Source
+from dgmds.graphs.sources import Source, load
+from dgmds.pipeline.output import check_output
 from dgmds.pipeline.passes import Work
 from dgmds.pipeline.plan import Stages, plan
+from dgmds.pipeline.reading import is_passing
 from dgmds.pipeline.run import Run
-from dgmds.pipeline.solution import Solution
+from dgmds.pipeline.solution import Solution, detached
 from dgmds.pipeline.standing import Standing
 from dgmds.support.control import Clock, Progress, silent
 
@@ -36,6 +38,7 @@ def solve(
     address: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     schedule: str = "fast",
+    output: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
     **problem_options: Any,
 ) -> Solution:
@@ -46,7 +49,15 @@ def solve(
     graph (`threshold`, `directed`, `unweighted`, `vertices`...) are as for `dgmds.load`.
     """
     run = Run.of(locals(), Clock(time_limit), progress)
-    return solve_source(run.read(graph, problem_options), run)
+    if output is not None:
+        check_output(output, [graph, problem_options.get("vertices")])
+    with run.read(graph, problem_options) as source:
+        solution = solve_source(source, run)
+        if output is not None:
+            solution.save(output)
+        if is_passing(source, graph):
+            return detached(solution, partial(load, graph, **problem_options))
+        return solution
 
 
 def solve_source(source: Source, run: Run) -> Solution:

@@ -1,14 +1,25 @@
 """Where a run stands: its best answer so far, and the check that makes that a solution."""
 
+import os
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from dgmds.errors import DgmdsError
 from dgmds.graphs.sources import Source, whole_problem
 from dgmds.model import checker
 from dgmds.model.answer import Answer
+from dgmds.pipeline.members import Marked, Members
 from dgmds.pipeline.run import Run
 from dgmds.pipeline.solution import Solution
 from dgmds.support.control import Clock
+
+
+class Billed(NamedTuple):
+    """An answer that the checker has seen."""
+
+    members: Members
+    bill: checker.Bill
+    bound: float | None
 
 
 @dataclass
@@ -17,16 +28,12 @@ class Standing:
     run: Run
     clock: Clock  # the run's, less the time that checking and writing will take
     answer: Answer | None = None
-    bill: checker.Bill | None = None  # the checker's, if only the blocks could run it
+    billed: Billed | None = None  # in its place, if only the blocks hold the graph
 
     def checked(self) -> Solution:
-        assert self.answer is not None
-        source, (chosen, bound) = self.source, self.answer
-        bill = self.bill or checker.bill(whole_problem(source), chosen)
-        if not bill.valid:
-            raise DgmdsError(
-                "the answer failed its check: this is a bug in dgmds; please report it"
-            )
+        source, (members, bill, bound) = self.source, self.billed or self._bill()
+        written = self.run.folder if self.billed else None
+        require_valid(bill)
         return Solution(
             size=bill.size,
             cost=bill.cost,
@@ -35,6 +42,17 @@ class Standing:
             n_edges=source.n_sets or source.n_edges,
             seed=int(self.run.settings.seed),
             seconds=self.run.clock.elapsed,
-            _source=source,
-            _chosen=chosen,
+            _members=members,
+            _folder=None if written is None else os.fspath(written),
         )
+
+    def _bill(self) -> Billed:
+        assert self.answer is not None
+        chosen, bound = self.answer
+        bill = checker.bill(whole_problem(self.source), chosen)
+        return Billed(Marked(self.source, chosen), bill, bound)
+
+
+def require_valid(bill: checker.Bill) -> None:
+    if not bill.valid:
+        raise DgmdsError("the answer failed its check: this is a bug in dgmds; please report it")
