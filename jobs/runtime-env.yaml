@@ -5,7 +5,7 @@
 working_dir: .
 excludes: [.git, .venv, benchmarks, docs, tests]
 pip:
-  - charset-normalizer>=3.4,<4
+  - chardet>=7.7,<8
   - click>=8.2,<9
   - filelock>=3.15,<5
   - highspy>=1.11,<2
