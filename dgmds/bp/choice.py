@@ -62,13 +62,19 @@ def canvass(blocks: Blocks, count: int) -> Outlook:
 def occupy_likeliest(blocks: Blocks, outlook: Outlook, count: int, floor: float = 0.0) -> int:
     """Occupy the certain, or if they are fewer `count` with a q¹ from `floor` up. Says how many."""
     bins, counts = outlook.histogram
-    level, taken = _bin_of(CERTAIN) << _SHIFTS[0], int(counts[bins >= _bin_of(CERTAIN)].sum())
-    allowed = bins >= _bin_of(floor)
-    if taken < (count := min(count, int(counts[allowed].sum()))):
-        level, taken = _level_for(blocks, outlook.histogram, count)
-    if taken:
-        blocks.order(_pick, level)
+    certain = int(counts[bins >= _bin_of(CERTAIN)].sum())
+    if taken := pick_likeliest(blocks, outlook, max(count, certain), min(floor, CERTAIN)):
         occupy_picks(blocks)
+    return taken
+
+
+def pick_likeliest(blocks: Blocks, outlook: Outlook, count: int, floor: float) -> int:
+    """Put up to `count` with a q¹ from `floor` up in the blocks' `picks`. Says how many."""
+    bins, counts = outlook.histogram
+    if (count := min(count, int(counts[bins >= _bin_of(floor)].sum()))) == 0:
+        return 0
+    level, taken = _level_for(blocks, outlook.histogram, count)
+    blocks.order(_pick, level)
     return taken
 
 

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 from dgmds.bp import choice, coordinator, temperature
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.pruning import prune_in_blocks
-from dgmds.bp.settings import MILD_CUT, Settings
+from dgmds.bp.settings import MILD_CUT, Settings, Survey
 from dgmds.bp.state.block import Block
 from dgmds.errors import InfeasibleError
 from dgmds.support.arrays import Ints
@@ -37,6 +37,22 @@ class Checkpoints(Protocol):
 
     def resume(self, blocks: Blocks) -> dict[str, Any] | None:
         """Restore the blocks and return the state, if anything was saved."""
+
+
+class Steering(Protocol):
+    """Sets the prices of a decimation that need not satisfy all, and says when it is done."""
+
+    def begin(self, blocks: Blocks, survey: Survey, saved: dict[str, Any] | None) -> None:
+        """Set the first prices, or those that were `saved`."""
+
+    def saved(self) -> dict[str, Any]:
+        """All that it carries from one step to the next."""
+
+    def correct(self, blocks: Blocks) -> bool:
+        """Move the prices after some sweeps. Returns whether they were far off."""
+
+    def occupy(self, blocks: Blocks, outlook: choice.Outlook, count: int, floor: float) -> int:
+        """Move them, and occupy up to `count` of the likeliest. Says how many: 0 at the end."""
 
 
 @dataclass
@@ -67,32 +83,40 @@ def decimate_in_blocks(
     clock: Clock | None = None,
     progress: Progress = silent,
     checkpoints: Checkpoints | None = None,
+    steering: Steering | None = None,
 ) -> None:
-    """Complete the blocks' set, prune it, and leave it there. A clock makes it hurry."""
+    """Complete the blocks' set, prune it, and leave it there. A clock makes it hurry.
+
+    Pruning weighs costs against penalties as they are given, so a steered set is not pruned.
+    """
     clock = clock or Clock()
     saved = checkpoints.resume(blocks) if checkpoints else None
-    state = _State(**saved) if saved else _warm_up(blocks, settings, clock)
+    if saved and steering:
+        steering.begin(blocks, coordinator.survey(blocks), saved.pop("steering"))
+    state = _State(**saved) if saved else _warm_up(blocks, settings, clock, steering)
     seconds_a_step = 0.0
     while True:
         began = clock.elapsed
         affordable_step = seconds_a_step / clock.remaining if clock.remaining else math.inf
         step = max(state.step, min(affordable_step, HURRIED_STEP))
         blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps, state.stride)
-        if not _occupy_likeliest(blocks, state, step):
+        if not _occupy_likeliest(blocks, state, step, steering):
             break
         _adapt(blocks, state)
         # Smoothed, because a step that shrinks the graph takes longer than the others.
         seconds_a_step += (clock.elapsed - began - seconds_a_step) * (0.3 if seconds_a_step else 1)
         progress("decimating", state.occupied / (state.occupied + state.expected))
         if checkpoints and not clock.expired:
-            checkpoints.save(blocks, asdict(state))
-    progress("pruning", 0.0)
-    prune_in_blocks(blocks)
+            steered = {"steering": steering.saved()} if steering else {}
+            checkpoints.save(blocks, asdict(state) | steered)
+    if not steering:
+        progress("pruning", 0.0)
+        prune_in_blocks(blocks)
 
 
-def _warm_up(blocks: Blocks, settings: Settings, clock: Clock) -> _State:
+def _warm_up(blocks: Blocks, settings: Settings, clock: Clock, steering: Steering | None) -> _State:
     survey = coordinator.survey(blocks)
-    adaptive = settings.beta is None and survey.dearest > survey.cheapest
+    adaptive = settings.beta is None and survey.dearest > survey.cheapest and not steering
     if adaptive:
         settings = replace(settings, beta=survey.beta_times_cost / survey.dearest)
     settings = coordinator.start_messages(blocks, settings)
@@ -100,12 +124,16 @@ def _warm_up(blocks: Blocks, settings: Settings, clock: Clock) -> _State:
     aim = survey.beta_times_cost if adaptive else None
     stride = 2 if settings.schedule == "fast" and survey.cut <= MILD_CUT else 1
     state = _State(settings.step, settings.sweeps, settings.beta, aim, stride)
+    if steering:
+        steering.begin(blocks, survey, None)
     began, calm_rounds = clock.elapsed, 0
     for _ in range(LONGEST_WARM_UP):
         if calm_rounds == WARM_UP or 4 * (clock.elapsed - began) >= clock.remaining:
             break
         blocks.sweep(state.sweeps, stride)
-        if _adapt(blocks, state):  # what is certain now may be out of range at the new β
+        if steering:
+            calm_rounds += not steering.correct(blocks)
+        elif _adapt(blocks, state):  # what is certain now may be out of range at the new β
             state.occupied += choice.occupy_likeliest(blocks, choice.canvass(blocks, 0), 0)
         else:
             calm_rounds += 1
@@ -122,16 +150,19 @@ def _adapt(blocks: Blocks, state: _State) -> bool:
     return state.beta != before
 
 
-def _occupy_likeliest(blocks: Blocks, state: _State, step: float) -> bool:
+def _occupy_likeliest(
+    blocks: Blocks, state: _State, step: float, steering: Steering | None
+) -> bool:
     """One step. Returns False when nothing more should be occupied."""
     base = max(state.expected, SMALLEST_BASE * (state.occupied + state.expected))
     count = max(1, round(step * base))
     outlook = choice.canvass(blocks, count)
-    if not outlook.unsatisfied:
+    if not (outlook.unsatisfied or steering):
         floor = choice.EVEN_ODDS  # only penalties are left to avoid
     else:
         floor = outlook.best / 2 if step < HURRIED_STEP else 0.0
-    occupied = choice.occupy_likeliest(blocks, outlook, count, floor)
+    occupy = steering.occupy if steering else choice.occupy_likeliest
+    occupied = occupy(blocks, outlook, count, floor)
     if occupied == 0:
         if outlook.unsatisfied:
             raise InfeasibleError("no set of vertices satisfies every constraint")

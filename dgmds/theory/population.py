@@ -106,6 +106,7 @@ class Population:
             appeal=np.full(count, math.exp(-beta)),
             leniency=np.zeros(count, np.float32),
             occupation=np.empty(count, np.float32),
+            shortfall=np.empty(0, np.float32),  # written only where there is leniency
         )
         _set_levels(start, self._weights.take(source), *self._threshold, fields)
         return Wiring(start, source, np.array([0, count]), np.array([0])), fields

@@ -52,6 +52,7 @@ class Fields(NamedTuple):
     appeal: Floats  # exp(-β cost)
     leniency: Floats32  # exp(-β penalty)
     occupation: Floats32  # q¹, written by every sweep
+    shortfall: Floats32  # likewise, where the leniency is not 0: the chance of paying the penalty
 
 
 class Scratch(NamedTuple):
@@ -137,6 +138,7 @@ def _weigh(
     if need > LANES or content + pull + leniency < _FLOAT32_FAILS:
         rival = pull + leniency
         content, scale = wide_tails(star.incoming, star.levels, degree, need, tails, rival)
+    pays = leniency * max(1 - content, 0.0) * scale
     if leniency > 0:
         content = leniency + (1 - leniency) * content
         for k in range(2 * degree):
@@ -144,7 +146,10 @@ def _weigh(
 
     if pull > 0:
         pull = min(max(pull * scale, _SMALLEST_B), _LARGEST_B)
-    fields.occupation[index] = pull / (content * scale + pull + _DENOMINATOR_FLOOR)
+    total = content * scale + pull + _DENOMINATOR_FLOOR
+    fields.occupation[index] = pull / total
+    if leniency > 0:
+        fields.shortfall[index] = pays / total
     k = 0
     while k < degree:
         vector.store(pointer(scratch.pull, place), k, splat(pull))

@@ -78,7 +78,7 @@ class Block:
     def reset(self) -> None:
         """Forget every choice and every message."""
         known = len(self.graph.ids)
-        self.cost = self.graph.cost
+        self.cost, self.penalty = self.graph.cost, self.graph.penalty
         self.missing = np.broadcast_to(self.graph.threshold, known) * (1 - TOLERANCE)
         self.columns |= {"status": np.zeros(known, np.uint8), "chosen": np.zeros(known, np.bool_)}
         self.status[self.missing > 0] |= NEEDS
@@ -98,6 +98,12 @@ class Block:
         offers = self.status[self.layout.vertices] >= OFFERS
         self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
         self._announce(np.arange(len(degree), dtype=np.int32))
+
+    def presume(self, chance: Floats32) -> None:
+        """Replace the messages by first ones from each known vertex's chance of being chosen."""
+        vertices = self.layout.vertices
+        self.fields.occupation[:] = chance[vertices] * (self.status[vertices] >= OFFERS)
+        self._announce(np.arange(len(vertices), dtype=np.int32))
 
     def sweep(self, count: int = 1) -> None:
         """Update every own message `count` times, with no exchange in between."""
@@ -158,8 +164,12 @@ class Block:
         """New costs of all the problem's vertices, for the messages. They may be negative."""
         self.set_prices(self.rules.beta, np.asarray(cost, np.float64)[self.graph.ids])
 
-    def set_prices(self, beta: float, cost: Floats) -> None:
-        """A new β, and new costs as a column of the subgraph."""
+    def set_prices(self, beta: float, cost: Floats, penalty: Floats | None = None) -> None:
+        """A new β, with new costs and penalties as columns of the subgraph.
+
+        A snapshot does not hold the penalties.
+        """
+        self.penalty = self.penalty if penalty is None else penalty
         self.rules, self.cost = self.rules._replace(beta=beta), cost
         self._apply_prices()
 
@@ -223,6 +233,7 @@ class Block:
             appeal=np.empty(count),
             leniency=np.empty(count, np.float32),
             occupation=np.empty(count, np.float32),
+            shortfall=np.zeros(count, np.float32),
         )
         self._set_levels(np.flatnonzero(self.layout.place >= 0).astype(np.int32))
         self._apply_prices()
@@ -240,7 +251,7 @@ class Block:
         if rules.jitter:
             cost = cost * (1 + rules.jitter * (lots(self.graph.ids[vertices], rules.seed) - 0.5))
         self.fields.appeal[:] = _boltzmann(cost, rules.beta) * (self.status[vertices] >= OFFERS)
-        self.fields.leniency[:] = _boltzmann(values_at(self.graph.penalty, vertices), rules.beta)
+        self.fields.leniency[:] = _boltzmann(values_at(self.penalty, vertices), rules.beta)
 
 
 def _boltzmann(energy: Floats, beta: float) -> Floats:
