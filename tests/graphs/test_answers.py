@@ -1,9 +1,11 @@
 import csv
 
+import numpy as np
 import pytest
 from pyarrow import feather, parquet
 
 import dgmds
+from dgmds.graphs.answers.solutions import read_solution, read_vertices, write_solution
 
 NAMES = ["=1+1", " a", "007", 'say "hi"', "two\nlines", "c", "#7"]
 
@@ -48,6 +50,28 @@ def test_an_answer_does_not_replace_its_graph(cli, graph, command):
     done = cli(*command, graph, "-o", graph)
     assert done.returncode == 2 and "it is an input" in done.stderr
     assert dgmds.load(graph).n_edges == 6
+
+
+@pytest.mark.parametrize("ending", ["txt", "json", "csv", "tsv", "csv.gz", "parquet"])
+@pytest.mark.parametrize("name", ["a\rb", "a\r\nb", "a\r", "\x9b2J", "-2+3", "'+A1*2", "\ufeffa"])
+def test_any_name_comes_back_from_an_answer(tmp_path, name, ending):
+    star = dgmds.Problem.from_edges(3, [0, 0], [1, 2], names=[name, "a\nb", "a"])
+    write_solution(star, np.array([True, False, False]), answer := tmp_path / f"answer.{ending}")
+    assert read_solution(answer, star) == [name]
+
+
+def test_a_table_takes_further_columns(tmp_path):
+    pair, chosen = dgmds.Problem.from_edges(2, [0], [1]), np.array([True, False])
+    write_solution(pair, chosen, tmp_path / "a.csv", {"rank": np.ma.array([1, 0], mask=~chosen)})
+    with (tmp_path / "a.csv").open() as file:
+        assert [row["rank"] for row in csv.DictReader(file)] == ["1", ""]
+
+
+@pytest.mark.parametrize("lines", ["3\n1\n4\n9\n", "4\n1\n9\n"])
+def test_a_list_of_vertices_may_have_its_size_first_and_strangers(read, tmp_path, lines):
+    (path := tmp_path / "start.txt").write_text(lines)
+    vertices, unknown = read_vertices(path, read("p ds 4 0\n"), skip_unknown=True)
+    assert (vertices.tolist(), unknown) == ([0, 3], 1)
 
 
 def test_a_solution_with_a_stranger_is_refused(cli, graph, tmp_path):

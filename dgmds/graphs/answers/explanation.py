@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -24,12 +25,17 @@ from dgmds.model.names import from_numpy, from_texts, shown, to_arrow
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats, Ints, Mask
 
+_NAMES = ("vertex", "item")
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai")
 _FALSE = ("false", "0", "0.0", "no", "falsch", "faux")
 
 
 def write_explanation(
-    problem: Problem, chosen: Mask, path: str | os.PathLike[str], format: str
+    problem: Problem,
+    chosen: Mask,
+    path: str | os.PathLike[str],
+    format: str,
+    extra: Mapping[str, Any] | None = None,
 ) -> None:
     names = name_column(problem)
     if problem.n_sets:
@@ -38,16 +44,13 @@ def write_explanation(
     if delimiter and not pa.types.is_integer(names.type):
         names = quoted(inert_text(names), delimiter)
     received, strongest = _support(problem, chosen)
-    helped = pc.if_else(
-        from_numpy(strongest >= 0), from_numpy(strongest), pa.nulls(1, pa.int64())[0]
-    )
     columns = {
         "vertex": names,
         "chosen": from_numpy(chosen),
         "received": from_numpy(received),
         "threshold": from_numpy(problem.threshold),
-        "strongest_neighbour": names.take(helped),
-    }
+        "strongest_neighbour": names.take(_column(np.ma.masked_less(strongest, 0))),
+    } | {name: _column(values) for name, values in (extra or {}).items()}
     with output_stream(path) as stream:
         if delimiter:
             stream.write(f"{delimiter.join(columns)}\n".encode())
@@ -73,9 +76,7 @@ def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
     if not _is_header(opened.header):
         raise InputError(f"{source.name}: a solution's table has the columns vertex and chosen")
     table = small_tables.of_table(opened)
-    names, marks = (
-        table.columns[position_of(table.header, [x]) or 0] for x in ("vertex", "chosen")
-    )
+    names, marks = (table.columns[position_of(table.header, x) or 0] for x in (_NAMES, ["chosen"]))
     rows = []
     for row, mark in enumerate(marks):
         if str(mark).lower() in _TRUE:
@@ -88,8 +89,15 @@ def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
     return names, [table.places[row] for row in rows]
 
 
+def _column(values: Any) -> pa.Array:
+    if not isinstance(values, np.ndarray):
+        return values
+    column = from_numpy(np.ma.getdata(values))
+    return pc.if_else(from_numpy(np.ma.getmaskarray(values)), pa.nulls(1, column.type)[0], column)
+
+
 def _is_header(fields: list[str]) -> bool:
-    return None not in (position_of(fields, ["vertex"]), position_of(fields, ["chosen"]))
+    return None not in (position_of(fields, _NAMES), position_of(fields, ["chosen"]))
 
 
 def _support(problem: Problem, chosen: Mask) -> tuple[Floats, Ints]:
