@@ -20,6 +20,7 @@ from typing import Any
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 from numba.misc.appdirs import user_cache_dir
 
@@ -60,7 +61,7 @@ class KernelCache(NullCache):
             yield
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        target.refresh()
+        rtsys.initialize(target)  # all that loading needs; the compiler's imports take far longer
         for path in (folder / self._name(signature) for folder in folders()):
             try:
                 entry = CompileResult._rebuild(target, *pickle.loads(_read(path)))
