@@ -15,6 +15,7 @@ from typing import NoReturn
 
 from dgmds.cli.main import BAD_INPUT, main
 from dgmds.errors import DgmdsError, InputError
+from dgmds.files.locations import is_uri, public, split_options
 
 SECONDS_A_LINE = 10
 """Often enough to show life, and rarely enough for the log of a day's run."""
@@ -45,9 +46,7 @@ def run_job(command: str) -> NoReturn:
     progress.addFilter(_NowAndThen())
     arguments = [command, f"--address={own.address}", *rest]
     try:
-        if own.output is None:
-            sys.exit(_run(arguments))
-        sys.exit((_run_to_uri if "://" in own.output else _run_to_path)(arguments, own.output))
+        sys.exit(_run_to(own.output, arguments) if own.output else _run(arguments))
     except DgmdsError as error:
         print(f"dgmds: error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
@@ -61,21 +60,29 @@ def _run(arguments: list[str]) -> int | str:
     return 0
 
 
-def _run_to_path(arguments: list[str], output: str) -> int | str:
-    if "working_dir_files" in Path(output).absolute().parts:
+def _run_to(output: str, arguments: list[str]) -> int | str:
+    if not is_uri(output) and "working_dir_files" in Path(output).absolute().parts:
         raise InputError(
             f"{output} would be in the job's working folder, which Ray deletes: give an absolute"
             " path or a URI"
         )
+    is_folder = split_options(output)[0].endswith("/") or arguments[0] == "partition"
+    if is_uri(output) and not is_folder:
+        return _run_and_upload(arguments, output)
     return _run([*arguments, "-o", output])
 
 
-def _run_to_uri(arguments: list[str], output: str) -> int | str:
+def _run_and_upload(arguments: list[str], output: str) -> int | str:
+    """The commands write single files only to a disk."""
     from dgmds.store.folder import Folder
 
-    location, separator, options = output.partition("?")
+    location, options = split_options(output)
     parent, _, name = location.rpartition("/")
-    folder = Folder(parent + separator + options)
+    if "/" not in public(location).partition("://")[2]:
+        raise InputError(
+            f"{public(output)} names no file: add a name, or a / for a folder of parts"
+        )
+    folder = Folder(parent + options)
     # The marker tries the folder before the work, which would otherwise be lost.
     with folder.marker(), tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, name)

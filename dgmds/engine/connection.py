@@ -15,3 +15,12 @@ def check_address(placement: Placement) -> None:
     """Report a wrong address or token now, and not after the input has been read."""
     if placement.on_ray:
         cluster.check_address(placement)
+
+
+def is_local(placement: Placement) -> bool:
+    """Inside `connect`: whether all tasks run on this machine, and so share its disk."""
+    if not placement.on_ray:
+        return True
+    from dgmds.engine.ray.nodes import is_own
+
+    return is_own()

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 
 from dgmds.errors import InputError
+from dgmds.support.cgroups import cpu_quota
 
 Progress = Callable[[str, float], None]
 """Called with the name of a stage and the share of it that is done."""
@@ -63,7 +64,8 @@ def thread_count(requested: int | None) -> int:
     """The threads asked for, or one for each processor that this process may use."""
     if requested is None:
         has_affinity = hasattr(os, "sched_getaffinity")
-        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+        visible = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+        return math.ceil(min(visible, cpu_quota()))
     if requested < 1:
         raise InputError(f"threads must be at least 1, not {requested}")
     return requested

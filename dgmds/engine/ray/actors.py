@@ -55,6 +55,7 @@ class RayBlocks:
     def __init__(self, n_vertices: int) -> None:
         self.n_vertices = n_vertices
         self.hosts: list[str] = []  # the address of each actor's node
+        self.processors: set[str] = set()  # their kinds
         self._actors: list[Any] = []
         self._group: Any = None
         self._orders: list[Order] = []
@@ -87,7 +88,7 @@ class RayBlocks:
         addresses = self._wait([actor.address.remote() for actor in self._actors], START_SECONDS)
         self.hosts = [host for host, _ in addresses]
         self._wait(loads, hosts=[self.hosts[rank] for rank in rank_of])
-        self._send(("connect", (rank_of, addresses)))
+        self.processors = set(self._send(("connect", (rank_of, addresses)), ("processor", ())))
         self._started = time.perf_counter(), time.thread_time()
 
     def call(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> list[Any]:

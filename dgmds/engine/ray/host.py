@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from llvmlite import binding as llvm
 
 from dgmds.bp.state.block import Block
 from dgmds.engine.ray.costs import Work, peak_memory
@@ -41,6 +42,9 @@ class Host:
 
     def address(self) -> Address:
         return self._listener.address
+
+    def processor(self) -> str:
+        return str(llvm.get_host_cpu_name())
 
     def load(self, part: Subgraph | ShardFile) -> None:
         graph = part.read() if isinstance(part, ShardFile) else part

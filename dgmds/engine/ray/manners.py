@@ -37,11 +37,18 @@ def news_to_the_log() -> Iterator[None]:
     def log(data: dict[str, Any], ignore_prefix: bool) -> None:
         logger.debug("Ray: %s", "\n".join(data["lines"]))
 
-    printer, worker.print_to_stdstream = worker.print_to_stdstream, log
+    with replaced(worker, "print_to_stdstream", log):
+        yield
+
+
+@contextmanager
+def replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    before = getattr(owner, name)
+    setattr(owner, name, value)
     try:
         yield
     finally:
-        worker.print_to_stdstream = printer
+        setattr(owner, name, before)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dgmds.engine.ray.manners import environment, init
+from dgmds.engine.ray.manners import environment, init, replaced
 from dgmds.errors import ClusterError
 from dgmds.support.control import thread_count
 
@@ -51,15 +51,29 @@ def _start(folder: Path) -> None:
     ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
     _read_token_again()
     try:
-        init(
-            address="local",
-            num_cpus=thread_count(None),
-            num_gpus=0,
-            include_dashboard=False,
-            _temp_dir=str(folder),
-        )
+        with _bare():
+            init(
+                address="local",
+                num_cpus=thread_count(None),
+                num_gpus=0,
+                include_dashboard=False,
+                _temp_dir=str(folder),
+            )
     except Exception as error:  # Ray raises the bare class too
         raise ClusterError(f"a private Ray could not start: {error}") from error
+
+
+@contextmanager
+def _bare() -> Iterator[None]:
+    """Leave out the processes that serve only a lasting cluster. They double the time to start."""
+    from ray._private import node, utils
+
+    with ExitStack() as stack:
+        for service in ("start_monitor", "start_api_server", "start_log_monitor"):
+            stack.enter_context(replaced(node.Node, service, lambda *_, **__: None))
+        # Its agent then starts as in Ray's minimal install, without metrics.
+        stack.enter_context(replaced(utils, "get_dashboard_dependency_error", ImportError))
+        yield
 
 
 def _shut_down(folder: Path) -> None:
@@ -131,6 +145,7 @@ def _settings(folder: Path) -> dict[str, str]:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
         "RAY_worker_niceness": "0",  # or any other program would starve the actors
+        "RAY_idle_worker_killing_time_threshold_ms": "30000",  # so its first workers become actors
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }

@@ -1,7 +1,7 @@
 """A job on Ray from start to end: connect, seat the actors, and start over when one is lost."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from dgmds.bp.blocks import Blocks
@@ -10,16 +10,13 @@ from dgmds.engine.ray import seating
 from dgmds.engine.ray.actors import RayBlocks
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.failures import LostError
+from dgmds.engine.ray.split import Split
 from dgmds.engine.ray.waiting import Need, await_cpus
 from dgmds.errors import ClusterError
 from dgmds.model.problem import Problem
-from dgmds.model.subgraph import Subgraph, cut_out
 from dgmds.store.checkpoints import Checkpoints, open_checkpoints
-from dgmds.store.shard_file import ShardFile
 from dgmds.store.shards import Shards
-from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock
-from partition import assign, rows_of
 
 logger = logging.getLogger(__name__)
 
@@ -38,14 +35,17 @@ def run_on_ray(
     identity: dict[str, Any],
     clock: Clock,
 ) -> Result:
+    split = Split(source, placement.blocks) if placement.blocks else None
     with connect(placement):
         need = _need(source, placement)
         cpus = await_cpus(need, clock)
-        split = _Split(source, placement.blocks or len(cpus))
+        split = split or Split(source, len(cpus))
         actors = min(placement.blocks or int(sum(cpus.values())) or 1, split.n_blocks)
         if placement.blocks and actors < placement.blocks:
             logger.warning("there are only %d shards, so as many actors run", actors)
-        checkpoints = open_checkpoints(placement.checkpoint, source, split.owner, identity)
+        checkpoints = None
+        if placement.checkpoint is not None:
+            checkpoints = open_checkpoints(placement.checkpoint, source, split.owner(), identity)
         losses = _Losses(checkpoints)
         while True:
             threads = placement.threads or seating.matching_threads(cpus, actors)
@@ -53,7 +53,7 @@ def run_on_ray(
             try:
                 with RayBlocks(source.n_vertices) as blocks:
                     blocks.start(seats, threads, split.parts(), split.n_blocks)
-                    logger.info("%s", _describe_team(seats, threads))
+                    _describe_team(seats, threads, blocks.processors)
                     result = job(blocks, checkpoints)
                     logger.info("%s", blocks.costs())
                     return result
@@ -67,26 +67,6 @@ def _need(source: Problem | Shards, placement: Placement) -> Need:
         actors = min(placement.blocks or source.n_blocks, source.n_blocks)
         return Need.of(placement, actors, source.n_messages)
     return Need.of(placement, placement.blocks or 1, len(source.neighbours))
-
-
-class _Split:
-    """The blocks of a run. They stay the same when actors are lost, and so does the answer."""
-
-    def __init__(self, source: Problem | Shards, blocks: int) -> None:
-        self._source = source
-        self.owner: Ints | None = None
-        if isinstance(source, Shards):
-            self.n_blocks = source.n_blocks
-            return
-        self.n_blocks = blocks
-        graph = rows_of(source.offsets, source.neighbours, source.weight_in)
-        self.owner = assign(graph, source.n_vertices, blocks).owner
-
-    def parts(self) -> Iterator[Subgraph | ShardFile]:
-        if isinstance(self._source, Shards):
-            return iter(self._source.files())
-        assert self.owner is not None
-        return (cut_out(self._source, self.owner, block) for block in range(self.n_blocks))
 
 
 class _Losses:
@@ -104,6 +84,12 @@ class _Losses:
         logger.warning("%s; going on from %s", error, origin)
 
 
-def _describe_team(seats: list[seating.Seat], threads: int) -> str:
+def _describe_team(seats: list[seating.Seat], threads: int, processors: set[str]) -> None:
     nodes, cpus = len({seat.node for seat in seats}), sum(seat.cpus for seat in seats)
-    return f"Ray: actors {len(seats)}, threads each {threads}, nodes {nodes}, CPUs {cpus:.3g}"
+    line = "Ray: actors %d, threads each %d, nodes %d, CPUs %.3g"
+    logger.info(line, len(seats), threads, nodes, cpus)
+    if len(processors) > 1:
+        logger.warning(
+            "the nodes' processors differ (%s) and may round differently: the same command may"
+            " give another set, as valid as this one", ", ".join(sorted(processors)),
+        )  # fmt: skip

@@ -1,0 +1,41 @@
+"""The blocks of a run. They stay the same when actors are lost, and so does the answer."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import Subgraph, cut_out
+from dgmds.store.shard_file import ShardFile
+from dgmds.store.shards import Shards
+from dgmds.support.arrays import Ints
+from partition import assign, rows_of
+
+
+class Split:
+    """Shards are split already. A graph in memory is split in a thread, while Ray starts."""
+
+    def __init__(self, source: Problem | Shards, blocks: int) -> None:
+        self._source = source
+        self._owner: Future[Ints] = Future()
+        self.n_blocks = source.n_blocks if isinstance(source, Shards) else blocks
+        if isinstance(source, Problem):
+            # A daemon, so that an error or Ctrl-C need not wait for it.
+            threading.Thread(target=self._assign, args=[source], daemon=True).start()
+
+    def owner(self) -> Ints | None:
+        return None if isinstance(self._source, Shards) else self._owner.result()
+
+    def parts(self) -> Iterator[Subgraph | ShardFile]:
+        if isinstance(self._source, Shards):
+            yield from self._source.files()
+        else:
+            for block in range(self.n_blocks):
+                yield cut_out(self._source, self._owner.result(), block)
+
+    def _assign(self, problem: Problem) -> None:
+        try:
+            graph = rows_of(problem.offsets, problem.neighbours, problem.weight_in)
+            self._owner.set_result(assign(graph, problem.n_vertices, self.n_blocks).owner)
+        except BaseException as error:
+            self._owner.set_exception(error)
