@@ -5,8 +5,8 @@
 #     ray down cluster.yaml
 #
 # Fill in the addresses and the user. The machines need the Python version that you submit from,
-# must reach each other on all TCP ports, and should be closed to everyone else.
-# For a cloud, replace `provider` and add `available_node_types`; the rest can stay.
+# must reach each other on Ray's ports and the actors' (see docs/cluster.md), and should be closed
+# to everyone else. For AWS, see the end of this file.
 
 cluster_name: dgmds
 
@@ -23,6 +23,7 @@ auth:
   # ssh_private_key: ~/.ssh/id_ed25519
 
 # Nodes get only Ray. Each job brings dgmds along, by way of jobs/runtime-env.yaml.
+# Older versions of Ray run dgmds too, but their `ray up` may not know `auth_mode`.
 setup_commands:
   - test -d ~/dgmds-venv || python3 -m venv ~/dgmds-venv
   - ~/dgmds-venv/bin/pip install "ray[default]>=2.61,<2.62"
@@ -38,3 +39,19 @@ head_start_ray_commands:
 worker_start_ray_commands:
   - ~/dgmds-venv/bin/ray stop
   - ulimit -n 65536; RAY_AUTH_MODE=token ~/dgmds-venv/bin/ray start --address=$RAY_HEAD_IP:6379
+
+# For AWS, replace `provider` by all that follows. Ray fills what is left out from its own example,
+# which has `max_workers: 2` and installs boto3 outside our environment.
+#
+# provider: { type: aws, region: us-west-2 }
+# max_workers: 16
+# head_node_type: head
+# available_node_types:
+#   head:
+#     resources: { CPU: 0 } # it runs only the coordinator
+#     node_config: { InstanceType: m7i.xlarge }
+#   worker:
+#     resources: {}
+#     max_workers: 16
+#     node_config: { InstanceType: m7i.4xlarge }
+# head_setup_commands: [~/dgmds-venv/bin/pip install boto3]

@@ -1,7 +1,7 @@
 r"""Solve a graph as a Ray job. It takes the flags of `dgmds solve`, and `-o` may be a URI.
 
 ray job submit --runtime-env jobs/runtime-env.yaml -- \
-    python jobs/solve.py /data/shards -o /data/chosen.txt --checkpoint /data/checkpoints
+    python jobs/solve.py s3://bucket/edges/ -o s3://bucket/answer/ --blocks 16
 """
 
 from dgmds.cli.job import run_job
