@@ -1,17 +1,20 @@
 """Turns the bytes of a text file, however it was saved, into UTF-8 with plain line ends.
 
-A byte-order mark decides, then the user, then an XML declaration. Otherwise the file is UTF-8,
-and any byte that UTF-8 cannot explain is taken from cp1252, with a warning that shows the result.
+A byte-order mark decides, then the user, then an XML declaration. Otherwise the file is UTF-8
+until a byte says that it is not. Then its code page is guessed, and a warning shows the result.
 """
 
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 
-from dgmds.errors import InputError, doubt
-from dgmds.files.encodings import STRAY, encoding_of, repaired
+from dgmds.errors import InputError
+from dgmds.files.code_pages import WESTERN, Guess
+from dgmds.files.encodings import STRAY, code_page_of, encoding_of, note_guess, repaired
 from dgmds.files.unpacking import Unpacked
 
 MAX_LINE = 32 << 20
@@ -32,7 +35,6 @@ class Text:
         """`verbatim` is for UTF-8 that dgmds wrote, where a carriage return is part of a name."""
         self.name, self.inner_name = file.name, file.inner_name
         self._line = 1  # at which the next piece begins
-        self._warned = False
         cleaned = self._cleaned(self._as_utf8(file, encoding_of(file.start, encoding)))
         self._rest = file.pieces() if verbatim else cleaned
         self._first = b""
@@ -76,37 +78,62 @@ class Text:
         return InputError(f"{self.name}, line {line}: {cause}")
 
     def _as_utf8(self, file: Unpacked, encoding: str | None) -> Iterator[bytes]:
-        encoding = None if encoding == "utf-8-sig" else encoding  # it may hold stray bytes too
-        errors = "strict" if encoding else "surrogateescape"
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
-        for piece in chain(file.pieces(), [b""]):
-            if not encoding and piece.isascii() and not decoder.getstate()[0]:
-                yield piece
-                continue
+        pieces = chain(file.pieces(), [b""])
+        if encoding in (None, "utf-8-sig"):  # with a mark, it may hold stray bytes too
+            return self._guessed(pieces, is_utf8=encoding is not None)
+        return (text.encode() for text in self._decoded(pieces, str(encoding)))
+
+    def _decoded(
+        self, pieces: Iterator[bytes], encoding: str, errors: str = "strict"
+    ) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
+        for piece in pieces:
             try:
                 text = decoder.decode(piece, final=not piece).replace("\ufeff", "")
-                yield (text if encoding else self._repaired(text)).encode()
+                if errors == "strict":
+                    text.encode()  # some codecs let half of a surrogate pair through
             except UnicodeError as error:
                 before = getattr(error, "object", piece)[: getattr(error, "start", 0)]
                 line = self._line + (before.count(b"\n") if isinstance(before, bytes) else 0)
                 cause = f"it is not valid {encoding}; --encoding sets another encoding"
                 raise self.error(line, cause) from error
+            yield text
 
-    def _repaired(self, text: str) -> str:
-        stray = STRAY.search(text)
-        if stray is None:
-            return text
-        text, at = repaired(text), stray.start()
-        if not self._warned:
-            self._warned = True
-            begin = max(text.rfind("\n", 0, at) + 1, at - 20)
-            line = self._line + text.count("\n", 0, at)
-            sample = text[begin:at] + text[at : at + 20].splitlines()[0]
-            doubt(
-                f"{self.name}, line {line}: it is not UTF-8, so it was read as cp1252"
-                f" ({sample!r}); --encoding sets another encoding"
-            )
-        return text
+    def _guessed(self, pieces: Iterator[bytes], is_utf8: bool) -> Iterator[bytes]:
+        """The first piece that is not ASCII decides."""
+        for piece in pieces:
+            if not piece.isascii():
+                break
+            yield piece
+        else:
+            return
+        guess = self._guess(piece := piece + next(pieces), is_utf8)
+        rest = chain([piece], pieces, [b""])
+        if guess.encoding == WESTERN:  # in which every byte beyond ASCII is a stray
+            texts = self._decoded(rest, "ascii", "surrogateescape")
+        elif guess.encoding == "utf-8":
+            texts = self._decoded(rest, "utf-8", "surrogateescape")
+        else:
+            texts = self._decoded(rest, guess.encoding)
+        telling = STRAY if guess.encoding in ("utf-8", WESTERN) else re.compile("[^\x00-\x7f]")
+        noted = False
+        for text in texts:
+            first, text = None if noted else telling.search(text), repaired(text)
+            if first:
+                line, noted = self._line + text.count("\n", 0, first.start()), True
+                note_guess(f"{self.name}, line {line}", guess, text, first.start())
+            yield text.encode()
+
+    def _guess(self, piece: bytes, is_utf8: bool) -> Guess:
+        with suppress(UnicodeError):
+            codecs.getincrementaldecoder("utf-8")().decode(piece)
+            is_utf8 = True
+        if is_utf8 or b"\0" in piece:  # which is refused a step later, for the better reason
+            return Guess("utf-8", sure=True)
+        try:
+            return code_page_of(piece)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     def _cleaned(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         held = b""  # a carriage return whose line feed may follow, or the end mark of DOS

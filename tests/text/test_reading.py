@@ -54,16 +54,6 @@ def test_encodings_and_line_ends(article, tmp_path, encoding, newline):
     assert documents(lines) == [Document(f"{lines}:1", "Plain."), Document("1", article)]
 
 
-def test_another_code_page_must_be_named(tmp_path):
-    path = tmp_path / "a.txt"
-    path.write_bytes("Шторм закрыл порт.".encode("cp1251"))
-    with pytest.raises(InputError, match="--encoding"):
-        documents(path)
-    with pytest.raises(InputError, match=r"a\.txt: line 1 is not valid utf-8"):
-        documents(path, encoding="utf-8")
-    assert documents(path, encoding="cp1251")[0].text == "Шторм закрыл порт."
-
-
 def test_a_web_page_gives_its_article(article, tmp_path):
     title, *paragraphs = article.split("\n\n")
     body = "".join(
