@@ -1,11 +1,28 @@
 """The flags that the commands on texts share. They bear the names of the Python keywords."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
 Command = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class _Typed(os.PathLike[str]):
+    """A path as it was typed. `Path` would take a slash out of a URI."""
+
+    text: str
+
+    def __fspath__(self) -> str:
+        return self.text
+
+
+def sources_of(paths: Iterable[str]) -> list[os.PathLike[str]]:
+    """Files, folders, globs and URIs, for calls that would take a `str` for text."""
+    return [_Typed(path) for path in paths]
 
 
 def _together(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -18,12 +35,12 @@ def _together(*flags: Callable[[Command], Command]) -> Callable[[Command], Comma
 
 
 encoding_flag = click.option(
-    "--encoding", metavar="E", help="[default: by byte-order mark, else UTF-8, else Windows-1252]"
+    "--encoding", metavar="E", help="[default: by byte-order mark, else UTF-8, else detected]"
 )
 
 reading_flags = _together(
     encoding_flag,
-    click.option("--field", metavar="NAME", help="The text's field in a corpus.  [default: text]"),
+    click.option("--field", metavar="NAME", help="A table's text column.  [default: found]"),
     click.option("--presplit", is_flag=True, help="Each line is one sentence."),
 )
 

@@ -22,6 +22,7 @@ from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.documents import Document
 from dgmds.text.language.languages import Language, detect_language, language_named
 from dgmds.text.language.sentences import split_sentences
+from dgmds.text.language.visible import Seen
 from dgmds.text.language.words import Shape, Term, Token, read_token
 
 FEWEST_WORDS = 4  # "Thank you." and "He nodded." are sentences, but tell a reader nothing
@@ -136,17 +137,19 @@ def _tokenise(documents: Iterable[Document], named: str | None) -> tuple[Ints, I
     """A row of facts for each span, the numbers of all tokens in order, and the distinct tokens."""
     spans, token_ids, counter = array("q"), array("i"), count()
     numbers: dict[Language, defaultdict[str, int]] = {}
-    for index, (_, text, presplit) in enumerate(documents):
+    for index, (_, whole, presplit) in enumerate(documents):
+        seen = Seen(whole)
+        text = seen.text
         language = language_named(named) if named else detect_language(text)
         number = numbers.setdefault(language, defaultdict(counter.__next__)).__getitem__
-        for span in split_sentences(text, language, presplit):
-            pieces = text[span.start : span.end].split()
+        for start, end, *facts in split_sentences(text, language, presplit):
+            pieces = text[start:end].split()
             token_ids.extend(map(number, pieces))
-            spans.extend((index, *span, presplit, len(pieces)))
+            spans.extend((index, *seen.in_whole(start, end), *facts, presplit, len(pieces)))
     tokens = {
         token_id: read_token(token, language)
-        for language, seen in numbers.items()
-        for token, token_id in seen.items()
+        for language, known in numbers.items()
+        for token, token_id in known.items()
     }
     return np.array(spans).reshape(-1, 7), np.array(token_ids), [tokens[i] for i in sorted(tokens)]
 

@@ -11,6 +11,7 @@ from dgmds.text.documents import Document
 from dgmds.text.language.languages import detect_language, language_named
 from dgmds.text.language.lemmas import lemma
 from dgmds.text.language.sentences import LONGEST_SENTENCE, split_sentences
+from dgmds.text.language.visible import visible
 from dgmds.text.methods.similarity import cosine_graph
 
 
@@ -54,15 +55,59 @@ def test_the_papers_two_sentences():
         "Call System.Console at example.com or ask a Ph.D. student. |It works.",
         "DR. LEE LEFT THE U.S. ARMY. |HE PAID 3.50 FOR IT. |IT WAS LATE.",
         "the cat sat. |it was a big cat. |dr. lee fed it.",
-        "It was new.[12] |It was also (very) cheap.",
+        "It was new [12]. |It was also (very) cheap.",
         "Am 3. Mai kam z.B. Dr. Weber in die Stadt. |Er blieb nicht lange bei uns.",
         "Il a dit : « Je pars. » |M. Roux est resté dans la salle.",
+        "Le mur date de 52 av. J.-C. et il est solide. |Il fut bâti en 80 apr. J.-C. |Il tient.",
+        "Il y a env. 30 tours, c.-à-d. Trois par rue, dans l'av. Foch. |Elles sont à vendre.",
+        "Sie feiert ihren 125. Geburtstag mit uns. |Das war im Jahr 1990. |Viele kamen zu ihr.",
+        "Die Zahl der Gäste stieg auf 250. |Viele von ihnen sind mit dem Zug da.",
+        "彼は「雨だ。帰ろう。」と言った。|「そうしよう。」|皆が帰った（雨は続いた。夜まで）そうだ。",
+        "他说：“下雨了。回家吧。”|我们就走了。",
+        "It costs 3.5 Million. |See Fig.2 Left and libc.so.6 for No.1 Court.",
         "今天下雨了。|我们留在家里！|你呢？",
         "आज बारिश हुई। |हम घर पर रहे।",
     ],
 )
 def test_boundaries(marked):
     assert split(marked.replace("|", "")) == [part.strip() for part in marked.split("|")]
+
+
+def shown(text):
+    analysis = analyse([Document("", text)])
+    spans = zip(analysis.start, analysis.end, strict=True)
+    return [" ".join(visible(text[start:end]).split()) for start, end in spans]
+
+
+@pytest.mark.parametrize("mark", ["1", "12,13", "[^1]", "[^note]", "[3]", "[3][4]", "²", "†"])
+def test_a_footnote_mark_is_no_part_of_a_sentence(mark):
+    sentences = ["The mill closed in spring.", 'He called it "a loss."', "Nobody has bought it."]
+    assert shown(f"{mark} ".join(sentences) + mark + "\n\n[^1]: A note.") == sentences
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\x1b[1;31mThe mill\x1b[0m closed early.\x1b[K \x9b1mIt is for sale.",
+        "\x1b]0;A title. Here\x07The mill closed early. It is \x1b]8;;x\x1b\\for sale.",
+        "The mill\0closed early.\0It is for sale.\0",
+        "T\bTh\bhe\be mill closed early.\a It is for _\bsale.",
+        "The mill closed ~~late~~ early. <!-- Ask Ann.\n\nOr Bo. -->It is[^2] for sale.",
+    ],
+)
+def test_what_a_reader_does_not_see(text):
+    assert shown(text) == ["The mill closed early.", "It is for sale."]
+
+
+@pytest.mark.parametrize("this", ["THE", "THIS"])
+def test_project_gutenbergs_wrapper_is_left_out(article, this):
+    book = (
+        f"This eBook is free.\n\n*** START OF {this} PROJECT GUTENBERG EBOOK A\nB ***\n\n"
+        f"Produced by some\nvolunteers.\n\n{article}\nEnd of Project Gutenberg's A B\n\n"
+        f"*** END OF {this} PROJECT GUTENBERG EBOOK A B ***\n\nYou may copy this work freely.\n"
+    )
+    assert shown(book) == shown(article) and shown(book * 2) == shown(article) * 2
+    assert len(shown("Project Gutenberg began in 1971. It has many books.")) == 2
 
 
 @pytest.mark.parametrize("width", [30, 45, 60, 72, 100])
@@ -122,7 +167,7 @@ def test_endless_text_is_cut_and_kept(text):
 
 
 @given(
-    st.text(st.sampled_from(list("aB1 \n\r.!?\"'#-*>`|»。\t\x85\xa0\x1c(")), max_size=60)
+    st.text(st.sampled_from(list("aB1 \n\r.!?\"'#-*>`|»。「」\0\x1b[\t\x85\xa0\x1c(")), max_size=60)
     | st.text()
 )
 def test_spans_are_ordered_and_trimmed(text):

@@ -27,7 +27,7 @@ _MARKER = re.compile(
 )
 _FRONT_MATTER = re.compile(r"---[ \t]*\r?\n\w[\w-]*:.{0,5000}?\n---[ \t]*\r?\n", re.DOTALL)
 _RULE = re.compile(r"[-=_*~ ]{3,}")
-_NOT_PROSE = re.compile(r"\|.*\||\[[^\]]+\]:\s+\S+.*|<[^<>]+>|<!--.*-->|\[?!\[.*\)")
+_NOT_PROSE = re.compile(r"\|.*\||\[[^\]]+\]:\s+\S+.*|<[^<>]+>|\[?!\[.*\)|\[…\]")
 # Bare tildes are more often a rule than a fence, and ``` may open two nested quotations.
 _FENCE = re.compile(r"(```+|~~~+(?= ?\w)) ?(?:[\w+#-]*|\w* ?\{.*\}|\w+ \w+=.*)")
 

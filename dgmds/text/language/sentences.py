@@ -6,8 +6,9 @@ given our word lists in place of a trained model, so nothing is downloaded.
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from dgmds.text.language.languages import Language
@@ -28,13 +29,26 @@ CONTEXT = 40  # characters on each side of a stop: more than any abbreviation
 _OPENERS = "\"'`“‘„«»([{¿¡*_"
 _CLOSING = re.escape(CLOSERS)
 _CANDIDATE = re.compile(
-    # A stop with its closing marks, which French sets off by a space, and a footnote's number.
-    rf"(?P<stop>[.!?…](?:[.!?…]| \.(?!\w)){{0,9}})(?P<closers>(?:\s»(?!\w))?[{_CLOSING}]{{0,4}}"
-    r"(?:\[\d{1,3}\]){0,4})(?P<space>\s*)"
-    rf"|[{STOPS[4:]}]{{1,9}}[”’」』）》)]{{0,4}}\s*"
+    # A stop with its closing marks, which French sets off by a space, and a footnote's mark.
+    rf"(?P<stop>[.!?…](?:[.!?…]| \.(?!\w)){{0,9}})(?P<closers>(?:\s»(?!\w))?[{_CLOSING}]{{0,4}})"
+    r"(?P<note>(?:\[(?:\d{1,3}(?:[,–-] ?\d{1,3}){0,9}|[a-z]|note \d+|citation needed)\]){1,9}"
+    r"|[⁰¹²³⁴-⁹†‡][⁰¹²³⁴-⁹†‡,˒⁻–]{0,12}|(?P<bare>\d{1,3}(?:[,–-]\d{1,3}){0,5})(?!\S))?"
+    r"(?P<space>\s*)"
+    rf"|(?P<wide>[{STOPS[4:]}]{{1,9}}[”’」』）》)]{{0,4}})(?:\[\d{{1,3}}\]){{0,9}}\s*"
 )
-_DOTTED = re.compile(r"(?:[^\W\d]{1,2}\.)+[^\W\d]")
-_NUMBERED = frozenset(["no", "art", "p", "v", "mar"])  # abbreviations only before a number
+# Speech or an aside inside a sentence of Chinese or Japanese, which goes on after it.
+_ENCLOSED = re.compile(r"「[^「」]{1,400}」|『[^『』]{1,400}』|（[^（）]{1,200}）|“[^“”]{1,400}”")
+_GOES_ON = re.compile(r"と(?!ころ|ても|にかく|き)|って|など|[をがはのにでも、，]")
+_ORDINAL_LANGUAGES = ("german", "danish", "norwegian", "finnish", "hungarian")
+# German puts an article or the like before an ordinal: "der 100. Geburtstag".
+_BEFORE_ORDINAL = re.compile(
+    r"(?i)\b(?:d(?:er|ie|as|e[mns])|[ai]m|zu[mr]|vom|beim|ins|(?:[smdk]?ein|ihr|unser|jed|dies)"
+    r"(?:e[mnrs]?)?|dessen|deren)\s+\d+$"
+)
+_DOTTED = re.compile(r"(?:[^\W\d]{1,2}\.-?|[^\W\d]-)*[^\W\d]{1,2}\.-?(?:à-)?[^\W\d]")  # U.S, J.-C
+_NUMBERED = frozenset(
+    ["no", "art", "p", "v", "mar", "chap", "tab", "sect", "num"]
+)  # abbreviations only before a number
 _PIECE = re.compile(rf"\S.{{0,{PIECE}}}(?<=\S)(?=\s|$)|\S{{1,{PIECE}}}", re.DOTALL)
 
 
@@ -63,14 +77,54 @@ def split_sentences(text: str, language: Language, presplit: bool = False) -> It
 def _split_passage(
     text: str, passage: Passage, language: Language, cased: bool
 ) -> Iterator[tuple[int, int]]:
-    start = passage.start
+    start, last = passage.start, passage.end
+    enclosed = _Enclosures(text, passage)
     for stop in _CANDIDATE.finditer(text, start, passage.end):
-        if stop.end() == passage.end or stop.start() == start:
+        end = stop.end("wide" if stop["wide"] else "closers")
+        if stop.start() == start or (stop["bare"] and not _is_footnote(text, stop, language)):
             continue
-        if stop["stop"] is None or _ends_sentence(text, start, stop, language, cased):
-            yield start, stop.start() + len(stop[0].rstrip())
+        if stop.end() == passage.end:
+            last = end
+        elif (
+            not enclosed.holds(stop)
+            if stop["wide"]
+            else _ends_sentence(text, start, stop, language, cased)
+        ):
+            yield start, end
             start = stop.end()
-    yield start, passage.end
+    yield start, last
+
+
+class _Enclosures:
+    """The quotations and brackets of a passage, which is searched only if it is asked about."""
+
+    def __init__(self, text: str, passage: Passage) -> None:
+        self._text, self._passage = text, passage
+
+    @cached_property
+    def _spans(self) -> list[tuple[int, int]]:
+        found = _ENCLOSED.finditer(self._text, self._passage.start, self._passage.end)
+        return [each.span() for each in found]
+
+    def holds(self, stop: re.Match[str]) -> bool:
+        """Whether a stop is inside one, and not at an end that is also its sentence's."""
+        before = bisect_left(self._spans, (stop.start(),))
+        end = self._spans[before - 1][1] if before else 0
+        if end <= stop.start():
+            return False
+        return stop.end("wide") < end or bool(_GOES_ON.match(self._text, stop.end()))
+
+
+def _is_footnote(text: str, stop: re.Match[str], language: Language) -> bool:
+    """True of "winter.1 The"; not of "3.5 Million", "Fig.2 Shows" or "libc.so.6 is"."""
+    left = text[max(0, stop.start() - CONTEXT) : stop.start()]
+    word = (left.split() or [""])[-1].strip(_OPENERS + CLOSERS + "%").lower()
+    if text[stop.end() : stop.end() + 1].islower() or word in _NUMBERED:
+        return False
+    if stop["closers"] or stop["stop"] != "." or left.endswith((*CLOSERS, "%")):
+        return True
+    is_word = len(word) > 1 and re.sub("[-'’]", "", word).isalpha()
+    return is_word and word not in language.abbreviations and word not in language.titles
 
 
 def _ends_sentence(
@@ -80,28 +134,36 @@ def _ends_sentence(
     before = "" if left[-1].isspace() else left.rsplit(None, 1)[-1].lstrip(_OPENERS)
     after = text[stop.end() : stop.end() + CONTEXT].split(None, 1)[0].lstrip(_OPENERS)
     if not stop["space"]:
-        return _lacks_its_space(before, after, language)
+        return not stop["note"] and _lacks_its_space(before, after, language)
     if after[:1] in (",", ";", ":"):
         return False
     small = cased and after.islower() and after[0].isalpha()
     if stop["stop"] != ".":
         return not small
-    word = before.lower()
+    word = re.sub(r"^[cdjlmnst]['’](?=\w)", "", before.lower())  # as in "l'av."
     if word in language.titles and not stop["closers"]:
         return False
     if small and (stop["closers"] or 0 < len(word) <= 3):  # an abbreviation that we do not list
         return False
     if word in _NUMBERED and after[:1].isdigit():
         return False
-    if word.isdigit() and len(word) <= 2:
-        is_label = left == before
-        is_ordinal = language.name == "german" and after.lower() not in language.starters
-        return not (is_label or is_ordinal)
+    if word.isdigit() and len(word) <= 4:
+        is_label = left == before and len(word) <= 2
+        return not (is_label or _is_ordinal(left, word, after, language))
     if len(word) == 1 or word in language.abbreviations or _DOTTED.fullmatch(word):
         return (bool(stop["closers"]) and not after[:1].isdigit()) or _punkt_breaks(
             language, word, after if cased else after.capitalize()
         )
     return True
+
+
+def _is_ordinal(left: str, number: str, after: str, language: Language) -> bool:
+    if language.name not in _ORDINAL_LANGUAGES or after.lower() in language.starters:
+        return False
+    if language.name != "german":  # whose nouns alone have capitals
+        return after.islower()
+    is_year = len(number) == 4 and not number.endswith("00")
+    return len(number) <= 2 or (bool(_BEFORE_ORDINAL.search(left)) and not is_year)
 
 
 def _lacks_its_space(before: str, after: str, language: Language) -> bool:
