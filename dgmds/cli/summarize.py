@@ -5,15 +5,15 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
-from dgmds.cli.text_flags import METHODS_HELP, budget_flags, method_flags, reading_flags
-from dgmds.files.output import check_writable
+from dgmds.cli.text_flags import METHODS_HELP, budget_flags, method_flags, reading_flags, sources_of
+from dgmds.files.output import check_writable, output_stream
 
 if TYPE_CHECKING:
     from dgmds.text import Summary
@@ -37,14 +37,15 @@ def command(
 ) -> None:
     """Choose the sentences that best sum up all of PATH...
 
-    PATH is a file of text, Markdown, HTML, PDF or docx; a folder; a JSON Lines, Parquet or Arrow
-    corpus; or - for standard input.
+    PATH is a document (text, Markdown, HTML, PDF, Word, OpenDocument, PowerPoint, EPUB, RTF, mail,
+    subtitles); a table (CSV, workbook, JSON Lines, Parquet, Arrow); a folder, quoted glob or URI of
+    those; or - for standard input.
     """
     if not paths and sys.stdin.isatty():
         raise click.UsageError("give a PATH, or - for standard input")
     if each and options.pop("checkpoint"):
         raise click.UsageError("--checkpoint cannot be used with --each")
-    sources = [Path(path) for path in paths or ["-"]]
+    sources = sources_of(paths or ["-"])
     if output == "-":
         output = None
     if output:
@@ -60,6 +61,7 @@ def command(
     else:
         with progress_bar() as progress:
             summary = summarize(sources, progress=progress, **options)
+        signals.finishing()
         chosen = f"{len(summary.sentences):,} of {summary.n_sentences:,}"
         share = f", which speak for {summary.spoken_for:.0%}" * (summary.n_documents > 1)
         logger.info("chose %s sentences, %s words%s", chosen, f"{summary.words:,}", share)
@@ -73,5 +75,5 @@ def _write(summaries: Iterable[Summary], output: str | None, each: bool, as_json
         writing.save(summaries, output, each, default="json" if as_json else "text")
         return
     for piece in (writing.as_json if as_json else writing.as_text)(summaries, each):
-        # As bytes, because the locale's encoding may not hold the text's characters.
-        click.echo(piece.encode(errors="replace"), nl=False)
+        with output_stream(None) as stream:
+            stream.write(piece.encode(errors="replace"))

@@ -76,6 +76,13 @@ def candidates(analysis: Analysis, budget: Budget) -> Pool:
     return Pool(sentences, lengths[sentences], limit, lengths is analysis.words)
 
 
+def every_sentence(analysis: Analysis) -> Pool:
+    """Repeats and slight ones too. Headings and other fragments count only if there is no other."""
+    whole = analysis.grade < Grade.FRAGMENT
+    sentences = np.flatnonzero(whole) if whole.any() else np.arange(len(analysis))
+    return Pool(sentences, np.ones(len(sentences), np.int32), math.inf, False)
+
+
 def first_of_each(keys: Ints, rank: Ints) -> Mask:
     """Marks one holder of each key: the first among those of lowest rank."""
     order = np.argsort(rank, kind="stable")

@@ -36,6 +36,11 @@ class Request:
         if self.language is not None:
             language_named(self.language)
 
+    @property
+    def lists_all(self) -> bool:
+        """`lead` without a budget shows what was read: every sentence, standing for itself."""
+        return self.method == "lead" and self.budget == Budget()
+
 
 class Choice(NamedTuple):
     """What a method returns: places in the pool, in any order, and a score for each."""

@@ -17,7 +17,7 @@ from dgmds.errors import InputError
 from dgmds.pipeline.keywords import from_keywords
 from dgmds.support.control import Progress, silent
 from dgmds.text.analysis import Analysis, analyse, merge
-from dgmds.text.budget import Budget, candidates
+from dgmds.text.budget import Budget, candidates, every_sentence
 from dgmds.text.documents import Batch, Document, batched
 from dgmds.text.methods.baselines import affinity, lead, pagerank
 from dgmds.text.methods.cover import cover
@@ -126,7 +126,7 @@ def choose(batches: Sequence[Batch], analysis: Analysis, request: Request) -> Su
     """Run the requested method on analysed documents."""
     if len(analysis) == 0:
         raise InputError(f"{batches[0][0].name}: there are no sentences, only code or markup")
-    pool = candidates(analysis, request.budget)
+    pool = every_sentence(analysis) if request.lists_all else candidates(analysis, request.budget)
     places, scores = METHODS[request.method](analysis, pool, request)
     order = np.argsort(places)
     return summary_of(batches, analysis, pool.sentences[places[order]], scores[order], request)

@@ -35,7 +35,7 @@ def test_a_sentence_that_is_close_to_none_counts_for_none():
 
 
 def test_a_sentence_of_stop_words_stands_for_itself_and_its_repeats():
-    summary = summarize(["And so on.", "And so on!", "But not this."], method="lead", all=True)
+    summary = summarize(["And so on.", "And so on!", "But not this."], method="lead", sentences=2)
     assert [each.stands_for for each in summary.sentences] == [2, 1]
 
 
@@ -61,7 +61,7 @@ def test_the_page_of_a_collection_ranks_its_sentences_and_shows_examples(monkeyp
     assert [source.text for source in first.iter("bdi")] == ["cy", "bob", "di"]
     assert "only for itself" in second.text_content()
 
-    summary = summarize(REVIEWS, method="lead", all=True)
+    summary = summarize(REVIEWS, method="lead", sentences=6)
     page = html.fromstring(summary.to_html())
     assert not page.findall(".//script") and "<b>ed</b>" in page.text_content()
     monkeypatch.setattr(groups, "MOST_GROUPS", 2)

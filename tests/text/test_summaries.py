@@ -22,7 +22,8 @@ def test_sentences_are_verbatim_distinct_and_in_order(article, method, budget):
     assert places == sorted(places) and places
     assert all(texts[s.document][s.start : s.end] == s.text for s in summary.sentences)
     lines = str(summary).lower().splitlines()
-    assert len(set(lines)) == len(lines) and "storm closes harbour" not in lines
+    assert "storm closes harbour" not in lines
+    assert len(set(lines)) == len(lines) or (method, budget) == ("lead", {"all": True})
     assert summary.words == len(str(summary).split()) <= budget.get("words", 999)
     if count := {"sentences": 3, "ratio": 5}.get(*budget):
         assert len(lines) == count
@@ -186,6 +187,28 @@ def test_the_page_highlights_each_sentence_and_keeps_markup_as_text(
     assert parsed.marked == [s.text for s in summary.sentences] and "<script>" in parsed.marked[0]
     assert not {"script", "i"} & set(parsed.tags) and parsed.links == parsed.ids
     assert ("left out" in summary.to_html()) == (whole_up_to == 10)
+
+
+def test_lead_without_a_budget_gives_every_sentence():
+    summary = summarize("# Title\n\nIt rains. No. It rains. So it is.", method="lead", all=True)
+    assert str(summary) == "It rains.\nNo.\nIt rains.\nSo it is."
+    assert summary.n_sentences == 4 and summary.spoken_for == 1
+
+
+def test_the_page_lets_lines_flow_and_shows_headings_as_such():
+    text = "# Storm\nThe storm closed\nthe harbour.\nBoats stayed.\n\n## Also\n\n- one\n- two"
+    shown = summarize(text, sentences=1, method="lead").to_html()
+    assert "<strong>Storm</strong>\n<a" in shown and "closed the harbour.</mark></a> Boats" in shown
+    assert "stayed.\n\n<strong>Also</strong>\n\n- one\n- two" in shown
+
+
+def test_terminal_codes_are_neither_printed_nor_counted(cli, tmp_path):
+    text = "The \x1b[31mred\x9b0m storm \x1b]0;a title\x07closed the harbour."
+    (tmp_path / "log.txt").write_text(text, "utf-8")
+    assert cli("summarize", tmp_path / "log.txt").stdout == "The red storm closed the harbour.\n"
+    line = cli("summarize", tmp_path / "log.txt", "--json").stdout
+    assert line.strip().isprintable() and json.loads(line)["sentences"][0]["text"] == text
+    assert json.loads(line)["words"] == 6
 
 
 @pytest.mark.xdist_group("ray")

@@ -1,5 +1,7 @@
 """From the numbers of the chosen sentences to a `Summary`: their text, and what they stand for."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
@@ -8,7 +10,7 @@ import numpy as np
 
 from dgmds.support.arrays import Floats, Ints
 from dgmds.text.analysis import Analysis
-from dgmds.text.attribution import attribute
+from dgmds.text.attribution import Attribution, attribute
 from dgmds.text.documents import Batch, Document
 from dgmds.text.report.groups import Example
 from dgmds.text.report.sentence import Sentence
@@ -21,33 +23,33 @@ COLLECTION = 1000  # sentences, from which even one document counts as a collect
 def summary_of(
     batches: Sequence[Batch], analysis: Analysis, chosen: Ints, scores: Floats, request: Request
 ) -> Summary:
-    shelf = _Shelf(batches)
-
-    def cut_out(sentence: int) -> tuple[str, int, int, str]:
-        name, text, _ = shelf[int(analysis.document[sentence])]
-        start, end = int(analysis.start[sentence]), int(analysis.end[sentence])
-        return name, start, end, text[start:end]
-
-    def example(sentence: int) -> Example:
-        name, _, _, text = cut_out(sentence)
-        return Example(text, name, f"similarity {groups.similarity[sentence]:.2f}")
-
-    request.progress("attributing", 0.0)
-    groups = attribute(analysis, chosen)
-    columns = chosen.tolist(), scores.tolist(), groups.sizes().tolist()
-    sentences = [Sentence(*cut_out(at), *rest) for at, *rest in zip(*columns, strict=True)]
+    shelf = _Shelf(batches, analysis)
+    sizes, total = [1] * len(chosen), len(chosen)
+    examples: list[list[Example]] = []
+    if not request.lists_all:
+        request.progress("attributing", 0.0)
+        groups = attribute(analysis, chosen)
+        sizes, total = groups.sizes().tolist(), len(analysis)
+        if len(shelf) > 1 or total >= COLLECTION:
+            closest = groups.examples(chosen, analysis.digest)
+            examples = [_examples(shelf, groups, members) for members in closest]
+    rows = zip(chosen.tolist(), scores.tolist(), sizes, strict=True)
+    sentences = [Sentence(*shelf.cut_out(at), score, size) for at, score, size in rows]
     sources = [shelf[index] for index in np.unique(analysis.document[chosen]).tolist()]
-    examples = []
-    if len(shelf) > 1 or len(analysis) >= COLLECTION:
-        examples = [list(map(example, own)) for own in groups.examples(chosen, analysis.digest)]
     over = bool(analysis.words[chosen].sum() > (request.budget.words or np.inf))
-    return Summary(sentences, request.method, len(shelf), len(analysis), over, sources, examples)
+    return Summary(sentences, request.method, len(shelf), total, over, sources, examples)
+
+
+def _examples(shelf: _Shelf, groups: Attribution, members: Ints) -> list[Example]:
+    found = zip(map(shelf.cut_out, members), groups.similarity[members], strict=True)
+    return [Example(text, name, f"similarity {cosine:.2f}") for (name, *_, text), cosine in found]
 
 
 class _Shelf:
     """The documents of some batches, by their number. Each is decoded once, if at all."""
 
-    def __init__(self, batches: Sequence[Batch]) -> None:
+    def __init__(self, batches: Sequence[Batch], analysis: Analysis) -> None:
+        self._analysis = analysis
         self._batches, self._firsts = batches, list(accumulate(map(len, batches), initial=0))
         self._taken: dict[int, Document] = {}
 
@@ -59,3 +61,10 @@ class _Shelf:
             batch = bisect_right(self._firsts, index) - 1
             self._taken[index] = self._batches[batch][index - self._firsts[batch]]
         return self._taken[index]
+
+    def cut_out(self, sentence: int) -> tuple[str, int, int, str]:
+        """Its document's name, its start and end there, and its text."""
+        analysis = self._analysis
+        name, text, _ = self[int(analysis.document[sentence])]
+        start, end = int(analysis.start[sentence]), int(analysis.end[sentence])
+        return name, start, end, text[start:end]

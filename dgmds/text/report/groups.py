@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
+from dgmds.text.language.visible import visible
+
 LONGEST_TEXT = 1200  # characters: a page is for skimming
 MOST_GROUPS = 5000  # a browser is slow to lay out more
 
@@ -58,7 +60,7 @@ def _group(group: Group, total: int, largest: int) -> Iterator[str]:
 
 
 def _quoted(text: str) -> str:
-    text = " ".join(text.split())
+    text = " ".join(visible(text).split())
     cut = text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"
     return f'<span class="quote" dir="auto">{escape(cut) or "(empty)"}</span>'
 

@@ -5,6 +5,7 @@ The summary of a collection is ranked by how much each sentence stands for.
 The page has no script and loads nothing. Every piece of a user's text is escaped.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
@@ -12,12 +13,20 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from dgmds.text.documents import Document
+from dgmds.text.language.visible import visible
 from dgmds.text.report.groups import Example, Group, ranked
 from dgmds.text.report.sentence import Sentence
 
 WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out more
 CONTEXT = 1500  # characters on each side of a highlight, when the sources are longer
 
+_AHEAD = 20  # characters after a stretch, which tell whether its last line break is a wrap
+_LAYOUT = re.compile(
+    r"^#{1,6}[ \t]+(?P<title>[^\r\n]*)(?:\r?\n(?=\S))?+"
+    r"|(?:\r?\n[ \t]*+){2,}"
+    r"|(?P<wrap>\r?\n)(?![ \t]*+(?:[-*+•]\s|\d{1,3}[.)]\s|[#|>`]))[ \t]*",
+    re.MULTILINE,
+)
 _HEAD = """<!DOCTYPE html>
 <html>
 <head>
@@ -111,15 +120,31 @@ def _highlighted(source: Document, numbered: Numbered, whole: bool) -> Iterator[
         # Two records of a corpus may bear one name.
         if sentence.start < shown or not source.text.startswith(sentence.text, sentence.start):
             continue
-        yield _between(source.text[shown : sentence.start], whole)
-        mark = f'<mark id="sentence-{number}">{escape(sentence.text)}</mark>'
-        yield f'<a href="#summary-{number}">{mark}</a>'
+        yield _between(source, shown, sentence.start, whole)
+        mark = _prose(source, sentence.start, sentence.end)
+        yield f'<a href="#summary-{number}"><mark id="sentence-{number}">{mark}</mark></a>'
         shown = sentence.end
-    yield _between(source.text[shown:], whole)
+    yield _between(source, shown, len(source.text), whole)
 
 
-def _between(text: str, whole: bool) -> str:
-    if whole or len(text) <= 3 * CONTEXT:
-        return escape(text)
-    gap = f'<span class="gap">{len(text) - 2 * CONTEXT:,} characters left out</span>'
-    return escape(text[:CONTEXT]) + gap + escape(text[-CONTEXT:])
+def _between(source: Document, start: int, end: int, whole: bool) -> str:
+    if whole or end - start <= 3 * CONTEXT:
+        return _prose(source, start, end)
+    gap = f'<span class="gap">{end - start - 2 * CONTEXT:,} characters left out</span>'
+    return _prose(source, start, start + CONTEXT) + gap + _prose(source, end - CONTEXT, end)
+
+
+def _prose(source: Document, start: int, end: int) -> str:
+    """A stretch as a reader expects it: headings without their marks, and lines that flow."""
+    pieces = []
+    for found in () if source.presplit else _LAYOUT.finditer(source.text, start, end + _AHEAD):
+        if found.start() >= end:
+            break
+        pieces.append(escape(visible(source.text[start : found.start()])))
+        start = min(found.end(), end)
+        if found["title"] is None:
+            pieces.append(" " if found["wrap"] else found[0][: end - found.start()])
+        elif title := source.text[found.start("title") : min(found.end("title"), end)]:
+            after = source.text[found.end("title") : start]
+            pieces.append(f"<strong>{escape(visible(title))}</strong>{after}")
+    return "".join(pieces) + escape(visible(source.text[start:end]))

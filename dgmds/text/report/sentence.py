@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dgmds.text.language.visible import visible
+
 
 @dataclass(frozen=True)
 class Sentence:
@@ -15,4 +17,4 @@ class Sentence:
     stands_for: int = 1  # the source's sentences that are closest to this one, itself included
 
     def __str__(self) -> str:
-        return " ".join(self.text.split())
+        return " ".join(visible(self.text).split())

@@ -27,7 +27,7 @@ class Summary:
 
     @property
     def words(self) -> int:
-        return sum(count_words(sentence.text) for sentence in self.sentences)
+        return sum(count_words(str(sentence)) for sentence in self.sentences)
 
     @property
     def spoken_for(self) -> float:

@@ -2,12 +2,13 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dgmds.files.output import whole_file
+from dgmds.files.output import printable, whole_file
 from dgmds.store.corpus import table_writer
 from dgmds.text.report.page import page
 from dgmds.text.report.summary import Summary
@@ -16,6 +17,8 @@ VERSION = 2  # version 1 lacks `stands_for`, and is otherwise the same
 VERSION_KEY = b"dgmds.summaries.version"
 ROWS_A_BATCH = 256
 
+# What JSON lets through, though a terminal would obey it or a reader would break the line at it.
+_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _FORMATS = {
     ".html": "html", ".htm": "html", ".json": "json", ".jsonl": "json", ".ndjson": "json",
     ".arrow": "table", ".feather": "table", ".parquet": "table",
@@ -24,12 +27,14 @@ _FORMATS = {
 
 def as_text(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
     for index, summary in enumerate(summaries):
-        heading = f"==> {summary.sources[0].name} <==\n" if each else ""
+        heading = f"==> {printable(summary.sources[0].name)} <==\n" if each else ""
         yield ("\n" if index else "") + f"{heading}{summary}\n"
 
 
 def as_json(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
-    return (json.dumps(_record(summary, each), ensure_ascii=False) + "\n" for summary in summaries)
+    for summary in summaries:
+        line = json.dumps(_record(summary, each), ensure_ascii=False)
+        yield _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line) + "\n"
 
 
 def save(
@@ -37,7 +42,7 @@ def save(
 ) -> None:
     """The suffix names the format. With `each`, every summary says which document it is of."""
     kind = _FORMATS.get(Path(path).suffix.lower(), default)
-    with whole_file(path) as draft:
+    with whole_file(path, slow=each) as draft:
         if kind == "table":
             _save_table((_record(summary, each) for summary in summaries), draft)
             return
