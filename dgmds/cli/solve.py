@@ -12,7 +12,9 @@ import click
 from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
+from dgmds.cli.goal_flags import goal_flags, list_flags, share_covered
 from dgmds.cli.problem_flags import problem_flags
+from dgmds.errors import InputError
 from dgmds.files.output import whole_file
 from dgmds.support.control import Clock
 
@@ -30,6 +32,8 @@ logger = logging.getLogger(__name__)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
 @problem_flags
+@goal_flags
+@list_flags
 @click.option("--method", type=click.Choice(["auto", "bpd", "greedy"]), default="auto",
               show_default=True, help="auto is bpd with reductions and search.")  # fmt: skip
 @click.option("--beta", type=float, metavar="B", help="Inverse temperature.  [default: chosen]")
@@ -57,16 +61,23 @@ def command(
                 from dgmds.pipeline.run import Run
                 from dgmds.pipeline.solve import solve_source
 
-                for path in filter(None, (output, plot)):
-                    check_output(path, [graph, flags["vertices"]])
                 run = Run.of(flags | {"output": output}, clock, progress)
+                inputs = [graph, flags["vertices"], *run.wishes.paths]
+                if inputs.count("-") > 1:
+                    raise InputError("only one input can come from standard input")
+                for path in filter(None, (output, plot)):
+                    check_output(path, inputs)
                 source = held.enter_context(run.read(graph, keywords_for(Options, flags)))
             if plot:
                 from dgmds.graphs.answers.plot import check_plot
 
                 check_plot(source, plot)
             solution = solve_source(source, run)
-        logger.info("%s%s", _outcome(solution), "; stopped early" if clock.stopped else "")
+        logger.info(
+            "%s%s",
+            _outcome(solution, run.wishes.goal is not None),
+            "; stopped early" if clock.stopped else "",
+        )
         _write(solution, output, as_json)
         if plot:
             solution.plot(plot)
@@ -85,13 +96,17 @@ def _write(solution: Solution, output: str | None, as_json: bool) -> None:
             click.echo(text)
 
 
-def _outcome(solution: Solution) -> str:
+def _outcome(solution: Solution, has_goal: bool) -> str:
     line = f"chose {solution.size:,} of {solution.n_vertices:,} vertices"
     if solution.cost != solution.size:
         line += f" at a cost of {solution.cost:,.10g}"
+    if has_goal or solution.covered < solution.worth:
+        line += f", covering {share_covered(solution.covered, solution.worth)},"
     line += f" in {solution.seconds:.1f} s"
     if solution.optimal:
         return f"{line}: proved optimal"
+    if solution.covered_bound is not None:
+        return f"{line}: no set within the budget covers more than {solution.covered_bound:,.10g}"
     if not solution.lower_bound:
         return line
     gap = 1 - solution.lower_bound / solution.cost

@@ -21,6 +21,9 @@ class Bill(NamedTuple):
     wanting: Ints  # the vertices that must be satisfied and are not
     cost: float  # of the set, with the penalties that it leaves to pay
     size: int
+    spent: float  # on the set alone
+    covered: float  # the worth of the vertices that are chosen or get their thresholds
+    worth: float  # of all vertices: each has its penalty if that is finite, and else 1
 
     @property
     def valid(self) -> bool:
@@ -47,15 +50,21 @@ def unsatisfied(problem: Problem, chosen: Mask) -> Ints:
 
 def examine(problem: Problem, chosen: Mask) -> tuple[Ints, float]:
     """Those vertices, and the cost of the set with the penalties that it leaves to pay."""
-    short = ~chosen & (received(problem, chosen) < problem.threshold * (1 - TOLERANCE))
-    return _wanting_and_cost(short, problem.cost[chosen], problem.penalty)
+    return bill(problem, chosen)[:2]
 
 
 def bill(problem: Problem, chosen: Mask) -> Bill:
-    return Bill(*examine(problem, chosen), int(np.count_nonzero(chosen)))
+    short = ~chosen & (received(problem, chosen) < problem.threshold * (1 - TOLERANCE))
+    counted = problem.penalty[first_with_worth(problem.n_vertices, problem.n_sets) :]
+    return _bill(np.flatnonzero(short), problem.penalty[short], problem.cost[chosen], counted)
 
 
-def bill_for_part(graph: Subgraph, chosen: Mask) -> Bill:
+def first_with_worth(n_vertices: int, n_sets: int) -> int:
+    """In a hitting set problem, only the sets are there to be covered."""
+    return n_vertices - n_sets if n_sets else 0
+
+
+def bill_for_part(graph: Subgraph, chosen: Mask, first_counted: int = 0) -> Bill:
     """`bill`, for the vertices that one block owns. `chosen` covers its ghosts too."""
     own = graph.owner == graph.block
 
@@ -65,13 +74,17 @@ def bill_for_part(graph: Subgraph, chosen: Mask) -> Bill:
 
     short = own & ~chosen & (_row_sums(graph.offsets, gifts) < graph.threshold * (1 - TOLERANCE))
     cost, penalty = (np.broadcast_to(column, len(own)) for column in (graph.cost, graph.penalty))
-    wanting, total = _wanting_and_cost(short, cost[own & chosen], penalty)
-    return Bill(graph.ids[wanting], total, int(np.count_nonzero(own & chosen)))
+    counted = penalty[own & (graph.ids >= first_counted)]
+    return _bill(graph.ids[short], penalty[short], cost[own & chosen], counted)
 
 
-def _wanting_and_cost(short: Mask, costs: Floats, penalty: Floats) -> tuple[Ints, float]:
-    hard = np.isinf(penalty)
-    return np.flatnonzero(short & hard), float(costs.sum() + penalty[short & ~hard].sum())
+def _bill(short: Ints, their_penalties: Floats, costs: Floats, all_penalties: Floats) -> Bill:
+    hard, spent = np.isinf(their_penalties), float(costs.sum())
+    worth, lost = (
+        float(np.where(p < np.inf, p, 1).sum()) for p in (all_penalties, their_penalties)
+    )
+    cost = spent + float(their_penalties[~hard].sum())
+    return Bill(short[hard], cost, len(costs), spent, max(worth - lost, 0.0), worth)
 
 
 def _row_sums(offsets: Ints, values: Callable[[slice], Floats]) -> Floats:

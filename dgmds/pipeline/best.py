@@ -4,29 +4,27 @@ Only a run with a time limit does. Without one the search is brief, and repeatin
 answer of an undisturbed run.
 """
 
-from dataclasses import asdict
-
 from dgmds.bp.local import LocalBlocks
-from dgmds.model import checker
 from dgmds.model.answer import Answer, Offer
-from dgmds.model.problem import Problem
-from dgmds.pipeline.run import Run
+from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import BEST, open_checkpoints
 from dgmds.support.arrays import Mask
 
 
 class BestSoFar:
-    def __init__(self, problem: Problem, run: Run, offer: Offer) -> None:
-        self._problem, self._offer = problem, offer
+    def __init__(self, standing: Standing, offer: Offer) -> None:
+        self._standing, self._offer, run = standing, offer, standing.run
+        self._problem = problem = standing.task.problem
         location = run.placement.checkpoint if run.clock.limit is not None else None
-        self._saves = open_checkpoints(location, problem, None, asdict(run.settings), BEST)
+        self._saves = open_checkpoints(location, problem, None, standing.identity, BEST)
 
-    def resumed(self, earlier: Answer | None) -> Mask | None:
-        """The cheaper of an earlier pass's set and the saved one, if there is either."""
+    def resumed(self) -> Mask | None:
+        """The better of the saved set and an earlier pass's, or else the caller's start."""
+        task, earlier = self._standing.task, self._standing.answer
         sets = [earlier.chosen] if earlier else []
         if self._saves and self._saves.resume(blocks := LocalBlocks(self._problem)) is not None:
             sets.append(blocks.blocks[0].chosen)
-        return min(sets, key=lambda chosen: checker.bill(self._problem, chosen).cost, default=None)
+        return max(sets, key=task.merit, default=task.start)
 
     def offer(self, answer: Answer) -> None:
         self._offer(answer)

@@ -1,5 +1,6 @@
 """An answer folder, written and read by the blocks. No name passes through the coordinator."""
 
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from dgmds.bp.state.block import Block
 from dgmds.errors import InputError
 from dgmds.files.locations import Location, absolute
 from dgmds.files.parts import Part
-from dgmds.model.names import shown, to_numpy
+from dgmds.model.names import shown, to_arrow, to_numpy
 from dgmds.pipeline.members import Named
 from dgmds.store import answers
 from dgmds.store.shard_file import ShardFile
@@ -26,17 +27,34 @@ def write_set(blocks: Blocks, shards: Shards, location: Location, **figures: Any
     return Named(partial(answers.chosen_names, absolute(location)), shards.to_problem)
 
 
-def read_set(blocks: Blocks, shards: Shards, location: Location) -> None:
-    """Make the answer at `location` the blocks' set."""
+def read_set(
+    blocks: Blocks, shards: Shards, location: Location, *, skip_unknown: bool = False
+) -> tuple[int, int]:
+    """Make an answer the blocks' set. Says how many names were skipped, and if any, of how many."""
     files, parts = shards.files(), answers.find_answer(location)
     if len(parts) == len(files) and all(blocks.call(_read_own_part, files, parts)):
-        return
+        return 0, 0
     counts = np.array(blocks.call(_read_all_parts, files, parts))
-    for part, found, listed in zip(parts, counts[:, :, 0].sum(0), counts[0, :, 1], strict=True):
-        if found < listed:
+    listed = counts[0, :, 1]
+    unknown = listed - counts[:, :, 0].sum(0)
+    for part, missing in zip(parts, unknown, strict=True):
+        if missing and not skip_unknown:
             known = np.unpackbits(np.bitwise_or.reduce(blocks.call(_known, files, part)))
             name = answers.chosen_in(part)[int(known.argmin())].as_py()
             raise InputError(f"{part.name}: the graph has no vertex {shown(name)}")
+    return int(unknown.sum()), int(listed.sum())
+
+
+def read_names(blocks: Blocks, shards: Shards, names: list[Hashable]) -> Mask:
+    """Make these the blocks' set. Says which of them the graph has."""
+    known = np.bitwise_or.reduce(blocks.call(_read_names, shards.files(), to_arrow(names)))
+    return np.unpackbits(known, count=len(names)).astype(np.bool_)
+
+
+def _read_names(block: Block, files: list[ShardFile], listed: pa.Array) -> Bytes:
+    own, names = _own_vertices(block, files)
+    block.chosen[own] = is_listed = _is_in(names, listed)
+    return np.packbits(_is_in(listed, names.filter(is_listed)))
 
 
 def _write(block: Block, files: list[ShardFile], attempt: answers.Attempt) -> None:

@@ -11,11 +11,12 @@ from dgmds.model import checker
 from dgmds.model.subgraph import values_at
 
 
-def bill_of(blocks: Blocks) -> checker.Bill:
+def bill_of(source: Source, blocks: Blocks) -> checker.Bill:
     """Each block checks its own vertices under the blocks' set."""
     share(blocks, "chosen")
-    wanting, costs, sizes = zip(*blocks.call(_bill), strict=True)
-    return checker.Bill(np.sort(np.concatenate(wanting)), sum(costs), sum(sizes))
+    first = checker.first_with_worth(source.n_vertices, source.n_sets)
+    wanting, *sums = zip(*blocks.call(_bill, first), strict=True)
+    return checker.Bill(np.sort(np.concatenate(wanting)), *map(sum, sums))
 
 
 def require_feasible(source: Source, blocks: Blocks) -> None:
@@ -23,7 +24,7 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
     if not any(blocks.call(_has_barred)):
         return
     blocks.order(_choose_all)
-    hopeless = bill_of(blocks).wanting
+    hopeless = bill_of(source, blocks).wanting
     blocks.order(Block.reset)
     if len(hopeless) == 0:
         return
@@ -37,8 +38,8 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
     raise InfeasibleError(f"no valid set exists: {cause}{others}")
 
 
-def _bill(block: Block) -> checker.Bill:
-    return checker.bill_for_part(block.graph, block.chosen)
+def _bill(block: Block, first_counted: int) -> checker.Bill:
+    return checker.bill_for_part(block.graph, block.chosen, first_counted)
 
 
 def _has_barred(block: Block) -> bool:

@@ -1,26 +1,26 @@
 """The scopes of a pass. Each sets its work up where the run has placed it, for the stages."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any, Protocol
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 
+from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.engine.run import run_on_blocks
-from dgmds.graphs.sources import whole_problem
+from dgmds.goals.goal import Aim
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import mask_of
-from dgmds.model.problem import Problem
-from dgmds.pipeline.anytime import on_time
+from dgmds.pipeline.anytime import on_time, rough_choice
 from dgmds.pipeline.best import BestSoFar
-from dgmds.pipeline.block_check import require_feasible
 from dgmds.pipeline.block_work import BlockWork, Shares
 from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
+from dgmds.store.shards import Shards
 from dgmds.support.control import thread_count
 
 
@@ -38,12 +38,14 @@ Scope = Callable[[Standing, Steps], Answer | None]
 
 
 def on_whole_graph(standing: Standing, steps: Steps) -> Answer:
-    def work(problem: Problem, offer: Offer) -> Answer:
+    def work(offer: Offer) -> Answer:
+        from dgmds.goals.whole import GoalSearch
         from dgmds.search.auto import Search
 
-        run, best = standing.run, BestSoFar(problem, standing.run, offer)
-        search = Search(
-            problem, run.settings, start=best.resumed(standing.answer), clock=standing.clock,
+        run, task, best = standing.run, standing.task, BestSoFar(standing, offer)
+        kind = partial(GoalSearch, aim=task.aim) if task.aim else Search
+        search = kind(
+            task.problem, run.settings, start=best.resumed(), clock=standing.clock,
             threads=thread_count(run.placement.threads), progress=run.progress, offer=best.offer,
         )  # fmt: skip
         steps(search)
@@ -53,31 +55,56 @@ def on_whole_graph(standing: Standing, steps: Steps) -> Answer:
 
 
 def greedily(standing: Standing, steps: Steps) -> Answer:
-    def work(problem: Problem, offer: Offer) -> Answer:
-        ids = prune(LocalBlocks(problem), np.flatnonzero(greedy(problem)))
-        return Answer(mask_of(ids, problem.n_vertices))
+    def work(offer: Offer) -> Answer:
+        problem, aim, start = standing.task.problem, standing.task.aim, standing.task.start
+        if aim is None:
+            ids = prune(LocalBlocks(problem), np.flatnonzero(greedy(problem)))
+            return Answer(mask_of(ids, problem.n_vertices))
+        from dgmds.goals.whole import GoalSearch
+
+        search = GoalSearch(problem, standing.run.settings, aim=aim, start=start, offer=offer)
+        search.reduce()
+        return Answer(search.answer().chosen)
 
     return _in_process(standing, work)
 
 
 def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.0) -> Answer | None:
-    def on_blocks(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer | None:
-        require_feasible(standing.source, blocks)
-        work = BlockWork(standing, blocks, checkpoints, standing.clock.part(share), shares)
+    run, source = standing.run, standing.source
+
+    def go_through(
+        blocks: Blocks, checkpoints: Checkpoints | None, aim: Aim | None
+    ) -> float | None:
+        work = _kind_of_work(aim)(run, blocks, checkpoints, standing.clock.part(share), shares)
         steps(work)
-        return work.hand_over()
+        return work.proved
 
-    def work(*_: object) -> Any:
-        where, identity = standing.run.placement, asdict(standing.run.settings)
-        return run_on_blocks(
-            standing.source, where, on_blocks, identity=identity, clock=standing.clock
-        )
+    def gathered(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer:
+        proved = go_through(blocks, checkpoints, standing.task.aim)
+        return Answer(mask_of(coordinator.chosen(blocks), blocks.n_vertices), proved)
 
+    def left_in_blocks(blocks: Blocks, checkpoints: Checkpoints | None) -> None:
+        with standing.block_task.posed_in(blocks) as aim:
+            proved = go_through(blocks, checkpoints, aim)
+        standing.take_from(blocks, proved)
+
+    on_blocks = partial(run_on_blocks, identity=standing.identity, clock=standing.clock)
+    if isinstance(source, Shards):
+        return on_blocks(source, run.placement, left_in_blocks)
+    work = partial(on_blocks, standing.task.problem, run.placement, gathered)
     # Ray must be shut down, so it cannot run in a thread that may be abandoned.
-    return work() if standing.run.placement.on_ray else _in_process(standing, work)
+    return work() if run.placement.on_ray else _in_process(standing, lambda offer: work())
 
 
-def _in_process(standing: Standing, work: Callable[[Problem, Offer], Answer]) -> Answer:
-    problem = whole_problem(standing.source)
-    problem.check_feasible()
-    return on_time(problem, lambda offer: work(problem, offer), standing.clock, standing.answer)
+def _kind_of_work(aim: Aim | None) -> Callable[..., BlockWork]:
+    if aim is None:
+        return BlockWork
+    from dgmds.pipeline.goal_work import GoalWork
+
+    return partial(GoalWork, aim=aim)
+
+
+def _in_process(standing: Standing, work: Callable[[Offer], Answer]) -> Answer:
+    task = standing.task
+    rough = partial(rough_choice, task.problem, task.aim, task.start)
+    return on_time(task.problem, work, standing.clock, standing.answer, rough)

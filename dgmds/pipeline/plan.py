@@ -40,17 +40,20 @@ def plan(source: Source, run: Run) -> list[Pass]:
 
     # What blocks can improve depends on the split, and a synchronous answer must not.
     synchronous = run.settings.schedule == "synchronous"
-    in_blocks = EVERYTHING._replace(improve=run.placement.on_ray and not synchronous)
+    everything = EVERYTHING._replace(bound=run.proves)
+    in_blocks = everything._replace(improve=run.placement.on_ray and not synchronous)
     if not isinstance(source, Problem):
         return [_by_block(in_blocks)]
-    if run.clock.limit is None and is_large_and_tree_like(whole_graph(source)):
+    has_goal = run.wishes.may_leave_uncovered  # only the whole graph has the greedy to beat
+    if run.clock.limit is None and not has_goal and is_large_and_tree_like(whole_graph(source)):
         return [_by_block(in_blocks._replace(reduce=False))]
 
     # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
     if run.placement.on_ray or run.placement.checkpoint or synchronous:
-        first = _by_block(in_blocks._replace(bound=False), FIRST_PASS)
-        return [first, (on_whole_graph, EVERYTHING._replace(decimate=False))]
-    return [(on_whole_graph, EVERYTHING)]
+        alone = Stages(decimate=True) if has_goal else in_blocks._replace(bound=False)
+        first = _by_block(alone, FIRST_PASS)
+        return [first, (on_whole_graph, everything._replace(decimate=False))]
+    return [(on_whole_graph, everything)]
 
 
 def _by_block(stages: Stages, share: float = 1.0) -> Pass:

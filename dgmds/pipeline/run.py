@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from dgmds.bp.settings import Settings
@@ -15,6 +15,7 @@ from dgmds.graphs.sources import Source
 from dgmds.pipeline.keywords import from_keywords
 from dgmds.pipeline.output import is_folder
 from dgmds.pipeline.reading import opened
+from dgmds.pipeline.wishes import Wishes
 from dgmds.support.control import Clock, Progress
 
 METHODS = ("auto", "bpd", "greedy")
@@ -30,6 +31,8 @@ class Run:
     clock: Clock
     progress: Progress
     folder: Location | None = None  # for the answer's parts, which blocks can write themselves
+    wishes: Wishes = field(default_factory=Wishes)
+    proves: bool = True  # False if nobody will read the bound
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -42,7 +45,9 @@ class Run:
         """From the keywords of `solve`, or the flags of its command."""
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
         folder = keywords["output"] if is_folder(keywords.get("output")) else None
-        return cls(keywords["method"], settings, placement, clock, progress, folder)
+        return cls(
+            keywords["method"], settings, placement, clock, progress, folder, Wishes.of(keywords)
+        )
 
     def read(self, graph: Any, problem_options: dict[str, Any]) -> AbstractContextManager[Source]:
         return opened(graph, problem_options, self.placement, self.progress, self.folder)

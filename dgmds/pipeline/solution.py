@@ -11,7 +11,12 @@ from typing import TYPE_CHECKING, Any
 from dgmds.model.problem import TOLERANCE, Problem
 
 if TYPE_CHECKING:
+    from dgmds.goals.goal import Goal
+    from dgmds.model.checker import Bill
     from dgmds.pipeline.members import Members
+    from dgmds.pipeline.wishes import Wishes
+
+FIGURES = ("size", "cost", "lower_bound", "covered", "covered_bound", "worth")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +24,17 @@ class Solution:
     """A set that has been checked on the exact weights."""
 
     size: int
-    cost: float  # of the chosen vertices, and any penalties
+    cost: float  # of the chosen vertices, and any penalties unless there is a budget or coverage
     lower_bound: float | None  # proved: no valid set costs less
+    covered: float  # the worth of the vertices that are chosen or get their thresholds
+    covered_bound: float | None  # proved: no set within the budget covers more
+    worth: float  # of all vertices
     n_vertices: int
     n_edges: int  # the sets, in a hitting set problem
     seed: int
     seconds: float
     _members: Members = field(repr=False)
+    _wishes: Wishes = field(repr=False)
     _folder: str | None = field(default=None, repr=False)  # to which the blocks wrote it
 
     @cached_property
@@ -36,12 +45,16 @@ class Solution:
     @property
     def optimal(self) -> bool:
         """Whether the set is proved to be the best."""
+        if self.covered_bound is not None:
+            return self.covered_bound * (1 - TOLERANCE) <= self.covered
         return self.lower_bound is not None and self.cost * (1 - TOLERANCE) <= self.lower_bound
 
     def to_dict(self) -> dict[str, Any]:
         """What `dgmds solve --json` prints."""
-        keys = "size cost vertices lower_bound optimal n_vertices n_edges seed seconds"
-        return {key: getattr(self, key) for key in keys.split()}
+        keys = (
+            "size cost vertices lower_bound optimal covered covered_bound n_vertices n_edges seed"
+        )
+        return {key: getattr(self, key) for key in (*keys.split(), "seconds")}
 
     def save(self, path: str | os.PathLike[str] | None) -> None:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
@@ -65,8 +78,19 @@ class Solution:
 
         problem, chosen = self._members.in_graph(with_edges=False)
         names = name_column(problem)
-        figures = {"size": self.size, "cost": self.cost, "lower_bound": self.lower_bound}
+        figures = {name: getattr(self, name) for name in FIGURES}
         write_answer(folder, names, chosen[: len(names)], **figures)
+
+
+def figures_of(bill: Bill, goal: Goal | None, proved: float | None) -> dict[str, Any]:
+    """`proved` is a floor under the loss if there is a budget, and else under the cost."""
+    cost, lower_bound, covered_bound = bill.spent if goal else bill.cost, None, None
+    if goal is None or goal.budget is None:
+        lower_bound = 0.0 if cost == 0 else None if proved is None else min(float(proved), cost)
+    elif proved is not None:
+        covered_bound = max(bill.worth - float(proved), bill.covered)
+    values = bill.size, cost, lower_bound, bill.covered, covered_bound, bill.worth
+    return dict(zip(FIGURES, values, strict=True))
 
 
 def detached(solution: Solution, read_graph: Callable[[], Problem]) -> Solution:

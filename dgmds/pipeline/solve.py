@@ -18,6 +18,7 @@ from dgmds.pipeline.reading import is_passing
 from dgmds.pipeline.run import Run
 from dgmds.pipeline.solution import Solution, detached
 from dgmds.pipeline.standing import Standing
+from dgmds.pipeline.wishes import Vertices
 from dgmds.support.control import Clock, Progress, silent
 
 # What a time limit keeps back for checking and writing the answer.
@@ -27,6 +28,11 @@ _CLOSING_SECONDS, _CLOSING_SECONDS_A_VERTEX = 0.5, 2e-6
 def solve(
     graph: Any,
     *,
+    budget: float | None = None,
+    coverage: float | str | None = None,
+    keep: Vertices | None = None,
+    exclude: Vertices | None = None,
+    start: Vertices | None = None,
     method: str = "auto",
     beta: float | None = None,
     damping: float | None = None,
@@ -47,10 +53,13 @@ def solve(
     `graph` is a path, a `Problem`, a networkx or igraph graph, a sparse matrix, an array, a table
     or a list of edges. The keywords are the flags of `dgmds solve`; those that say how to read the
     graph (`threshold`, `directed`, `unweighted`, `vertices`...) are as for `dgmds.load`.
+
+    With a `budget` the set costs at most that, and covers as much as it can. With a `coverage`
+    of "95%" or 0.95, it covers that share. `keep`, `exclude` and `start` take names or a path.
     """
     run = Run.of(locals(), Clock(time_limit), progress)
     if output is not None:
-        check_output(output, [graph, problem_options.get("vertices")])
+        check_output(output, [graph, problem_options.get("vertices"), *run.wishes.paths])
     with run.read(graph, problem_options) as source:
         solution = solve_source(source, run)
         if output is not None:

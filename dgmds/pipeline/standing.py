@@ -1,58 +1,86 @@
 """Where a run stands: its best answer so far, and the check that makes that a solution."""
 
 import os
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
+from dgmds.bp import coordinator
+from dgmds.bp.blocks import Blocks
 from dgmds.errors import DgmdsError
-from dgmds.graphs.sources import Source, whole_problem
+from dgmds.graphs.sources import Source
 from dgmds.model import checker
 from dgmds.model.answer import Answer
+from dgmds.model.problem import Problem
+from dgmds.pipeline.block_check import bill_of
 from dgmds.pipeline.members import Marked, Members
 from dgmds.pipeline.run import Run
-from dgmds.pipeline.solution import Solution
+from dgmds.pipeline.solution import Solution, figures_of
+from dgmds.pipeline.task import Task
 from dgmds.support.control import Clock
 
 
 class Billed(NamedTuple):
-    """An answer that the checker has seen."""
+    """An answer that the checker has passed."""
 
     members: Members
-    bill: checker.Bill
-    bound: float | None
+    figures: dict[str, Any]
+    folder: str | None = None  # to which the blocks wrote it
 
 
-@dataclass
 class Standing:
-    source: Source
-    run: Run
-    clock: Clock  # the run's, less the time that checking and writing will take
-    answer: Answer | None = None
-    billed: Billed | None = None  # in its place, if only the blocks hold the graph
+    """It has a `task` if this process holds the graph, and else a `block_task`."""
+
+    def __init__(self, source: Source, run: Run, clock: Clock) -> None:
+        """`clock` is the run's, less the time that checking and writing will take."""
+        self.source, self.run, self.clock = source, run, clock
+        self.answer: Answer | None = None
+        self._billed: Billed | None = None
+        if isinstance(source, Problem):
+            self.task = Task.of(source, run.wishes)
+            self.identity = asdict(run.settings) | self.task.identity
+        else:
+            from dgmds.pipeline.block_task import BlockTask
+
+            self.block_task = BlockTask(source, run.wishes)
+            self.identity = asdict(run.settings) | self.block_task.identity
+
+    def take_from(self, blocks: Blocks, proved: float | None) -> None:
+        """Have the blocks of shards check their set, and write it if a folder is asked for."""
+        shards, folder = self.block_task.shards, self.run.folder
+        figures = self._figures(bill_of(shards, blocks), self.block_task.is_obeyed(blocks), proved)
+        if folder is None:
+            chosen = checker.mask_of(coordinator.chosen(blocks), blocks.n_vertices)
+            self._billed = Billed(Marked(shards, chosen), figures)
+            return
+        from dgmds.pipeline.block_answer import write_set
+
+        self.run.progress("writing", 0.0)
+        members = write_set(blocks, shards, folder, **figures)
+        self._billed = Billed(members, figures, os.fspath(folder))
 
     def checked(self) -> Solution:
-        source, (members, bill, bound) = self.source, self.billed or self._bill()
-        written = self.run.folder if self.billed else None
-        require_valid(bill)
+        source, (members, figures, folder) = self.source, self._billed or self._bill()
         return Solution(
-            size=bill.size,
-            cost=bill.cost,
-            lower_bound=0.0 if bill.cost == 0 else None if bound is None else float(bound),
+            **figures,
             n_vertices=source.n_vertices - source.n_sets,
             n_edges=source.n_sets or source.n_edges,
             seed=int(self.run.settings.seed),
             seconds=self.run.clock.elapsed,
             _members=members,
-            _folder=None if written is None else os.fspath(written),
+            _wishes=self.run.wishes,
+            _folder=folder,
         )
 
     def _bill(self) -> Billed:
-        assert self.answer is not None
-        chosen, bound = self.answer
-        bill = checker.bill(whole_problem(self.source), chosen)
-        return Billed(Marked(self.source, chosen), bill, bound)
+        assert self.answer is not None and isinstance(self.source, Problem)
+        chosen, proved = self.answer
+        bill, obeyed = checker.bill(self.source, chosen), self.task.is_obeyed_by(chosen)
+        return Billed(Marked(self.source, chosen), self._figures(bill, obeyed, proved))
 
-
-def require_valid(bill: checker.Bill) -> None:
-    if not bill.valid:
-        raise DgmdsError("the answer failed its check: this is a bug in dgmds; please report it")
+    def _figures(self, bill: checker.Bill, obeyed: bool, proved: float | None) -> dict[str, Any]:
+        goal = self.run.wishes.goal
+        if not (obeyed and (goal.is_met_by(bill) if goal else bill.valid)):
+            raise DgmdsError(
+                "the answer failed its check: this is a bug in dgmds; please report it"
+            )
+        return figures_of(bill, goal, proved)

@@ -32,7 +32,7 @@ def test_solve_as_json(cli, path_graph, tmp_path):
     assert answer.pop("seconds") > 0
     assert answer == {
         "size": 1, "cost": 1, "vertices": ["birch"], "lower_bound": 1, "optimal": True,
-        "n_vertices": 3, "n_edges": 2, "seed": 7,
+        "covered": 3, "covered_bound": None, "n_vertices": 3, "n_edges": 2, "seed": 7,
     }  # fmt: skip
 
 

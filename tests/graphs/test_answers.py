@@ -5,7 +5,7 @@ import pytest
 from pyarrow import feather, parquet
 
 import dgmds
-from dgmds.graphs.answers.solutions import read_solution, read_vertices, write_solution
+from dgmds.graphs.answers.solutions import read_list, read_solution, write_solution
 
 NAMES = ["=1+1", " a", "007", 'say "hi"', "two\nlines", "c", "#7"]
 
@@ -68,10 +68,9 @@ def test_a_table_takes_further_columns(tmp_path):
 
 
 @pytest.mark.parametrize("lines", ["3\n1\n4\n9\n", "4\n1\n9\n"])
-def test_a_list_of_vertices_may_have_its_size_first_and_strangers(read, tmp_path, lines):
+def test_a_list_of_vertices_may_have_its_size_first(tmp_path, lines):
     (path := tmp_path / "start.txt").write_text(lines)
-    vertices, unknown = read_vertices(path, read("p ds 4 0\n"), skip_unknown=True)
-    assert (vertices.tolist(), unknown) == ([0, 3], 1)
+    assert sorted(read_list(path, "gr")[0]) == ["1", "4", "9"]
 
 
 def test_a_solution_with_a_stranger_is_refused(cli, graph, tmp_path):

@@ -19,7 +19,7 @@ def test_the_checker_agrees_with_sparse_algebra(seed, monkeypatch):
     assert (np.inf if len(wanting) else cost) == pytest.approx(objective(problem, chosen))
     blocks = LocalBlocks(problem, owner=np.arange(20) % 3)
     coordinator.set_chosen(blocks, np.flatnonzero(chosen))
-    by_blocks, summed, _ = bill_of(blocks)
+    by_blocks, summed, *_ = bill_of(problem, blocks)
     assert (by_blocks.tolist(), summed) == (wanting.tolist(), pytest.approx(cost))
 
 

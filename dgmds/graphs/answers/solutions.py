@@ -63,15 +63,9 @@ def read_solution(path: str | os.PathLike[str], problem: Problem) -> list[Hashab
     return names
 
 
-def read_vertices(
-    path: str | os.PathLike[str], problem: Problem, *, skip_unknown: bool = False
-) -> tuple[Ints, int]:
-    """The vertices of an answer or of a plain list, and how many of its names the graph lacks."""
-    names, places = read_names(path, sized=None if problem.format in _PACE else False)
-    found = find(problem.vertex_names(), names)
-    if not skip_unknown:
-        _check_known(found, names, places)
-    return np.unique(found[found >= 0]), int((found < 0).sum())
+def read_list(path: str | os.PathLike[str], format: str | None) -> tuple[list[Hashable], list[str]]:
+    """`read_names` for an answer or a plain list, about a graph that was read in this format."""
+    return read_names(path, sized=None if format in _PACE else False)
 
 
 def read_names(

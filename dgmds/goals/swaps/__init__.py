@@ -1,0 +1,1 @@
+"""Improves a choice by swaps that keep its goal. Start with `annealing.py`."""
