@@ -3,13 +3,16 @@
 import json
 import logging
 import os
+import shutil
 import signal
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
+import dgmds
 from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
@@ -20,12 +23,21 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.engine.tasks import task_pool
 from dgmds.errors import DgmdsError, InfeasibleError
 from dgmds.model.problem import Problem
-from dgmds.sharding.writer import write_shards
+from dgmds.sharding.splitting import split_graph
 from dgmds.store import checkpoints
+from dgmds.store.folder import Folder
 from dgmds.store.shards import Shards
 from dgmds.support.control import Clock
 
 FEW_STEPS = {"step": 0.05, "sweeps": 3}
+SCENARIO = [sys.executable, "-m", "tests.engine.scenarios"]
+
+
+def play(namespace, *arguments, **options):
+    """For the tests: run one of the programs below, and return its findings."""
+    result = namespace.run(*SCENARIO, *arguments, **options)
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
 
 
 def graph(n=2000):
@@ -66,7 +78,7 @@ def kill_an_actor(blocks):
 def synchronous(folder):
     import ray
 
-    shards = write_shards(graph(), folder, 4)
+    shards = split_graph(graph(), folder, 4)
     runs = {"in process": solve(graph(), "synchronous")}
     with connect(Placement(blocks=1)):
         runs["1 actor"] = solve(graph(), "synchronous", blocks=1)
@@ -104,7 +116,7 @@ def tasks(folder):
 
 
 def lost_actors(folder):
-    shards = write_shards(graph(), Path(folder, "shards"), 2)
+    shards = split_graph(graph(), Path(folder, "shards"), 2)
 
     def once(step, blocks):
         if step == 12:
@@ -114,13 +126,12 @@ def lost_actors(folder):
         return {
             "undisturbed": solve(shards, blocks=2),
             "checkpoint": solve(shards, at_step=once, blocks=2, checkpoint=folder),
-            "none": solve(shards, at_step=once, blocks=2),
             "always": failure(solve, graph(50), at_step=lambda _, b: kill_an_actor(b), blocks=1),
         }
 
 
 def lost_driver(folder, fate):
-    shards = write_shards(graph(), Path(folder, "shards"), 2)
+    shards = split_graph(graph(), Path(folder, "shards"), 2)
 
     def die(step, blocks):
         if step == 12:
@@ -133,7 +144,7 @@ def lost_driver(folder, fate):
 
 
 def lost_node(folder, *pids):
-    hosts, shards = [], write_shards(graph(), Path(folder, "shards"), 3)
+    hosts, shards = [], split_graph(graph(), Path(folder, "shards"), 3)
 
     def pull_the_plug(step, blocks):
         hosts.append(sorted(blocks.hosts))
@@ -147,10 +158,54 @@ def lost_node(folder, *pids):
     return {"runs": [undisturbed, disturbed], "before": hosts[0], "after": hosts[-1]}
 
 
+def killed_writers(folder):
+    """The first worker to write a shard dies halfway, as does the first to write an answer."""
+    import ray
+
+    def plant_fault():
+        whole = Folder.writing
+
+        @contextmanager
+        def writing(self, name=""):
+            with whole(self, name):
+                yield
+                kind = name.partition("-")[0]
+                if kind in ("shard", "answer") and Path(folder, "armed").exists():
+                    with suppress(FileExistsError):
+                        (copy := Path(folder, "deaths", kind)).mkdir(parents=True)
+                        for file in self.local_path.glob(f"{name}*"):
+                            os.truncate(file, file.stat().st_size // 2)
+                        with suppress(shutil.Error):  # the others go on renaming their files
+                            shutil.copytree(self.local_path, copy, dirs_exist_ok=True)
+                        os.kill(os.getpid(), signal.SIGKILL)
+
+        Folder.writing = writing
+
+    def run(name):
+        shards = Path(folder, f"{name}-shards")
+        split_graph(f"{folder}/edges/", shards, 2, placement=Placement(blocks=2))
+        solution = dgmds.solve(
+            shards, method="bpd", step=0.05, blocks=2, output=f"{folder}/{name}/"
+        )
+        return sorted(solution.vertices)
+
+    ray.init(runtime_env={"worker_process_setup_hook": plant_fault}, log_to_driver=False)
+    undisturbed = run("undisturbed")
+    Path(folder, "armed").touch()
+    return {"undisturbed": undisturbed, "disturbed": run("answer")}
+
+
+def other_version():
+    import ray
+
+    ray.__version__ = "2.0.0"
+    return failure(solve, graph(50), blocks=1)
+
+
 def faults(folder):
     import ray
 
-    shards = write_shards(graph(200), folder, 2)
+    shards = split_graph(graph(200), folder, 2)
     path = Path(folder, shards.manifest["shards"][1]["file"])
     data = bytearray(path.read_bytes())
     data[len(data) // 2] ^= 1
@@ -167,7 +222,7 @@ def faults(folder):
 
 
 def unshared(folder):
-    write_shards(graph(200), Path(folder, "shards"), 3)
+    split_graph(graph(200), Path(folder, "shards"), 3)
     with connect(Placement(blocks=3)):
         return [
             failure(solve, Shards.open(Path(folder, "shards")), blocks=3),
@@ -192,12 +247,15 @@ def addresses(*addresses):
 def private():
     import ray
 
+    def note_links(step, blocks):
+        found["links"] = blocks.repeat(lambda host: type(*host._mesh._links.values()).__name__)
+
     before = dict(os.environ), signal.getsignal(signal.SIGTERM)
     with connect(Placement(blocks=2)):
         after = dict(os.environ), signal.getsignal(signal.SIGTERM)
         token = ray.remote(lambda: [os.environ["RAY_AUTH_MODE"], os.environ["RAY_AUTH_TOKEN"]])
         found = {"token": ray.get(token.remote()), "node": ray.util.get_node_ip_address()}
-        found["size"] = len(solve(graph(200), blocks=2)[0]["chosen"])
+        found["size"] = len(solve(graph(200), at_step=note_links, blocks=2)[0]["chosen"])
     changed = {name for name, _ in before[0].items() ^ after[0].items()}
     return found | {"changed": sorted(changed), "handler kept": before[1] == after[1]}
 

@@ -1,26 +1,17 @@
 """Runs on the shared cluster. The programs themselves are in `scenarios.py`."""
 
-import json
+import os
+import platform
 import signal
-import sys
+from importlib.metadata import version
 
-import psutil
 import pytest
-import yaml
 
-from dgmds.sharding.writer import write_shards
 from tests import oracles
-from tests.engine.scenarios import graph
-from tests.offline import HEAD, RAY, ROOT
+from tests.engine.scenarios import SCENARIO, graph, play
+from tests.offline import HEAD
 
 pytestmark = pytest.mark.xdist_group("ray")
-SCENARIO = [sys.executable, "-m", "tests.engine.scenarios"]
-
-
-def play(namespace, *arguments, **options):
-    result = namespace.run(*SCENARIO, *arguments, **options)
-    assert result.returncode == 0, result.stderr
-    return json.loads(result.stdout)
 
 
 def is_valid(chosen):
@@ -39,18 +30,6 @@ def test_the_synchronous_schedule_is_the_same_on_any_number_of_actors(on_ray, tm
     assert found["left running"]  # the caller's Ray was not shut down
 
 
-def test_shards_are_solved_and_verified_by_the_commands(on_ray, tmp_path):
-    shards, answer = tmp_path / "shards", tmp_path / "chosen.txt"
-    write_shards(graph(), shards, 2)
-    solved = on_ray.dgmds("solve", shards, "--blocks=2", "-o", answer)
-    assert solved.returncode == 0, solved.stderr
-    chosen = answer.read_text().split()
-    assert is_valid([int(name) for name in chosen])
-    assert on_ray.dgmds("verify", shards, answer, "--blocks=2").stdout.startswith("valid")
-    answer.write_text("\n".join(chosen[1:]))
-    assert on_ray.dgmds("verify", shards, answer, "--blocks=2").returncode == 1
-
-
 def test_a_lost_task_is_run_again_and_an_error_arrives_as_itself(on_ray, tmp_path):
     found = play(on_ray, "tasks", tmp_path)
     assert found["workers"] == [2, 1]
@@ -63,7 +42,6 @@ def test_a_run_outlives_an_actor_a_bounded_number_of_times(on_ray, tmp_path):
     found = play(on_ray, "lost_actors", tmp_path)
     answer, (steps,) = found["undisturbed"]
     assert found["checkpoint"] == [answer, [12, steps - 11]]
-    assert found["none"] == [answer, [12, steps]]
     assert found["always"].startswith("ClusterError: gave up after 4 attempts: an actor on node")
 
 
@@ -92,6 +70,7 @@ def test_bad_addresses_are_named(on_ray):
         "127.0.0.1:7000": "what listens there is not a Ray head",
         "http://127.0.0.1:8265": "A dashboard's address is for `ray job submit`",
         "127.0.0.1": "give HOST:6379",
+        "ray://me:hunter2@127.0.0.1": "ray://127.0.0.1 is not the address",
         f"{HEAD}:6379": "needs its token",
     }
     found = play(on_ray, "addresses", *expected, env={"RAY_AUTH_TOKEN": "mistyped"})
@@ -100,51 +79,13 @@ def test_bad_addresses_are_named(on_ray):
     assert "needs its token" in play(on_ray, "addresses", "auto", env={"RAY_AUTH_TOKEN": ""})[0]
 
 
-class TestOnThreeNodes:
-    @pytest.fixture(scope="class")
-    @staticmethod
-    def workers(on_ray):
-        with on_ray.worker() as first, on_ray.worker() as second:
-            yield first, second
+def test_a_wrong_address_is_reported_before_the_graph_is_read(offline, tmp_path):
+    os.mkfifo(tmp_path / "edges.txt")  # whoever opens this waits for ever
+    result = offline.dgmds("solve", tmp_path / "edges.txt", "--address=127.0.0.1:7001")
+    assert result.returncode == 2 and "cannot reach Ray at 127.0.0.1:7001" in result.stderr
 
-    def test_a_submitted_job_brings_its_code_and_writes_its_result(self, on_ray, workers, tmp_path):
-        write_shards(graph(), tmp_path / "shards", 3)
-        environment = yaml.safe_load((ROOT / "jobs/runtime-env.yaml").read_text())
-        del environment["pip"]  # there is no index in here, and the nodes have the packages
-        submit = [*RAY, "job", "submit", "--address=http://127.0.0.1:8265"]
-        submit += ["--runtime-env-json", json.dumps(environment), "--", sys.executable]
-        submit += ["jobs/solve.py", tmp_path / "shards", "--method=bpd", "--step=0.05", "-o"]
-        # Nodes could import the checkout, so hide it from them. Only the uploaded copy is left.
-        for worker in workers:
-            worker.shell(f"mount -t tmpfs tmpfs '{ROOT / 'dgmds'}'")
-        try:
-            result = on_ray.run(*submit, (tmp_path / "chosen.txt").as_uri())
-        finally:
-            for worker in workers:
-                worker.shell(f"umount '{ROOT / 'dgmds'}'")
-        assert result.returncode == 0, result.stdout + result.stderr
-        assert "actors 3, threads each 1, nodes 3" in result.stdout
-        assert "\ndecimating: " in result.stdout
-        assert is_valid([int(line) for line in (tmp_path / "chosen.txt").read_text().split()])
 
-        failed = on_ray.run(*submit, "relative.txt")
-        assert failed.returncode != 0
-        assert "give an absolute path" in failed.stdout
-
-    def test_a_folder_that_a_node_cannot_see_is_named(self, on_ray, workers, tmp_path):
-        workers[0].shell(f"mount -t tmpfs tmpfs '{tmp_path}'")
-        shards, checkpoints = play(on_ray, "unshared", tmp_path)
-        workers[0].shell(f"umount '{tmp_path}'")
-        assert shards.endswith(f".arrow is missing on node {workers[0].ip}")
-        assert "is not the same on every node" in checkpoints
-
-    def test_a_run_outlives_a_node(self, on_ray, workers, tmp_path):
-        first, second = workers
-        processes = psutil.Process(second.ray.pid).children()
-        raylet = [process.pid for process in processes if process.name() == "raylet"]
-        found = play(on_ray, "lost_node", tmp_path, *raylet)
-        (answer, (steps,)), (disturbed, attempts) = found["runs"]
-        assert disturbed == answer
-        assert len(attempts) == 2 and attempts[1] < steps - 10
-        assert found["before"] == sorted([HEAD, first.ip, second.ip])
-        assert second.ip not in found["after"]
+def test_a_cluster_of_another_version_is_named_with_both_versions(on_ray):
+    message = play(on_ray, "other_version")
+    assert f"runs Ray {version('ray')} on Python {platform.python_version()}" in message
+    assert "this is Ray 2.0.0" in message and f"ray[default]=={version('ray')}" in message

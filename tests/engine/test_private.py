@@ -12,9 +12,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from dgmds.sharding.writer import write_shards
+from dgmds.sharding.splitting import split_graph
 from tests.engine.scenarios import graph
-from tests.offline import PATIENCE, wait_until
+from tests.offline import PATIENCE, tls_settings, wait_until
 
 pytestmark = pytest.mark.xdist_group("ray")
 
@@ -31,17 +31,18 @@ def inhabitants(namespace):
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="watching connections needs strace")
-def test_it_has_a_token_stays_on_the_machine_and_leaves_nothing(offline, tmp_path):
+def test_it_has_a_token_keeps_to_tls_stays_on_the_machine_and_leaves_nothing(offline, tmp_path):
     home, trace = tmp_path / "home", tmp_path / "trace"
     home.mkdir()
     watch = ["strace", "-f", "--seccomp-bpf", "-qq", "-e", "trace=connect,sendto", "-o", trace]
     program = [sys.executable, "-m", "tests.engine.scenarios", "private"]
-    result = offline.run(*watch, *program, env={"HOME": str(home)})
+    result = offline.run(*watch, *program, env={"HOME": str(home), **tls_settings(tmp_path)})
     assert result.returncode == 0, result.stderr
     found = json.loads(result.stdout)
     mode, token = found["token"]
     assert (mode, len(token), found["node"]) == ("token", 64, "127.0.0.1")
     assert found["size"] > 0 and found["changed"] == [] and found["handler kept"]
+    assert found["links"] == ["SSLSocket", "SSLSocket"]
     reached = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', trace.read_text()))
     assert reached and reached <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert {path.name for path in home.iterdir()} <= {".cache"}
@@ -49,7 +50,7 @@ def test_it_has_a_token_stays_on_the_machine_and_leaves_nothing(offline, tmp_pat
 
 @pytest.mark.parametrize("moment", ["starting", "sweeping"])
 def test_ctrl_c_leaves_no_process(offline, tmp_path, moment):
-    write_shards(graph(), tmp_path / "shards", 2)
+    split_graph(graph(), tmp_path / "shards", 2)
     command = [sys.executable, "-m", "dgmds", "marginals", tmp_path / "shards", "--beta=2"]
     with offline.start(*command, "--sweeps=100000000", "--blocks=2", process_group=0) as process:
         try:
