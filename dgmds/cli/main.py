@@ -20,6 +20,7 @@ from dgmds.cli import (
     marginals,
     partition,
     reproduce,
+    select,
     solve,
     summarize,
     verify,
@@ -30,7 +31,7 @@ from dgmds.files.interruption import SIGNALS, handlers
 
 _MODULES = (
     solve, verify, marginals, generate, convert, partition,
-    summarize, evaluate, corpus, ensemble, reproduce,
+    select, summarize, evaluate, corpus, ensemble, reproduce,
 )  # fmt: skip
 """Each has a `command`, which imports what is heavy only when it runs."""
 COMMANDS = {str(module.command.name): module.command for module in _MODULES}

@@ -1,0 +1,38 @@
+"""Items that are equal are one point to the search, so that they cost neither time nor memory."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dgmds.selection.assignment import NOBODY, Assignment
+from dgmds.selection.spaces import Space
+from dgmds.support.arrays import Ints
+
+
+class Copies:
+    def __init__(self, space: Space, kept: Ints) -> None:
+        self._all, self._kept = space, kept
+        everyone = np.arange(len(space))
+        _, firsts, group = np.unique(space.fingerprints(), return_index=True, return_inverse=True)
+        original = firsts[group]
+        later = np.flatnonzero(original != everyone)
+        unequal = later[~space.equal(later, original[later])]
+        original[unequal] = unequal
+        # For each point an item, which is a kept one if there is any; and for each item its point.
+        self._item, self._point, self.counts = np.unique(
+            original, return_inverse=True, return_counts=True
+        )
+        self.space = space if len(self._item) == len(space) else space.take(self._item)
+        self._item[self._point[kept]] = kept
+        self.kept = np.unique(self._point[kept])
+        self.n_kept_twice = len(kept) - len(self.kept)
+
+    def spread(self, found: Assignment, count: int = 0) -> Ints:
+        """Each item's representative. Copies are chosen too if they are kept, or for `count`."""
+        point = found.representative[self._point]
+        representative = np.where(point == NOBODY, NOBODY, self._item[point])
+        representative[self._kept] = self._kept
+        others = np.flatnonzero(representative != np.arange(len(self._all)))
+        spare = others[: max(count - (len(self._all) - len(others)), 0)]
+        representative[spare] = spare
+        return representative

@@ -1,0 +1,108 @@
+"""The graph of neighbours, in memory that is linear in the items.
+
+Where all the pairs would be too many, only some of the items state their need: the witnesses. An
+item is one with a chance inverse to its number of neighbours. So the lonely items, which decide the
+answer, all stay, while a crowd is spoken for by a few. Every item can still be chosen.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from dgmds.selection.indexes import Index
+from dgmds.selection.neighbours import Neighbours
+from dgmds.support.arrays import Floats, Ints
+
+MOST_PAIRS, MOST_PAIRS_EACH = 8_000_000, 40  # in all, or for each item if that is more
+PAIRS_A_TRY, PAIRS_A_TRY_EACH = 200_000, 24  # likewise, of new witnesses
+SURVEY, SURVEY_SHARE = 512, 0.002  # of the items, to estimate the pairs; whichever is more
+
+Edges = tuple[Ints, Ints]
+Sink = Callable[[Ints, Ints], Edges | None]
+"""Called where edges are found. It hands them back, or writes them to a file."""
+
+
+def most_pairs(neighbours: Neighbours) -> int:
+    return max(MOST_PAIRS, MOST_PAIRS_EACH * len(neighbours.space))
+
+
+def pairs_a_try(neighbours: Neighbours) -> int:
+    """So many give a dozen witnesses for each item that is chosen, whatever the density."""
+    return max(PAIRS_A_TRY, PAIRS_A_TRY_EACH * len(neighbours.space))
+
+
+def has_at_most(neighbours: Neighbours, items: Ints, pairs: float) -> bool:
+    """Whether these items have no more pairs than that, judged by a sample."""
+    if len(items) * len(neighbours.space) <= pairs:
+        return True
+    sample = neighbours.shuffled(items)[: max(SURVEY, int(SURVEY_SHARE * len(items)))]
+    counts = (found.n_pairs for _, found in neighbours.of(sample, "surveying"))
+    return all(total * len(items) <= pairs * len(sample) for total in accumulate(counts))
+
+
+class _Drawn(NamedTuple):
+    """What a task tells of the items that it searched for."""
+
+    n_pairs: int
+    degree: Ints
+    met: tuple[Ints, Ints]  # their neighbours, and how often each; only if witnesses are drawn
+    edges: Edges | None
+
+
+class Witnesses:
+    """The items whose needs a graph states."""
+
+    def __init__(self, n_items: int) -> None:
+        self.stands_for = np.zeros(n_items)  # 0 for the others
+        self.n_pairs = 0
+
+    @property
+    def items(self) -> Ints:
+        return np.flatnonzero(self.stands_for)
+
+    def among(self, needy: Ints) -> Witnesses:
+        """A copy, with only those that are still in need."""
+        others = Witnesses(len(self.stands_for))
+        others.stands_for[needy] = self.stands_for[needy]
+        return others
+
+    def edges(self, neighbours: Neighbours, needy: Ints, pairs: float, sink: Sink) -> list[Edges]:
+        """Those of the witnesses so far, and of new ones among the needy with about `pairs`."""
+        self.n_pairs = 0
+        needy = neighbours.shuffled(needy[self.stands_for[needy] == 0])
+        again = self._draw(neighbours, self.items, math.inf, sink)
+        return again + self._draw(neighbours, needy, pairs / max(len(needy), 1), sink)
+
+    def _draw(self, neighbours: Neighbours, needy: Ints, quota: float, sink: Sink) -> list[Edges]:
+        """An item with no more than `quota` neighbours is sure to be drawn."""
+        most = np.zeros(len(self.stands_for))
+        most[needy] = quota * len(needy) / np.arange(1, len(needy) + 1)
+        # An item with a quota of earlier neighbours has too many for its lot, and needs no search.
+        earlier, edges = np.zeros(len(most), np.int64), []
+        for piece, found in neighbours.run(
+            needy,
+            "comparing",
+            job=lambda piece: partial(_search, piece, most[piece], sink),
+            needless=lambda items: earlier[items] > quota,
+        ):
+            drawn = found.degree <= most[piece]
+            worth = np.maximum(found.degree[drawn] / quota, 1)
+            self.stands_for[piece[drawn]] = np.maximum(self.stands_for[piece[drawn]], worth)
+            self.n_pairs += int(found.degree[drawn].sum())
+            earlier[found.met[0]] += found.met[1]
+            edges += [found.edges] if found.edges else []
+        return edges
+
+
+def _search(items: Ints, most: Floats, sink: Sink, index: Index) -> _Drawn:
+    asked, found = index.pairs(items)
+    degree = np.bincount(asked, minlength=len(items))
+    met = np.unique(found[: len(found) * np.isfinite(most).any()], return_counts=True)
+    kept = (degree <= most)[asked]
+    return _Drawn(len(found), degree, met, sink(items.astype(np.int32)[asked[kept]], found[kept]))

@@ -1,0 +1,114 @@
+"""Hands a selection's graphs to the pipeline: as a `Problem`, or on Ray as a folder of parts."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dgmds.engine.tasks import Pool
+from dgmds.errors import InputError
+from dgmds.files.locations import inside
+from dgmds.goals.goal import Goal
+from dgmds.graphs.sources import Source
+from dgmds.model.names import from_numpy
+from dgmds.model.problem import Problem
+from dgmds.pipeline.run import Run
+from dgmds.pipeline.solve import solve_source
+from dgmds.pipeline.wishes import Wishes
+from dgmds.selection.graph import Edges, Witnesses
+from dgmds.selection.neighbours import Neighbours
+from dgmds.selection.request import Request
+from dgmds.store.folder import Folder
+from dgmds.support.arrays import Floats, Ints
+from dgmds.support.control import Clock
+
+
+class Solver:
+    def __init__(self, copies: Ints, request: Request, pool: Pool, home: str | None) -> None:
+        """`home` is the items' folder, which all nodes are likely to reach."""
+        self.copies = copies  # how many of the user's items each point is
+        self._request, self._placement, self._n_runs = request, request.placement, 0
+        if request.placement.on_ray:
+            self._placement = replace(self._placement, blocks=self._placement.blocks or pool.nodes)
+        self._near = self._placement.checkpoint, home
+
+    def in_process(self) -> Solver:
+        """For many small graphs, each of which is solved before actors would have started."""
+        other = copy(self)
+        other._placement = replace(self._placement, blocks=None, address=None)
+        return other
+
+    def dominate(
+        self, witnesses: Witnesses, neighbours: Neighbours, needy: Ints, pairs: float = math.inf,
+        *, goal: Goal | None = None, proves: bool = False,
+    ) -> tuple[Ints, int | None]:  # fmt: skip
+        """A set that covers the witnesses or meets a goal, and a lower bound if it `proves` one.
+
+        First, new witnesses with about `pairs` are drawn from the needy.
+        """
+        run = self._next_run(goal, proves)
+        if not self._placement.on_ray:
+            edges = witnesses.edges(neighbours, needy, pairs, _in_memory)
+            return _solved(_problem(edges, self._needs(witnesses, goal)), run)
+        from dgmds.sharding.scratch import shared_folder
+
+        with shared_folder(self._placement, self._near) as folder:
+            folder.create("edges")
+            witnesses.edges(neighbours, needy, pairs, partial(_into_part, folder / "edges"))
+            needs = self._needs(witnesses, goal)
+            _write(folder, "vertices.parquet", vertex=np.arange(len(self.copies)), **needs)
+            options = {"vertices": inside(folder.location, "vertices.parquet")}
+            with run.read((folder / "edges").location, options) as shards:
+                return _solved(shards, run)
+
+    def _needs(self, witnesses: Witnesses, goal: Goal | None) -> dict[str, Floats]:
+        worth = {"penalty": witnesses.stands_for * self.copies} if goal else {}
+        return {"threshold": np.sign(witnesses.stands_for), **worth}
+
+    def _next_run(self, goal: Goal | None, proves: bool) -> Run:
+        request, placement, self._n_runs = self._request, self._placement, self._n_runs + 1
+        if placement.checkpoint:
+            folder = inside(placement.checkpoint, f"graph-{self._n_runs}")
+            placement = replace(placement, checkpoint=folder)
+        how = request.settings, placement, Clock(), request.progress
+        return Run("auto", *how, wishes=Wishes(goal), proves=proves)
+
+
+def _solved(graph: Source, run: Run) -> tuple[Ints, int | None]:
+    found = solve_source(graph, run)
+    least = found.lower_bound if run.proves else None
+    return np.array(found.vertices, np.int64), None if least is None else math.ceil(round(least, 6))
+
+
+def _in_memory(source: Ints, target: Ints) -> Edges:
+    return source, target
+
+
+def _problem(edges: list[Edges], needs: dict[str, Any]) -> Problem:
+    source, target = map(np.concatenate, zip(*edges, strict=True))
+    edges.clear()
+    return Problem.from_edges(len(needs["threshold"]), source, target, **needs)
+
+
+def _into_part(folder: Folder, source: Ints, target: Ints) -> None:
+    """The name comes from the content, so a task that Ray runs again writes the same file."""
+    if folder.local_path and not folder.local_path.is_dir():
+        raise InputError(
+            f"a node does not see {folder}: set DGMDS_SCRATCH to a shared folder or URI"
+        )
+    if len(source):
+        _write(folder, f"part-{source.min()}.parquet", source=source, target=target)
+
+
+def _write(folder: Folder, name: str, **columns: Ints | Floats) -> None:
+    from pyarrow import parquet
+
+    table = pa.table({name: from_numpy(values) for name, values in columns.items()})
+    with folder.stream(name) as stream:
+        parquet.write_table(table, stream, use_dictionary=False)

@@ -1,0 +1,208 @@
+"""Items as points, and the distance between two of them. Under the cosine it is 1 - similarity.
+
+A space measures in two ways. `between` is exact, on the numbers that the user gave, and decides
+every promise. `gaps` compares many with many, fast and roughly, and only guides the search.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from dgmds.model.problem import TOLERANCE
+from dgmds.support.arrays import Floats, Ints, Mask
+
+EARTH_RADIUS = 6371.0088  # kilometres: the mean radius
+FEW_DIMENSIONS = 8  # up to here, a k-d tree beats comparing all with all
+NUMBERS_AT_ONCE = 1 << 19  # in a temporary array, so that it stays in the cache
+
+Matrix = NDArray[np.floating[Any]]
+
+
+def chunks(length: int, width: int) -> Iterator[slice]:
+    """Slices of the rows, for work that takes `width` numbers for each row."""
+    step = max(NUMBERS_AT_ONCE // max(width, 1), 16)
+    return (slice(first, first + step) for first in range(0, length, step))
+
+
+class Space:
+    metric = "cosine"
+
+    def __init__(self, values: Any) -> None:
+        self.values = values  # a row for each item
+
+    def __len__(self) -> int:
+        return int(self.values.shape[0])
+
+    def __str__(self) -> str:
+        return f"{self.width:,} numbers each, by {self.metric}"
+
+    @property
+    def width(self) -> int:
+        """The numbers that an item has."""
+        return int(self.values.shape[1])
+
+    def take(self, items: Ints) -> Self:
+        return type(self)(self.values[items])
+
+    def tolerant(self, limit: float) -> float:
+        """The limit, widened for rounding: in floats, 0.4 - 0.3 is more than 0.1."""
+        return limit + TOLERANCE * (1 if self.metric == "cosine" else limit)
+
+    def between(self, these: Ints, those: Ints) -> Floats:
+        """The distance of each pair."""
+        distance = np.empty(len(these))
+        for part in chunks(len(these), 8 * self.width):
+            distance[part] = self._measure(self.values[these[part]], self.values[those[part]])
+        return np.where(these == those, 0.0, np.maximum(distance, 0.0))
+
+    def equal(self, these: Ints, those: Ints) -> Mask:
+        equal = np.empty(len(these), bool)
+        for part in chunks(len(these), self.width):
+            equal[part] = (self.values[these[part]] != self.values[those[part]]).sum(axis=1) == 0
+        return equal
+
+    def nearest(self, items: Ints, among: Ints) -> Ints:
+        nearest = np.empty(len(items), np.int64)
+        for part in chunks(len(items), min(len(among), 1024) + self.width):
+            nearest[part] = among[self.gaps(items[part], among).argmin(axis=1)]
+        return nearest
+
+    def gaps(self, these: Ints, those: Ints) -> Matrix:
+        """A row for each of these and a column for each of those. A gap grows with the distance."""
+        raise NotImplementedError
+
+    def fingerprints(self) -> Floats:
+        """Equal for equal items, and almost never otherwise."""
+        raise NotImplementedError
+
+    def _measure(self, these: Any, those: Any) -> Floats:
+        raise NotImplementedError
+
+
+class Points(Space):
+    """Euclidean distance. The other dense spaces map their items to points, and search those."""
+
+    metric = "euclidean"
+
+    @cached_property
+    def _frame(self) -> tuple[Floats, float]:
+        """An origin amid the points and a unit of their size, where float32 loses least."""
+        origin = np.median(self._embedded(self.values[:: max(len(self) // 1000, 1)]), axis=0)
+        parts = (self._embedded(self.values[part]) for part in chunks(len(self), self.width))
+        return origin, max(float(np.abs(part - origin).max()) for part in parts) or 1.0
+
+    @cached_property
+    def points(self) -> Matrix:
+        origin, unit = self._frame
+        dtype = np.float64 if len(origin) <= FEW_DIMENSIONS else np.float32
+        points = np.empty((len(self), len(origin)), dtype)
+        for part in chunks(len(self), self.width):
+            points[part] = (self._embedded(self.values[part]) - origin) / unit
+        return points
+
+    @cached_property
+    def squares(self) -> Matrix:
+        return np.einsum("ij,ij->i", self.points, self.points)
+
+    def reach(self, limit: float) -> float:
+        """The distance between two `points` whose items are `limit` apart."""
+        return min(self._chord(limit) / self._frame[1], 4.0 * self.points.shape[1])
+
+    def gaps(self, these: Ints, those: Ints) -> Matrix:
+        gaps = (-2 * self.points[these]) @ self.points[those].T
+        gaps += self.squares[those]
+        gaps += self.squares[these, None]
+        return gaps
+
+    def nearest(self, items: Ints, among: Ints) -> Ints:
+        if self.points.shape[1] > FEW_DIMENSIONS:
+            return super().nearest(items, among)
+        return among[KDTree(self.points[among]).query(self.points[items])[1]]
+
+    def fingerprints(self) -> Floats:
+        # Not a matrix product, whose rounding depends on the place of the row.
+        mix = np.random.default_rng(0).random(self.width)
+        parts = chunks(len(self), self.width)
+        return np.concatenate([(self.values[part] * mix).sum(axis=1) for part in parts])
+
+    def _embedded(self, values: Matrix) -> Floats:
+        return values.astype(np.float64)
+
+    def _chord(self, limit: float) -> float:
+        return limit
+
+    def _measure(self, these: Matrix, those: Matrix) -> Floats:
+        difference = np.subtract(these, those, dtype=np.float64)
+        return np.sqrt(_dots(difference, difference))
+
+
+class Directions(Points):
+    metric = "cosine"
+
+    def _embedded(self, values: Matrix) -> Floats:
+        exact = values.astype(np.float64)
+        return exact / np.sqrt(_dots(exact, exact))[:, None]
+
+    def _chord(self, limit: float) -> float:
+        return math.sqrt(2 * limit)
+
+    def _measure(self, these: Matrix, those: Matrix) -> Floats:
+        a, b = these.astype(np.float64), those.astype(np.float64)
+        return 1 - _dots(a, b) / (np.sqrt(_dots(a, a)) * np.sqrt(_dots(b, b)))
+
+
+class Places(Points):
+    """Latitudes and longitudes in degrees, and kilometres along a great circle."""
+
+    metric = "haversine"
+
+    def __str__(self) -> str:
+        return "by kilometres on the earth"
+
+    def _embedded(self, values: Matrix) -> Floats:
+        north, east = np.radians(values.T, dtype=np.float64)
+        ring = np.cos(north)
+        return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+    def _chord(self, limit: float) -> float:
+        return 2 * math.sin(min(limit / EARTH_RADIUS, math.pi) / 2)
+
+    def _measure(self, these: Matrix, those: Matrix) -> Floats:
+        a, b = np.radians(these.T, dtype=np.float64), np.radians(those.T, dtype=np.float64)
+        north, east = np.sin((a - b) / 2) ** 2
+        haversine = north + np.cos(a[0]) * np.cos(b[0]) * east
+        return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
+
+
+class Words(Space):
+    """Sparse rows of length 1, under the cosine."""
+
+    values: sparse.csr_array
+
+    def __str__(self) -> str:
+        return f"{self.values.shape[1]:,} words or dimensions in all, by cosine"
+
+    @property
+    def width(self) -> int:
+        return self.values.nnz // len(self) + 1
+
+    def gaps(self, these: Ints, those: Ints) -> Matrix:
+        return 1 - (self.values[these] @ self.values[those].T).toarray()
+
+    def fingerprints(self) -> Floats:
+        return self.values @ np.random.default_rng(0).random(self.values.shape[1])
+
+    def _measure(self, these: sparse.csr_array, those: sparse.csr_array) -> Floats:
+        return 1 - these.multiply(those).sum(axis=1)
+
+
+def _dots(these: Floats, those: Floats) -> Floats:
+    return np.einsum("ij,ij->i", these, those)
