@@ -15,7 +15,6 @@ from dgmds.bp.coordinator import joined
 from dgmds.bp.ghosts import occupy_picks
 from dgmds.bp.state.block import Block, Picks
 from dgmds.bp.state.layout import OFFERS
-from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Ints
 
 CERTAIN = 0.9999
@@ -28,6 +27,7 @@ OVERSHOOT = 0.02
 """A step may exceed its count by this share, which nearly always saves a second look."""
 
 _SHIFTS = (40, 24, 12, 0)  # of a key, to make a bin: first 15 bits of q¹'s fraction, at last all
+_TO_BIN = _SHIFTS[0] - 32  # the same shift for q¹ alone
 _GRAIN = 2**20  # q¹ is summed in whole parts of this many
 _LOW_BITS = 2**32 - 1
 
@@ -48,7 +48,7 @@ class Outlook(NamedTuple):
     @property
     def best(self) -> float:
         """The highest q¹, to the width of a bin."""
-        bits = self.histogram.bins[:1] << _SHIFTS[0] - 32
+        bits = self.histogram.bins[:1] << _TO_BIN
         return float(bits.astype(np.int32).view(np.float32).max(initial=0))
 
 
@@ -99,30 +99,28 @@ def _added(histograms: list[Histogram]) -> Histogram:
 
 
 def _bin_of(chance: float) -> int:
-    return int(np.float32(chance).view(np.int32)) >> _SHIFTS[0] - 32
+    return int(np.float32(chance).view(np.int32)) >> _TO_BIN
 
 
 def _canvass(block: Block, count: int) -> tuple[Histogram, int, int, int]:
     vertices, fields = block.layout.vertices, block.fields
-    free = np.flatnonzero(block.status[vertices] >= OFFERS)
-    bits = fields.occupation[free].view(np.int32)  # of floats from 0 up, these keep the order
-    if len(free) > count:
-        bins = bits >> _SHIFTS[0] - 32
-        lowest = np.partition(bins, -count)[-count] if count else _bin_of(CERTAIN)
-        listed = bins >= min(lowest, _bin_of(CERTAIN))  # whole bins, for exact counts
-        free, bits = free[listed], bits[listed]
-    keys = (
-        bits.astype(np.int64) << 32 | ~block.graph.ids[vertices[free]].astype(np.int64) & _LOW_BITS
-    )
-    block.shortlist = vertices[free], keys
+    bits = fields.occupation.view(np.int32)  # of floats from 0 up, these keep the order
+    lowest = _bin_of(CERTAIN)
+    if last := min(count, len(bits)):  # only candidates have a q¹ above 0
+        lowest = min(lowest, np.partition(bits, -last)[-last] >> _TO_BIN)
+    listed = np.flatnonzero(bits >= lowest << _TO_BIN)  # whole bins, for exact counts
+    listed = listed[block.status[vertices[listed]] >= OFFERS]
+    ids = block.graph.ids[vertices[listed]].astype(np.int64)
+    keys = bits[listed].astype(np.int64) << 32 | ~ids & _LOW_BITS
+    block.shortlist = vertices[listed], keys
 
-    needy = np.flatnonzero(fields.need)
-    start = block.layout.wiring.start
+    needy, penalty = fields.need > 0, block.graph.penalty
+    hard = np.isinf(penalty if len(penalty) == 1 else penalty[vertices])
     return (
         Histogram(*np.unique(keys >> _SHIFTS[0], return_counts=True)),
         int((fields.occupation * np.float32(_GRAIN)).astype(np.int32).sum(dtype=np.int64)),
-        int((start[needy + 1] - start[needy]).sum()),
-        int(np.isinf(values_at(block.graph.penalty, vertices[needy])).sum()),
+        int((np.diff(block.layout.wiring.start) * needy).sum(dtype=np.uint32)),
+        int(np.count_nonzero(needy & hard)),
     )
 
 

@@ -21,7 +21,7 @@ from dgmds.support.control import Clock, Progress, silent
 WARM_UP, LONGEST_WARM_UP = 6, 100
 """The first messages get this many steps' sweeps to settle, and more while β is being found."""
 
-SHRINK_AT = 0.5
+SHRINK_AT = 0.7
 """The graph is laid out anew when the slots of unsatisfied vertices have fallen to this share."""
 
 SMALLEST_BASE = 0.1

@@ -14,9 +14,9 @@ from dgmds.bp.chance import lots
 from dgmds.bp.ghosts import collect, share
 from dgmds.bp.state.block import Block
 from dgmds.model.problem import TOLERANCE
-from dgmds.model.subgraph import Subgraph, slot_of, value_at, values_at, weight_at
+from dgmds.model.subgraph import Subgraph, value_at, values_at, weight_at, weight_from
 from dgmds.support.arrays import Floats, Ints, Mask
-from dgmds.support.jit import inlined, kernel
+from dgmds.support.jit import borrowing
 
 
 def prune(blocks: Blocks, chosen: Ints) -> Ints:
@@ -28,20 +28,35 @@ def prune(blocks: Blocks, chosen: Ints) -> Ints:
 
 def prune_in_blocks(blocks: Blocks) -> None:
     """The same for the blocks' own set."""
+    blocks.order(_begin)
     while True:
         share(blocks, "chosen")
         blocks.order(_price_losses)
         collect(blocks, "loss", np.add)
         if not sum(blocks.call(_name_leavers)):
-            return
+            break
         share(blocks, "saving")
         blocks.order(_hold_back)
         collect(blocks, "held", np.maximum)
         blocks.order(_let_go)
+    blocks.order(_end)
+
+
+def _begin(block: Block) -> None:
+    block.columns["spare"] = np.full(len(block.chosen), -1.0)
+    block.columns["stale"] = block.graph.owner == block.graph.block  # its spare is not known
+
+
+def _end(block: Block) -> None:
+    del block.columns["spare"], block.columns["saving"]
 
 
 def _price_losses(block: Block) -> None:
-    block.columns["loss"] = _losses(block.graph, block.own, block.chosen)
+    graph, chosen, spare = block.graph, block.chosen, block.columns["spare"]
+    stale, members = np.flatnonzero(block.columns.pop("stale")), np.flatnonzero(chosen)
+    block.share(_tally, stale, graph, chosen, spare)
+    block.columns["loss"] = np.zeros(len(chosen))
+    block.share(_losses, members, graph, spare, block.columns["loss"])
 
 
 def _name_leavers(block: Block) -> int:
@@ -59,67 +74,74 @@ def _hold_back(block: Block) -> None:
     queue = np.flatnonzero(saving >= 0)
     # The dearest go first. Lots break ties, because a regular order makes long chains of waits.
     queue = queue[np.lexsort((lots(block.graph.ids[queue], 0), -saving[queue]))]
-    block.columns["held"] = np.zeros(len(saving), np.bool_)
-    block.columns["held"][queue] = _hold(block.graph, block.chosen, queue)
+    held, asked, satisfied = np.zeros((3, len(saving)), np.bool_)
+    block.crew.share(
+        _hold, len(saving), queue, block.graph, block.columns["spare"], asked, satisfied, held,
+        work=block.work_on(queue), pieces_a_thread=1,
+    )  # fmt: skip
+    block.columns |= {"held": held, "stale": asked}
 
 
 def _let_go(block: Block) -> None:
     block.chosen[(block.columns.pop("saving") >= 0) & ~block.columns.pop("held")] = False
 
 
-@inlined
-def _spare(graph: Subgraph, vertex: int, chosen: Mask) -> float:
-    """What a vertex receives beyond its threshold. Being chosen counts as receiving all of it."""
-    threshold = value_at(graph.threshold, vertex)
-    received = 0.0
-    for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-        received += _gift(graph, slot, threshold) * chosen[graph.neighbours[slot]]
-    return received + threshold * chosen[vertex] - threshold * (1 - TOLERANCE)
+@borrowing
+def _tally(
+    first: int, end: int, vertices: Ints, graph: Subgraph, chosen: Mask, spare: Floats
+) -> None:
+    """What each receives beyond its threshold. Being chosen counts as receiving all of it.
 
-
-@inlined
-def _gift(graph: Subgraph, slot: int, threshold: float) -> float:
-    """Capped, so that taking a huge weight out of a sum does not take the small ones with it."""
-    return min(weight_at(graph, slot), threshold)
-
-
-@kernel
-def _losses(graph: Subgraph, own: Ints, chosen: Mask) -> Floats:
-    loss = np.zeros(len(chosen))
-    for vertex in own:
-        threshold, penalty = value_at(graph.threshold, vertex), value_at(graph.penalty, vertex)
-        spare = _spare(graph, vertex, chosen)
-        if not 0 <= spare < threshold:
-            continue
-        if chosen[vertex]:
-            loss[vertex] += penalty
+    Gifts are capped, so that taking a huge one out of a sum does not take the small ones with it.
+    """
+    for k in range(first, end):
+        vertex = vertices[k]
+        threshold, received = value_at(graph.threshold, vertex), 0.0
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            if chosen[graph.neighbours[slot]] and _gift(graph, slot, threshold) > spare:
-                loss[graph.neighbours[slot]] += penalty
-    return loss
+            received += min(weight_at(graph, slot), threshold) * chosen[graph.neighbours[slot]]
+        spare[vertex] = received + threshold * chosen[vertex] - threshold * (1 - TOLERANCE)
 
 
-@kernel
-def _hold(graph: Subgraph, chosen: Mask, queue: Ints) -> Mask:
-    held = np.zeros(len(queue), np.bool_)
-    asked, satisfied = np.zeros(len(chosen), np.bool_), np.zeros(len(chosen), np.bool_)
-    spare = np.zeros(len(chosen))
-    for turn, leaver in enumerate(queue):
-        end = graph.offsets[leaver + 1]
-        for slot in range(graph.offsets[leaver], end + 1):  # the neighbours, then the leaver itself
-            vertex = graph.neighbours[slot] if slot < end else leaver
-            if graph.owner[vertex] != graph.block:
+@borrowing
+def _losses(
+    first: int, end: int, members: Ints, graph: Subgraph, spare: Floats, loss: Floats
+) -> None:
+    for k in range(first, end):
+        member, total = members[k], 0.0
+        if 0 <= spare[member] < value_at(graph.threshold, member):
+            total = value_at(graph.penalty, member)
+        for slot in range(graph.offsets[member], graph.offsets[member + 1]):
+            if total == np.inf:
+                break
+            vertex = graph.neighbours[slot]
+            threshold = value_at(graph.threshold, vertex)
+            if not 0 <= spare[vertex] < threshold:
+                continue
+            if min(weight_from(graph, member, vertex), threshold) > spare[vertex]:
+                total += value_at(graph.penalty, vertex)
+        loss[member] = total
+
+
+@borrowing
+def _hold(
+    first: int, end: int, queue: Ints, graph: Subgraph, spare: Floats, asked: Mask,
+    satisfied: Mask, held: Mask,
+) -> None:  # fmt: skip
+    """The own vertices from `first` to `end` let the queue go, as far as they can spare it."""
+    for leaver in queue:
+        last = graph.offsets[leaver + 1]
+        for slot in range(graph.offsets[leaver], last + 1):  # the neighbours, then the leaver
+            vertex = graph.neighbours[slot] if slot < last else leaver
+            if not first <= vertex < end or graph.owner[vertex] != graph.block:
                 continue
             gift = value_at(graph.threshold, vertex)
-            if slot < end:
-                gift = _gift(graph, slot_of(graph, vertex, leaver), gift)
+            if slot < last:
+                gift = min(weight_from(graph, leaver, vertex), gift)
             if gift == 0:
                 continue
             if not asked[vertex]:  # the loss of one alone has been priced, so the first may go
-                spare[vertex] = _spare(graph, vertex, chosen)
                 asked[vertex], satisfied[vertex] = True, spare[vertex] >= 0
             elif satisfied[vertex] and gift > spare[vertex]:
-                held[turn] = True
+                held[leaver] = True
                 continue
             spare[vertex] -= gift
-    return held

@@ -7,21 +7,24 @@ These sums are taken once, so they are in float64 and logarithms throughout.
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
+from dgmds.bp.kernel.batch import Batch, new_batch
 from dgmds.bp.kernel.levels import FINE
-from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.machine import pointers
 from dgmds.bp.kernel.sweep import Fields, Wiring
-from dgmds.bp.kernel.wide import wide_total
+from dgmds.bp.kernel.vector import LANES
+from dgmds.bp.kernel.wide import Star, wide_total
 from dgmds.bp.settings import Settings
 from dgmds.bp.state.block import Block
 from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import Floats, Floats32
 from dgmds.support.control import Progress, silent
-from dgmds.support.jit import kernel
+from dgmds.support.jit import borrowing, kernel
 
 CONVERGED = 1e-4
 """No p or r would change by more than this share of itself in an undamped update."""
@@ -101,25 +104,33 @@ def _sums(block: Block) -> tuple[float, float, float]:
     return occupied, energy, log_z - edge_terms(wiring, messages) / 2
 
 
-@kernel
 def vertex_terms(
     wiring: Wiring, fields: Fields, messages: Floats32, cost: Floats, penalty: Floats, beta: float
 ) -> Floats:
     """Three rows over the vertices: q¹, the mean energy, and ln(A0 + B)."""
-    terms = np.empty((3, len(cost)))
-    incoming = np.empty(128, np.float32)
+    terms, room = np.empty((3, len(cost))), new_batch(int(np.diff(wiring.start).max(initial=0)))
+    _vertex_terms(wiring, fields, messages, cost, penalty, float(beta), room, terms)
+    return terms
+
+
+@borrowing
+def _vertex_terms(
+    wiring: Wiring, fields: Fields, messages: Floats32, cost: Floats, penalty: Floats, beta: float,
+    room: Batch, terms: Floats,
+) -> None:  # fmt: skip
+    batch = pointers(room)
     for vertex in range(len(cost)):
         first = np.int64(wiring.start[vertex])
         degree = np.int64(wiring.start[vertex + 1]) - first
-        if len(incoming) < 2 * degree:
-            incoming = np.empty(4 * degree, np.float32)
         log_pull = -beta * cost[vertex]
         for k in range(degree):
             source = np.int64(wiring.source[first + k])
-            incoming[2 * k] = messages[2 * source]
+            batch.chance[LANES * k] = messages[2 * source]
+            batch.level[LANES * k] = fields.levels[first + k]
             log_pull += math.log(np.float64(messages[2 * source + 1]))
-        need = np.int64(fields.need[vertex])
-        reached = wide_total(pointer(incoming, 0), pointer(fields.levels, first), degree, need)
+        need: Any = np.int64(fields.need[vertex])
+        star = Star(int(degree), need, batch.chance, batch.level)
+        reached = wide_total(star, batch.wide_rows) if star.need else 1.0
         excused = math.exp(-beta * penalty[vertex]) * max(1 - reached, 0.0)
         log_content = math.log(max(reached + excused, 1e-300))
         log_z = max(log_content, log_pull) + math.log1p(math.exp(-abs(log_content - log_pull)))
@@ -128,7 +139,6 @@ def vertex_terms(
         if excused > 0:
             energy += penalty[vertex] * excused * math.exp(-log_z)
         terms[0, vertex], terms[1, vertex], terms[2, vertex] = occupied, energy, log_z
-    return terms
 
 
 @kernel

@@ -50,6 +50,12 @@ def slot_of(graph: Subgraph, vertex: int, neighbour: int) -> int:
 
 
 @inlined
+def weight_from(graph: Subgraph, giver: int, vertex: int) -> float:
+    """Where all weights are alike, this spares the search."""
+    return weight_at(graph, slot_of(graph, vertex, giver) if len(graph.weights) > 1 else 0)
+
+
+@inlined
 def value_at(column: Floats, vertex: int) -> float:
     """One vertex's threshold, cost or penalty."""
     return column[min(vertex, len(column) - 1)]

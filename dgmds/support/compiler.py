@@ -7,6 +7,7 @@ kernel is only a part. It is translated, and then optimised once, with the kerne
 
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 
 # Numba's stubs do not describe these.
@@ -29,6 +30,20 @@ class _KernelLibrary(_Library):
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the whole module will do this anyway."""
         module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """Loops over neighbours are short. Unrolled, they are slower to run and to compile."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        tuning.loop_unrolling = tuning.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        tidying = llvm.create_new_module_pass_manager()
+        tidying.add_sroa_pass()
+        tidying.add_instruction_combine_pass()
+        tidying.add_simplify_cfg_pass()
+        for passes in tidying, builder.getModulePassManager():
+            passes.add_refprune_pass()  # reference counts that are left stand in the others' way
+            passes.run(self._final_module, builder)
 
 
 class _PartLibrary(_KernelLibrary):

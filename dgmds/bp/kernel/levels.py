@@ -7,7 +7,7 @@ and a weight alone is enough in levels exactly when it is in fact.
 
 import math
 
-from dgmds.bp.kernel.vector import LANES
+from dgmds.bp.kernel.shuffles import LONG_ROW
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.jit import borrowing, inlined
 
@@ -40,12 +40,12 @@ def quantise(weights: Floats, missing: float, fineness: float, levels: Ints) -> 
             levels[k] = LEVEL * (weights[k] >= missing)
         return 1
 
-    affordable = min(max(fineness * missing * partial_count / partial_sum, LANES), MOST_LEVELS)
+    affordable = min(max(fineness * missing * partial_count / partial_sum, LONG_ROW), MOST_LEVELS)
     exact = missing <= unit * int(affordable)
     need = math.ceil(missing / unit) if exact else int(affordable)
     if not exact:
         unit = missing / (need - 0.5)  # a rounded sum reaches `need` from half a level below
-    grain = LEVEL if exact or need <= LANES else 1
+    grain = LEVEL if exact or need <= LONG_ROW else 1
     carried = 0.0
     for k in range(len(weights)):
         if weights[k] >= missing:

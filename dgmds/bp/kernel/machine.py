@@ -8,35 +8,48 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
+
+Pointer = Any
 
 _intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic  # callers pass other arguments
 
 _INT = ir.IntType(32)
 _BYTES = ir.IntType(8).as_pointer()
-_Words = types.CPointer(types.int64)
+_Words, _Floats = types.CPointer(types.int64), types.CPointer(types.float32)
 _FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of x86's MXCSR
 
 
 class Emitter(NamedTuple):
     code: Any  # llvmlite's IRBuilder
     target: Any  # numba's context
-
-    def has(self, feature: str) -> bool:
-        """Whether the processor that numba compiles for, which need not be this one, has it."""
-        return f"+{feature}" in self.target.codegen().magic_tuple()[2].split(",")
+    kinds: Any  # numba's types of the arguments
 
 
-def instruction(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn `function(emit, *values)`, which emits LLVM code, into a function for kernels."""
+def has(feature: str) -> bool:
+    """Whether the processor that numba compiles for, which need not be this one, has it."""
+    context: Any = cpu_target.target_context
+    triple, _, features = context.codegen().magic_tuple()
+    if feature == "neon":  # part of the architecture, and so not always listed
+        return bool(triple.startswith(("aarch64", "arm64")))
+    return f"+{feature}" in features.split(",")
+
+
+def instruction(result: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Turn `function(emit, *values)`, which emits LLVM code, into a function for kernels.
+
+    `result` is its signature, or a function from the types of its arguments to that of its result.
+    """
 
     def define(function: Callable[..., Any]) -> Any:
-        def generate(target: Any, code: Any, _: Any, values: Any) -> Any:
-            result = function(Emitter(code, target), *values)
-            return target.get_dummy_value() if result is None else result
+        def generate(target: Any, code: Any, signature: Any, values: Any) -> Any:
+            value = function(Emitter(code, target, signature.args), *values)
+            return target.get_dummy_value() if value is None else value
 
-        def resolve(*_: Any) -> Any:
-            return signature, generate
+        def resolve(_: Any, *kinds: Any) -> Any:
+            return result if isinstance(result, Signature) else result(*kinds)(*kinds), generate
 
         resolve.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
         resolve.__name__, resolve.__doc__ = function.__name__, function.__doc__
@@ -63,9 +76,45 @@ def pointer(typing: Any, memory: Any, index: Any) -> Any:
     return types.CPointer(memory.dtype)(memory, types.intp), generate
 
 
-@instruction(types.void(types.CPointer(types.float32), types.intp))
-def prefetch(emit: Emitter, memory: Any, index: Any) -> None:
-    address = emit.code.bitcast(emit.code.gep(memory, [index]), _BYTES)
+@instruction(
+    lambda arrays: types.BaseTuple.from_types(
+        [types.CPointer(array.dtype) for array in arrays], arrays.instance_class
+    )
+)
+def pointers(emit: Emitter, arrays: Any) -> Any:
+    """A named tuple of arrays as one of pointers, which is lighter to compile and to pass on."""
+    code, target = emit.code, emit.target
+    members = zip(emit.kinds[0], cgutils.unpack_tuple(code, arrays), strict=True)
+    firsts = [target.make_array(kind)(target, code, array).data for kind, array in members]
+    alike = isinstance(emit.kinds[0], types.NamedUniTuple)
+    return (cgutils.pack_array if alike else cgutils.make_anonymous_struct)(code, firsts)
+
+
+@instruction(types.void(_Floats, types.intp, _Floats, types.intp))
+def copy_pair(emit: Emitter, source: Any, pair: Any, target: Any, place: Any) -> None:
+    code, word = emit.code, ir.IntType(64).as_pointer()
+    value = code.load(code.gep(code.bitcast(source, word), [pair]), align=4)
+    code.store(value, code.gep(code.bitcast(target, word), [place]), align=4)
+
+
+@instruction(types.int64(types.int64))
+def count_ones(emit: Emitter, bits: Any) -> Any:
+    return emit.code.ctpop(bits)
+
+
+@instruction(types.uint32(types.float32))
+def bits_of_float(emit: Emitter, number: Any) -> Any:
+    return emit.code.bitcast(number, _INT)
+
+
+@instruction(types.float32(types.uint32))
+def float_of_bits(emit: Emitter, bits: Any) -> Any:
+    return emit.code.bitcast(bits, ir.FloatType())
+
+
+@instruction(lambda memory: types.void)
+def prefetch(emit: Emitter, memory: Any) -> None:
+    address = emit.code.bitcast(memory, _BYTES)
     read, all_caches, data = _INT(0), _INT(3), _INT(1)
     call(emit.code, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
 
@@ -89,7 +138,7 @@ def yield_processor(emit: Emitter) -> None:
 @instruction(types.uint32())
 def flush_denormals(emit: Emitter) -> Any:
     """Treat denormals, which x86 can take 100 cycles over, as zero. Returns the mode before."""
-    if not emit.has("sse2"):
+    if not has("sse2"):
         return _INT(0)
     word = cgutils.alloca_once(emit.code, _INT)
     call(emit.code, "llvm.x86.sse.stmxcsr", ir.VoidType(), emit.code.bitcast(word, _BYTES))
@@ -100,7 +149,7 @@ def flush_denormals(emit: Emitter) -> Any:
 
 @instruction(types.void(types.uint32))
 def restore_denormals(emit: Emitter, mode: Any) -> None:
-    if emit.has("sse2"):
+    if has("sse2"):
         _set_mode(emit.code, mode)
 
 

@@ -1,99 +1,142 @@
 """The chance that a vertex's other neighbours give it enough, for each neighbour left out.
 
-Neighbour k is chosen with chance p, the first half of its message, and then gives `levels[k]`. For
-every k these functions store a pair in `tails`: the chance that the others reach the need, and the
-chance that they do with k's help. They return the chance that all neighbours together reach it.
+Neighbour k is chosen with some chance, the first half of its message, and then gives its levels.
+These functions fill a batch's `without`, `helped` and `content`.
 
 A backward pass stores, for every amount, the chance that the neighbours after k give that much. A
 forward pass keeps the distribution of what is still missing after those before k. The dot product
 of the two is the answer, in O(degree × levels), and no tail is ever found as one minus another.
-The backward pass also fetches the messages, because that work hides under its latency.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dgmds.bp.kernel import vector
+from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.levels import FRACTION_BITS
-from dgmds.bp.kernel.machine import prefetch
-from dgmds.bp.kernel.vector import LANES, mix, multiply_add, ones_below, shift, splat
-from dgmds.support.jit import inlined
+from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.moves import ENOUGH, MOVE, ORIGINS, TARGETS, WHOLE
+from dgmds.bp.kernel.shuffles import (
+    LONG_ROW,
+    QUAD,
+    ROW,
+    load_long_row,
+    load_quad,
+    look_up,
+    ones_below,
+    ones_in_lane,
+    permute,
+    shift,
+    spread,
+    store_sums,
+    sums_of,
+)
+from dgmds.bp.kernel.vector import (
+    LANES,
+    bits_as_floats,
+    bits_of,
+    clamp,
+    full_like,
+    load,
+    mix,
+    multiply_add,
+    store,
+    where,
+)
+from dgmds.support.jit import borrowing, inlined
 
-Pointer = Any
-Float32 = Any
-
-LOOKAHEAD = 64
-"""Messages are prefetched this many slots ahead, enough to hide a trip to memory."""
-
-_ZERO, _ONE = np.float32(0), np.float32(1)
-
-
-class Star(NamedTuple):
-    """One vertex at work. The pointers are at its first slot."""
-
-    degree: int
-    messages: Pointer  # all of the block's
-    source: Pointer  # where each incoming message is; the outgoing one is its twin, at source ^ 1
-    levels: Pointer
-    incoming: Pointer  # scratch, like the next two: pairs (p, r)
-    sent: Pointer  # the outgoing messages of the sweep before
-    tails: Pointer
-
-
-@inlined
-def fetch(star: Star, k: int) -> tuple[Float32, Float32]:
-    """Copy both messages of edge k to the scratch, and return the incoming one."""
-    prefetch(star.messages, 2 * np.intp(star.source[k + LOOKAHEAD]))
-    source = np.intp(star.source[k])
-    p, r = star.messages[2 * source], star.messages[2 * source + 1]
-    vector.copy_pair(star.messages, source, star.incoming, k)
-    vector.copy_pair(star.messages, source ^ 1, star.sent, k)
-    return p, r
+_QUAD_ROWS = QUAD * ROW
 
 
 @inlined
-def single_tails(star: Star, pull: float) -> tuple[Float32, float]:
-    """A need of one level: any one giver is enough. Also returns `pull` times every r."""
-    tails = star.tails
-    after = before = _ZERO
-    for k in range(star.degree - 1, -1, -1):
-        p, r = fetch(star, k)
-        pull *= r
-        tails[2 * k] = after
-        p *= np.float32(star.levels[k] >> FRACTION_BITS)
-        after = after * (_ONE - p) + p
-    for k in range(star.degree):
-        others = tails[2 * k] * (_ONE - before) + before
-        gives = np.float32(star.levels[k] >> FRACTION_BITS)
-        tails[2 * k], tails[2 * k + 1] = others, max(others, gives)
-        p = star.incoming[2 * k] * gives
-        before = before * (_ONE - p) + p
-    return after, pull
+def single_tails(batch: Batch, depth: int) -> None:
+    """Needs of one level, for all lanes at once: any one giver is enough.
+
+    These are the operations of `quad_tails`, on its only lane that is not 0. So a vertex gets the
+    same bits whichever its batch takes.
+    """
+    missing = full_like(load(batch.chance, 0), 1)
+    after = reached = full_like(missing, 0)
+    for k in range(depth - 1, -1, -1):
+        store(batch.without, LANES * k, after)
+        after = mix(after, 1, load(batch.chance, LANES * k))
+    store(batch.content, 0, after)
+    for k in range(depth):
+        at = LANES * k
+        without = multiply_add(missing, load(batch.without, at), reached)
+        store(batch.without, at, without)
+        store(batch.helped, at, where(load(batch.level, at) > 0, missing + reached, without))
+        moved = missing * load(batch.chance, at)
+        missing, reached = missing - moved, reached + moved
 
 
 @inlined
-def row_tails(star: Star, pull: float, need: int, rows: Pointer) -> tuple[float, float]:
-    """The same for a need of up to 16 levels, in one register. Lane i stands for i + 1 levels."""
-    zero, one = splat(_ZERO), splat(_ONE)
-    after = zero
-    for k in range(star.degree - 1, -1, -1):
-        p, r = fetch(star, k)
-        pull *= r
-        vector.store(rows, LANES * (k + 1), after)
-        after = mix(after, shift(after, star.levels[k] >> FRACTION_BITS, one), splat(p))
-    vector.store(rows, 0, after)
+def choose_moves(batch: Batch, depth: int) -> int:
+    """Prepare `quad_tails`. Returns a bit for each lane whose need does not fit its rows."""
+    need, degree = load(batch.need, 0), load(batch.degree, 0)
+    misfit = need > LONG_ROW  # its levels have fractions
+    for k in range(depth):
+        gift = load(batch.level, LANES * k) >> FRACTION_BITS
+        rest = clamp(need - gift, 0, WHOLE)
+        misfit = misfit | (gift > 0) & (rest > WHOLE - 1) & (degree > k)
+        move = clamp(gift, 0, WHOLE) * ROW + where(gift > 0, rest, WHOLE)
+        store(batch.move, LANES * k, move * MOVE)
+    return bits_of(misfit)
+
+
+@inlined
+def quad_tails(batch: Batch, depth: int, lane: int) -> None:
+    """Four vertices from `lane` on, each with a row of its own (see `moves.py`).
+
+    A pass is a chain of slow shuffles, so four at once take little longer than one.
+    """
+    rows, moves = batch.rows, batch.moves
+    after = ones_in_lane(0)
+    for k in range(depth - 1, -1, -1):
+        at = LANES * k + lane
+        raised = permute(after, look_up(pointer(moves, ORIGINS), pointer(batch.move, at)))
+        store(rows, 2 * k * _QUAD_ROWS, after)
+        store(rows, (2 * k + 1) * _QUAD_ROWS, raised)
+        after = mix(after, raised, spread(pointer(batch.chance, at)))
+
+    missing = ones_in_lane(WHOLE)
+    total, content = missing * after, pointer(batch.content, lane)
+    store_sums(content, content, total, total)
+    reached = full_like(missing, 0)  # its lanes add up to the chance that nothing is missing
+    for k in range(depth):
+        at = LANES * k + lane
+        without = multiply_add(missing, load_quad(rows, 2 * k * _QUAD_ROWS), reached)
+        helped = multiply_add(missing, load_quad(rows, (2 * k + 1) * _QUAD_ROWS), reached)
+        store_sums(pointer(batch.without, at), pointer(batch.helped, at), without, helped)
+        move, moved = pointer(batch.move, at), missing * spread(pointer(batch.chance, at))
+        enough = bits_as_floats(look_up(pointer(moves, ENOUGH), move))
+        reached = multiply_add(moved, enough, reached)
+        missing = missing - moved + permute(moved, look_up(pointer(moves, TARGETS), move))
+
+
+@borrowing
+def long_tails(batch: Batch, lane: int) -> None:
+    """One vertex with a need of up to 16 levels. Lane i of its row stands for i + 1 levels."""
+    degree: Any = batch.degree[lane]
+    need, rows = batch.need[lane], batch.rows
+    after = reached = ones_below(0)
+    for k in range(degree - 1, -1, -1):
+        at = LANES * k + lane
+        store(rows, LONG_ROW * (k + 1), after)
+        after = mix(after, shift(after, batch.level[at] >> FRACTION_BITS, 1), batch.chance[at])
+    store(rows, 0, after)
+    batch.content[lane] = rows[need - 1]
 
     missing = ones_below(need) - ones_below(need - 1)
-    reached = zero  # its lanes add up to the chance that nothing is missing
-    for k in range(star.degree):
-        chance, level = splat(star.incoming[2 * k]), np.intp(star.levels[k] >> FRACTION_BITS)
-        missing_with_k = shift(missing, -level, zero)
-        reached_with_k = multiply_add(ones_below(level), missing, reached)
-        after = vector.load(rows, LANES * (k + 1))
-        without = multiply_add(missing, after, reached)
-        helped = multiply_add(missing_with_k, after, reached_with_k)
-        vector.store_sums(star.tails, k, without, helped)
+    for k in range(degree):
+        at = LANES * k + lane
+        chance, gift = batch.chance[at], np.intp(batch.level[at] >> FRACTION_BITS)
+        missing_with_k = shift(missing, -gift, 0)
+        reached_with_k = multiply_add(ones_below(gift), missing, reached)
+        after = load_long_row(rows, LONG_ROW * (k + 1))
+        batch.without[at], batch.helped[at] = sums_of(
+            multiply_add(missing, after, reached),
+            multiply_add(missing_with_k, after, reached_with_k),
+        )
         missing = mix(missing, missing_with_k, chance)
         reached = mix(reached, reached_with_k, chance)
-    return rows[need - 1], pull

@@ -1,8 +1,8 @@
-"""A row of 16 floats that stays in registers, and the few things that kernels do with one.
+"""A few numbers that stay in registers, and arithmetic on all of them at once.
 
-Numba does not vectorise loops this short, so `Row` is a numba type over LLVM's `<16 x float>`.
-LLVM lowers it to whatever the processor has. Only `shift` needs code for each instruction set.
-Memory is reached through the raw pointers of `machine.pointer`.
+Numba does not vectorise loops this short, so `Vector` is a numba type over LLVM's vectors, which
+LLVM lowers to whatever the processor has. Operators work lane by lane, and a plain number stands
+for itself in every lane. Memory is reached through the raw pointers of `machine.pointer`.
 """
 
 import operator
@@ -14,183 +14,178 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from dgmds.bp.kernel.machine import Emitter, call, instruction
+from dgmds.bp.kernel.machine import Emitter, call, has, instruction
 
-LANES = 16
+LANES = 8 if has("avx") else 4
+"""Floats in a register of AVX, or of NEON and SSE. AVX-512 runs AVX's code with more registers."""
 
-_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
-_ROW = ir.VectorType(_FLOAT, LANES)
-
-
-class _RowType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Row")
+_INT = ir.IntType(32)
 
 
-Row = _RowType()
-_Floats = types.CPointer(types.float32)
+class Vector(types.Type):
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(name=f"Vector({dtype}, {count})")
 
 
-@register_model(_RowType)
-class _RowModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _ROW)
+@register_model(Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        lane = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(lane, kind.count))
 
 
-def _define_operator(symbol: Callable[..., Any], name: str) -> None:
-    type_callable(symbol)(lambda _: lambda a, b: Row if a == b == Row else None)
-    lower_builtin(symbol, Row, Row)(lambda _, code, __, rows: getattr(code, name)(*rows))
-
-
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
-
-
-@instruction(Row(types.float32))
-def splat(emit: Emitter, value: Any) -> Any:
-    """The value in every lane."""
-    return _repeat(emit.code, value, LANES)
-
-
-@instruction(Row(Row, Row, Row))
-def multiply_add(emit: Emitter, a: Any, b: Any, c: Any) -> Any:
-    """a · b + c, fused where the processor can."""
-    return call(emit.code, "llvm.fmuladd.v16f32", _ROW, a, b, c)
-
-
-@instruction(Row(Row, Row, Row))
-def mix(emit: Emitter, a: Any, b: Any, share: Any) -> Any:
-    """(1 - share) · a + share · b"""
-    code = emit.code
-    rest = call(code, "llvm.fmuladd.v16f32", _ROW, code.fneg(share), a, a)
-    return call(code, "llvm.fmuladd.v16f32", _ROW, share, b, rest)
-
-
-@instruction(Row(Row, Row, Row))
-def clamp(emit: Emitter, row: Any, low: Any, high: Any) -> Any:
-    code = emit.code
-    row = code.select(code.fcmp_ordered(">", row, low), row, low)
-    return code.select(code.fcmp_ordered("<", row, high), row, high)
-
-
-@instruction(Row(_Floats, types.intp))
-def load(emit: Emitter, memory: Any, index: Any) -> Any:
-    return emit.code.load(_address(emit.code, memory, index, LANES), align=4)
-
-
-@instruction(types.void(_Floats, types.intp, Row))
-def store(emit: Emitter, memory: Any, index: Any, row: Any) -> None:
-    emit.code.store(row, _address(emit.code, memory, index, LANES), align=4)
-
-
-@instruction(types.UniTuple(Row, 2)(_Floats, types.intp))
-def load_pairs(emit: Emitter, memory: Any, pair: Any) -> Any:
-    """The first and the second members of the 16 pairs that start at `pair`."""
-    code = emit.code
-    both = code.load(_address(code, memory, code.add(pair, pair), 2 * LANES), align=4)
-    members = [_pick(code, both, both, range(member, 2 * LANES, 2)) for member in (0, 1)]
-    return cgutils.pack_array(code, members)
-
-
-@instruction(types.void(_Floats, types.intp, Row, Row))
-def store_pairs(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) -> None:
-    code = emit.code
-    both = _pick(code, first, second, [i // 2 + i % 2 * LANES for i in range(2 * LANES)])
-    code.store(both, _address(code, memory, code.add(pair, pair), 2 * LANES), align=4)
-
-
-@instruction(types.void(_Floats, types.intp, _Floats, types.intp))
-def copy_pair(emit: Emitter, source: Any, pair: Any, target: Any, place: Any) -> None:
-    code, word = emit.code, ir.IntType(64).as_pointer()
-    value = code.load(code.gep(code.bitcast(source, word), [pair]), align=4)
-    code.store(value, code.gep(code.bitcast(target, word), [place]), align=4)
-
-
-@instruction(types.void(_Floats, types.intp, Row, Row))
-def store_sums(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) -> None:
-    """Store the sums of two rows as one pair. Reducing them together halves the shuffles."""
-    code = emit.code
-
-    def halve(vector: Any) -> Any:
-        return code.fadd(*_halves(code, vector))
-
-    a, b = halve(first), halve(second)
-    low = _pick(code, a, b, [0, 8, 1, 9, 4, 12, 5, 13])
-    high = _pick(code, a, b, [2, 10, 3, 11, 6, 14, 7, 15])
-    sums = halve(halve(code.fadd(low, high)))
-    code.store(sums, _address(code, memory, code.add(pair, pair), 2), align=4)
-
-
-@instruction(Row(types.intp))
-def ones_below(emit: Emitter, lane: Any) -> Any:
-    """1 in the lanes below `lane`, which is 0 to 16, and 0 in the rest."""
-    rows = [[float(i < count) for i in range(LANES)] for count in range(LANES + 1)]
-    return _look_up(emit.code, "ones_below", _FLOAT, rows, lane)
-
-
-@instruction(Row(Row, types.intp, Row))
-def shift(emit: Emitter, row: Any, by: Any, fill: Any) -> Any:
-    """Move every lane up `by` places, -16 to 16. `fill`, one value throughout, takes the gaps."""
-    code = emit.code
-    rows = [[i - step for i in range(LANES)] for step in range(-LANES, LANES + 1)]
-    origin = _look_up(code, "shift_origins", _INT, rows, code.add(by, by.type(LANES)))
-    if emit.has("avx512f"):  # an origin out of range has bit 4 set, and that selects `fill`
-        return call(code, "llvm.x86.avx512.vpermi2var.ps.512", _ROW, row, origin, fill)
-    if emit.has("avx2"):
-        return _shift_in_halves(code, row, origin, fill)
-    return _shift_through_memory(code, row, by, fill)
-
-
-def _shift_in_halves(code: Any, row: Any, origin: Any, fill: Any) -> Any:
-    origins = _halves(code, origin)
-    low, high = (
-        call(code, "llvm.x86.avx2.permps", half.type, half, origins[0])
-        for half in _halves(code, row)
-    )
-
-    def has_bit(lanes: Any, bit: int) -> Any:
-        moved = code.shl(lanes, ir.Constant(lanes.type, [31 - bit] * 8))
-        return code.icmp_signed("<", moved, ir.Constant(lanes.type, None))
-
-    shifted = [
-        code.select(has_bit(lanes, 4), gap, code.select(has_bit(lanes, 3), high, low))
-        for lanes, gap in zip(origins, _halves(code, fill), strict=True)
-    ]
-    return _pick(code, shifted[0], shifted[1], range(LANES))
-
-
-def _shift_through_memory(code: Any, row: Any, by: Any, fill: Any) -> Any:
-    padded = cgutils.alloca_once(code, _FLOAT, size=3 * LANES)
-    for place, part in enumerate((fill, row, fill)):
-        code.store(part, _address(code, padded, by.type(place * LANES), LANES), align=4)
-    return code.load(_address(code, padded, code.sub(by.type(LANES), by), LANES), align=4)
-
-
-def _address(code: Any, memory: Any, index: Any, lanes: int) -> Any:
-    return code.bitcast(code.gep(memory, [index]), ir.VectorType(_FLOAT, lanes).as_pointer())
-
-
-def _pick(code: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+def pick(code: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    """Emit a vector of these lanes of a and b, which are numbered through."""
     return code.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(lanes)), list(lanes)))
 
 
-def _halves(code: Any, vector: Any) -> list[Any]:
-    half = vector.type.count // 2
-    return [_pick(code, vector, vector, range(first, first + half)) for first in (0, half)]
-
-
-def _repeat(code: Any, value: Any, lanes: int) -> Any:
+def repeat(code: Any, value: Any, lanes: int) -> Any:
     one = code.insert_element(ir.Constant(ir.VectorType(value.type, 1), None), value, _INT(0))
-    return _pick(code, one, one, [0] * lanes)
+    return pick(code, one, one, [0] * lanes)
 
 
-def _look_up(code: Any, name: str, lane: Any, rows: list[list[Any]], index: Any) -> Any:
-    """One row of a constant table, which is cheaper to load than to compute."""
-    table = code.module.globals.get(name)
-    if table is None:
-        vector = ir.VectorType(lane, LANES)
-        values = ir.Constant(ir.ArrayType(vector, len(rows)), [vector(row) for row in rows])
-        table = cgutils.global_constant(code, name, values)
-    return code.load(code.gep(table, [_INT(0), index]))
+def read(code: Any, memory: Any, lanes: int) -> Any:
+    kind = ir.VectorType(memory.type.pointee, lanes)
+    return code.load(code.bitcast(memory, kind.as_pointer()), align=1)
+
+
+def write(code: Any, memory: Any, vector: Any) -> None:
+    code.store(vector, code.bitcast(memory, vector.type.as_pointer()), align=1)
+
+
+def _common(*kinds: Any) -> Any:
+    """The one type of vector among some operands, if the rest are numbers."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
+    found = vectors.pop() if len(vectors) == 1 else None
+    return found if isinstance(found, Vector) else None
+
+
+def _operands(emit: Emitter, *values: Any) -> list[Any]:
+    """The last arguments of an instruction, with numbers made into vectors."""
+    code, target, kinds = emit.code, emit.target, emit.kinds[-len(values) :]
+    common = _common(*kinds)
+    return [
+        value if kind == common
+        else repeat(code, target.cast(code, value, kind, common.dtype), common.count)
+        for value, kind in zip(values, kinds, strict=True)
+    ]  # fmt: skip
+
+
+def _define(symbol: Callable[..., Any], name: str) -> None:
+    """`name` is that of an LLVM instruction on whole numbers, or a comparison."""
+    compares = not name[0].isalpha()
+
+    def result(a: Any, b: Any) -> Any:
+        common = _common(a, b)
+        return Vector(types.boolean, common.count) if compares and common else common
+
+    def generate(target: Any, code: Any, signature: Any, values: Any) -> Any:
+        operands = _operands(Emitter(code, target, signature.args), *values)
+        real = isinstance(_common(*signature.args).dtype, types.Float)
+        if compares:
+            return (code.fcmp_ordered if real else code.icmp_signed)(name, *operands)
+        return getattr(code, "f" * real + name)(*operands)
+
+    type_callable(symbol)(lambda _: result)
+    for pair in (Vector, Vector), (Vector, types.Number), (types.Number, Vector):
+        lower_builtin(symbol, *pair)(generate)
+
+
+for _symbol, _name in {
+    operator.add: "add", operator.sub: "sub", operator.mul: "mul", operator.truediv: "div",
+    operator.and_: "and_", operator.or_: "or_", operator.rshift: "lshr",
+    operator.lt: "<", operator.gt: ">",
+}.items():  # fmt: skip
+    _define(_symbol, _name)
+
+
+@instruction(_common)
+def multiply_add(emit: Emitter, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c in float32, fused where the processor can."""
+    return _fused(emit.code, *_operands(emit, a, b, c))
+
+
+@instruction(_common)
+def mix(emit: Emitter, a: Any, b: Any, share: Any) -> Any:
+    """(1 - share) · a + share · b"""
+    a, b, share = _operands(emit, a, b, share)
+    return _fused(emit.code, share, b, _fused(emit.code, emit.code.fneg(share), a, a))
+
+
+def _fused(code: Any, a: Any, b: Any, c: Any) -> Any:
+    return call(code, f"llvm.fmuladd.v{a.type.count}f32", a.type, a, b, c)
+
+
+@instruction(lambda mask, a, b: _common(a, b))
+def where(emit: Emitter, mask: Any, a: Any, b: Any) -> Any:
+    return emit.code.select(mask, *_operands(emit, a, b))
+
+
+@instruction(_common)
+def clamp(emit: Emitter, vector: Any, low: Any, high: Any) -> Any:
+    code, real = emit.code, isinstance(emit.kinds[0].dtype, types.Float)
+    compare = code.fcmp_ordered if real else code.icmp_signed
+    vector, low, high = _operands(emit, vector, low, high)
+    vector = code.select(compare(">", vector, low), vector, low)
+    return code.select(compare("<", vector, high), vector, high)
+
+
+@instruction(lambda mask: types.intp)
+def bits_of(emit: Emitter, mask: Any) -> Any:
+    """A comparison's results as a number, with lane 0 in the lowest bit."""
+    return emit.code.zext(emit.code.bitcast(mask, ir.IntType(mask.type.count)), ir.IntType(64))
+
+
+@instruction(lambda vector: Vector(types.float64, vector.count))
+def as_doubles(emit: Emitter, vector: Any) -> Any:
+    return emit.code.fpext(vector, ir.VectorType(ir.DoubleType(), vector.type.count))
+
+
+@instruction(lambda vector: Vector(types.float32, vector.count))
+def as_floats(emit: Emitter, vector: Any) -> Any:
+    return emit.code.fptrunc(vector, ir.VectorType(ir.FloatType(), vector.type.count))
+
+
+@instruction(lambda vector: Vector(types.float32, vector.count))
+def bits_as_floats(emit: Emitter, vector: Any) -> Any:
+    return emit.code.bitcast(vector, ir.VectorType(ir.FloatType(), vector.type.count))
+
+
+@instruction(lambda like, number: like)
+def full_like(emit: Emitter, like: Any, number: Any) -> Any:
+    return _operands(emit, like, number)[1]
+
+
+def loader(lanes: int) -> Any:
+    """`load`, for another number of lanes."""
+
+    @instruction(lambda memory, index: Vector(memory.dtype, lanes))
+    def load(emit: Emitter, memory: Any, index: Any) -> Any:
+        return read(emit.code, emit.code.gep(memory, [index]), lanes)
+
+    return load
+
+
+load = loader(LANES)
+
+
+@instruction(lambda memory, index, vector: types.void)
+def store(emit: Emitter, memory: Any, index: Any, vector: Any) -> None:
+    write(emit.code, emit.code.gep(memory, [index]), vector)
+
+
+@instruction(lambda memory, pair: types.UniTuple(Vector(memory.dtype, LANES), 2))
+def load_pairs(emit: Emitter, memory: Any, pair: Any) -> Any:
+    """The first and the second members of the pairs that start at `pair`."""
+    code = emit.code
+    both = read(code, code.gep(memory, [code.add(pair, pair)]), 2 * LANES)
+    members = [pick(code, both, both, range(member, 2 * LANES, 2)) for member in (0, 1)]
+    return cgutils.pack_array(code, members)
+
+
+@instruction(lambda memory, pair, first, second: types.void)
+def store_pairs(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) -> None:
+    code = emit.code
+    both = pick(code, first, second, [i // 2 + i % 2 * LANES for i in range(2 * LANES)])
+    write(code, code.gep(memory, [code.add(pair, pair)]), both)

@@ -1,124 +1,128 @@
 """The two passes of `tails.py` for needs of any width, and for chances too small for float32."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from dgmds.bp.kernel.levels import FRACTION_BITS, LEVEL
-from dgmds.bp.kernel.tails import Pointer
+from dgmds.bp.kernel.levels import FRACTION_BITS, LEVEL, MOST_LEVELS
+from dgmds.bp.kernel.machine import Pointer, pointer
+from dgmds.bp.kernel.vector import LANES
 from dgmds.support.arrays import Floats
-from dgmds.support.jit import borrowing, inlined, kernel
+from dgmds.support.jit import borrowing, inlined
 
 SEGMENT = 256
 """Wide rows are kept only at every so many neighbours and redone between, to bound the memory."""
 
 
-@kernel
-def wide_tails(
-    incoming: Pointer, levels: Pointer, degree: int, need: int, tails: Pointer, rival: float
-) -> tuple[float, float]:
-    """Returns the chance that all reach the need, and the scale of the stored chances.
+class Star(NamedTuple):
+    """One vertex. As in a batch, neighbour k's values are at `LANES * k`."""
 
-    The scale lifts chances too small for float32, unless `rival`, to which they will be added,
-    dwarfs them anyway. A fraction of a level is the chance of giving one level more.
-    """
-    segments = (degree + SEGMENT - 1) // SEGMENT
-    ends = np.empty((segments + 1, need))
-    rows = np.empty((min(degree, SEGMENT) + 1, need))
-    ends[segments] = 0.0
-    for segment in range(segments - 1, -1, -1):
-        _fill_rows(incoming, levels, segment * SEGMENT, degree, ends[segment + 1], rows)
-        _copy(rows[0], ends[segment])
-    total = ends[0, need - 1]
-    scale = 1 / max(total, min(rival, 1.0), 1e-290)
-
-    missing, spare = np.zeros(need), np.empty(need)
-    missing[need - 1] = 1.0
-    reached = 0.0
-    for k in range(degree):
-        if k > 0 and k % SEGMENT == 0:
-            _fill_rows(incoming, levels, k, degree, ends[k // SEGMENT + 1], rows)
-        after, p = rows[k % SEGMENT + 1], np.float64(incoming[2 * k])
-        tails[2 * k] = scale * (reached + _dot(missing, after))
-        finished = _receive(missing, levels[k], spare)
-        tails[2 * k + 1] = min(scale * (reached + finished + _dot(spare, after)), 1e30)
-        reached += p * finished
-        for i in range(need):
-            missing[i] = (1 - p) * missing[i] + p * spare[i]
-    return total, scale
+    degree: int
+    need: int
+    chance: Pointer
+    level: Pointer  # a fraction of a level is the chance of giving one level more
 
 
-@kernel
-def wide_total(incoming: Pointer, levels: Pointer, degree: int, need: int) -> float:
-    """Only the chance that all neighbours together reach the need, in float64."""
-    if need == 0:
-        return 1.0
-    after, rows = np.zeros(need), np.empty((min(degree, SEGMENT) + 1, need))
-    for first in range(0, degree, SEGMENT):
-        _fill_rows(incoming, levels, first, degree, after, rows)
-        _copy(rows[0], after)
-    return after[need - 1]
+def wide_room(largest_degree: int) -> Floats:
+    """For a segment's rows, two more, and the last row of every segment."""
+    return np.zeros(MOST_LEVELS * (SEGMENT + 5 + largest_degree // SEGMENT))
 
 
 @borrowing
-def _fill_rows(
-    incoming: Pointer, levels: Pointer, first: int, degree: int, end: Floats, rows: Floats
-) -> None:
-    """The backward pass over the segment that starts at neighbour `first`."""
-    count = min(SEGMENT, degree - first)
-    _copy(end, rows[count])
-    for k in range(count - 1, -1, -1):
-        p, level = np.float64(incoming[2 * (first + k)]), np.intp(levels[first + k])
-        whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
-        after, row = rows[k + 1], rows[k]
-        for i in range(len(row)):
-            row[i] = (1 - p) * after[i]
-        _add_raised(row, after, whole, p * (1 - more))
-        if more > 0:
-            _add_raised(row, after, whole + 1, p * more)
+def wide_total(star: Star, room: Pointer) -> float:
+    """The backward pass. Returns the chance that all neighbours together reach the need."""
+    segments = (star.degree + SEGMENT - 1) // SEGMENT
+    last = _end_of(segments, star, room)
+    for i in range(star.need):
+        last[i] = 0.0
+    for segment in range(segments - 1, -1, -1):
+        _fill_rows(star, segment, room)
+        _copy(room, _end_of(segment, star, room), star.need)
+    return _end_of(0, star, room)[star.need - 1]
+
+
+@borrowing
+def wide_tails(star: Star, room: Pointer, scale: float, without: Pointer, helped: Pointer) -> None:
+    """The forward pass, after `wide_total`. The chances are stored times `scale`."""
+    need = star.need
+    missing, spare = pointer(room, need * (SEGMENT + 1)), pointer(room, need * (SEGMENT + 2))
+    for i in range(need):
+        missing[i] = 1.0 if i == need - 1 else 0.0
+    reached = 0.0
+    for k in range(star.degree):
+        if k > 0 and k % SEGMENT == 0:
+            _fill_rows(star, k // SEGMENT, room)
+        after, p = pointer(room, need * (k % SEGMENT + 1)), np.float64(star.chance[LANES * k])
+        without[LANES * k] = scale * (reached + _dot(missing, after, need))
+        finished = _receive(missing, star.level[LANES * k], spare, need)
+        helped[LANES * k] = min(scale * (reached + finished + _dot(spare, after, need)), 1e30)
+        reached += p * finished
+        for i in range(need):
+            missing[i] = (1 - p) * missing[i] + p * spare[i]
 
 
 @inlined
-def _add_raised(row: Floats, after: Floats, by: int, chance: float) -> None:
+def _end_of(segments: int, star: Star, room: Pointer) -> Pointer:
+    """The row for the neighbours that follow so many segments."""
+    return pointer(room, star.need * (SEGMENT + 3 + segments))
+
+
+@borrowing
+def _fill_rows(star: Star, segment: int, room: Pointer) -> None:
+    need, first = star.need, segment * SEGMENT
+    count = min(SEGMENT, star.degree - first)
+    _copy(_end_of(segment + 1, star, room), pointer(room, need * count), need)
+    for k in range(count - 1, -1, -1):
+        p, level = np.float64(star.chance[LANES * (first + k)]), star.level[LANES * (first + k)]
+        whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
+        after, row = pointer(room, need * (k + 1)), pointer(room, need * k)
+        for i in range(need):
+            row[i] = (1 - p) * after[i]
+        for extra in range(2 if more > 0 else 1):
+            _add_raised(row, after, whole + extra, p * (more if extra else 1 - more), need)
+
+
+@inlined
+def _add_raised(row: Pointer, after: Pointer, by: int, chance: float, need: int) -> None:
     for i in range(by):
         row[i] += chance
-    upper = row[by:]
-    for i in range(len(upper)):
-        upper[i] += chance * after[i]
+    for i in range(need - by):
+        row[by + i] += chance * after[i]
 
 
 @inlined
-def _receive(missing: Floats, level: int, left: Floats) -> float:
+def _receive(missing: Pointer, level: int, left: Pointer, need: int) -> float:
     """Fill `left` with what is missing after a gift of `level`; give the chance that none is."""
     whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
-    finished = 0.0
+    finished, upper = 0.0, pointer(missing, whole)
     for i in range(whole):
         finished += missing[i]
-        left[len(left) - 1 - i] = 0.0
-    upper = missing[whole:]
-    for i in range(len(upper)):
+        left[need - 1 - i] = 0.0
+    for i in range(need - whole):
         left[i] = (1 - more) * upper[i]
     if more > 0:
         finished += more * upper[0]
-        for i in range(len(upper) - 1):
+        for i in range(need - whole - 1):
             left[i] += more * upper[i + 1]
     return finished
 
 
 @inlined
-def _dot(a: Floats, b: Floats) -> float:
+def _dot(a: Pointer, b: Pointer, count: int) -> float:
     """In four fixed strands: quick, and with the same bits on every processor."""
     s0 = s1 = s2 = s3 = 0.0
-    for quad in range(len(a) // 4):
+    for quad in range(count // 4):
         i = 4 * quad
         s0 += a[i] * b[i]
         s1 += a[i + 1] * b[i + 1]
         s2 += a[i + 2] * b[i + 2]
         s3 += a[i + 3] * b[i + 3]
-    for i in range(len(a) // 4 * 4, len(a)):
+    for i in range(count // 4 * 4, count):
         s0 += a[i] * b[i]
     return (s0 + s1) + (s2 + s3)
 
 
 @inlined
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
+def _copy(source: Pointer, target: Pointer, count: int) -> None:
+    for i in range(count):
         target[i] = source[i]

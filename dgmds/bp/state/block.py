@@ -6,26 +6,30 @@ has to leave the block: `ghosts.py` brings the ghosts' entries up to date.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dgmds.bp.chance import lots
-from dgmds.bp.kernel.sweep import Fields
+from dgmds.bp.kernel.levels import COARSE
+from dgmds.bp.kernel.sweep import Fields, new_fields
 from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.state.border import Border
-from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, lay_out
-from dgmds.bp.state.messages import gather, pack, scatter, send_alike, unpack
+from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, colours, lay_out
+from dgmds.bp.state.messages import gather, scatter, send_alike, transcribe
 from dgmds.bp.state.needs import lower_thresholds, set_levels
+from dgmds.bp.state.shrinking import shrunk, surviving_edges
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, values_at
-from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, dense
+from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, frozen
+from dgmds.support.crew import Crew
 
 LARGEST_EXPONENT = 690.0
 """exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
 
-SLOTS_A_CALL = 20_000_000
+SLOTS_A_CALL = 40_000_000
 """Sweeps are chained up to this much work, a fifth of a second in which no signal is heard."""
 
 
@@ -58,12 +62,12 @@ class Block:
 
     def __init__(self, graph: Subgraph, threads: int = 1) -> None:
         self.graph = graph
-        self.threads = threads
+        self.threads, self.crew = threads, Crew(threads)
         self.own = np.flatnonzero(graph.owner == graph.block).astype(np.int32)
         self.border = Border(graph)
         self.neighbours = self.border.neighbours
         self.columns: dict[str, NDArray[Any]] = {}  # values for each vertex, which can be shared
-        self._sweeper = Sweeper(threads, int(np.diff(graph.offsets).max(initial=0)))
+        self._sweeper = Sweeper(self.crew, int(np.diff(graph.offsets).max(initial=0)))
         self.reset()
 
     @property
@@ -86,14 +90,17 @@ class Block:
         self.turn = np.full(known, -1, np.int64)  # own vertices were occupied in this order
         self._steps = 0
         self.started = False
-        self.peers: list[int] = []  # the neighbours with which it still has messages to exchange
+
+    @property
+    def peers(self) -> list[int]:
+        """The neighbours with which it still has messages to exchange."""
+        return list(self.layout.boundary) if self.started else []
 
     def start(self, rules: Rules) -> None:
         """Give edges their first messages: all edges, unless something is already decided."""
         self.rules, self.started = rules._replace(seed=int(rules.seed) % 2**32), True
-        self._lay_out(
-            self.status.copy() if self._steps else np.full_like(self.status, NEEDS | OFFERS)
-        )
+        status = self.status.copy() if self._steps else np.full_like(self.status, NEEDS | OFFERS)
+        self._lay_out(status, colours(self.graph, status, rules.in_place))
         degree = np.diff(self.layout.wiring.start)
         offers = self.status[self.layout.vertices] >= OFFERS
         self.fields.occupation[:] = offers / (2.0 + np.sqrt(degree))
@@ -118,18 +125,24 @@ class Block:
 
     def boundary_size(self, peer: int) -> int:
         """How many messages go to a peer in an exchange, and so how many come from it."""
-        return len(self.layout.boundary[peer])
+        return len(self.layout.boundary[peer].incoming)
+
+    @property
+    def words_a_message(self) -> int:
+        """Of 32 bits, in an exchange. A fast decimation can do with 0.2% of precision."""
+        return 1 if self.rules.in_place and self.rules.fineness == COARSE else 2
 
     def outgoing(self, peer: int, part: slice = slice(None)) -> Floats32:
-        """The messages for a peer, or a part of them, as flat pairs."""
-        incoming = self.layout.boundary[peer][part]
-        gather(self.messages, incoming, piece := np.empty(2 * len(incoming), np.float32))
+        """The messages for a peer, or a part of them."""
+        incoming = self.layout.boundary[peer].incoming[part]
+        piece = np.empty(self.words_a_message * len(incoming), np.float32)
+        self.crew.share(gather, len(incoming), incoming, self.messages, piece)
         return piece
 
-    def receive(self, peer: int, messages: Floats32, part: slice = slice(None)) -> None:
-        incoming = self.layout.boundary[peer][part]
-        assert len(messages) == 2 * len(incoming)  # the kernel checks no bounds
-        scatter(messages, incoming, self.messages)
+    def receive(self, peer: int, piece: Floats32, part: slice = slice(None)) -> None:
+        incoming = self.layout.boundary[peer].incoming[part]
+        assert len(piece) == self.words_a_message * len(incoming)  # the kernel checks no bounds
+        self.crew.share(scatter, len(incoming), incoming, self.messages, frozen(piece))
 
     def occupy(self, chosen: Ints, rank: Ints | int = 0) -> None:
         """Choose these vertices, own or ghosts, and lower the thresholds of their neighbours.
@@ -140,10 +153,15 @@ class Block:
         self.chosen[chosen] = True
         self._steps += 1
         chosen = np.sort(chosen).astype(np.int64)  # so that any split subtracts in the same order
-        changed = lower_thresholds(self.graph, chosen, self.missing, self.status)
+        self.status[chosen] = 0
+        changed = np.zeros(len(self.status), np.bool_)
+        self.crew.share(
+            lower_thresholds, len(changed), self.graph, chosen, self.missing, self.status, changed,
+            work=self.work_on(chosen), pieces_a_thread=1,
+        )  # fmt: skip
         if not self.started:
             return
-        self._set_levels(np.unique(changed))
+        self._set_levels(np.flatnonzero(changed))
         # Its gifts are now in the thresholds, so in the messages a chosen vertex is as if absent.
         index = self.layout.place[chosen]
         index = index[index >= 0]
@@ -152,13 +170,9 @@ class Block:
 
     def shrink(self) -> None:
         """Drop the vertices and edges that no longer matter, and keep the other messages."""
-        place, occupation = self.layout.place, self.fields.occupation
-        del self.fields  # each array goes before its successor comes, to keep the peak low
-        packed = self._packed(self.status)
-        del self.layout, self.messages
-        self._lay_out(self.status.copy())
-        self.fields.occupation[:] = occupation[place[self.layout.vertices]]
-        self._unpack(packed)
+        self._spare = None
+        numbers, self.messages = surviving_edges(self.crew, self.layout, self.status, self.messages)
+        self.layout, self.fields = shrunk(self.crew, self.layout, self.fields, self.status, numbers)
 
     def set_costs(self, cost: Floats) -> None:
         """New costs of all the problem's vertices, for the messages. They may be negative."""
@@ -179,9 +193,18 @@ class Block:
         occupation[self.layout.vertices] += self.fields.occupation
         return self.graph.ids[self.own], occupation[self.own]
 
+    def share(self, kernel: Callable[..., None], vertices: Ints, *arguments: Any) -> None:
+        """Have the threads call `kernel(first, end, vertices, *arguments)` for all `vertices`."""
+        self.crew.share(kernel, len(vertices), vertices, *arguments, work=self.work_on(vertices))
+
+    def work_on(self, vertices: Ints) -> int:
+        """For the crew. A slot that is reached at random costs ten of a sweep's."""
+        return 10 * len(vertices) * len(self.graph.neighbours) // max(len(self.status), 1)
+
     def snapshot(self) -> dict[str, NDArray[Any]]:
         """All that `restore` needs to go on, bit for bit. No order in it is the layout's."""
-        place = self.layout.place
+        place, listed = self.layout.place, np.empty(self.layout.n_slots, np.uint64)
+        transcribe(place, self.layout.wiring, self.messages.view(np.uint64), listed, True)
         return {
             "numbers": np.array([self._steps, *self.rules], np.float64),
             "cost": self.cost,
@@ -190,7 +213,8 @@ class Block:
             "laid_out": self.layout.status,
             "turn": self.turn,
             "occupation": self.fields.occupation[place[place >= 0]],
-            "messages": self._packed(self.layout.status).view(np.float32),
+            "colour": self.layout.colour,
+            "messages": listed.view(np.float32),
         }
 
     def restore(self, snapshot: dict[str, NDArray[Any]]) -> None:
@@ -200,49 +224,31 @@ class Block:
         self.cost, self.missing = snapshot["cost"].copy(), snapshot["missing"].copy()
         self.turn = snapshot["turn"].astype(np.int64)  # version 1 stored 32 bits
         self.columns |= {"status": snapshot["status"].copy(), "chosen": self.turn >= 0}
-        self._lay_out(snapshot["laid_out"].copy())
+        status = snapshot["laid_out"].copy()
+        colour = snapshot.get("colour")  # version 1 had none
+        self._lay_out(status, colours(self.graph, status, in_place) if colour is None else colour)
         place = self.layout.place
         self.fields.occupation[place[place >= 0]] = snapshot["occupation"]
-        self._unpack(snapshot["messages"].view(np.uint64))
-
-    @property
-    def _pairs(self) -> Ints:
-        return self.messages.view(np.uint64)
-
-    def _packed(self, status: Bytes) -> Ints:
-        layout = self.layout
-        packed = np.empty(layout.n_slots, np.uint64)
-        arrays = layout.status, status, layout.place, layout.wiring, self._pairs, packed
-        return packed[: pack(self.graph, *arrays)]
-
-    def _unpack(self, packed: Ints) -> None:
-        unpack(dense(packed, np.uint64), self.layout.place, self.layout.wiring, self._pairs)
+        listed = np.array(snapshot["messages"]).view(np.uint64)
+        assert len(listed) == self.layout.n_slots  # the kernel checks no bounds
+        transcribe(place, self.layout.wiring, self.messages.view(np.uint64), listed, False)
 
     def _announce(self, indices: Ints) -> None:
-        send_alike(indices, self.fields.occupation, self.layout.wiring, self.messages)
+        self.share(send_alike, indices, self.fields.occupation, self.layout.wiring, self.messages)
 
-    def _lay_out(self, status: Bytes) -> None:
+    def _lay_out(self, status: Bytes, colour: Ints) -> None:
         self._spare = None
-        self.layout = lay_out(self.graph, status, self.rules.in_place)
-        self.peers = list(self.layout.boundary)
+        self.layout = lay_out(self.crew, self.graph, status, colour)
         self.messages = np.zeros(2 * self.layout.n_messages, np.float32)
-        count = len(self.layout.vertices)
-        self.fields = Fields(
-            levels=np.zeros(self.layout.n_slots, np.uint16),
-            need=np.zeros(count, np.uint16),
-            appeal=np.empty(count),
-            leniency=np.empty(count, np.float32),
-            occupation=np.empty(count, np.float32),
-            shortfall=np.zeros(count, np.float32),
-        )
-        self._set_levels(np.flatnonzero(self.layout.place >= 0).astype(np.int32))
+        self.fields = new_fields(len(self.layout.vertices), self.layout.n_slots)
+        self._set_levels(np.flatnonzero(self.layout.place >= 0))
         self._apply_prices()
 
     def _set_levels(self, vertices: Ints) -> None:
         layout = self.layout
-        set_levels(
-            self.graph, layout.status, self.status, self.missing, vertices, layout.place,
-            layout.wiring.start, self.rules.fineness, self.fields,
+        self.share(
+            set_levels, vertices, self.graph, layout.status, self.status, self.missing,
+            layout.place, layout.wiring.start, self.rules.fineness, self.fields,
         )  # fmt: skip
 
     def _apply_prices(self) -> None:

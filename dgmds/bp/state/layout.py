@@ -2,7 +2,7 @@
 
 Own vertices are coloured so that no two neighbours share a colour, and are updated colour by
 colour: every update then sees fresh messages, and yet threads can share a colour without a race.
-Within a colour they go by degree, so that the processor predicts the ends of the kernel's loops.
+Within a colour they go by degree, so that the vertices of a batch keep all its lanes busy.
 
 That order is cut into chunks, and edges are stored by the pair of chunks that they join. A chunk's
 messages are then a few long runs that fit the cache, even on a random graph far larger than it.
@@ -10,21 +10,23 @@ messages are then a few long runs that fit the cache, even on a random graph far
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.bp.kernel.sweep import Wiring
-from dgmds.bp.kernel.tails import LOOKAHEAD
+from dgmds.bp.kernel.machine import count_ones, pointer, prefetch
+from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring
 from dgmds.errors import InputError
 from dgmds.model.subgraph import Subgraph
 from dgmds.support.arrays import Bytes, Ints
-from dgmds.support.jit import inlined, kernel
+from dgmds.support.crew import Crew
+from dgmds.support.jit import borrowing, inlined
 
 NEEDS, OFFERS = 1, 2
 """The bits of a vertex's status: it is not yet satisfied; it can still be chosen."""
 
-SMALLEST_CHUNK = 2048
-"""Slots in one task for a thread: some 15 µs, far more than it costs to claim one."""
+SMALLEST_CHUNK = 4096
+"""Slots in one task for a thread: some 20 µs, far more than it costs to claim one."""
 
 RUN = 64
 """Chunks are sized so that two of a random graph share about this many edges: 16 cache lines."""
@@ -35,18 +37,40 @@ WINDOW_BITS = 14
 MOST_MESSAGES = 2**32 - 1
 
 
+_AHEAD = 16  # slots, for prefetching
+_QUICK_COLOURS = 62  # these fit the bits of one number
+
+
+class Cut(NamedTuple):
+    """The edges to one peer, in an order that it shares."""
+
+    incoming: Ints  # uint32, where its messages are
+    senders: Ints  # int32, the ghosts that they come from
+
+
 @dataclass(frozen=True)
 class Layout:
     status: Bytes  # (known,) when it was laid out; this decides which edges have slots
     vertices: Ints  # int32, the subgraph's vertices that take part, in the order of the wiring
     place: Ints  # int32, (known,) the inverse of `vertices`, or -1
     wiring: Wiring
-    boundary: dict[int, Ints]  # each peer's incoming messages, in an order that it shares
-    n_messages: int  # own and ghosts'
+    boundary: dict[int, Cut]
 
     @property
     def n_slots(self) -> int:
         return int(self.wiring.start[-1])
+
+    @property
+    def n_messages(self) -> int:
+        """Own and ghosts'."""
+        return self.n_slots + sum(len(cut.incoming) for cut in self.boundary.values())
+
+    @property
+    def colour(self) -> Ints:
+        """Of each known vertex. With the status, it decides all that a sweep does."""
+        colour, wiring = np.zeros(len(self.place), np.int32), self.wiring
+        colour[self.vertices] = np.repeat(wiring.chunk_waits, np.diff(wiring.chunk_start))
+        return colour
 
 
 @inlined
@@ -55,43 +79,65 @@ def is_live(a: int, b: int) -> bool:
     return ((a & (b >> 1)) | (b & (a >> 1))) != 0
 
 
-def lay_out(graph: Subgraph, status: Bytes, in_place: bool) -> Layout:
+def lay_out(crew: Crew, graph: Subgraph, status: Bytes, colour: Ints) -> Layout:
     owned = graph.owner == graph.block
-    degree, colour = _degrees_and_colours(graph, status, in_place)
+    degree = _live_degrees(crew, graph, status)
     if degree.sum() > MOST_MESSAGES:
         raise InputError(f"a block holds at most {MOST_MESSAGES:,} messages: use more --blocks")
-    vertices = np.flatnonzero(owned & ((degree > 0) | (status & NEEDS > 0))).astype(np.int32)
-    key = colour[vertices].astype(np.int64) << 32 | (vertices >> WINDOW_BITS) << 9
-    key |= (status[vertices] & NEEDS).astype(np.int32) << 8 | degree[vertices].clip(max=255)
-    vertices = vertices[np.argsort(key, kind="stable")]
-    del key
+    active = np.flatnonzero(owned & ((degree > 0) | (status & NEEDS > 0)))
+    vertices = _in_order(active, colour[active], status[active], degree[active])
     place = np.full(len(status), -1, np.int32)
     place[vertices] = np.arange(len(vertices), dtype=np.int32)
-
-    start = np.zeros(len(vertices) + 1, np.uint32)
-    np.cumsum(degree[vertices], dtype=np.uint32, out=start[1:])
+    start = starts_of(degree[vertices])
     chunk_start, chunk_waits = chunks(start, colour[vertices])
+    wiring = Wiring(start, np.zeros(start[-1] + LOOKAHEAD, np.uint32), chunk_start, chunk_waits)
 
-    chunk = np.zeros(len(status), np.int32)  # from 1; ghosts are all in chunk 0
-    chunk[vertices] = np.repeat(np.arange(1, len(chunk_start)), np.diff(chunk_start))
-    next_slot = np.zeros(len(status), np.uint32)
-    next_slot[vertices] = start[:-1]
     cut_slots = np.bincount(graph.owner[~owned], degree[~owned]).astype(np.int64)
     bounds = np.append(0, np.cumsum(cut_slots))
-    source = np.zeros(int(start[-1]) + LOOKAHEAD, np.uint32)
-    boundary = np.empty(bounds[-1], np.uint32)
-    _connect(graph, status, chunk, next_slot, bounds.copy(), source, boundary)
-    return Layout(
-        status=status,
-        vertices=vertices,
-        place=place,
-        wiring=Wiring(start, source, chunk_start, chunk_waits),
-        boundary={
-            peer: boundary[bounds[peer] : bounds[peer + 1]]
-            for peer in np.flatnonzero(cut_slots).tolist()
-        },
-        n_messages=int(start[-1]) + len(boundary),
-    )
+    cuts = Cut(np.empty(bounds[-1], np.uint32), np.empty(bounds[-1], np.int32))
+    ends = np.zeros((len(status), 2), np.uint32)
+    ends[vertices, 0] = np.repeat(np.arange(1, len(chunk_start)), np.diff(chunk_start))
+    ends[vertices, 1] = start[:-1]
+    next_edge = np.zeros(len(chunk_start) ** 2 + 1, np.int64)
+    rows = graph, status, ends, len(chunk_start), bounds.copy(), wiring.source, cuts
+    _connect(*rows, next_edge[1:], False)
+    _connect(*rows, np.cumsum(next_edge, out=next_edge), True)
+    boundary = {
+        peer: Cut(*(column[bounds[peer] : bounds[peer + 1]] for column in cuts))
+        for peer in np.flatnonzero(cut_slots).tolist()
+    }
+    return Layout(status, vertices, place, wiring, boundary)
+
+
+def colours(graph: Subgraph, status: Bytes, in_place: bool) -> Ints:
+    """Where a sweep reads only the messages of the sweep before, one colour does for all."""
+    colour = np.zeros(len(status), np.int32)
+    if in_place:
+        _colour(graph, status, colour, np.zeros(len(status) + 2, np.int32))
+    return colour
+
+
+def starts_of(degree: Ints) -> Ints:
+    start = np.zeros(len(degree) + 1, np.uint32)
+    np.cumsum(degree, dtype=np.uint32, out=start[1:])
+    return start
+
+
+def _live_degrees(crew: Crew, graph: Subgraph, status: Bytes) -> Ints:
+    degree = np.diff(graph.offsets).astype(np.int32)
+    if (status != NEEDS | OFFERS).any():
+        crew.share(_count_live, len(status), graph, status, degree, work=len(graph.neighbours))
+    return degree
+
+
+def _in_order(vertices: Ints, colour: Ints, status: Bytes, degree: Ints) -> Ints:
+    """Each key holds its vertex, because numpy sorts numbers far faster than it ranks them."""
+    in_window = (1 << WINDOW_BITS) - 1
+    kind = (status & NEEDS).astype(np.int64) << 10 | np.minimum(degree, 1023)
+    key = colour.astype(np.int64) << 42 | (vertices & ~in_window) << 11
+    key |= kind << WINDOW_BITS | vertices & in_window
+    key.sort()
+    return (key >> 11 & (2**31 - 1) & ~in_window | key & in_window).astype(np.int32)
 
 
 def chunks(start: Ints, colour: Ints) -> tuple[Ints, Ints]:
@@ -104,61 +150,72 @@ def chunks(start: Ints, colour: Ints) -> tuple[Ints, Ints]:
     return chunk_start, np.searchsorted(chunk_colour, chunk_colour).astype(np.int64)
 
 
-@kernel
-def _degrees_and_colours(graph: Subgraph, status: Bytes, coloured: bool) -> tuple[Ints, Ints]:
-    n = len(status)
-    degree, colour = np.zeros(n, np.int32), np.zeros(n, np.int32)
-    seen_by = np.zeros(n + 2, np.int32)  # colours count from 1; 0 is "none yet"
-    for vertex in range(n):
-        if status[vertex] == 0:
+@borrowing
+def _count_live(first: int, end: int, graph: Subgraph, status: Bytes, degree: Ints) -> None:
+    neighbours, of = pointer(graph.neighbours, 0), pointer(status, 0)
+    for vertex in range(first, end):
+        count = 0
+        if of[vertex]:
+            for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+                count += is_live(of[vertex], of[neighbours[slot]])
+        degree[vertex] = count
+
+
+@borrowing
+def _colour(graph: Subgraph, status: Bytes, colours: Ints, seen_by: Ints) -> None:
+    """Each own vertex takes the first colour, from 1, that none of its neighbours has yet."""
+    neighbours, of, colour = pointer(graph.neighbours, 0), pointer(status, 0), pointer(colours, 0)
+    last = len(graph.neighbours) - 1
+    for vertex in range(len(status)):
+        if of[vertex] == 0 or graph.owner[vertex] != graph.block:
             continue
+        seen = 1
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            neighbour = graph.neighbours[slot]
-            live = is_live(status[vertex], status[neighbour])
-            degree[vertex] += live
-            seen_by[colour[neighbour] * live] = vertex + 1
-        if coloured and graph.owner[vertex] == graph.block:
-            free = 1
-            while seen_by[free] == vertex + 1:
-                free += 1
-            colour[vertex] = free
-    return degree, colour
+            prefetch(pointer(colour, neighbours[min(slot + 2 * _AHEAD, last)]))
+            taken = colour[neighbours[slot]] * is_live(of[vertex], of[neighbours[slot]])
+            if taken < _QUICK_COLOURS:
+                seen |= 1 << taken
+            else:
+                seen_by[taken] = vertex + 1
+        free = count_ones(seen ^ (seen + 1)) - 1
+        while free >= _QUICK_COLOURS and seen_by[free] == vertex + 1:
+            free += 1
+        colour[vertex] = free
 
 
-@kernel
+@borrowing
 def _connect(
-    graph: Subgraph, status: Bytes, chunk: Ints, next_slot: Ints, next_cut: Ints, source: Ints,
-    boundary: Ints,
+    graph: Subgraph, status: Bytes, ends: Ints, width: int, next_cut: Ints, source: Ints,
+    cuts: Cut, next_edge: Ints, placing: bool,
 ) -> None:  # fmt: skip
-    """Give every live edge its place: a counting sort by pair of chunks, in two passes.
+    """One of the two passes of a counting sort of the live edges, by their pair of chunks.
 
-    Edges are met in ascending order of their ends. That fills each vertex's slots in the order of
-    its row, and is an order of the cut edges on which both their blocks agree.
+    `ends` has each vertex's chunk, from 1 and 0 for a ghost, and its next slot. Edges are met in
+    ascending order of their ends. That fills each vertex's slots in the order of its row, and is
+    an order of the cut edges on which both their blocks agree.
     """
-    width = 1
-    for vertex in range(len(chunk)):
-        width = max(width, chunk[vertex] + 1)
-    next_edge = np.zeros(width * width + 1, np.int64)
-    for placing in (False, True):
-        for low in range(len(status)):
-            if status[low] == 0:
+    neighbours, of, end = pointer(graph.neighbours, 0), pointer(status, 0), pointer(ends, 0)
+    sources, last = pointer(source, 0), len(graph.neighbours) - 1
+    for low in range(len(status)):
+        if of[low] == 0:
+            continue
+        for slot in range(graph.offsets[low], graph.offsets[low + 1]):
+            prefetch(pointer(end, 2 * neighbours[min(slot + 2 * _AHEAD, last)]))
+            if placing:
+                prefetch(pointer(sources, end[2 * neighbours[min(slot + _AHEAD, last)] + 1]))
+            high = np.intp(neighbours[slot])
+            if high < low or not is_live(of[low], of[high]):
                 continue
-            for slot in range(graph.offsets[low], graph.offsets[low + 1]):
-                high = graph.neighbours[slot]
-                if high < low or not is_live(status[low], status[high]):
-                    continue
-                pair = max(chunk[low], chunk[high]) * width + min(chunk[low], chunk[high])
-                if not placing:
-                    next_edge[pair + 1] += 1
-                    continue
-                message = 2 * next_edge[pair]
-                next_edge[pair] += 1
-                for end, incoming in ((low, message), (np.int64(high), message + 1)):
-                    if chunk[end]:
-                        source[next_slot[end]] = incoming
-                        next_slot[end] += 1
-                    else:
-                        boundary[next_cut[graph.owner[end]]] = incoming ^ 1
-                        next_cut[graph.owner[end]] += 1
-        for pair in range(1, 1 if placing else len(next_edge)):
-            next_edge[pair] += next_edge[pair - 1]
+            a, b = np.intp(end[2 * low]), np.intp(end[2 * high])
+            edge = pointer(next_edge, max(a, b) * width + min(a, b))
+            edge[0] += 1
+            if not placing:
+                continue
+            for vertex, incoming in ((low, 2 * edge[0] - 2), (high, 2 * edge[0] - 1)):
+                if end[2 * vertex]:
+                    sources[end[2 * vertex + 1]] = incoming
+                    end[2 * vertex + 1] += 1
+                else:
+                    place = next_cut[graph.owner[vertex]]
+                    cuts.incoming[place], cuts.senders[place] = incoming ^ 1, vertex
+                    next_cut[graph.owner[vertex]] += 1

@@ -1,68 +1,85 @@
-"""Moving messages in and out of a layout. `pairs` sees each message as one 64-bit word."""
+"""Moving messages in and out of a layout."""
 
 import numpy as np
 
-from dgmds.bp.kernel.machine import pointer, prefetch
+from dgmds.bp.kernel.machine import bits_of_float, copy_pair, float_of_bits, pointer, prefetch
 from dgmds.bp.kernel.sweep import Wiring
-from dgmds.bp.kernel.tails import LOOKAHEAD
-from dgmds.bp.kernel.vector import copy_pair
-from dgmds.bp.state.layout import is_live
-from dgmds.model.subgraph import Subgraph
-from dgmds.support.arrays import Bytes, Floats32, Ints
-from dgmds.support.jit import borrowing, kernel
+from dgmds.support.arrays import Floats32, Ints
+from dgmds.support.jit import borrowing, inlined
+
+_AHEAD = 32
+
+# A brief message is one word: p and r - 1, each without its sign and its last 15 bits.
+_DROPPED_BITS = 15
+_HALF_A_STEP = 1 << _DROPPED_BITS - 1
 
 
-@kernel
-def pack(
-    graph: Subgraph, before: Bytes, after: Bytes, place: Ints, wiring: Wiring, pairs: Ints,
-    packed: Ints,
-) -> int:  # fmt: skip
-    """List the outgoing messages that are still live under `after`, in the order of the rows."""
-    count = 0
-    for vertex in range(len(place)):
-        if place[vertex] < 0 or after[vertex] == 0:
-            continue
-        read = np.int64(wiring.start[place[vertex]])
-        for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            neighbour = graph.neighbours[slot]
-            if is_live(after[vertex], after[neighbour]):
-                packed[count] = pairs[wiring.source[read] ^ 1]
-                count += 1
-            read += is_live(before[vertex], before[neighbour])
-    return count
-
-
-@kernel
-def unpack(packed: Ints, place: Ints, wiring: Wiring, pairs: Ints) -> None:
+@borrowing
+def transcribe(place: Ints, wiring: Wiring, pairs: Ints, listed: Ints, to_list: bool) -> None:
+    """Copy the outgoing messages, as 64-bit words, to or from a list in the subgraph's order."""
     count = 0
     for index in place:
-        if index >= 0:
-            for slot in range(wiring.start[index], wiring.start[index + 1]):
-                pairs[wiring.source[slot] ^ 1] = packed[count]
-                count += 1
-
-
-@kernel
-def send_alike(indices: Ints, p: Floats32, wiring: Wiring, messages: Floats32) -> None:
-    """Make every message from each of these vertices of the wiring (p, 1): it asks for nothing."""
-    for index in indices:
+        if index < 0:
+            continue
         for slot in range(wiring.start[index], wiring.start[index + 1]):
-            outgoing = np.int64(wiring.source[slot] ^ 1)
-            messages[2 * outgoing], messages[2 * outgoing + 1] = p[index], 1.0
+            if to_list:
+                listed[count] = pairs[wiring.source[slot] ^ 1]
+            else:
+                pairs[wiring.source[slot] ^ 1] = listed[count]
+            count += 1
 
 
 @borrowing
-def gather(messages: Floats32, incoming: Ints, piece: Floats32) -> None:
-    """Copy the twins of these incoming messages, which are the outgoing ones, into `piece`."""
-    source, target = pointer(messages, 0), pointer(piece, 0)
-    for k in range(len(incoming)):
-        prefetch(source, 2 * np.intp(incoming[min(k + LOOKAHEAD, len(incoming) - 1)]))
-        copy_pair(source, np.intp(incoming[k]) ^ 1, target, k)
+def send_alike(
+    first: int, end: int, indices: Ints, p: Floats32, wiring: Wiring, messages: Floats32
+) -> None:
+    """Make every message from each of these vertices of the wiring (p, 1): it asks for nothing."""
+    start, source, pairs = pointer(wiring.start, 0), pointer(wiring.source, 0), pointer(messages, 0)
+    for k in range(first, end):
+        index = indices[k]
+        for slot in range(start[index], start[index + 1]):
+            outgoing = np.intp(source[slot]) ^ 1
+            pairs[2 * outgoing], pairs[2 * outgoing + 1] = p[index], 1.0
 
 
 @borrowing
-def scatter(piece: Floats32, incoming: Ints, messages: Floats32) -> None:
-    source, target = pointer(piece, 0), pointer(messages, 0)
-    for k in range(len(incoming)):
-        prefetch(target, 2 * np.intp(incoming[min(k + LOOKAHEAD, len(incoming) - 1)]))
-        copy_pair(source, k, target, np.intp(incoming[k]))
+def gather(first: int, end: int, incoming: Ints, messages: Floats32, piece: Floats32) -> None:
+    """Copy the twins of these incoming messages, which are the outgoing ones, into `piece`.
+
+    If that has only one word for each, they are made brief.
+    """
+    places, pairs, brief = pointer(incoming, 0), pointer(messages, 0), len(piece) == len(incoming)
+    for k in range(first, end):
+        prefetch(pointer(pairs, 2 * places[min(k + _AHEAD, end - 1)]))
+        outgoing = np.intp(places[k]) ^ 1
+        if brief:
+            p, r = pairs[2 * outgoing], pairs[2 * outgoing + 1]
+            word = _shortened(p) << 16 | _shortened(r - np.float32(1))
+            pointer(piece, k)[0] = float_of_bits(word)
+        else:
+            copy_pair(pairs, outgoing, pointer(piece, 0), k)
+
+
+@borrowing
+def scatter(first: int, end: int, incoming: Ints, messages: Floats32, piece: Floats32) -> None:
+    """The reverse of `gather`."""
+    places, pairs, brief = pointer(incoming, 0), pointer(messages, 0), len(piece) == len(incoming)
+    for k in range(first, end):
+        prefetch(pointer(pairs, 2 * places[min(k + _AHEAD, end - 1)]))
+        place = np.intp(places[k])
+        if brief:
+            word = np.intp(bits_of_float(pointer(piece, k)[0]))
+            pairs[2 * place] = _restored(word >> 16)
+            pairs[2 * place + 1] = _restored(word & 0xFFFF) + np.float32(1)
+        else:
+            copy_pair(pointer(piece, 0), k, pairs, place)
+
+
+@inlined
+def _shortened(number: float) -> int:
+    return (bits_of_float(number) + _HALF_A_STEP) >> _DROPPED_BITS & 0xFFFF
+
+
+@inlined
+def _restored(bits: int) -> float:
+    return float_of_bits(bits << _DROPPED_BITS)

@@ -3,44 +3,44 @@
 import numpy as np
 
 from dgmds.bp.kernel.levels import quantise
+from dgmds.bp.kernel.machine import pointer
 from dgmds.bp.kernel.sweep import Fields
 from dgmds.bp.state.layout import NEEDS, OFFERS, is_live
-from dgmds.model.subgraph import Subgraph, slot_of, weight_at
-from dgmds.support.arrays import Bytes, Floats, Ints
-from dgmds.support.jit import kernel
+from dgmds.model.subgraph import Subgraph, weight_at, weight_from
+from dgmds.support.arrays import Bytes, Floats, Ints, Mask
+from dgmds.support.jit import borrowing, kernel
 
 
-@kernel
-def lower_thresholds(graph: Subgraph, chosen: Ints, missing: Floats, status: Bytes) -> Ints:
-    """Occupy `chosen`, own or ghosts. Returns the own vertices whose need has changed."""
-    room = len(chosen)
-    for vertex in chosen:
-        room += graph.offsets[vertex + 1] - graph.offsets[vertex]
-    changed, count = np.empty(room, np.int32), 0
-    for vertex in chosen:
-        status[vertex] = 0
+@borrowing
+def lower_thresholds(
+    first: int, end: int, graph: Subgraph, chosen: Ints, missing: Floats, status: Bytes,
+    changed: Mask,
+) -> None:  # fmt: skip
+    """Let the own vertices from `first` to `end` have the gifts of `chosen`, own or ghosts."""
     for vertex in chosen:
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             neighbour = graph.neighbours[slot]
+            if not first <= neighbour < end:
+                continue
             if status[neighbour] & NEEDS and graph.owner[neighbour] == graph.block:
-                missing[neighbour] -= weight_at(graph, slot_of(graph, neighbour, vertex))
+                missing[neighbour] -= weight_from(graph, vertex, neighbour)
                 if missing[neighbour] <= 0:
                     status[neighbour] &= OFFERS
-                changed[count] = neighbour
-                count += 1
-    return changed[:count]
+                changed[neighbour] = True
 
 
 @kernel
 def set_levels(
-    graph: Subgraph, laid_out: Bytes, status: Bytes, missing: Floats, vertices: Ints, place: Ints,
-    start: Ints, fineness: float, fields: Fields,
+    first: int, end: int, vertices: Ints, graph: Subgraph, laid_out: Bytes, status: Bytes,
+    missing: Floats, place: Ints, start: Ints, fineness: float, fields: Fields,
 ) -> None:  # fmt: skip
     """Quantise afresh what `vertices` lack and what their free neighbours offer."""
     offered = np.empty(64)
-    for vertex in vertices:
+    neighbours, then, now = pointer(graph.neighbours, 0), pointer(laid_out, 0), pointer(status, 0)
+    for k in range(first, end):
+        vertex = vertices[k]
         index = place[vertex]
-        if not status[vertex] & NEEDS:
+        if not now[vertex] & NEEDS:
             fields.need[index] = 0
             continue
         levels = fields.levels[start[index] : start[index + 1]]
@@ -48,7 +48,6 @@ def set_levels(
             offered = np.empty(2 * len(levels))
         count = 0
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            neighbour = graph.neighbours[slot]
-            offered[count] = weight_at(graph, slot) * (status[neighbour] >= OFFERS)
-            count += is_live(laid_out[vertex], laid_out[neighbour])
+            offered[count] = weight_at(graph, slot) * (now[neighbours[slot]] >= OFFERS)
+            count += is_live(then[vertex], then[neighbours[slot]])
         fields.need[index] = quantise(offered[:count], missing[vertex], fineness, levels)

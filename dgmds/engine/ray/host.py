@@ -137,7 +137,7 @@ class Host:
         """Room for each piece in turn. The mesh has filled it by the time it asks for the next."""
         room = np.empty(2 * PIECE, np.float32)
         for block, peer, part in self._pieces(_as_sent(pairs)):
-            piece = room[: 2 * (part.stop - part.start)]
+            piece = room[: block.words_a_message * (part.stop - part.start)]
             yield piece
             with self._timing("packing"):
                 block.receive(peer, piece, part)

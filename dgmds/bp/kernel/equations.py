@@ -1,0 +1,122 @@
+"""The belief-propagation equations of Xu and Zhou (their equation 7), for a batch of vertices.
+
+A message is two float32, p = q1 / (q00 + q1) and r = (q1 + q01) / (q00 + q1). With A0 and A1 the
+chances that a vertex is content without and with its neighbour j (`tails.py`), and
+B = exp(-β cost) times the product of the other neighbours' r, its message to j is
+
+    p = B / (A0 + B)        r = (B + A1) / (A0 + B)
+
+What a vertex gets depends on that vertex alone, to the last bit, and not on the rest of its batch.
+"""
+
+from dgmds.bp.kernel.batch import Batch
+from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.shuffles import LONG_ROW, QUAD
+from dgmds.bp.kernel.tails import choose_moves, long_tails, quad_tails, single_tails
+from dgmds.bp.kernel.vector import (
+    LANES,
+    as_doubles,
+    as_floats,
+    bits_of,
+    clamp,
+    load,
+    load_pairs,
+    multiply_add,
+    store,
+    store_pairs,
+    where,
+)
+from dgmds.bp.kernel.wide import Star, wide_tails, wide_total
+from dgmds.support.jit import borrowing, inlined
+
+LARGEST_R = 1e28
+"""r is infinite where a vertex cannot do without its neighbour. This leaves B room above it."""
+
+_SMALLEST_B, _LARGEST_B = 1e-33, 1e37
+_FLOAT32_FAILS = 1e-25  # below this, chances have lost the small terms that r depends on
+# Where even float64 underflows, r becomes the ratio of these two, and so still calls for help.
+_NUMERATOR_FLOOR, _DENOMINATOR_FLOOR = 1e-35, 2e-38
+
+
+@inlined
+def update(batch: Batch, depth: int, damping: float) -> None:
+    """From `incoming` to `sent`, `occupation` and `shortfall`. `depth` is the largest degree."""
+    _listen(batch, depth)
+    several, misfit = bits_of(load(batch.need, 0) > 1), 0
+    if several:
+        misfit = choose_moves(batch, depth)
+    if several & ~misfit:
+        for lane in range(0, LANES, QUAD):
+            quad_tails(batch, depth, lane)
+    else:
+        single_tails(batch, depth)
+    rivals = as_floats(load(batch.pull, 0)) + load(batch.leniency, 0)
+    odd = misfit | bits_of(load(batch.content, 0) + rivals < _FLOAT32_FAILS)
+    if odd:
+        _one_by_one(batch, odd, misfit)
+    _answer(batch, depth, damping)
+
+
+@inlined
+def _listen(batch: Batch, depth: int) -> None:
+    degree, pull = load(batch.degree, 0), load(batch.pull, 0)
+    for k in range(depth):
+        p, r = load_pairs(batch.incoming, LANES * k)
+        gives = (degree > k) & (load(batch.level, LANES * k) > 0)
+        store(batch.chance, LANES * k, where(gives, p, 0))
+        store(batch.urge, LANES * k, r)
+        pull = pull * as_doubles(where(degree > k, r, 1))  # r >= 1, so an overflow is final
+    store(batch.pull, 0, pull)
+
+
+@borrowing
+def _one_by_one(batch: Batch, odd: int, misfit: int) -> None:
+    """The lanes, as bits, that need longer rows or float64."""
+    for lane in range(LANES):
+        if not odd >> lane & 1:
+            continue
+        need, rivals = batch.need[lane], batch.pull[lane] + batch.leniency[lane]
+        if misfit >> lane & 1 and need <= LONG_ROW:
+            long_tails(batch, lane)
+            if batch.content[lane] + rivals >= _FLOAT32_FAILS:
+                continue
+        chance, level = pointer(batch.chance, lane), pointer(batch.level, lane)
+        star = Star(batch.degree[lane], need, chance, level)
+        content = wide_total(star, batch.wide_rows)
+        # This lifts chances too small for float32, unless what is added to them dwarfs them anyway.
+        scale = 1 / max(content, min(rivals, 1.0), 1e-290)
+        without, helped = pointer(batch.without, lane), pointer(batch.helped, lane)
+        wide_tails(star, batch.wide_rows, scale, without, helped)
+        batch.content[lane] = content * scale
+        batch.pull[lane] *= scale
+        batch.excused[lane] *= scale
+
+
+@inlined
+def _answer(batch: Batch, depth: int, damping: float) -> None:
+    """Both sides of each fraction are multiplied by r(j), which spares a division."""
+    pull = load(batch.pull, 0)
+    pull = as_floats(where(pull > 0, clamp(pull, _SMALLEST_B, _LARGEST_B), 0))
+    content, leniency = load(batch.content, 0), load(batch.leniency, 0)
+    excused, strict = load(batch.excused, 0), 1 - leniency
+    below, above = pull + _DENOMINATOR_FLOOR, pull + _NUMERATOR_FLOOR
+    total = multiply_add(strict, content, excused) + below
+    store(batch.occupation, 0, pull / total)
+    pays = where(load(batch.need, 0) > 0, excused - leniency * content, 0)
+    store(batch.shortfall, 0, clamp(pays / total, 0, 1))
+    for k in range(depth):
+        at = LANES * k
+        without = multiply_add(strict, load(batch.without, at), excused)
+        helped = multiply_add(strict, load(batch.helped, at), excused)
+        left_out = load(batch.urge, at)
+        total = multiply_add(without, left_out, below)
+        p = pull / total
+        r = clamp(multiply_add(helped, left_out, above) / total, 1, LARGEST_R)
+        if damping > 0:  # mixes the normalised messages, whose four numbers add up to 1 + r
+            old_p, old_r = load_pairs(batch.sent, at)
+            new_part, old_part = (1 - damping) * (1 + old_r), damping * (1 + r)
+            share = 1 / (new_part + old_part)
+            new_part, old_part = new_part * share, old_part * share
+            p = clamp(multiply_add(new_part, p, old_part * old_p), 0, 1)
+            r = clamp(multiply_add(new_part, r, old_part * old_r), 1, LARGEST_R)
+        store_pairs(batch.sent, at, p, r)

@@ -1,0 +1,178 @@
+"""Instructions that move numbers between the lanes of a vector. Only these differ by processor.
+
+A quad is four rows of 8 floats, one for each of four vertices. A long row is 16 floats of one.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from dgmds.bp.kernel.machine import Emitter, call, has, instruction
+from dgmds.bp.kernel.vector import Vector, loader, pick, read, repeat, write
+
+QUAD, ROW, LONG_ROW = 4, 8, 16
+
+_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+_Quad, _LongRow = Vector(types.float32, QUAD * ROW), Vector(types.float32, LONG_ROW)
+
+load_quad, load_long_row = loader(QUAD * ROW), loader(LONG_ROW)
+
+
+@instruction(lambda memory: _Quad)
+def spread(emit: Emitter, memory: Any) -> Any:
+    """Four floats, each throughout its row."""
+    return _joined(emit.code, [repeat(emit.code, value, ROW) for value in _four(emit.code, memory)])
+
+
+@instruction(_Quad(types.intp))
+def ones_in_lane(emit: Emitter, lane: Any) -> Any:
+    """1 in that lane of every row, and 0 in the rest."""
+    row = emit.code.insert_element(ir.VectorType(_FLOAT, ROW)(None), _FLOAT(1), lane)
+    return _joined(emit.code, [row] * QUAD)
+
+
+@instruction(lambda table, places: Vector(table.dtype, QUAD * ROW))
+def look_up(emit: Emitter, table: Any, places: Any) -> Any:
+    """The rows that start at four places of a table."""
+    code = emit.code
+    starts = [code.gep(table, [code.zext(at, ir.IntType(64))]) for at in _four(code, places)]
+    return _joined(code, [read(code, start, ROW) for start in starts])
+
+
+@instruction(lambda quad, origins: _Quad)
+def permute(emit: Emitter, quad: Any, origins: Any) -> Any:
+    """Each lane takes the value of that lane of its own row which `origins` names."""
+    rows = zip(_parts(emit.code, quad, ROW), _parts(emit.code, origins, ROW), strict=True)
+    return _joined(emit.code, [_permuted(emit.code, *row) for row in rows])
+
+
+@instruction(lambda first_sums, second_sums, first, second: types.void)
+def store_sums(emit: Emitter, first_sums: Any, second_sums: Any, first: Any, second: Any) -> None:
+    """Store the four sums of each of two quads. Adding all at once takes the fewest shuffles."""
+    code = emit.code
+
+    def fold(a: Any, b: Any, low: list[int], distance: int) -> Any:
+        return code.fadd(pick(code, a, b, low), pick(code, a, b, [i + distance for i in low]))
+
+    def halves(quad: Any) -> Any:
+        a, b, c, d = _parts(code, quad, ROW)
+        mingled = [0, 8, 1, 9, 4, 12, 5, 13]
+        return fold(fold(a, b, mingled, 2), fold(c, d, mingled, 2), [0, 1, 8, 9, 4, 5, 12, 13], 2)
+
+    sums = fold(halves(first), halves(second), [0, 1, 2, 3, 8, 9, 10, 11], 4)
+    for memory, four in zip((first_sums, second_sums), _parts(code, sums, QUAD), strict=True):
+        write(code, memory, four)
+
+
+@instruction(types.UniTuple(types.float32, 2)(_LongRow, _LongRow))
+def sums_of(emit: Emitter, first: Any, second: Any) -> Any:
+    """The sums of two long rows."""
+    code = emit.code
+
+    def halve(vector: Any) -> Any:
+        return code.fadd(*_parts(code, vector, vector.type.count // 2))
+
+    a, b = halve(first), halve(second)
+    low = pick(code, a, b, [0, 8, 1, 9, 4, 12, 5, 13])
+    high = pick(code, a, b, [2, 10, 3, 11, 6, 14, 7, 15])
+    sums = halve(halve(code.fadd(low, high)))
+    return cgutils.pack_array(code, [code.extract_element(sums, _INT(i)) for i in (0, 1)])
+
+
+@instruction(_LongRow(types.intp))
+def ones_below(emit: Emitter, lane: Any) -> Any:
+    """1 in the lanes below `lane`, which is 0 to 16, and 0 in the rest."""
+    rows = [[float(i < count) for i in range(LONG_ROW)] for count in range(LONG_ROW + 1)]
+    return _constant_row(emit.code, "ones_below", _FLOAT, rows, lane)
+
+
+@instruction(_LongRow(_LongRow, types.intp, types.float32))
+def shift(emit: Emitter, row: Any, by: Any, fill: Any) -> Any:
+    """Move every lane up `by` places, -16 to 16. `fill` takes the gaps."""
+    code, fill = emit.code, repeat(emit.code, fill, LONG_ROW)
+    rows = [[i - step for i in range(LONG_ROW)] for step in range(-LONG_ROW, LONG_ROW + 1)]
+    origin = _constant_row(code, "shift_origins", _INT, rows, code.add(by, by.type(LONG_ROW)))
+    if has("avx512f"):  # an origin out of range has bit 4 set, and that selects `fill`
+        return call(code, "llvm.x86.avx512.vpermi2var.ps.512", row.type, row, origin, fill)
+    if has("avx2"):
+        return _shift_in_halves(code, row, origin, fill)
+    if has("neon"):
+        inside = code.icmp_unsigned("<", origin, origin.type([LONG_ROW] * LONG_ROW))
+        return code.select(inside, _permuted_by_bytes(code, row, origin), fill)
+    return _shift_through_memory(code, row, by, fill)
+
+
+def _permuted(code: Any, row: Any, origins: Any) -> Any:
+    if has("avx2"):
+        return call(code, "llvm.x86.avx2.permps", row.type, row, origins)
+    if has("neon"):
+        return _permuted_by_bytes(code, row, origins)
+    result = row
+    for lane in map(_INT, range(ROW)):
+        value = code.extract_element(row, code.extract_element(origins, lane))
+        result = code.insert_element(result, value, lane)
+    return result
+
+
+def _permuted_by_bytes(code: Any, row: Any, origins: Any) -> Any:
+    """NEON looks up 16 bytes at a time in a table of up to four registers."""
+    lanes, register = row.type.count, ir.VectorType(ir.IntType(8), 16)
+    places = code.mul(origins, origins.type([0x04040404] * lanes))
+    places = code.add(places, origins.type([0x03020100] * lanes))
+    table = [code.bitcast(part, register) for part in _parts(code, row, 4)]
+    name = f"llvm.aarch64.neon.tbl{len(table)}.v16i8"
+    found = [
+        call(code, name, register, *table, code.bitcast(part, register))
+        for part in _parts(code, places, 4)
+    ]
+    return code.bitcast(_joined(code, found), row.type)
+
+
+def _shift_in_halves(code: Any, row: Any, origin: Any, fill: Any) -> Any:
+    origins = _parts(code, origin, ROW)
+    low, high = (_permuted(code, half, origins[0]) for half in _parts(code, row, ROW))
+
+    def has_bit(lanes: Any, bit: int) -> Any:
+        moved = code.shl(lanes, ir.Constant(lanes.type, [31 - bit] * ROW))
+        return code.icmp_signed("<", moved, ir.Constant(lanes.type, None))
+
+    shifted = [
+        code.select(has_bit(lanes, 4), gap, code.select(has_bit(lanes, 3), high, low))
+        for lanes, gap in zip(origins, _parts(code, fill, ROW), strict=True)
+    ]
+    return _joined(code, shifted)
+
+
+def _shift_through_memory(code: Any, row: Any, by: Any, fill: Any) -> Any:
+    padded = cgutils.alloca_once(code, _FLOAT, size=3 * LONG_ROW)
+    for place, part in enumerate((fill, row, fill)):
+        write(code, code.gep(padded, [by.type(place * LONG_ROW)]), part)
+    return read(code, code.gep(padded, [code.sub(by.type(LONG_ROW), by)]), LONG_ROW)
+
+
+def _four(code: Any, memory: Any) -> list[Any]:
+    return [code.load(code.gep(memory, [_INT(i)])) for i in range(QUAD)]
+
+
+def _parts(code: Any, vector: Any, lanes: int) -> list[Any]:
+    firsts = range(0, vector.type.count, lanes)
+    return [pick(code, vector, vector, range(first, first + lanes)) for first in firsts]
+
+
+def _joined(code: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        lanes = range(2 * parts[0].type.count)
+        parts = [pick(code, a, b, lanes) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
+def _constant_row(code: Any, name: str, lane: Any, rows: list[list[Any]], index: Any) -> Any:
+    """One row of a constant table, which is cheaper to load than to compute."""
+    table = code.module.globals.get(name)
+    if table is None:
+        vector = ir.VectorType(lane, LONG_ROW)
+        values = ir.Constant(ir.ArrayType(vector, len(rows)), [vector(row) for row in rows])
+        table = cgutils.global_constant(code, name, values)
+    return code.load(code.gep(table, [_INT(0), index]))

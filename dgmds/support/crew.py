@@ -1,0 +1,54 @@
+"""A few threads that share out work which does not hold the GIL: kernels, and most of numpy."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
+from typing import Any
+
+WORK_A_THREAD = 30_000
+"""Slots, or steps as cheap: about 100 µs. With less, waking a thread costs more than it saves."""
+
+PIECES_A_THREAD = 4
+"""Threads that finish early take over pieces from those that met the hubs."""
+
+
+class Crew:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "dgmds-crew")
+
+    def hands_for(self, work: int) -> int:
+        """How many threads so many slots are worth."""
+        return max(1, min(self.threads, work // WORK_A_THREAD))
+
+    def share(
+        self, function: Callable[..., Any], count: int, *arguments: Any, work: int | None = None,
+        pieces_a_thread: int = PIECES_A_THREAD,
+    ) -> None:  # fmt: skip
+        """Call `function(first, end, *arguments)` for pieces that make up `range(count)`.
+
+        `work` is their size in slots, if that is not `count`.
+        """
+        hands = self.hands_for(count if work is None else work)
+        total = hands * pieces_a_thread if hands > 1 else 1
+        pieces = iter(list(pairwise(count * piece // total for piece in range(total + 1))))
+
+        def take_pieces() -> None:
+            for first, end in pieces:
+                function(first, end, *arguments)
+
+        self.race([take_pieces] * hands)
+
+    def race(self, tasks: Sequence[Callable[[], Any]]) -> None:
+        """Run tasks that draw on one store of work, the first on this thread.
+
+        Once that returns there is nothing left to draw, so tasks that have not begun are dropped.
+        """
+        helpers = [self._pool.submit(task) for task in tasks[1:]]
+        try:
+            tasks[0]()
+        finally:
+            begun = [helper for helper in helpers if not helper.cancel()]
+            wait(begun)
+        for helper in begun:
+            helper.result()
