@@ -1,12 +1,11 @@
 """`dgmds corpus`"""
 
 import logging
-from pathlib import Path
 from typing import Any
 
 import click
 
-from dgmds.cli.text_flags import reading_flags
+from dgmds.cli.text_flags import reading_flags, sources_of
 from dgmds.files.output import check_writable
 
 logger = logging.getLogger(__name__)
@@ -20,7 +19,7 @@ def command(paths: tuple[str, ...], output: str, **options: Any) -> None:
     """Read and decode PATH... once, into a corpus that later runs map into memory."""
     from dgmds.text import write_corpus
 
-    sources = [Path(path) for path in paths]
+    sources = sources_of(paths)
     check_writable(output, sources)
     count = write_corpus(sources, output, **options)
     logger.info("wrote %s document%s to %s", f"{count:,}", "s" * (count != 1), output)

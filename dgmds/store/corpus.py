@@ -24,7 +24,7 @@ def save_corpus(
     columns = [("id", pa.string()), ("text", pa.large_string()), ("presplit", pa.bool_())]
     schema = pa.schema(columns, {VERSION_KEY: str(VERSION)})
     count = 0
-    with whole_file(path) as draft, table_writer(draft, schema) as writer:
+    with whole_file(path, slow=True) as draft, table_writer(draft, schema) as writer:
         for batch in batches:
             writer.write_batch(pa.record_batch(list(map(list, zip(*batch, strict=True))), schema))
             count += len(batch)

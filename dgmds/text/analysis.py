@@ -84,7 +84,7 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
     def summed(values: NDArray[Any], dtype: type[np.generic] = np.int32) -> NDArray[Any]:
         return np.add.reduceat(values, first, dtype=dtype)
 
-    shape = of_tokens((token.shape for token in tokens), np.uint8)
+    shape = of_tokens((token.shape for token in tokens), np.uint16)
     words = summed(of_tokens((token.words for token in tokens), np.int32))
     sizes = of_tokens((len(token.terms) for token in tokens), np.int32)
     terms, vocabulary = _terms(tokens, token_ids, sizes)
@@ -96,6 +96,7 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
     capitals = summed(_has(shape, Shape.CAPITAL)) / n_tokens
     last = shape[first + n_tokens - 1]
     grade = _grades(document, words, content, plain, capitals, shape[first], last)
+    grade[(summed(_has(shape, Shape.ILLEGIBLE)) > 0) & (grade == Grade.SENTENCE)] = Grade.SLIGHT
     grade[heading > 0] = Grade.FRAGMENT
     grade[(presplit > 0) & (content > 0) & (words >= FEWEST_WORDS)] = Grade.SENTENCE
     return Analysis(

@@ -119,7 +119,7 @@ BAD_FILES = {
     "torn.txt.gz": (gzip.compress(b"Some words here.")[:-9], "ended before"),
     "torn.jsonl": (b'\n{"text": "Unfinished', "line 2"),
     "fields.jsonl": (b'{"prose": "Some words."}', "--field (there are: prose)"),
-    "number.jsonl": (b'{"text": 3}', "record 1"),
+    "number.jsonl": (b'{"text": 3}', "has no text"),
     "blank.html": (b"<html><script>let a;</script></html>", "no words"),
 }
 

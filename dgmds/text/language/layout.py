@@ -14,6 +14,7 @@ from dgmds.text.language.languages import Language
 
 STOPS = ".!?…。！？｡।॥؟۔։።፧။។"
 CLOSERS = "\"'”’»«“)]}」』）》*_"
+GAP = "[…]"  # stands for a formula or code that was left out; no sentence runs across it
 WIDEST_WRAP = 160  # characters: nobody wraps wider
 NARROWEST_WRAP = 20
 FULL_LINE = 0.75  # of the widest line, with the next word; proportional type is that ragged
@@ -112,12 +113,31 @@ def _unmarked(line: str, start: int, gap: bool, apart: bool, previous: _Line | N
 
 
 def _wraps(lines: list[_Line], text: str, language: Language) -> Iterator[bool]:
-    """For each line, whether it carries on from the one before."""
+    """For each line, whether it carries on from the one before.
+
+    Where lists or a table of contents outweigh the prose, each paragraph is judged alone.
+    """
+    cased = is_cased(text)
+    if _is_punctuated(lines):
+        yield from _wraps_within(lines, language, cased, punctuated=True)
+        return
+    starts = [at for at, line in enumerate(lines) if line.after_gap or not at]
+    for start, end in pairwise([*starts, len(lines)]):
+        own = lines[start:end]
+        is_prose = has_full_stop(own[-1].text) and _is_punctuated(own)
+        yield from _wraps_within(own, language, cased, is_prose)
+
+
+def _is_punctuated(lines: list[_Line]) -> bool:
+    return LINES_A_STOP * sum(len(_STOP.findall(line.text)) for line in lines) >= len(lines)
+
+
+def _wraps_within(
+    lines: list[_Line], language: Language, cased: bool, punctuated: bool
+) -> Iterator[bool]:
     yield False
     if len(lines) < 2:
         return
-    punctuated = LINES_A_STOP * len(_STOP.findall(text)) >= len(lines)
-    cased = is_cased(text)
     wrapped = _is_wrapped(lines, language)
     for index, (above, below) in enumerate(pairwise(lines)):
         if below.apart:

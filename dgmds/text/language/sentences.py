@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from dgmds.text.language.languages import Language
 from dgmds.text.language.layout import (
     CLOSERS,
+    GAP,
     STOPS,
     Passage,
     is_cased,
@@ -55,7 +56,7 @@ _PIECE = re.compile(rf"\S.{{0,{PIECE}}}(?<=\S)(?=\s|$)|\S{{1,{PIECE}}}", re.DOTA
 class Span(NamedTuple):
     start: int
     end: int
-    heading: bool
+    heading: bool  # or only a part of a sentence
     opens_passage: bool
 
 
@@ -68,7 +69,8 @@ def split_sentences(text: str, language: Language, presplit: bool = False) -> It
     for passage in passages(text, language):
         for start, end in _split_passage(text, passage, language, cased):
             if end - start <= LONGEST_SENTENCE:
-                yield Span(start, end, passage.heading, start == passage.start)
+                is_part = text.startswith(GAP, start) or text.endswith(GAP, start, end)
+                yield Span(start, end, passage.heading or is_part, start == passage.start)
             else:
                 pieces = _PIECE.finditer(text, start, end)
                 yield from (Span(*piece.span(), False, False) for piece in pieces)
@@ -81,7 +83,9 @@ def _split_passage(
     enclosed = _Enclosures(text, passage)
     for stop in _CANDIDATE.finditer(text, start, passage.end):
         end = stop.end("wide" if stop["wide"] else "closers")
-        if stop.start() == start or (stop["bare"] and not _is_footnote(text, stop, language)):
+        if stop.start() == start or (stop.start() == start + 1 and text.startswith(GAP, start)):
+            continue
+        if stop["bare"] and not _is_footnote(text, stop, language):
             continue
         if stop.end() == passage.end:
             last = end

@@ -47,6 +47,7 @@ class Shape(enum.IntFlag):
     EXCLAIMS = enum.auto()  # ends in ? or !
     OPENS_QUOTE = enum.auto()
     CLOSES_QUOTE = enum.auto()
+    ILLEGIBLE = enum.auto()  # it holds a character that could not be read
 
 
 class Token(NamedTuple):
@@ -106,6 +107,7 @@ def _shape(token: str) -> int:
         body.endswith(("?", "!", "？", "！")),
         token.startswith(('"', "“", "„", "«", "``", "「")),
         quote_marks.endswith(('"', "”", "»", "''", "」")),
+        "\ufffd" in token,
     )
     return sum(compress(_BITS, facts))
 

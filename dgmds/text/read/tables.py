@@ -1,15 +1,30 @@
 """A table as a corpus, one document a row. An Arrow file stays memory-mapped."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dgmds.files.tables import Table
+from dgmds.errors import InputError
+from dgmds.files.decoding import Text
+from dgmds.files.dialect import MOST_ABOVE, find_layout
+from dgmds.files.table_kinds import Delimited, Table
+from dgmds.files.tables import table_in
+from dgmds.files.unpacking import Unpacked
+from dgmds.files.workbooks import Workbook
 from dgmds.store.corpus import check_version
 from dgmds.text.documents import BATCH_CHARACTERS, Batch, Document
-from dgmds.text.read import records
+from dgmds.text.language.words import count_words
+from dgmds.text.read import columns, records
+from dgmds.text.read.options import LARGEST_DOCUMENT, Options, too_large
+
+logger = logging.getLogger(__name__)
+
+Found = Iterator[Document | Batch]
 
 ROWS = 1024  # decoded at a time
 
@@ -27,39 +42,130 @@ class MappedBatch(Sequence[Document]):
         return Document(self._names[index], self._texts[index].as_py(), self._presplit[index])
 
 
-def documents_in(
-    table: Table, corpus: str, field: str | None, presplit: bool
-) -> Iterator[Document | Batch]:
-    check_version(table.metadata)
-    field = records.text_field(table.header, field)
-    first = 1
-    for batch in table.batches(rows=ROWS):
-        if batch[field].type in (pa.string(), pa.large_string()):
-            yield from _mapped(batch, first, corpus, field, presplit)
+def read_arrow(file: Unpacked, options: Options) -> Found:
+    file.kind = file.kind or "arrow"  # which then says how it is damaged
+    return documents_in(table_in(file), options)
+
+
+def read_delimited(file: Unpacked, options: Options) -> Found:
+    return _in_text(Text(file, options.encoding), options)
+
+
+def read_workbook(file: Unpacked, options: Options) -> Found:
+    """Every sheet that has a column of text."""
+    sheets, failures = Workbook(file).sheets(), {}
+    for text in sheets.values():
+        found = _in_text(text, options)
+        try:
+            first = next(found)
+        except (InputError, StopIteration) as error:
+            failures[text.name] = str(error).removeprefix(f"{text.name}: ") or "it has no text"
         else:
-            rows = enumerate(batch.to_pylist(), first)
-            yield from records.documents_of(rows, corpus, field, presplit)
-        first += len(batch)
+            yield from chain([first], found)
+    if len(failures) == len(sheets):
+        raise InputError("; ".join(f"{name}: {cause}" for name, cause in failures.items()))
+    for name, cause in failures.items():
+        logger.warning("skipped %s: %s", name, cause)
+
+
+def _in_text(text: Text, options: Options) -> Found:
+    """Titles may stand above the header, and there may be no header."""
+    names = (options.field.strip().lower(),) if options.field else columns.TEXT_FIELDS
+    layout = find_layout(text, lambda row: columns.first_field(row, names) is not None, "csv")
+    rows = [line.fields for line in layout.content or layout.lines]
+    named = (row for row in rows[:MOST_ABOVE] if columns.first_field(row, names) is not None)
+    header = next(named, None) or _first_full_row(rows)
+    table = Delimited(text, lambda row: row == header)
+    is_a_record = any(cell.endswith((".", "!", "。")) and count_words(cell) > 3 for cell in header)
+    if not is_a_record or columns.first_field(header, names) is not None:
+        return documents_in(table, options)
+    labels = [str(place) for place in range(1, len(table.header) + 1)]
+    first = pa.record_batch([pa.array([cell], pa.large_string()) for cell in table.header], labels)
+    table.header = labels
+    return documents_in(table, options, first)
+
+
+def _first_full_row(rows: list[list[str]]) -> list[str]:
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = max(Counter(filled).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
+    return next((row for row, count in zip(rows, filled, strict=True) if count >= usual), [])
+
+
+def documents_in(table: Table, options: Options, first: pa.RecordBatch | None = None) -> Found:
+    """`first` has a row that was taken for the header."""
+    check_version(table.metadata)
+    wanted = _wanted(table, options.field)
+    batches: Iterator[pa.RecordBatch] = table.batches(wanted, ROWS)
+    head = next(batches, None)
+    if first is not None:
+        head = pa.concat_batches([first.select(wanted), *([] if head is None else [head])])
+    if head is None:
+        return
+    sample = dict.fromkeys(table.header, ()) | _sample(head)
+    field = columns.text_column(sample, options.field)
+    if columns.named_field([field], options.field) is None:
+        logger.info("%s: the text is taken from the column %s", table.name, field)
+    skipped, counts = records.Skipped(table.name), Counter[str]()
+    for batch in chain([head], batches):
+        part = table.part_name
+        places = [f"{part}:{counts[part] + row + 1}" for row in range(len(batch))]
+        counts[part] += len(batch)
+        if batch[field].type in (pa.string(), pa.large_string()):
+            yield from _mapped(batch, places, field, options.presplit, skipped)
+        else:
+            for place, record in zip(places, batch.to_pylist(), strict=True):
+                yield from records.in_record(record, place, field, options.presplit, skipped)
+    skipped.finish()
+
+
+def _wanted(table: Table, asked: str | None) -> list[int]:
+    """The columns that may be needed. Of several with one name, the first."""
+    named = columns.named_field(table.header, asked)
+    if asked is not None and named is None:
+        raise columns.no_such_field(table.header, asked)
+    names = {named, columns.first_field(table.header, columns.NAME_FIELDS), "presplit"}
+    if asked is None and columns.first_field(table.header, ["text"]) is None:
+        kinds = zip(table.header, table.schema.types, strict=True)
+        names |= {name for name, kind in kinds if "string" in str(kind)}
+    positions = {name: at for at, name in reversed(list(enumerate(table.header))) if name in names}
+    if not positions:
+        raise columns.no_such_field(table.header, None)
+    return sorted(positions.values())
+
+
+def _sample(batch: pa.RecordBatch) -> dict[str, Any]:
+    """The first values that are filled in."""
+    import pyarrow.compute as pc
+
+    sample = {}
+    for name, values in zip(batch.schema.names, batch.columns, strict=True):
+        if values.type in (pa.string(), pa.large_string()):
+            values = pc.utf8_slice_codeunits(values, 0, 2000)
+            values = values.filter(pc.not_equal(values, ""))
+        sample[name] = values[: records.SAMPLE].to_pylist()
+    return sample
 
 
 def _mapped(
-    batch: pa.RecordBatch, first: int, corpus: str, field: str, presplit: bool
+    batch: pa.RecordBatch, places: list[str], field: str, presplit: bool, skipped: records.Skipped
 ) -> Iterator[Batch]:
     import pyarrow.compute as pc
 
     def column(*wanted: str) -> list[Any]:
-        found = records.first_field(batch.schema.names, wanted)
+        found = columns.first_field(batch.schema.names, wanted)
         return [None] * len(batch) if found in (None, field) else batch[found].to_pylist()
 
-    labels = enumerate(column(*records.NAME_FIELDS), first)
-    names = [f"{corpus}:{row}" if label in (None, "") else str(label) for row, label in labels]
-    split = [presplit or bool(flag) for flag in column("presplit")]
+    labels = zip(places, column(*columns.NAME_FIELDS), strict=True)
+    names = [place if label in (None, "") else str(label) for place, label in labels]
+    split = [presplit or flag in (True, "true", "True") for flag in column("presplit")]
     texts = batch[field]
     worded = np.array(pc.match_substring_regex(texts, r"[\pL\pN]").fill_null(False), bool)
     for row in np.flatnonzero(~worded):
-        records.note_no_words(names[row], corpus)
+        skipped.add(names[row])
     rows = np.flatnonzero(worded)
     sizes = np.array(pc.binary_length(texts).fill_null(0), np.int64)[rows]
+    for row in rows[sizes > LARGEST_DOCUMENT]:
+        raise InputError(f"record {names[row]}: {too_large()}")
     part = (np.cumsum(sizes) - sizes) // BATCH_CHARACTERS
     for own in np.split(rows, np.flatnonzero(np.diff(part)) + 1) if len(rows) else []:
         unbroken = own[-1] - own[0] + 1 == len(own)

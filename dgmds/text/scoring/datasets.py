@@ -12,8 +12,10 @@ from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.encodings import decode
 from dgmds.text.documents import Document, has_words
+from dgmds.text.read.columns import first_field
+from dgmds.text.read.options import Options, read_whole
 from dgmds.text.read.reading import files_in, opened
-from dgmds.text.read.records import are_strings, documents_of, first_field, read_json
+from dgmds.text.read.records import are_strings, documents_of, read_json
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +54,7 @@ def _item(number: int, record: Any, name: str) -> Item:
 
     if not isinstance(record, dict):
         raise InputError(f"line {number}: expected an object with documents and references")
-    documents = list(documents_of([(number, record)], name, None, False))
+    documents = list(documents_of([(number, record)], name, Options()))
     item = Item(documents, strings(*REFERENCE_FIELDS), strings("key_sentences"))
     if not documents:
         raise InputError(f"line {number}: there is no text")
@@ -89,7 +91,7 @@ def _duc_references(folder: Path, encoding: str | None) -> dict[str, list[str]]:
 
 def _read(path: Path, encoding: str | None) -> str:
     with opened(path) as file:
-        return decode(file.read(), encoding, str(path)).replace("\r\n", "\n")
+        return decode(read_whole(file), encoding, str(path)).replace("\r\n", "\n")
 
 
 def _plain(sgml: str) -> str:

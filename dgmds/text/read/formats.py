@@ -1,0 +1,140 @@
+"""The formats that are read, those that are refused, and how a file's format is told.
+
+To add one, write its reader in a file beside this, and list it in `FORMATS`.
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dgmds.errors import InputError
+from dgmds.files.encodings import encoding_of
+from dgmds.files.endings import ending_of
+from dgmds.files.unpacking import Unpacked
+from dgmds.text.documents import Document, has_words
+from dgmds.text.read import columns, mail, office, pdf, plain, records, rtf, subtitles, tables, web
+from dgmds.text.read.options import LARGEST_DOCUMENT, Options, too_large
+from dgmds.text.read.tables import Found
+
+Reader = Callable[[Unpacked, Options], Found]
+
+
+class Format(NamedTuple):
+    read: Reader
+    endings: str
+    sign: str = "(?!)"  # how its first characters look, whatever the file is called
+
+
+def _one(read_text: Callable[[Unpacked, Options], str]) -> Reader:
+    """For a file that is one document."""
+
+    def read(file: Unpacked, options: Options) -> Found:
+        text = read_text(file, options)
+        if len(text) > LARGEST_DOCUMENT:
+            raise too_large()
+        if not has_words(text):
+            raise InputError("this file has no words")
+        yield Document(file.name, text, options.presplit)
+
+    return read
+
+
+def _refused(what: str, remedy: str = "export it as text or PDF") -> Reader:
+    def read(file: Unpacked, options: Options) -> Found:
+        raise InputError(f"it is {what}, which dgmds does not read; {remedy}")
+
+    return read
+
+
+_PROLOGUE = r"(?is)\s*+(?:<\?xml[^>]*>\s*+|<!--.*?-->\s*+)*+"
+_HEADER = r"[\w-]+:.*\n(?:[ \t].*\n)*+"
+_OF_MAIL = r"(?i:received|mime-version|message-id|content-type|return-path|delivered-to):"
+
+# The first whose sign fits is taken, and else the one that has the file's ending.
+FORMATS = {
+    "pdf": Format(_one(pdf.read), ".pdf", r"\s*%PDF-\d"),
+    "document": Format(_one(office.read), ".docx .docm .dotx .pptx .ppsx .odt .odp .epub"),
+    "rtf": Format(_one(rtf.read), ".rtf", r"\s*\{\\rtf"),
+    "html": Format(
+        _one(web.read), ".html .htm .xhtml", _PROLOGUE + r"<(?:!doctype html|html|head|body)\b"
+    ),
+    "mailbox": Format(mail.read_mailbox, ".mbox", mail.NEXT_MESSAGE.decode() + _HEADER),
+    "mail": Format(
+        _one(mail.read), ".eml .mht .mhtml",
+        rf"(?:{_HEADER})*?{_OF_MAIL}.*\n(?:[ \t].*\n)*+{_HEADER}|(?:{_HEADER}){{2,}}{_OF_MAIL}",
+    ),
+    "subtitles": Format(
+        _one(subtitles.read), ".srt .vtt .sbv .ass .ssa",
+        rf"\s*(?:WEBVTT|\[Script Info\]|\d+ *\n{subtitles.TIMING.pattern})",
+    ),
+    "notebook": Format(_refused("a Jupyter notebook"), ".ipynb", r'\s*\{\s*"cells": *\['),
+    "json": Format(records.read, ".jsonl .ndjson .json", r'\s*(?:\[\s*)?\{\s*"[^"\n]+"\s*:'),
+    "table": Format(tables.read_delimited, ".csv .tsv .tab"),
+    "workbook": Format(tables.read_workbook, ".xlsx .xlsm .xlsb .xls .ods"),
+    "arrow": Format(tables.read_arrow, ".arrow .feather"),
+    "parquet": Format(tables.read_arrow, ".parquet"),
+    "text": Format(_one(plain.read), ".md .markdown"),
+    "old office": Format(
+        _refused("a binary Office file", "save it as docx, pptx or eml"), ".doc .ppt .msg"
+    ),
+    "xml": Format(
+        _refused("XML"), ".xml .svg .rss .atom .fb2 .fodt .ttml .dfxp .smi .opml",
+        r"\s*<(?:\?xml|!DOCTYPE|[\w:]+ xmlns)",
+    ),
+    "tex": Format(
+        _refused("TeX", "give the PDF that it makes"), ".tex .bib .texi",
+        r"(?:\s*+%.*\n)*+\s*\\(?:documentclass|documentstyle|input texinfo)",
+    ),
+    "postscript": Format(_refused("PostScript", "convert it to PDF"), ".ps .eps", "%!PS"),
+    "roff": Format(_refused("a roff source"), ".roff", r"(?:[.']\\\".*\n)*+\.(?:TH|Dd) "),
+    "calendar": Format(_refused("a calendar or address book"), ".ics .vcf", "BEGIN:V[A-Z]+\n"),
+    "settings": Format(_refused("a file of settings"), ".yaml .yml .toml .ini", "%YAML"),
+    "web archive": Format(_refused("a web archive"), ".warc .webarchive", r"WARC/\d|bplist"),
+    "other document": Format(_refused("a closed format"), ".pages .key .mobi .azw3 .djvu .wpd"),
+    "numpy": Format(_refused("a matrix", "give a table with a column of text"), ".npy .npz"),
+}  # fmt: skip
+
+_BY_ENDING = {ending: name for name, each in FORMATS.items() for ending in each.endings.split()}
+_HTML_PIECE = re.compile(_PROLOGUE + r"<(?:p|div|h[1-6]|article|section|table|meta|title)[\s>]")
+_TAGGED = re.compile(r"(?s)\s*<([\w:]+)[^<>]*>\s*<[\w:]+[^<>]*>.*</[\w:]+>")
+_COLUMN_NAME = re.compile(r"(?:[^\W\d][\w.#()/?-]*(?: [\w#()/?-]+){0,3})?")
+
+
+def format_of(file: Unpacked, options: Options) -> Format:
+    """By its content where that is plain, since names mislead."""
+    ending = _BY_ENDING.get(ending_of(file.inner_name))
+    if file.kind:
+        return FORMATS[file.kind]
+    start = file.start.decode(encoding_of(file.start, options.encoding) or "utf-8", "replace")
+    start = re.sub(r"\r\n?", "\n", start.removeprefix("\ufeff"))
+    signed = (name for name, each in FORMATS.items() if re.match(each.sign, start))
+    name = next(signed, None)
+    if name is None or (name == "xml" and ending == "html") or (name, ending) == ("json", "table"):
+        name = ending or _guessed(start, options.field)
+    is_misnamed = name == "rtf" and not re.match(FORMATS[name].sign, start)
+    return FORMATS["text" if is_misnamed else name]
+
+
+def _guessed(start: str, field: str | None) -> str:
+    if _HTML_PIECE.match(start):
+        return "html"
+    if _TAGGED.match(start):
+        return "xml"
+    return "table" if any(_is_table(start, mark, field) for mark in "\t,;") else "text"
+
+
+def _is_table(start: str, delimiter: str, field: str | None) -> bool:
+    """A header of short names, and then rows of the same width."""
+    try:
+        header, *rows = filter(None, csv.reader(start.splitlines(True), delimiter=delimiter))
+    except (csv.Error, ValueError):
+        return False
+    rows = rows[:-1] or rows  # the last may be cut
+    if not rows or len(header) < 2 or any(len(row) != len(header) for row in rows):
+        return False
+    if columns.named_field(header, field) is not None:
+        return True
+    return len(rows) > 1 and all(header[1:]) and all(map(_COLUMN_NAME.fullmatch, header))

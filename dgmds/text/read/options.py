@@ -1,0 +1,32 @@
+"""What every reader is given, and the limit that they all share."""
+
+from dataclasses import dataclass
+
+from dgmds.errors import InputError
+from dgmds.files.unpacking import Unpacked
+
+LARGEST_DOCUMENT = 64 << 20
+"""Bytes of one document, unpacked: twenty times War and Peace. It is analysed in one piece."""
+
+
+@dataclass(frozen=True)
+class Options:
+    encoding: str | None = None
+    field: str | None = None
+    presplit: bool = False
+
+
+def read_whole(file: Unpacked, limit: int = LARGEST_DOCUMENT) -> bytes:
+    if file.path is None or file.path.stat().st_size <= limit:
+        data = file.read(limit + 1)
+        while len(data) <= limit and (more := file.read(limit + 1 - len(data))):  # a pipe
+            data += more
+        if len(data) <= limit:
+            return data
+    raise too_large(limit)
+
+
+def too_large(limit: int = LARGEST_DOCUMENT) -> InputError:
+    return InputError(
+        f"it is larger than the limit of {limit >> 20} MiB for one document; split it into several"
+    )

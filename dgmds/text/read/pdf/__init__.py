@@ -1,0 +1,23 @@
+"""The prose of a PDF, found from the places and fonts of its characters.
+
+glyphs -> lines -> without the margins -> paragraphs in reading order -> roles -> running text
+"""
+
+from dgmds.errors import InputError
+from dgmds.files.unpacking import Unpacked
+from dgmds.text.read.options import Options
+from dgmds.text.read.pdf.flow import running_text
+from dgmds.text.read.pdf.lines import body_of
+from dgmds.text.read.pdf.margins import without_margins
+from dgmds.text.read.pdf.pages import read_pages
+from dgmds.text.read.pdf.paragraphs import paragraphs_of
+from dgmds.text.read.pdf.roles import give_roles
+
+
+def read(file: Unpacked, options: Options) -> str:
+    pages = read_pages(file)
+    if not any(pages):
+        raise InputError("this PDF has no text that can be read; if it is a scan, run OCR on it")
+    body = body_of(pages)
+    by_page = [paragraphs_of(page, body) for page in without_margins(pages, body)]
+    return running_text(give_roles(by_page, body), body)

@@ -1,0 +1,102 @@
+"""Starts the process that reads a PDF, holds it to its limits, and reports what it cannot read."""
+
+import marshal
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import groupby
+from pathlib import Path
+from typing import IO, Any
+
+from dgmds.errors import InputError, doubt
+from dgmds.files.unpacking import Unpacked
+from dgmds.text.read.options import read_whole, too_large
+from dgmds.text.read.pdf.letters import is_legible
+from dgmds.text.read.pdf.lines import Glyph, Line, lines_of
+
+LARGEST_FILE = 1 << 30  # bytes; pictures are never unpacked
+LARGEST_PIPED = 256 << 20  # or packed: it is then held in memory
+MOST_PAGES = 10_000
+MOST_CHARACTERS = 30_000_000
+MEMORY = 768 << 20  # bytes for PDFium; a page of text takes a few million
+SECONDS_A_PAGE = 10.0  # of the processor; a page of text takes a fiftieth
+
+
+def read_pages(file: Unpacked) -> list[list[Line]]:
+    pages: list[list[Line]] = []
+    unread: dict[str, list[int]] = {}
+    characters = 0
+    for number, page in enumerate(_described(file), 1):
+        lines = lines_of([Glyph(*each) for each in page.get("glyphs", ())], page.get("fonts", []))
+        if (characters := characters + len(page.get("glyphs", ()))) > MOST_CHARACTERS:
+            raise InputError(f"it has more than the limit of {MOST_CHARACTERS:,} characters")
+        if cause := _why_unread(page):
+            unread.setdefault(cause, []).append(number)
+        pages.append([] if cause else lines)
+    for cause, numbers in unread.items():
+        doubt(f"{file.name}, {_listed(numbers)}: not read, because {cause}")
+    return pages
+
+
+def _why_unread(page: dict[str, Any]) -> str | None:
+    if "error" in page:
+        return "the file is damaged there"
+    if page["scanned"]:
+        return "there is a picture and no text; if it is a scan, run OCR on it"
+    if not is_legible("".join(glyph[0] for glyph in page["glyphs"])):
+        return "the fonts do not say which letters they draw; run OCR on it"
+    return None
+
+
+def _listed(numbers: list[int]) -> str:
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0]))
+    spans = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    return f"page{'s' * (len(numbers) > 1)} {', '.join(spans[:20])}{' and more' * bool(spans[20:])}"
+
+
+def _described(file: Unpacked) -> Iterator[dict[str, Any]]:
+    with _reader(file) as process:
+        assert process.stdout
+        start = _receive(process.stdout) or {}
+        if start.get("error") == "password":
+            raise InputError("this PDF needs a password")
+        if "pages" not in start:
+            raise InputError("this PDF cannot be read: it is damaged or cut short")
+        if start["pages"] > MOST_PAGES:
+            raise InputError(f"it has more than the limit of {MOST_PAGES:,} pages")
+        for number in range(1, start["pages"] + 1):
+            if (page := _receive(process.stdout)) is None:
+                raise InputError(f"page {number} cannot be read: {_why_ended(process.wait())}")
+            yield page
+
+
+def _why_ended(status: int) -> str:
+    if -status == getattr(signal, "SIGPROF", None):
+        return f"it takes more than the limit of {SECONDS_A_PAGE:g} seconds"
+    return f"it is damaged, or unpacks to more than the limit of {MEMORY >> 20} MiB"
+
+
+@contextmanager
+def _reader(file: Unpacked) -> Iterator[subprocess.Popen[bytes]]:
+    if file.path and file.path.stat().st_size > LARGEST_FILE:
+        raise too_large(LARGEST_FILE)
+    data = b"" if file.path else read_whole(file, LARGEST_PIPED)
+    script = [sys.executable, "-P", str(Path(__file__).with_name("glyphs.py"))]
+    command = [*script, str(MEMORY), str(SECONDS_A_PAGE), *([str(file.path)] if file.path else [])]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        try:
+            assert process.stdin
+            with suppress(BrokenPipeError), process.stdin:
+                process.stdin.write(data)
+            yield process
+        finally:
+            process.kill()
+
+
+def _receive(stream: IO[bytes]) -> dict[str, Any] | None:
+    size = int.from_bytes(stream.read(8))
+    data = stream.read(size)
+    return marshal.loads(data) if size and len(data) == size else None
