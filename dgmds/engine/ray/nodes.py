@@ -7,6 +7,8 @@ import ray
 from ray._private import ray_constants, state, worker
 from ray.experimental import internal_kv
 
+from dgmds.engine.ray import private
+
 
 class Census(NamedTuple):
     """The nodes that have CPUs, by their ids."""
@@ -21,7 +23,7 @@ def census() -> Census:
     cpus = {node: has["CPU"] for node, has in nodes.items() if has.get("CPU", 0) > 0}
     kinds = ("memory", "object_store_memory")
     memory = sum(nodes[node].get(kind, 0) for node in cpus for kind in kinds)
-    if _through_client():  # which is not told what is free
+    if private.is_running() or _through_client():  # all ours, or not told what is free
         return Census(cpus, cpus, memory)
     available = state.available_resources_per_node()
     return Census(cpus, {node: available.get(node, {}).get("CPU", 0) for node in cpus}, memory)

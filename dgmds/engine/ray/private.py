@@ -10,6 +10,7 @@ import secrets
 import site
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -28,6 +29,12 @@ LONGEST_TEMP_PATH = 22
 
 ENDING_SECONDS = 5.0
 
+_running = threading.Event()
+
+
+def is_running() -> bool:
+    return _running.is_set()
+
 
 @contextmanager
 def private_ray() -> Iterator[None]:
@@ -41,6 +48,8 @@ def private_ray() -> Iterator[None]:
         stack.callback(_shut_down, folder)
         with environment(_settings(folder)):
             _start(folder)
+        _running.set()
+        stack.callback(_running.clear)
         yield
 
 

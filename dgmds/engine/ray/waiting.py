@@ -105,8 +105,8 @@ def await_cpus(need: Need, clock: Clock) -> dict[str, float]:
     hopeless = is_own() or need.workers <= _made_do.get(job, 0)
     if need.obstacle(cluster) or (need.missing(cluster) and not hopeless):
         started = time.monotonic()
-        _wait(need, clock)
-        cluster = _settled()
+        was_granted = _wait(need, clock)
+        cluster = _once_freed(need) if was_granted else _settled()
         if obstacle := need.obstacle(cluster):
             waited = time.monotonic() - started
             raise ClusterError(f"the cluster is too small: {obstacle} (waited {waited:.0f} s)")
@@ -124,7 +124,16 @@ def _settled() -> Census:
     return cluster
 
 
-def _wait(need: Need, clock: Clock) -> None:
+def _once_freed(need: Need) -> Census:
+    """A census in which the CPUs that our own demand has held are free again."""
+    deadline = time.monotonic() + NODE_SECONDS
+    while need.missing(census()) and time.monotonic() < deadline:
+        time.sleep(POLL_SECONDS)
+    return _settled()
+
+
+def _wait(need: Need, clock: Clock) -> bool:
+    """Returns whether the demand was granted."""
     start = last_news = next_note = time.monotonic()
     allowance = clock.part(SHARE_OF_TIME_LIMIT)
     known = set((cluster := census()).cpus)
@@ -136,18 +145,19 @@ def _wait(need: Need, clock: Clock) -> None:
             obstacle = need.obstacle(cluster)
             if not (obstacle or need.missing(cluster)) or demand.wait(1):
                 if now > last_news + SETTLE_SECONDS:
-                    return
+                    break
                 time.sleep(POLL_SECONDS)
             elif now >= last_news + _patience(need, cluster):
                 overdue = os.environ.get(WAIT) or now > start + LONGEST_START_SECONDS
                 if overdue or not nodes_are_starting():
-                    return
+                    break
                 last_news = now
             elif allowance.expired and not obstacle:
-                return
+                break
             elif now >= next_note:
                 logger.warning("waiting for the cluster: %s", obstacle or _shortfall(need, cluster))
                 next_note = now + SECONDS_A_NOTE
+        return bool(demand.wait(1))
 
 
 @contextmanager
