@@ -36,7 +36,8 @@ class Split:
             return
         owner = self._owner.result()
         for block in range(self.n_blocks):
-            yield self._ready.pop(block, None) or cut_out(self._source, owner, block)
+            ready = self._ready.pop(block, None)
+            yield ready or cut_out(self._source, owner, block)
 
     def _split(self, problem: Problem) -> None:
         try:
