@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgmds.bp.kernel.levels import quantise
-from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring
+from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring, new_fields
 from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.thermodynamics import edge_terms, vertex_terms
 from dgmds.model.problem import TOLERANCE
@@ -100,14 +100,8 @@ class Population:
         start = np.append(0, np.cumsum(self._ensemble.degrees(count, self._rng))).astype(np.uint32)
         slots = int(start[-1])
         source = self._rng.integers(len(self._weights), size=slots + LOOKAHEAD, dtype=np.uint32)
-        fields = Fields(
-            levels=np.empty(slots, np.uint16),
-            need=np.empty(count, np.uint16),
-            appeal=np.full(count, math.exp(-beta)),
-            leniency=np.zeros(count, np.float32),
-            occupation=np.empty(count, np.float32),
-            shortfall=np.empty(0, np.float32),  # written only where there is leniency
-        )
+        fields = new_fields(count, slots)
+        fields.appeal[:] = math.exp(-beta)
         _set_levels(start, self._weights.take(source), *self._threshold, fields)
         return Wiring(start, source, np.array([0, count]), np.array([0])), fields
 
