@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from dgmds.pipeline.solution import Solution
     from dgmds.pipeline.solve import solve
     from dgmds.pipeline.verify import Verdict, verify
+    from dgmds.selection import Selection, select
     from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
@@ -34,9 +35,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "InputWarning", "Marginals",
-    "Minimum", "OutputError", "Prediction", "Problem", "Scan", "Sentence", "Solution", "Summary",
-    "TooLargeError", "Verdict", "ensemble", "evaluate", "generate", "load", "marginals",
-    "reproduce", "save", "scan", "solve", "summarize", "summarize_each", "verify", "write_corpus",
+    "Minimum", "OutputError", "Prediction", "Problem", "Scan", "Selection", "Sentence", "Solution",
+    "Summary", "TooLargeError", "Verdict", "ensemble", "evaluate", "generate", "load", "marginals",
+    "reproduce", "save", "scan", "select", "solve", "summarize", "summarize_each", "verify",
+    "write_corpus",
 ]  # fmt: skip
 
 _HOMES = {
@@ -47,6 +49,7 @@ _HOMES = {
     "pipeline.solution": "Solution",
     "pipeline.solve": "solve",
     "graphs.sources": "load",
+    "selection": "Selection select",
     "text": "Sentence Summary evaluate summarize summarize_each write_corpus",
     "theory.ensembles": "generate",
     "theory.figures": "reproduce",

@@ -17,7 +17,6 @@ pip:
   - psutil>=6,<8
   - pyarrow>=21,<28
   - pymetis>=2025.2,<2027; platform_system != 'Windows'
-  - pypdf>=6,<8
   - pypdfium2>=5,<6
   - python-calamine>=0.5,<1
   - regex>=2024.4,<2028
