@@ -33,6 +33,10 @@ def try_greedy(blocks: Blocks, aim: Aim, clock: Clock) -> None:
     add_greedily(blocks, aim, clock, GREEDY_ROUNDS)
 
 
+def choose_start(blocks: Blocks) -> None:
+    blocks.order(_copy, "start", "chosen")
+
+
 def finish(blocks: Blocks, aim: Aim, clock: Clock) -> None:
     """Drop whoever covers nothing that others do not, and add greedily what the aim still takes."""
     _drop_idle(blocks)

@@ -61,7 +61,7 @@ class Steering:
 
     def begin(self, blocks: Blocks, survey: Survey, saved: dict[str, Any] | None) -> None:
         share(blocks, "status")
-        count, log_worth, worth = _summed(blocks.call(_open_books))
+        count, log_worth, worth = summed(blocks.call(_open_books))
         typical_cost = math.exp(survey.log_cost / 1e6 / max(survey.priced, 1))
         typical_worth = math.exp(log_worth / count) if count else 1.0
         price = (1 + survey.degree) * worth / max(survey.priced, 1) / typical_cost / 2 or 1.0
@@ -143,7 +143,8 @@ def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _summed(parts: list[Any]) -> list[float]:
+def summed(parts: list[Any]) -> list[float]:
+    """The sums of every block's tuple of numbers, the same for any split."""
     return [_rounded(sum(column)) for column in zip(*parts, strict=True)]
 
 

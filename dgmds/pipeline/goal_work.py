@@ -7,7 +7,15 @@ from dgmds.goals import by_block
 from dgmds.goals.goal import Aim
 from dgmds.goals.limits import proved_floor
 from dgmds.goals.rounds import score_of
+from dgmds.goals.start import decimate_from_start
 from dgmds.pipeline.block_work import BlockWork
+
+
+class StartWork(BlockWork):
+    """The blocks have the start as their column "start"."""
+
+    def _decimate(self, **options: Any) -> None:
+        decimate_from_start(self.blocks, self.run.settings, **options)
 
 
 @dataclass
@@ -31,6 +39,10 @@ class GoalWork(BlockWork):
     def _decimate(self, **options: Any) -> None:
         by_block.decimate_towards(self.blocks, self.aim, self.run.settings, **options)
         by_block.finish(self.blocks, self.aim, self.clock)
+        if self.run.wishes.start is not None:
+            self._best.consider()
+            by_block.choose_start(self.blocks)
+            by_block.finish(self.blocks, self.aim, self.clock)
         self._best.restore()
 
     def _improve(self, **options: Any) -> None:

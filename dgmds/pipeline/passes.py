@@ -1,6 +1,7 @@
 """The scopes of a pass. Each sets its work up where the run has placed it, for the stages."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
@@ -11,16 +12,20 @@ from dgmds.bp.blocks import Blocks
 from dgmds.bp.greedy import greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
+from dgmds.bp.state.block import Block
 from dgmds.engine.run import run_on_blocks
 from dgmds.goals.goal import Aim
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import mask_of
+from dgmds.model.subgraph import positions_of
 from dgmds.pipeline.anytime import on_time, rough_choice
 from dgmds.pipeline.best import BestSoFar
 from dgmds.pipeline.block_work import BlockWork, Shares
+from dgmds.pipeline.run import Run
 from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
 from dgmds.store.shards import Shards
+from dgmds.support.arrays import Ints
 from dgmds.support.control import thread_count
 
 
@@ -58,7 +63,12 @@ def greedily(standing: Standing, steps: Steps) -> Answer:
     def work(offer: Offer) -> Answer:
         problem, aim, start = standing.task.problem, standing.task.aim, standing.task.start
         if aim is None:
-            ids = prune(LocalBlocks(problem), np.flatnonzero(greedy(problem)))
+            begun = (
+                problem
+                if start is None
+                else replace(problem, cost=np.where(start, 0, problem.cost))
+            )
+            ids = prune(LocalBlocks(problem), np.flatnonzero(greedy(begun)))
             return Answer(mask_of(ids, problem.n_vertices))
         from dgmds.goals.whole import GoalSearch
 
@@ -75,11 +85,13 @@ def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.
     def go_through(
         blocks: Blocks, checkpoints: Checkpoints | None, aim: Aim | None
     ) -> float | None:
-        work = _kind_of_work(aim)(run, blocks, checkpoints, standing.clock.part(share), shares)
+        work = _kind_of_work(run, aim)(run, blocks, checkpoints, standing.clock.part(share), shares)
         steps(work)
         return work.proved
 
     def gathered(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer:
+        if standing.task.start is not None:
+            blocks.order(_set_start, np.flatnonzero(standing.task.start))
         proved = go_through(blocks, checkpoints, standing.task.aim)
         return Answer(mask_of(coordinator.chosen(blocks), blocks.n_vertices), proved)
 
@@ -96,12 +108,35 @@ def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.
     return work() if run.placement.on_ray else _in_process(standing, lambda offer: work())
 
 
-def _kind_of_work(aim: Aim | None) -> Callable[..., BlockWork]:
-    if aim is None:
-        return BlockWork
-    from dgmds.pipeline.goal_work import GoalWork
+def near_start(standing: Standing, steps: Steps, only_if_poor: bool = False) -> Answer:
+    """`on_whole_graph` after a pass from a start, which it leaves only where that pays."""
+    from dgmds.goals.start import drawn_back, is_near
 
-    return partial(GoalWork, aim=aim)
+    task, near = standing.task, standing.answer
+    assert task.start is not None and near is not None
+    if not is_near(task.start, near.chosen):
+        return on_whole_graph(standing, steps)
+    if only_if_poor:
+        return near
+    best = on_whole_graph(standing, steps)
+    if standing.run.clock.expired:
+        return best
+    hold = standing.clock.limit is None  # who grants time wants the smaller set
+    return best._replace(
+        chosen=drawn_back(task.problem, task.start, near.chosen, best.chosen, hold)
+    )
+
+
+def _kind_of_work(run: Run, aim: Aim | None) -> Callable[..., BlockWork]:
+    if aim is None and run.wishes.start is None:
+        return BlockWork
+    from dgmds.pipeline.goal_work import GoalWork, StartWork
+
+    return partial(GoalWork, aim=aim) if aim else StartWork
+
+
+def _set_start(block: Block, ids: Ints) -> None:
+    block.columns["start"] = mask_of(positions_of(block.graph, ids)[0], len(block.chosen))
 
 
 def _in_process(standing: Standing, work: Callable[[Offer], Answer]) -> Answer:

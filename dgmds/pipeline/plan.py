@@ -12,9 +12,9 @@ from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.pipeline.block_work import Shares
-from dgmds.pipeline.passes import Scope, by_block, greedily, on_whole_graph
+from dgmds.pipeline.passes import Scope, by_block, greedily, near_start, on_whole_graph
 from dgmds.pipeline.run import Run
-from dgmds.search.probe import is_large_and_tree_like
+from dgmds.search.probe import LARGE, is_large_and_tree_like
 
 FIRST_PASS = 0.6  # of a time limit, if a second pass follows
 DECIMATION = 0.7  # of the time that is left, if the blocks go on to improve the set
@@ -30,30 +30,40 @@ class Stages(NamedTuple):
 
 Pass = tuple[Scope, Stages]
 EVERYTHING = Stages(reduce=True, decimate=True, improve=True, bound=True)
+ONLY_DECIMATE = Stages(decimate=True)
 
 
 def plan(source: Source, run: Run) -> list[Pass]:
     if run.method == "greedy":
         return [(greedily, Stages())]
     if run.method == "bpd":
-        return [_by_block(Stages(decimate=True))]
+        return [_by_block(ONLY_DECIMATE)]
 
     # What blocks can improve depends on the split, and a synchronous answer must not.
     synchronous = run.settings.schedule == "synchronous"
     everything = EVERYTHING._replace(bound=run.proves)
     in_blocks = everything._replace(improve=run.placement.on_ray and not synchronous)
+    has_goal, timed = run.wishes.may_leave_uncovered, run.clock.limit is not None
+    if run.wishes.start is not None and not has_goal:
+        return _from_start(source, timed, in_blocks, everything)
     if not isinstance(source, Problem):
         return [_by_block(in_blocks)]
-    has_goal = run.wishes.may_leave_uncovered  # only the whole graph has the greedy to beat
-    if run.clock.limit is None and not has_goal and is_large_and_tree_like(whole_graph(source)):
+    if not (timed or has_goal) and is_large_and_tree_like(whole_graph(source)):
         return [_by_block(in_blocks._replace(reduce=False))]
 
     # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
     if run.placement.on_ray or run.placement.checkpoint or synchronous:
-        alone = Stages(decimate=True) if has_goal else in_blocks._replace(bound=False)
-        first = _by_block(alone, FIRST_PASS)
-        return [first, (on_whole_graph, everything._replace(decimate=False))]
+        first = ONLY_DECIMATE if has_goal else in_blocks._replace(bound=False)
+        return [_by_block(first, FIRST_PASS), (on_whole_graph, everything._replace(decimate=False))]
     return [(on_whole_graph, everything)]
+
+
+def _from_start(source: Source, timed: bool, in_blocks: Stages, everything: Stages) -> list[Pass]:
+    """A large graph is only mended: all else would take longer than a start saves."""
+    if not isinstance(source, Problem):
+        return [_by_block(in_blocks._replace(reduce=False) if timed else ONLY_DECIMATE)]
+    search = partial(near_start, only_if_poor=len(source.neighbours) >= LARGE and not timed)
+    return [_by_block(ONLY_DECIMATE, FIRST_PASS), (search, everything._replace(decimate=False))]
 
 
 def _by_block(stages: Stages, share: float = 1.0) -> Pass:

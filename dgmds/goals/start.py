@@ -1,0 +1,146 @@
+"""Repairs and improves an earlier answer, and leaves most of it in place.
+
+Many sets are about equally good, so a fresh run shares few vertices with the last. Here the
+vertices of the start get a discount on their cost, and the first messages say that they are chosen.
+The discount is steered to where the messages expect to drop just the allowed share of them. Most
+vertices are then beyond doubt, and the decimation can take long steps.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dgmds.bp import choice
+from dgmds.bp.blocks import Blocks
+from dgmds.bp.decimation import decimate_in_blocks
+from dgmds.bp.ghosts import occupy_picks
+from dgmds.bp.pruning import prune_in_blocks
+from dgmds.bp.settings import Settings, Survey
+from dgmds.bp.state.block import Block, Picks
+from dgmds.goals.by_block import Best
+from dgmds.goals.price import summed
+from dgmds.model.problem import Problem
+from dgmds.model.subgraph import values_at
+from dgmds.search.cover import cover_of, with_penalties
+from dgmds.search.repair import merged
+from dgmds.support.arrays import Mask
+from dgmds.support.control import Clock
+
+MAY_DROP, MAY_ALWAYS_DROP = 0.044, 10  # a share of the start's vertices, and a number
+POOR = 0.25  # a start of which more should go, at the largest discount, is not worth staying near
+LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.02, 0.1, 0.25
+COLDER = 1.6  # than a fresh decimation, because the discount keeps the messages calm
+STEP, SWEEPS, DAMPING = 0.2, 4, 0.25
+PRESUMED = np.array([0.02, 0.9], np.float32)  # the first q¹ outside the start, and inside
+
+
+def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **options: Any) -> None:
+    """Leave a valid set in the blocks. It is no worse than their column "start", if that is."""
+    quick = replace(settings, step=settings.step or STEP, sweeps=settings.sweeps or SWEEPS)
+    best, anchor = Best(blocks, None), _Anchor()
+    blocks.order(_pick_start)
+    occupy_picks(blocks)
+    decimate_in_blocks(blocks, quick, clock=clock)
+    best.consider()
+    if clock.expired:
+        return
+    blocks.order(Block.reset)
+    decimate_in_blocks(blocks, quick, clock=clock, steering=anchor, **options)
+    if anchor.is_poor:
+        blocks.order(Block.reset)
+        decimate_in_blocks(blocks, settings, clock=clock, progress=options["progress"])
+    else:
+        prune_in_blocks(blocks)
+    best.restore()
+
+
+def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:
+    size = np.count_nonzero(start)
+    return size > 0 and np.count_nonzero(start & ~chosen) <= max(share * size, MAY_ALWAYS_DROP)
+
+
+def drawn_back(problem: Problem, start: Mask, near: Mask, best: Mask, hold: bool) -> Mask:
+    """A mixture of two valid sets: `best`, but `near` in the places where it gains nothing.
+
+    To `hold` the start, also where it gains little for the vertices of the start that it drops.
+    """
+    cover = cover_of(problem)
+    sets = with_penalties(problem, near), with_penalties(problem, best)
+    started = np.pad(start, (0, len(cover.cost) - len(start)))
+    for discount in (1e-9, *np.geomspace(LEAST_DISCOUNT, LARGEST_DISCOUNT, 6)):
+        discounted = cover._replace(cost=cover.cost * (1 - discount * started))
+        chosen = merged(discounted, *sets)[: len(start)]
+        if not hold or is_near(start, chosen, MAY_DROP):
+            break
+    return chosen
+
+
+@dataclass
+class _State:
+    beta: float
+    discount: float = FIRST_DISCOUNT
+    dropped: float = 0.0  # in units of what is allowed
+    is_poor: bool = False
+    new: float = 0.0  # the share of the expected set that is not of the start
+
+
+class _Anchor:
+    """See `dgmds.bp.decimation.Steering`."""
+
+    def begin(self, blocks: Blocks, survey: Survey, saved: dict[str, Any] | None) -> None:
+        self._size, cost = summed(blocks.call(_size_and_cost))
+        typical_cost = cost / self._size if cost else survey.dearest or 1.0
+        self._state = _State(**saved or {"beta": COLDER * survey.beta_times_cost / typical_cost})
+        blocks.order(_set_prices, self._state.beta, self._state.discount)
+        if saved is None:
+            blocks.order(_presume)
+
+    def saved(self) -> dict[str, Any]:
+        return asdict(self._state)
+
+    @property
+    def is_poor(self) -> bool:
+        return self._state.is_poor
+
+    def correct(self, blocks: Blocks) -> bool:
+        state, (kept, expected) = self._state, summed(blocks.call(_expectations))
+        dropped, allowed = max(self._size - kept, 0.0), max(MAY_DROP * self._size, MAY_ALWAYS_DROP)
+        state.is_poor = self._size == 0 or dropped > max(POOR * self._size, allowed)
+        state.new = 1 - kept / expected if expected else 0.0
+        state.discount *= min(max(dropped / allowed, 0.5), 2.0) ** 0.5
+        state.discount = min(max(state.discount, LEAST_DISCOUNT), LARGEST_DISCOUNT)
+        blocks.order(_set_prices, state.beta, state.discount)
+        return False
+
+    def occupy(self, blocks: Blocks, outlook: choice.Outlook, count: int, floor: float) -> int:
+        if self.is_poor:
+            return 0
+        count = max(round(count * min(2 * MAY_DROP / max(self._state.new, 1e-9), 1)), 1)
+        floor = floor if outlook.unsatisfied else choice.EVEN_ODDS
+        return choice.occupy_likeliest(blocks, outlook, count, floor)
+
+
+def _pick_start(block: Block) -> None:
+    block.reset()
+    own = block.own[block.columns["start"][block.own]]
+    block.picks = Picks(own, np.zeros_like(own), [])
+
+
+def _size_and_cost(block: Block) -> tuple[int, float]:
+    started = block.own[block.columns["start"][block.own]]
+    return len(started), float(values_at(block.graph.cost, started).sum())
+
+
+def _set_prices(block: Block, beta: float, discount: float) -> None:
+    block.set_prices(beta, block.graph.cost * (1 - discount * block.columns["start"]))
+
+
+def _presume(block: Block) -> None:
+    block.presume(PRESUMED[block.columns["start"].view(np.uint8)])
+
+
+def _expectations(block: Block) -> tuple[float, float]:
+    """How many of the start will be chosen, and how many in all."""
+    chance = block.fields.occupation.astype(np.float64)
+    return float(chance[block.columns["start"][block.layout.vertices]].sum()), float(chance.sum())
