@@ -22,9 +22,9 @@ from dgmds.text import summarize, write_corpus
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.methods.concepts import concept_model
-from dgmds.text.methods.cover import decimate_under_budget
+from dgmds.text.methods.cover import solve_model
 from dgmds.text.methods.coverage import Coverage
-from dgmds.text.methods.swaps import polish
+from dgmds.text.methods.shortlist import shortlisted
 from dgmds.text.read.reading import read_batches
 from dgmds.text.request import Request
 from dgmds.text.scoring.datasets import read_dataset
@@ -95,9 +95,9 @@ def optimum(arguments: argparse.Namespace) -> None:
         shares = []
         for item in read_dataset(texts / f"{name}.jsonl")[1:20:2]:
             analysis = analyse(item.documents)
-            model = concept_model(analysis, candidates(analysis, Budget(WORDS[name])))
-            decimated, best = decimate_under_budget(model, Request()), best_worth(model)
-            shares.append([model.worth(s) / best for s in (decimated, polish(model, decimated))])
+            model = shortlisted(concept_model(analysis, candidates(analysis, Budget(WORDS[name]))))
+            answers = [solve_model(model, Request(), method) for method in ("bpd", "auto")]
+            shares.append(np.divide([*map(model.worth, answers)], best_worth(model)))
         figures = *np.mean(shares, axis=0), np.min(shares, axis=0)[1]
         return [name, *(f"{share:.2%}" for share in figures)]
 

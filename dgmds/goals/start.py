@@ -56,8 +56,8 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
 
 
 def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:
-    size = np.count_nonzero(start)
-    return size > 0 and np.count_nonzero(start & ~chosen) <= max(share * size, MAY_ALWAYS_DROP)
+    size, dropped = int(start.sum()), int((start & ~chosen).sum())
+    return size > 0 and dropped <= max(share * size, MAY_ALWAYS_DROP)
 
 
 def drawn_back(problem: Problem, start: Mask, near: Mask, best: Mask, hold: bool) -> Mask:

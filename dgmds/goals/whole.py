@@ -22,7 +22,7 @@ from dgmds.support.control import Clock, Progress, silent
 
 DECIMATION, RELAXATION, BRANCHING = 0.5, 0.2, 0.3  # of the time that is left
 HEATS = (0.0, 0.15, 0.3)  # tried in turn; what suits depends on the graph
-WORK_AN_ENTRY, LEAST_WORK, MOST_WORK = 100, 300_000, 60_000_000
+WORK_AN_ENTRY, LEAST_WORK, MOST_WORK = 50, 300_000, 60_000_000
 
 SMALL, NODES = 1_500, 200  # entries for which branching is sure to be quick, and its limit
 LARGEST_IN_TIME, LONGEST_CALL = 40_000, 30.0  # entries; seconds, as HiGHS cannot be interrupted

@@ -7,18 +7,14 @@ import pytest
 from scipy import sparse
 
 from benchmarks.summaries import best_worth
-from dgmds.bp.local import LocalBlocks
-from dgmds.engine.placement import Placement
 from dgmds.text import summarize
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import from_sentences
-from dgmds.text.methods import cover, similarity
+from dgmds.text.methods import cover, shortlist, similarity
 from dgmds.text.methods.baselines import AFFINITY_DAMPING, exemplar_evidence
-from dgmds.text.methods.bipartite import bipartite_problem
 from dgmds.text.methods.concepts import concept_model
 from dgmds.text.methods.coverage import Coverage
-from dgmds.text.methods.swaps import polish
 from dgmds.text.request import Request
 
 
@@ -38,7 +34,7 @@ def counts(sentences):
 
 def model_of(sentences, words):
     analysis = analyse([from_sentences("", sentences)])
-    return concept_model(analysis, candidates(analysis, Budget(words)))
+    return shortlist.shortlisted(concept_model(analysis, candidates(analysis, Budget(words))))
 
 
 def chosen(sentences, **options):
@@ -139,28 +135,33 @@ def test_cover_is_near_the_optimum_and_decimation_alone_is_close(prose):
     ratios = []
     for seed in range(12):
         model = model_of(prose(40, seed), 100)
-        decimated = cover.decimate_under_budget(model, Request())
-        polished = polish(model, decimated)
-        assert max(model.lengths[decimated].sum(), model.lengths[polished].sum()) <= 100
-        ratios.append(np.array([model.worth(decimated), model.worth(polished)]) / best_worth(model))
+        answers = [cover.solve_model(model, Request(), method) for method in ("bpd", "auto")]
+        assert max(model.lengths[answer].sum() for answer in answers) <= 100
+        ratios.append(np.divide([*map(model.worth, answers)], best_worth(model)))
     assert (np.mean(ratios, axis=0) > [0.96, 0.995]).all()
     assert np.min(ratios, axis=0)[1] > 0.98 and np.max(ratios) < 1 + 1e-6
 
 
-def test_swaps_escape_the_greedy_trap():
+def test_cover_escapes_the_greedy_trap():
     holds = sparse.csr_array(np.eye(3))
     model = Coverage(
         np.arange(3), holds, np.array([7.0, 5, 5]), np.zeros(3), np.array([6, 5, 5]), 10
     )
-    assert polish(model, np.array([0])).tolist() == [1, 2]
+    assert cover.solve_model(model, Request()).tolist() == [1, 2]
 
 
-def test_cover_is_the_same_however_the_graph_is_split(prose):
-    model = model_of(prose(80), 120)
-    problem = bipartite_problem(model.holds, penalty=model.penalty)
-    split = LocalBlocks(problem, owner=np.arange(problem.n_vertices) % 3)
-    whole = cover.decimate_under_budget(model, Request(placement=Placement(threads=2)))
-    assert cover._decimate(model, Request(), split, None).tolist() == whole.tolist()
+def test_the_shortlist_holds_the_choices_of_a_greedy_over_all(prose, monkeypatch):
+    analysis = analyse([from_sentences("", prose(1500))])
+    model = concept_model(analysis, candidates(analysis, Budget(sentences=4)))
+    monkeypatch.setattr(shortlist, "SHORTLIST", -70)  # ten at first, with those for the budget
+    monkeypatch.setattr(shortlist, "ECHO", 1)
+    greedy = []
+    for _ in range(4):
+        others = sorted({*range(len(model.places))} - {*greedy})
+        gains = model.holds[others] @ (model.penalty * (model.holds[greedy].sum(axis=0) == 0))
+        greedy.append(others[np.argmax(gains + model.reward[others])])
+    assert not {*greedy} <= {*np.argsort(-model.worth_alone())[:10]}
+    assert {*greedy} <= {*shortlist.shortlisted(model).places}
 
 
 def test_an_interrupted_cover_resumes_to_the_same_summary(prose, tmp_path):

@@ -16,7 +16,7 @@ from scipy import sparse
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.text.analysis import Analysis, Grade, numbered
 from dgmds.text.budget import Pool, first_of_each
-from dgmds.text.methods.coverage import Coverage, shortlisted
+from dgmds.text.methods.coverage import Coverage
 
 # What a sentence's use of a concept counts as evidence: (1 + position)^-DECAY + FLOOR.
 DECAY = 0.7  # news puts what matters first
@@ -51,7 +51,7 @@ however thus yet therefore instead"""
 
 
 def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
-    """The model over the sentences of the pool that have a chance."""
+    """The model over all the sentences of the pool."""
     holds, factor = concept_matrix(analysis)
     position = _positions(analysis)
     once = min(ONCE + pool.limit / pool.lengths.sum(), 1)
@@ -62,8 +62,7 @@ def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
     merit = _lead(analysis, position) - _flaws(analysis) - (0 if pool.counts_words else WORDINESS)
     reward = REUSE * worth + unit * (merit[pool.sentences] * words - OVERHEAD)
     places = np.arange(len(words))
-    model = Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
-    return shortlisted(model)
+    return Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
 
 
 def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:

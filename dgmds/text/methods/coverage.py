@@ -1,16 +1,18 @@
-"""Budgeted coverage, the problem that `cover` solves, and how it is cut down before solving."""
+"""Budgeted coverage, the problem that `cover` solves."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats, Ints
+from dgmds.text.methods.bipartite import bipartite_problem
 
-SHORTLIST = 2000  # sentences: those beyond this many, and 20 for each to be chosen, have no chance
-ECHO = 0.7  # a sentence that shares this much of its concepts with a better one only rewords it
+HOPELESS = 0.1  # this share of the sentences have the worst rewards, which need not be told apart
 
 
 class Coverage(NamedTuple):
@@ -30,35 +32,35 @@ class Coverage(NamedTuple):
         covered = np.unique(self.holds[chosen].indices)
         return float(self.penalty[covered].sum() + self.reward[chosen].sum())
 
+    def contributions(self, chosen: Ints) -> Floats:
+        """What the summary would lose without each of its sentences."""
+        holds = self.holds[chosen]
+        return holds @ (self.penalty * (holds.sum(axis=0) == 1)) + self.reward[chosen]
 
-def shortlisted(model: Coverage) -> Coverage:
-    """Keep the likeliest sentences that fit. A concept that only one has joins its reward."""
-    places = np.flatnonzero(model.lengths <= model.limit)
-    size = int(SHORTLIST + 20 * model.limit / model.lengths[places].mean())
-    density = (model.worth_alone() / model.lengths)[places]
-    places = np.sort(_without_echoes(model, places[np.argsort(-density, kind="stable")[:size]]))
-    holds, lengths = model.holds[places], model.lengths[places]
-    holders = np.bincount(holds.indices, minlength=holds.shape[1])
-    reward = model.reward[places] + holds @ (model.penalty * (holders == 1))
-    shared = np.flatnonzero(holders > 1)
-    holds = holds[:, shared].astype(np.float64)
-    return Coverage(places, holds, model.penalty[shared], reward, lengths, model.limit)
+    def among(self, sentences: Ints) -> Coverage:
+        """With only these sentences. A concept that only one of them has joins its reward."""
+        holds = self.holds[sentences]
+        holders = np.bincount(holds.indices, minlength=holds.shape[1])
+        reward = self.reward[sentences] + holds @ (self.penalty * (holders == 1))
+        shared = np.flatnonzero(holders > 1)
+        return Coverage(
+            self.places[sentences], holds[:, shared].astype(np.float64), self.penalty[shared],
+            reward, self.lengths[sentences], self.limit,
+        )  # fmt: skip
 
+    def as_problem(self) -> Problem:
+        """For a budget of `limit`. A sentence's reward is its own worth: only choosing covers it.
 
-def _without_echoes(model: Coverage, ranked: Ints) -> Ints:
-    """Rewards are won again by every use, so a much repeated sentence would be chosen twice.
-
-    Echoes stay only as far as the budget could not be filled without them.
-    """
-    holds = model.holds[ranked[:SHORTLIST]]
-    sizes = np.diff(holds.indptr)
-    shared = (holds @ holds.T).toarray()
-    echoes = np.triu(shared > ECHO * np.maximum.outer(sizes, sizes).astype(np.float32), 1)
-    dropped = np.zeros(len(ranked), bool)
-    for better in np.flatnonzero(echoes.any(axis=1)):
-        if not dropped[better]:
-            dropped[: len(sizes)] |= echoes[better]
-    kept, spare = ranked[~dropped], ranked[dropped]
-    missing = model.limit - model.lengths[kept].sum()
-    lengths = model.lengths[spare]
-    return np.append(kept, spare[np.cumsum(lengths) - lengths < missing])
+        A worth cannot be negative, so all sentences gain alike for their length. That changes no
+        order among full summaries, and makes a poor sentence better than a budget left unused.
+        """
+        rate = self.reward / self.lengths
+        lift = max(-np.quantile(rate, HOPELESS if np.ptp(self.lengths) else 0), 0)
+        worth = ((rate + lift).clip(min=0) + 1e-6 * (np.abs(rate).max() or 1)) * self.lengths
+        barred = np.full(len(self.penalty), np.inf)
+        return replace(
+            bipartite_problem(self.holds),
+            threshold=np.asarray(1.0),
+            cost=np.append(self.lengths, barred),
+            penalty=np.append(worth, self.penalty),
+        )
