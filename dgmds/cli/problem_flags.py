@@ -14,18 +14,23 @@ FLAGS = (
                       "  [default: as the file says]"),
     click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
     click.option("--drop-negative", is_flag=True, help="Drop the edges of negative weight."),
+    click.option("--min-weight", type=float, metavar="W", help="Drop the edges lighter than W."),
+    click.option("--set-cover", is_flag=True,
+                 help="Read a table of set and element, with any costs: choose sets to cover all."),
     click.option("--vertices", metavar="TABLE",
                  help="A table with the columns vertex, and threshold, cost or penalty."),
     click.option("--format", metavar="NAME",
-                 help="edgelist, csv, tsv, gr, hgr, dimacs, metis, mtx, pajek, gml, graphml,"
-                      " parquet, arrow or npz.  [default: detected]"),
+                 help="edgelist, csv, tsv, xlsx, matrix, adjlist, sif, json, dot, gexf, graphml,"
+                      " gml, gdf, tgf, lgl, pajek, gr, hgr, orlib, dimacs, metis, mtx, parquet,"
+                      " arrow or npz.  [default: detected]"),
     click.option("--encoding", metavar="E", help="The text encoding.  [default: detected]"),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook: a name, or 1, 2, ..."),
     click.option("--header/--no-header", default=None,
                  help="Whether the first row names the columns.  [default: detected]"),
     click.option("--source", metavar="COLUMN", help="The column of sources: a name, or 1, 2, ..."),
     click.option("--target", metavar="COLUMN", help="The column of targets."),
     click.option("--weight", metavar="COLUMN", help="The column or edge attribute of weights."),
-    click.option("--cost", metavar="ATTRIBUTE", help="The vertex attribute of costs."),
+    click.option("--cost", metavar="ATTRIBUTE", help="The vertex attribute or column of costs."),
     click.option("--label", metavar="ATTRIBUTE", help="The vertex attribute of names, or id."),
 )  # fmt: skip
 

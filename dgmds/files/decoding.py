@@ -30,6 +30,7 @@ class Text:
     """A text file that can be read once, and whose head can be looked at before that."""
 
     delimiter: bytes | None = None  # between its fields, if that is known
+    limit: int | None = None  # bytes
 
     def __init__(self, file: Unpacked, encoding: str | None = None, verbatim: bool = False) -> None:
         """`verbatim` is for UTF-8 that dgmds wrote, where a carriage return is part of a name."""
@@ -53,7 +54,17 @@ class Text:
         """All of the text, cut anywhere."""
         size = _HEAD // 4
         head = (self._first[at : at + size] for at in range(0, len(self._first), size))
-        return chain(head, self._rest)
+        count = 0
+        for piece in chain(head, self._rest):
+            self.check_size(count := count + len(piece))
+            yield piece
+
+    def check_size(self, size: int) -> None:
+        if self.limit is not None and size > self.limit:
+            raise InputError(
+                f"{self.name}: it is larger than the limit of {self.limit >> 20:,} MiB for its"
+                " format; an edge list or Parquet has none"
+            )
 
     def blocks(self) -> Iterator[bytes]:
         """All of the text in blocks of whole lines, each ending in a line feed."""
@@ -70,6 +81,11 @@ class Text:
                 raise self.error(self._line, f"it is longer than the limit of {MAX_LINE >> 20} MiB")
         if length:
             yield b"".join([*unfinished, b"\n"])
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Those that are not blank, stripped, each with its number."""
+        lines = chain.from_iterable(block.decode().split("\n")[:-1] for block in self.blocks())
+        return ((number, line) for number, line in enumerate(map(str.strip, lines), 1) if line)
 
     def whole(self) -> str:
         return b"".join(self.pieces()).decode()

@@ -15,8 +15,9 @@ COMMENT_MARKS = b"#%"
 MOST_ABOVE = 30
 """Rows of titles and export details above a header."""
 _DELIMITERS = (b"\t", b";", b",", b"|")  # the rarer in names, the earlier
-_SAMPLE = 200  # rows; enough to outvote a title, and cheap to look at in Python
+SAMPLE = 200  # rows; enough to outvote a title, and cheap to look at in Python
 _PREAMBLE = re.compile(rb"(?:[ \t]*+(?:[#%].*+|//.*+|```\w*+)?\n)*+")
+_QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"\n]|"")*+"')
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.I)
 
 
@@ -50,11 +51,12 @@ def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | 
         return _sample(head[told.end() :], told[1], 2)
     preamble = _PREAMBLE.match(head)
     start = preamble.end() if preamble else 0
-    lines = head[start:].split(b"\n", _SAMPLE)[:_SAMPLE]
+    lines = head[start:].split(b"\n", SAMPLE)[:SAMPLE]
     comments = head[:start].split(b"\n")[:-1]
-    first_line += max(len(comments) - _SAMPLE, 0)
-    head = b"\n".join(comments[-_SAMPLE:] + lines)
-    layouts = [_sample(head, mark, first_line) for mark in _DELIMITERS if mark in head]
+    first_line += max(len(comments) - SAMPLE, 0)
+    head = b"\n".join(comments[-SAMPLE:] + lines)
+    unquoted = _QUOTED.sub(b"", head)
+    layouts = [_sample(head, mark, first_line) for mark in _DELIMITERS if mark in unquoted]
     blanks = _sample(head, BLANKS, first_line)
     for layout in (*layouts, blanks):
         if (
@@ -99,7 +101,7 @@ def rows_from(
 
 def _sample(head: bytes, delimiter: bytes, first_line: int) -> Layout:
     rows = split(head, delimiter, first_line)
-    rows = rows.at(rows.width > 0).at(slice(2 * _SAMPLE))
+    rows = rows.at(rows.width > 0).at(slice(2 * SAMPLE))
     commented = rows.begin_with(COMMENT_MARKS)
     lines = [Line(int(rows.lines[r]), rows.texts(r), bool(commented[r])) for r in range(len(rows))]
     while lines and re.match(r"//( |$)|```\w*$", lines[0].fields[0]):

@@ -71,7 +71,7 @@ class Cells(NamedTuple):
     def to_arrow(self) -> pa.Array:
         length = self.end - self.start
         offsets = np.concatenate([[0], np.cumsum(length)])
-        return from_bytes(self.data[_runs(self.start, length)], offsets)
+        return from_bytes(self.data[runs(self.start, length)], offsets)
 
 
 @dataclass(frozen=True)
@@ -121,20 +121,37 @@ class Rows:
         return Cells(self.data, start, end, self.lines)
 
     def pairs(self, left: int, right: int) -> Cells:
-        """Two columns, woven: left, right, left, right."""
-        columns = zip(self.column(left)[1:], self.column(right)[1:], strict=True)
-        return Cells(self.data, *(np.column_stack(pair).ravel() for pair in columns))
+        return woven(self.column(left), self.column(right))
+
+    def shifted(self, counts: Ints) -> Rows:
+        """Without so many fields at the start of each row."""
+        return replace(self, first=self.first + counts, width=self.width - counts)
+
+    def with_constants(self, texts: list[str]) -> tuple[Rows, list[Cells]]:
+        """The same rows, and for each text a column that holds it throughout."""
+        rows, columns = self, []
+        for text in texts:
+            start, added = len(rows.data), np.frombuffer(f"{text}\n".encode(), np.uint8)
+            rows = replace(rows, data=np.concatenate([rows.data, added]))
+            columns.append([np.full(len(self), at) for at in (start, len(rows.data) - 1)])
+        return rows, [Cells(rows.data, start, end, self.lines) for start, end in columns]
 
     def cells(self, skip: int = 0) -> tuple[Cells, Ints]:
         """Every field but the first `skip` of each row, and the row of each."""
         counts = np.maximum(self.width - skip, 0)
-        field, row = _runs(self.first + skip, counts), np.repeat(np.arange(len(self)), counts)
+        field, row = runs(self.first + skip, counts), np.repeat(np.arange(len(self)), counts)
         return Cells(self.data, self.start[field], self.end[field], self.lines[row]), row
 
     def texts(self, row: int, most: int = 4096) -> list[str]:
         fields = slice(self.first[row], self.first[row] + min(self.width[row], most))
         spans = zip(self.start[fields].tolist(), self.end[fields].tolist(), strict=True)
         return [self.data[start:end].tobytes().decode(errors="replace") for start, end in spans]
+
+
+def woven(left: Cells, right: Cells) -> Cells:
+    """Two columns in one: left, right, left, right."""
+    columns = zip(left[1:], right[1:], strict=True)
+    return Cells(left.data, *(np.column_stack(pair).ravel() for pair in columns))
 
 
 def read_rows(
@@ -179,7 +196,7 @@ def _split(block: bytes, line: int, delimiter: bytes, spans: Ints | None) -> Row
     data = visible = np.frombuffer(_PAD + block, np.uint8)
     if spans is not None:
         visible = data.copy()
-        visible[_runs(spans[:, 0], spans[:, 1] - spans[:, 0])] = _QUOTE
+        visible[runs(spans[:, 0], spans[:, 1] - spans[:, 0])] = _QUOTE
     breaks = np.flatnonzero(visible == _NEWLINE)
     lines = np.arange(line, line + len(breaks))
     if spans is not None:
@@ -249,7 +266,7 @@ def _unquoted(rows: Rows, spans: Ints) -> Rows:
     field = field[(start[field] == spans[:, 0]) & (data[start[field]] == _QUOTE)]
     start[field] += 1
     end[field] -= 1
-    inside = _runs(start[field], end[field] - start[field])
+    inside = runs(start[field], end[field] - start[field])
     doubled = inside[data[inside] == _QUOTE][::2]
     if len(doubled):
         start, end = start - np.searchsorted(doubled, start), end - np.searchsorted(doubled, end)
@@ -268,7 +285,7 @@ def _check_closed(text: Text, rows: Rows) -> None:
             raise text.error(cells.lines[index], "a quote is opened and never closed")
 
 
-def _runs(start: Ints, length: Ints) -> Ints:
+def runs(start: Ints, length: Ints) -> Ints:
     """start[0], start[0] + 1, ... for length[0] steps, then likewise from start[1], and so on."""
     before = np.cumsum(length) - length
     return np.repeat(start - before, length) + np.arange(length.sum())

@@ -18,9 +18,6 @@ _FOREIGN = {
     rb"MATLAB \d|\x89HDF": "a MATLAB or HDF5 file; save the matrix as Matrix Market",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file that it points to",
     rb"(?i)\s*<(!doctype html|html)": "a web page; download the raw file",
-    rb"(?s)\s*(<\?xml.*)?<gexf": "GEXF; export it as GraphML",
-    rb"\s*(strict )?(di)?graph\s+(\S+\s*)?\{": "Graphviz DOT; convert it to GML with gv2gml",
-    rb'\s*(\[\s*[\[{]|\{\s*")': "JSON; load it in Python and pass the edges",
 }
 
 

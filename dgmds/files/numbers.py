@@ -11,6 +11,7 @@ import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.model.names import shown, to_numpy
+from dgmds.model.precision import widened
 from dgmds.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -52,6 +53,23 @@ def floats_of(
         return to_numpy(plain, np.float64)
     except pa.ArrowInvalid:
         return _one_by_one(texts.to_pylist(), what, complain, semicolons)
+
+
+def floats_of_numbers(column: pa.Array) -> Floats:
+    """Read a column of any type of number. Nulls become NaN."""
+    import pyarrow as pa
+
+    if column.type in (pa.float16(), pa.float32()):
+        values = widened(to_numpy(column, np.float32 if column.type.byte_width > 2 else np.float16))
+    elif pa.types.is_decimal(column.type):  # a direct cast is off in the last digit
+        values = to_numpy(column.cast(pa.large_string()), np.float64)
+    else:
+        values = to_numpy(column.cast(pa.float64(), safe=False), np.float64)
+    return (
+        np.where(to_numpy(column.is_null(), np.bool_), np.nan, values)
+        if column.null_count
+        else values
+    )
 
 
 def _one_by_one(texts: list[str], what: str, complain: Complain, semicolons: bool) -> Floats:

@@ -46,6 +46,6 @@ def inert_text(column: Any) -> Any:
     """An Arrow column, with an apostrophe before any text that a spreadsheet would run."""
     import pyarrow as pa
 
-    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
-    return guarded(column.cast(pa.large_string())) if is_text else column
+    from dgmds.files.table_kinds import is_text
+
+    return guarded(column.cast(pa.large_string())) if is_text(column.type) else column

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dgmds.errors import InputError
 from dgmds.files.formulas import unguarded
 from dgmds.files.table_kinds import Table, explained
+from dgmds.model.precision import widened
 
 
 class SmallTable(NamedTuple):
@@ -27,22 +30,32 @@ def of_table(table: Table) -> SmallTable:
     for batch, numbers in table.numbered():
         with explained(table.name):
             for column, values in zip(small.columns, batch.columns, strict=True):
-                column += (unguarded(values) if table.place == "line" else values).to_pylist()
+                column += _listed(unguarded(values) if table.place == "line" else values)
         small.places.extend(
             f"{table.part_name}, {table.place} {number}" for number in numbers.tolist()
         )
     return small
 
 
+def _listed(column: Any) -> list[Any]:
+    if column.type != "float32":
+        return list(column.to_pylist())
+    narrow = np.array(values := column.to_pylist(), np.float32)
+    return [
+        x if x is None else wide for x, wide in zip(values, widened(narrow).tolist(), strict=True)
+    ]
+
+
 def of_object(frame: Any, name: str) -> SmallTable:
     """From an Arrow table, a pandas or polars frame, or a mapping of columns."""
     if hasattr(frame, "to_pydict"):
-        frame = frame.to_pydict()
+        frame = dict(zip(frame.column_names, map(_listed, frame.columns), strict=True))
     elif hasattr(frame, "reset_index"):
         frame = frame.reset_index(drop=frame.index.name is None)
+        frame = frame.apply(lambda x: widened(x.to_numpy()) if x.dtype == "float32" else x)
         frame = frame.astype(object).where(frame.notna(), None).to_dict("list")
     elif hasattr(frame, "get_columns"):
-        frame = frame.to_dict(as_series=False)
+        return of_object(frame.to_arrow(), name)
     try:
         columns = [list(column) for column in frame.values()] if isinstance(frame, Mapping) else []
     except TypeError:

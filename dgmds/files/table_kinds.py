@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ import pyarrow as pa
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import COMMENT_MARKS, find_layout, rows_from
+from dgmds.files.dialect import COMMENT_MARKS, SAMPLE, find_layout, rows_from
 from dgmds.files.fields import BLANKS, Rows
 from dgmds.files.unpacking import Unpacked
-from dgmds.model.names import shown
+from dgmds.model.names import from_texts, shown
 from dgmds.support.arrays import Ints
 
 BATCH = 1 << 17
@@ -61,6 +62,19 @@ class Table:
                     yield batch, np.arange(count + 1, count + 1 + len(batch))
                     count += len(batch)
 
+    def sample(self) -> list[list[str]]:
+        """The first values of each typed column, as text. The rows can still be read."""
+        with explained(self.name):
+            batch = self._first_batch()
+            columns = [] if batch is None else batch.slice(0, SAMPLE).columns
+            for column in columns:
+                column.validate(full=True)
+            found = [[str(x) for x in column.to_pylist() if x is not None] for column in columns]
+        return found or [[] for _ in self.header]
+
+    def _first_batch(self) -> pa.RecordBatch | None:
+        return next(filter(len, self._batches(self._positions(None), SAMPLE)), None)
+
     def error(self, number: int | np.integer | None, cause: str) -> InputError:
         where = self.name if number is None else f"{self.part_name}, {self.place} {number}"
         return InputError(f"{where}: {cause}")
@@ -73,6 +87,18 @@ class Table:
         for name in {name for name in wanted if isinstance(name, str)} - {*self.header}:
             raise self.error(None, f"there is no column {shown(name)}")
         return [self.header.index(name) if isinstance(name, str) else name for name in wanted]
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def is_text(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 @contextmanager
@@ -104,6 +130,11 @@ class Streamed(Table):
             raise InputError(f"{name}: it is not a table ({error})") from error
         super().__init__(name, self._reader.schema)
 
+    def _first_batch(self) -> pa.RecordBatch | None:
+        first = next(filter(len, rest := iter(self._reader)), None)
+        self._reader = rest if first is None else chain([first], rest)
+        return first
+
     def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
         return (batch.select(positions) for batch in self._reader)
 
@@ -113,17 +144,19 @@ class Mapped(Table):
 
     def __init__(self, file: Unpacked) -> None:
         source = pa.memory_map(str(file.path)) if file.path else pa.BufferReader(file.read())
-        self._is_stream = not file.start.startswith(b"ARROW1")
-        self._reader = (pa.ipc.open_stream if self._is_stream else pa.ipc.open_file)(source)
-        super().__init__(file.name, self._reader.schema)
+        self._data, self._is_stream = source.read_buffer(), not file.start.startswith(b"ARROW1")
+        super().__init__(file.name, self._reader().schema)
 
     def whole(self) -> pa.Table:
-        table = self._reader.read_all()
+        table = self._reader().read_all()
         table.validate(full=True)
         return table
 
+    def _reader(self) -> Any:
+        return (pa.ipc.open_stream if self._is_stream else pa.ipc.open_file)(self._data)
+
     def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
-        reader = self._reader
+        reader = self._reader()
         every = (
             reader if self._is_stream else map(reader.get_batch, range(reader.num_record_batches))
         )
@@ -131,6 +164,8 @@ class Mapped(Table):
 
 
 class Parquet(Table):
+    groups: range | None = None  # set it to read only these row groups
+
     def __init__(self, file: Unpacked) -> None:
         from pyarrow import parquet
 
@@ -142,13 +177,50 @@ class Parquet(Table):
         super().__init__(file.name, self._file.schema_arrow)
         self.n_rows = self._file.metadata.num_rows
 
+    def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
+        skipped = range(self.groups.start if self.groups else 0)
+        above = sum(self._file.metadata.row_group(group).num_rows for group in skipped)
+        return ((batch, above + numbers) for batch, numbers in super().numbered(columns, rows))
+
     def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
         names = [self.header[at] for at in positions]
         distinct = len({*self.header}) == len(self.header)  # else a name does not tell a column
         for batch in self._file.iter_batches(
-            rows, columns=names if distinct else None, use_threads=False
+            rows, self.groups, columns=names if distinct else None, use_threads=False
         ):
             yield batch.select(names if distinct else positions)
+
+
+class Keyed(Table):
+    """A part, with a column for each of its folders named key=value."""
+
+    def __init__(self, table: Table, keys: Sequence[tuple[str, str | None]]) -> None:
+        self._table = table
+        self._keys = {key: _typed(value) for key, value in keys if key not in table.header}
+        added = [pa.field(key, value.type) for key, value in self._keys.items()]
+        super().__init__(table.name, pa.schema([*table.schema, *added], table.metadata))
+        self.place, self.semicolons, self.n_rows = table.place, table.semicolons, table.n_rows
+
+    def sample(self) -> list[list[str]]:
+        columns = self._table.sample()
+        return columns + [[str(value)] * len(columns[0]) for value in self._keys.values()]
+
+    def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
+        positions, self._table.comments = self._positions(columns), self.comments
+        own = [at for at in positions if at < len(self._table.header)]
+        names = [self.header[at] for at in positions]
+        for batch, numbers in self._table.numbered(own or [0], rows):
+            arrays = [
+                batch.column(own.index(at))
+                if at in own
+                else pa.repeat(self._keys[name], len(batch))
+                for at, name in zip(positions, names, strict=True)
+            ]
+            yield pa.RecordBatch.from_arrays(arrays, names), numbers
+
+
+def _typed(value: str | None) -> pa.Scalar:
+    return pa.nulls(1, pa.large_string())[0] if value is None else from_texts([value])[0]
 
 
 class Delimited(Table):

@@ -6,6 +6,7 @@ columns of delimited text and workbooks are text; `numbers.floats_of` reads numb
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,6 +22,7 @@ from dgmds.files.table_kinds import (
     BATCH,
     Delimited,
     IsHeader,
+    Keyed,
     Mapped,
     Numbered,
     Parquet,
@@ -59,6 +61,8 @@ def table_in(
     if file.kind == "workbook":
         return Delimited(_sheet_of(file, is_header), is_header)
     file.check_is_text()
+    if re.match(rb'\s*(\[\s*[\[{]|\{\s*")', file.start):
+        raise InputError(f"{file.name}: it is JSON, and not a table; save it as CSV or Parquet")
     return Delimited(Text(file, encoding), is_header)
 
 
@@ -79,9 +83,7 @@ class Parts(Table):
         self._parts, self._how = find_parts(location), (encoding, is_header)
         with self._opened(self._parts[0]) as first:
             self.place, self.semicolons = first.place, first.semicolons
-            keys = [key for key, _ in self._parts[0].keys if key not in first.header]
-            fields = [*first.schema, *(pa.field(key, pa.large_string()) for key in keys)]
-            super().__init__(public(location), pa.schema(fields, first.metadata))
+            super().__init__(public(location), first.schema)
         if first.n_rows is not None:
             self.n_rows = sum(map(self._count, self._parts))
 
@@ -96,25 +98,15 @@ class Parts(Table):
         names, agreement = [self.header[at] for at in self._positions(columns)], Agreement()
         for part in self._parts:
             with self._opened(part) as table:
-                self.part_name, table.comments, keys = part.name, self.comments, dict(part.keys)
+                self.part_name, table.comments = part.name, self.comments
                 agreement.check_schema(part.name, table.schema)
-                own = [name for name in names if name in table.header or name not in keys]
-                for batch, numbers in table.numbered(own, rows):
-                    arrays = [
-                        batch[name] if name in own else _repeated(keys[name], len(numbers))
-                        for name in names
-                    ]
-                    yield pa.RecordBatch.from_arrays(arrays, names), numbers
+                yield from table.numbered(names, rows)
 
     @contextmanager
     def _opened(self, part: Part) -> Iterator[Table]:
         with part.open() as stream, unpack(stream) as file:
-            yield table_in(file, *self._how)
+            yield Keyed(table_in(file, *self._how), part.keys)
 
     def _count(self, part: Part) -> int:
         with self._opened(part) as table:
             return table.n_rows or 0
-
-
-def _repeated(text: str | None, count: int) -> pa.Array:
-    return pa.repeat(pa.scalar(text, pa.large_string()), count)

@@ -1,7 +1,9 @@
 """The formats that are read. To add one, write its reader in `read/` and give it a line here.
 
-A file is told by its content: by the first of these formats that recognises its head. Only where
-the content is silent does the ending of its name decide. What nothing claims is an edge list.
+A file is told by the first of these formats that `recognises` a sign of its own in the file's head.
+Without such a sign the ending of its name decides. If that only says text or table, the shape of
+the rows is compared with each format that `resembles` one. What is left is an edge list, whose
+reader checks that the columns fit.
 """
 
 from collections.abc import Callable
@@ -11,14 +13,34 @@ from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.graphs.build.draft import Draft, Reading
-from dgmds.graphs.read import dimacs, edgelist, gml, graphml, matrices, matrix_market, metis, pajek
+from dgmds.graphs.read import (
+    dimacs,
+    dot,
+    edgelist,
+    gdf,
+    gexf,
+    gml,
+    graphml,
+    json,
+    matrices,
+    matrix_market,
+    matrix_text,
+    metis,
+    neighbours,
+    orlibrary,
+    outlines,
+    pajek,
+    sheets,
+    tgf,
+)  # fmt: skip
 
 
 class Format(NamedTuple):
     title: str
     read: Callable[[Any, Draft], Reading]  # is given a `Text`, or the file itself if it has a kind
-    endings: tuple[str, ...]
+    endings: tuple[str, ...] = ()
     recognises: Callable[[Text], object] | None = None
+    resembles: Callable[[Text], object] | None = None
     kind: str | None = None  # of a binary file, as `files.kinds` tells it
     aliases: tuple[str, ...] = ()
 
@@ -36,18 +58,40 @@ FORMATS = {
     "tsv": Format("TSV", edgelist.read, (".tsv", ".tab")),
     "mtx": Format("Matrix Market", matrix_market.read, (".mtx", ".mm"), matrix_market.recognises,
                   aliases=("matrixmarket",)),
+    "gexf": Format("GEXF", gexf.read, (".gexf",), gexf.recognises),
     "graphml": Format("GraphML", graphml.read, (".graphml", ".graphmlz"), graphml.recognises),
+    "json": Format("JSON", json.read, (".json", ".jsonl", ".ndjson", ".cyjs"), json.recognises,
+                   aliases=("nodelink",)),
+    "dot": Format("DOT", dot.read, (".dot", ".gv"), dot.recognises, aliases=("graphviz",)),
+    "gdf": Format("GDF", gdf.read, (".gdf",), gdf.recognises),
     "pajek": Format("Pajek", pajek.read, (".net", ".paj", ".pajek"), pajek.recognises),
     "dimacs": Format("DIMACS", dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognises),
     "gr": Format("PACE graph", dimacs.read, (".gr",), aliases=("pace",)),
     "hgr": Format("PACE hitting set", dimacs.read, (".hgr",)),
     "gml": Format("GML", gml.read, (".gml",), gml.recognises),
-    "metis": Format("METIS", metis.read, (".metis", ".graph"), metis.recognises,
+    "metis": Format("METIS", metis.read, (".metis", ".graph"), resembles=metis.resembles,
                     aliases=("chaco",)),
+    "tgf": Format("TGF", tgf.read, (".tgf",), resembles=tgf.resembles),
+    "lgl": Format("LGL", outlines.read_lgl, (".lgl",), resembles=outlines.resembles_lgl),
+    "matrix": Format("matrix", matrix_text.read, resembles=matrix_text.resembles),
+    "adjlist": Format("adjacency list", neighbours.read_adjacency_list, (".adjlist", ".adjlst"),
+                      neighbours.is_adjacency_list, neighbours.resembles_adjacency_list,
+                      aliases=("adjacencylist",)),
+    "orlib": Format("OR-Library set cover", orlibrary.read, (".orlib",),
+                    resembles=orlibrary.resembles, aliases=("orlibrary",)),
+    "scp": Format("OR-Library, by row", orlibrary.read),
+    "rail": Format("OR-Library, by column", orlibrary.read),
+    "sif": Format("SIF", neighbours.read_sif, (".sif",), resembles=neighbours.resembles_sif),
+    "xlsx": Format("workbook", sheets.read, (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+                   kind="workbook", aliases=("excel",)),
     "parquet": Format("Parquet", _table, (".parquet", ".pq"), kind="parquet"),
     "arrow": Format("Arrow", _table, (".arrow", ".feather", ".ipc", ".arrows"), kind="arrow"),
     "npz": Format("scipy matrix", matrices.read, (".npz",), kind="numpy"),
+    "edge_index": Format("edge index", matrices.read, kind="numpy", aliases=("edgeindex",)),
 }  # fmt: skip
+
+SHAPES = ("edgelist", "matrix", "adjlist")
+"""These also say how the cells of a binary file or an object are arranged."""
 
 
 def format_named(name: str) -> str:
@@ -67,11 +111,15 @@ def format_of_kind(kind: str | None) -> str | None:
     return next((key for key, format in FORMATS.items() if kind and format.kind == kind), None)
 
 
-def format_of_text(text: Text) -> str:
-    named = format_by_ending(text.inner_name)
+def format_of_text(text: Text, *, guessing: bool = True) -> str:
+    named = format_by_ending(text.inner_name) or "edgelist"
     for key, format in FORMATS.items():
         if format.recognises and format.recognises(text):
-            return named if named and FORMATS[named].read is format.read else key
-    if named and FORMATS[named].kind:
+            return named if FORMATS[named].read is format.read else key
+    if FORMATS[named].kind == "workbook":  # many programs export text under such a name
+        named = "csv"
+    if FORMATS[named].kind:
         raise InputError(f"{text.name}: it is damaged, or is not the {named} file that it is named")
-    return named or "edgelist"
+    if guessing and FORMATS[named].read is edgelist.read:
+        return next((key for key, x in FORMATS.items() if x.resembles and x.resembles(text)), named)
+    return named

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
 from dgmds.files.decoding import Text
-from dgmds.files.unpacking import is_file, unpack
+from dgmds.files.locations import public
+from dgmds.files.memory import memory_limit
+from dgmds.files.parts import find_parts, is_parts
+from dgmds.files.unpacking import Unpacked, is_file, unpack
 from dgmds.graphs.build.assembly import assemble, redirected
 from dgmds.graphs.build.draft import Draft, Reading, counted
+from dgmds.graphs.build.set_cover import of_memberships
 from dgmds.graphs.build.vertex_values import with_vertex_values
-from dgmds.graphs.catalogue import FORMATS, format_named, format_of_kind, format_of_text
+from dgmds.graphs.catalogue import FORMATS, SHAPES, format_named, format_of_kind, format_of_text
 from dgmds.graphs.options import Options
-from dgmds.graphs.read import objects
+from dgmds.graphs.read import matrix_text, objects
 from dgmds.model.problem import Problem, is_unit
 from dgmds.support.arrays import Floats, is_constant
 
 logger = logging.getLogger(__name__)
 
+MAX_PARSED = 1 << 30
+"""Bytes of a file that passes through Python item by item, which takes minutes at that size."""
+_BYTES_A_BYTE = 16  # of memory, for each of such a file
+_IN_PYTHON = ("json", "dot", "gexf", "gdf", "tgf", "lgl")
+_COVERS = ("orlib", "scp", "rail")
+
 
 def load(graph: Any, **options: Any) -> Problem:
-    """Read a path, "-" for standard input, an open file or a Python object.
+    """Read a path, a folder of parts, "-" for standard input, an open file or a Python object.
 
     The options are the fields of `Options`. A `Problem` is changed only by those that are given.
     """
@@ -40,7 +50,6 @@ def finished(content: Reading, draft: Draft, *, quiet: bool = False) -> Problem:
     problem = with_vertex_values(problem, draft, stored=isinstance(content, Problem))
     if not quiet:
         logger.info("%s", _summary(problem, draft, weighted))
-    problem.check_feasible()
     return problem
 
 
@@ -50,32 +59,61 @@ def reading(
 ) -> Iterator[tuple[Draft, Reading]]:
     if options.format is not None:
         options = replace(options, format=format_named(options.format))
-    if isinstance(graph, Problem):
-        yield Draft("the problem", options), graph
-    elif is_file(graph):
-        with unpack(graph) as file:
-            format = options.format or format_of_kind(file.kind)
-            if format is None:
-                file.check_is_text()
-            source: Any = file
-            if format is None or not FORMATS[format].kind:
-                source = Text(file, options.encoding)
-                format = format or format_of_text(source)
-            draft = Draft(file.name, options, format, streamed)
-            yield draft, FORMATS[format].read(source, draft)
-    else:
-        draft = Draft(f"the {type(graph).__name__}", options, streamed=streamed, place="edge")
-        yield draft, objects.read(graph, draft)
+    content: Reading
+    with ExitStack() as stack:
+        if isinstance(graph, Problem):
+            draft, content = Draft("the problem", options), graph
+        elif is_parts(graph):
+            draft, content = _of_parts(graph, options, streamed, stack)
+        elif is_file(graph):
+            draft, content = _of_file(stack.enter_context(unpack(graph)), options, streamed)
+        else:
+            draft = Draft(f"the {type(graph).__name__}", options, streamed=streamed, place="edge")
+            content = objects.read(graph, draft)
+        if options.set_cover and not isinstance(content, Problem) and draft.format not in _COVERS:
+            content = of_memberships(content, draft)
+        yield draft, content
+
+
+def _of_parts(
+    location: Any, options: Options, streamed: bool, stack: ExitStack
+) -> tuple[Draft, Reading]:
+    """A part that is alone may be in any format."""
+    found = find_parts(location)
+    if len(found) == 1 and not found[0].keys:
+        file = stack.enter_context(unpack(stack.enter_context(found[0].open())))
+        return _of_file(file, options, streamed)
+    from dgmds.graphs.read import parts
+
+    draft = Draft(public(location), options, streamed=streamed)
+    return draft, parts.read(found, draft)
+
+
+def _of_file(file: Unpacked, options: Options, streamed: bool) -> tuple[Draft, Reading]:
+    format, of_kind = options.format, format_of_kind(file.kind)
+    if format is None or (of_kind and format in SHAPES):
+        format = of_kind
+    draft = Draft(file.name, options, format, streamed)
+    if format and FORMATS[format].kind:
+        return draft, FORMATS[format].read(file, draft)
+    file.check_is_text()
+    text = Text(file, options.encoding)
+    if format in ("csv", "tsv") and options.guesses and matrix_text.resembles(text):
+        format = "matrix"
+    draft.format = format = format or format_of_text(text, guessing=options.guesses)
+    draft.size = file.path.stat().st_size if file.path else None
+    if format in _IN_PYTHON:
+        text.limit = int(min(MAX_PARSED, memory_limit() / _BYTES_A_BYTE))
+        text.check_size(draft.size or 0)
+    return draft, FORMATS[format].read(text, draft)
 
 
 def _summary(problem: Problem, draft: Draft, weighted: bool) -> str:
     n = problem.n_vertices - problem.n_sets
     if problem.n_sets:
-        parts = [counted(n, "element"), counted(problem.n_sets, "set")]
+        parts = [counted(n, problem.member_word), counted(problem.n_sets, problem.set_word)]
     else:
         direction = "directed" if problem.directed else "undirected"
-        if draft.remark and draft.options.directed is None:
-            direction += f" ({draft.remark})"
         weights = f"weights from {draft.weights_from}" if weighted else "unit weights"
         parts = [counted(n, "vertex", "vertices"), counted(problem.n_edges, "edge"), direction]
         parts.append(weights)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any
 
 from dgmds.errors import InputError
@@ -16,8 +19,11 @@ class Options:
     directed: bool | None = None  # None: as the file says
     unweighted: bool = False
     drop_negative: bool = False
+    min_weight: float | None = None  # lighter edges are dropped
+    set_cover: bool = False  # each row is a set and one of its elements
     format: str | None = None
     encoding: str | None = None
+    sheet: str | int | None = None  # of a workbook, by its name or its position from 1
     header: bool | None = None  # whether the first row of a table names its columns
     source: str | int | None = None  # a column, by its name or its position from 1
     target: str | int | None = None
@@ -40,12 +46,26 @@ class Options:
         options = cls(**given)
         if isinstance(options.threshold, str):
             parse_threshold(options.threshold)
-        if options.unweighted and options.weight is not None:
+        least = options.min_weight
+        if least is not None and not (isinstance(least, Real) and math.isfinite(least)):
+            raise InputError(f"--min-weight must be a finite number, not {least!r}")
+        for name in "source", "target", "weight", "label":
+            if not isinstance(getattr(options, name), Hashable):
+                raise InputError(
+                    f"{name}= takes the name of a column or an attribute, not its values"
+                )
+        if options.weight is not None and not options.reads_weights:
             raise InputError("--weight and --unweighted contradict each other")
         check_encoding(options.encoding)
         return options
 
     @property
     def reads_weights(self) -> bool:
-        """Weights that are not used must still be read if their sign decides which edges stay."""
-        return not self.unweighted or self.drop_negative
+        """Weights that are not used must still be read if they decide which edges stay."""
+        return not self.unweighted or self.drop_negative or self.min_weight is not None
+
+    @property
+    def guesses(self) -> bool:
+        """Whether the user has left it open how the rows are to be read."""
+        columns = self.source, self.target, self.weight
+        return columns == (None, None, None) and self.format in (None, "csv", "tsv", "xlsx", "npz")

@@ -61,7 +61,7 @@ def compress(
         del order
     listed = keys[: np.searchsorted(keys, _LOOP)]
     merged.loops = len(keys) - len(listed)
-    pairs, up, down = _merge(listed, weight, reverse, directed, merged)
+    pairs, up, down = merge_sorted(listed, weight, reverse, directed, merged)
     return Rows(*_spread(n, pairs, up, down), merged)
 
 
@@ -78,7 +78,7 @@ def _encode(ends: Ints) -> Ints:
     return keys
 
 
-def _merge(
+def merge_sorted(
     keys: Ints, weight: Floats | None, reverse: Floats | None, directed: bool, merged: Merged
 ) -> tuple[Ints, Floats | None, Floats | None]:
     """Distinct pairs, with what the lower vertex gives the higher (up) and gets (down)."""

@@ -8,12 +8,15 @@ installed, which takes longer than solving a small graph.
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dgmds.errors import InputError
+from dgmds.model.precision import widened
 from dgmds.support.arrays import Bytes, Ints
 
 if TYPE_CHECKING:
@@ -40,7 +43,7 @@ def to_list(names: Names) -> list[Hashable]:
 def find(names: Names, wanted: Sequence[Hashable]) -> Ints:
     """The vertex of each name, or -1. A name also matches by its text, as 7 does "7"."""
     if isinstance(names, range) and names.step == 1:
-        numbers = (_integer(name) for name in wanted)
+        numbers = (as_integer(name) for name in wanted)
         places = [n - names.start if n is not None and n in names else -1 for n in numbers]
         return np.array(places, np.int64)
     known = to_list(names)
@@ -51,6 +54,25 @@ def find(names: Names, wanted: Sequence[Hashable]) -> Ints:
         spelled = {_composed(name): vertex for vertex, name in enumerate(known)}
         found[missing] = [spelled.get(_composed(wanted[at]), -1) for at in missing.tolist()]
     return found
+
+
+def by_label(values: Any) -> Mapping[Any, Any] | None:
+    """A mapping as it is, and a pandas series by its index. None for values that go by position."""
+    if isinstance(values, Mapping):
+        return values
+    if (
+        getattr(values, "ndim", None) != 1
+        or not hasattr(values, "reindex")
+        or not hasattr(values, "index")
+    ):
+        return None
+    if not values.index.is_unique:
+        again = values.index[values.index.duplicated()][0]
+        raise InputError(f"the index of the series holds {shown(again)} twice")
+    array = values.to_numpy()
+    return dict(
+        zip(values.index, widened(array) if array.dtype.kind == "f" else array, strict=True)
+    )
 
 
 def shown(name: object) -> str:
@@ -112,12 +134,19 @@ def _fits(number: int | np.integer[Any]) -> bool:
     return not isinstance(number, bool) and -(2**63) <= int(number) < 2**63
 
 
-def _integer(name: Any) -> int | None:
+def as_integer(name: Any) -> int | None:
+    """The number that a name is, or is the plain spelling of."""
     try:
         number = int(name)
     except (TypeError, ValueError, OverflowError):
         return None
     return number if number == name or str(number) == name else None
+
+
+def as_integers(names: Names) -> Names:
+    """Names from text, which cannot tell 7 from "7": as numbers, if every one spells a number."""
+    numbers = list(takewhile(lambda number: number is not None, map(as_integer, names)))
+    return numbers if len(numbers) == len(names) else names
 
 
 def _composed(name: Hashable) -> str:

@@ -8,15 +8,18 @@ domination, hitting set and the summarizers' graphs differ only in their arrays.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgmds.errors import InfeasibleError, InputError
+from dgmds.errors import InfeasibleError, InputError, doubt
 from dgmds.model.adjacency import compress
-from dgmds.model.names import Names, find, shown, take
+from dgmds.model.names import Names, by_label, find, shown, take
+from dgmds.model.precision import widened
+from dgmds.model.sets import family_of
 from dgmds.support.arrays import Floats, Ints, dense, frozen, is_constant, row_sums
 
 TOLERANCE = 1e-9
@@ -49,6 +52,8 @@ class Problem:
     n_sets: int = 0  # in a hitting set problem, the last vertices stand for the sets
     format: str | None = None  # of the file that it came from
     n_listed: int | None = None  # of a directed graph: its distinct arcs or two-weight edges
+    set_names: Names | None = None  # None: 1, 2, 3, ...
+    set_word: str = "set"  # of a set cover, whose constraints are rows or elements
 
     def __post_init__(self) -> None:
         n, slots = len(self.offsets) - 1, len(self.neighbours)
@@ -99,30 +104,72 @@ class Problem:
         )
         rows = compress(n_vertices, ends, forward, back, directed=directed or two_way)
         n_listed = len(rows.neighbours) // 2 if two_way else rows.merged.arcs if directed else None
+        # A series that is only numbered from 0 goes with the vertices' numbers, as the edges do.
+        given = {"cost": _by_number(cost, n_vertices), "penalty": _by_number(penalty, n_vertices)}
+        named = {what: each for what, each in given.items() if by_label(each) is not None}
+        given |= {what: {"cost": 1.0, "penalty": np.inf}[what] for what in named}
         problem = cls(
-            *rows[:4], np.array(1.0), _numbers("cost", cost), _numbers("penalty", penalty),
+            *rows[:4], np.array(1.0), given["cost"], given["penalty"],
             names, directed or two_way, n_listed=n_listed,
         )  # fmt: skip
-        return problem.with_threshold(threshold)
+        for what, values in named.items():
+            problem = problem.with_values(what, values)
+        return problem.with_threshold(_by_number(threshold, n_vertices))
 
     @classmethod
-    def hitting_set(
-        cls,
-        sets: Iterable[Iterable[Hashable]],
-        *,
-        threshold: ArrayLike | str = 1.0,
-        cost: dict[Hashable, float] | None = None,
-    ) -> Problem:
-        """Choose elements so that every set holds `threshold` of them: one number, one for each
-        set, or a share like "50%". An element costs 1 unless `cost` says otherwise."""
-        index: dict[Hashable, int] = {}
-        members = [[index.setdefault(name, len(index)) for name in each] for each in sets]
-        n = len(index)
-        source = np.array([element for each in members for element in each], np.int64)
-        target = np.repeat(np.arange(n, n + len(members)), [len(each) for each in members])
-        costs = [(cost or {}).get(name, 1.0) for name in index] + [np.inf] * len(members)
-        problem = cls.from_edges(n + len(members), source, target, directed=True, cost=costs)
-        return replace(problem, names=list(index), n_sets=len(members)).with_threshold(threshold)
+    def hitting_set(cls, sets: Any, *, threshold: Any = 1.0, cost: Any = None) -> Problem:
+        """Choose elements so that every set holds `threshold` of them.
+
+        `sets` is a list or a dict of sets, or a 0/1 matrix with a row for each set. The threshold
+        is one number, one for each set, or a share like "50%". An element costs 1 unless `cost`
+        says otherwise.
+        """
+        elements, n_sets, labels, element, of_set = family_of(sets)
+        n = len(elements)
+        if (prices := by_label(cost)) is not None:
+            found = find(elements, list(prices))
+            if len(found) and n and found.max() < 0:
+                doubt("no key of `cost` is an element of the sets, so each costs 1")
+            cost = {
+                elements[at]: x for at, x in zip(found, prices.values(), strict=True) if at >= 0
+            }
+        problem = cls.from_edges(
+            n + n_sets, element, n + of_set, directed=True, threshold=0.0,
+            cost=np.repeat([1.0, np.inf], [n, n_sets]),
+        )  # fmt: skip
+        problem = replace(problem, names=elements, n_sets=n_sets, set_names=labels)
+        if n_sets:
+            problem = problem.with_threshold(1.0).with_threshold(threshold)
+        return problem if cost is None else problem.with_values("cost", cost)
+
+    def with_values(self, what: str, given: Any) -> Problem:
+        """With other costs, penalties or thresholds: one for all, one for each, or some by name.
+
+        A pandas series goes by its index. In a hitting set problem the thresholds are those of the
+        sets, and the others those of the elements.
+        """
+        n = self.n_vertices - self.n_sets
+        own = slice(n, None) if self.n_sets and what == "threshold" else slice(n)
+        if (labelled := by_label(given)) is not None:
+            values = np.array(getattr(self, what))
+            values[self._labelled(labelled, what, own)] = _numbers(what, list(labelled.values()))
+        else:
+            values = _numbers(what, given)
+            if self.n_sets and values.shape in ((), getattr(self, what)[own].shape):
+                given, values = values, np.array(getattr(self, what))
+                values[own] = given
+        changes: dict[str, Any] = {what: values}
+        return replace(self, **changes)
+
+    def _labelled(self, labels: Iterable[Hashable], what: str, own: slice) -> Ints:
+        wanted, names = list(labels), self.vertex_names()
+        if own.start is not None:
+            names = range(self.n_sets) if self.set_names is None else self.set_names
+        for at in np.flatnonzero((found := find(names, wanted)) < 0)[:1]:
+            kind = "vertex" if own.start is None else self.set_word
+            hint = "; a series goes by its index, and an array by position" * (wanted[:1] == [0])
+            raise InputError(f"the graph has no {kind} {shown(wanted[at])} for a {what}{hint}")
+        return found + (own.start or 0)
 
     def with_threshold(self, threshold: ArrayLike | str) -> Problem:
         """The same graph under a number, an array, or a share of incoming weight like "50%".
@@ -132,11 +179,7 @@ class Problem:
         if isinstance(threshold, str):
             amount, is_share = parse_threshold(threshold)
             threshold = amount * self.incoming() if is_share else amount
-        values = _numbers("threshold", threshold)
-        if self.n_sets and values.shape in ((), (self.n_sets,)):
-            of_sets = np.broadcast_to(values, self.n_sets)
-            values = np.concatenate([np.zeros(self.n_vertices - self.n_sets), of_sets])
-        return replace(self, threshold=values)
+        return self.with_values("threshold", threshold)
 
     @property
     def n_vertices(self) -> int:
@@ -170,12 +213,13 @@ class Problem:
             return
         vertex, others = int(short.argmax()), int(short.sum()) - 1
         needs, gets = f"{self.threshold[vertex]:g}", f"{offered[vertex]:g}"
-        first_set = self.n_vertices - self.n_sets
-        if vertex >= first_set:
-            cause = f"set {vertex - first_set + 1} needs {needs} of its elements and has {gets}"
+        (name,) = self.names_of(np.array([vertex]))
+        if vertex >= self.n_vertices - self.n_sets:
+            cause = f"{name} needs {needs} of its {self.member_word}s and has {gets}"
         else:
-            name = shown(self.names_of(np.array([vertex]))[0])
-            cause = f"vertex {name} cannot be chosen, needs {needs} and can receive only {gets}"
+            cause = (
+                f"vertex {shown(name)} cannot be chosen, needs {needs} and can receive only {gets}"
+            )
         raise InfeasibleError(
             f"no solution: {cause}" + f" ({others:,} more like it)" * (others > 0)
         )
@@ -190,8 +234,16 @@ class Problem:
         if not is_set.any():
             return take(names, vertices)
         named = iter(take(names, vertices[~is_set]))
-        numbers = (vertices - len(names) + 1).tolist()
-        return [f"set {number}" if number > 0 else next(named) for number in numbers]
+        numbers = range(1, self.n_sets + 1) if self.set_names is None else self.set_names
+        sets = iter(take(numbers, vertices[is_set] - len(names)))
+        return [
+            f"{self.set_word} {next(sets)}" if each else next(named) for each in is_set.tolist()
+        ]
+
+    @property
+    def member_word(self) -> str:
+        """What is chosen in a hitting set or set cover problem."""
+        return {"row": "column", "element": "set"}.get(self.set_word, "element")
 
     def indices_of(self, names: Iterable[Hashable]) -> Ints:
         """The vertex of each name. A name also matches by its text, as 7 does "7"."""
@@ -206,7 +258,8 @@ class Problem:
 
     def __repr__(self) -> str:
         if self.n_sets:
-            return f"<Problem: {self.n_vertices - self.n_sets:,} elements, {self.n_sets:,} sets>"
+            members = f"{self.n_vertices - self.n_sets:,} {self.member_word}s"
+            return f"<Problem: {members}, {self.n_sets:,} {self.set_word}s>"
         kind = "directed" if self.directed else "undirected"
         return f"<Problem: {self.n_vertices:,} vertices, {self.n_edges:,} edges, {kind}>"
 
@@ -251,6 +304,11 @@ def _ends(n_vertices: int, source: ArrayLike, target: ArrayLike) -> Ints:
     return ends
 
 
+def _by_number(values: Any, n_vertices: int) -> Any:
+    labelled = None if isinstance(values, Mapping) else by_label(values)
+    return np.asarray(values) if labelled and list(labelled) == list(range(n_vertices)) else values
+
+
 def _check_rows(offsets: Ints, neighbours: Ints) -> None:
     """Kernels check no bounds, so the arrays must not point outside each other."""
     n, slots = len(offsets) - 1, len(neighbours)
@@ -262,7 +320,7 @@ def _check_rows(offsets: Ints, neighbours: Ints) -> None:
 
 def _numbers(what: str, values: ArrayLike) -> Floats:
     try:
-        return np.asarray(values, np.float64)
+        return widened(np.asarray(values))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"a {what} must be a number: {error}") from error
 

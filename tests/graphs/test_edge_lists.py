@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from dgmds import InputError
+from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
 
 CLEAN = "source,target,weight\nZoë,Bo,0.5\nBo,Cy,1.25\nCy,Zoë,2\n"
@@ -131,7 +131,6 @@ def test_columns_by_flag(read):
         ("1 2 1\n2 3 1\n3 4 much\n", "line 3: the weight 'much' is not a number"),
         ("source,target\na,b\nSmith, J,c\n", "line 3: expected 2 fields"),
         ('source,target,weight\na,b,"1,234"\n', "could be 1234 or 1.234"),
-        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix"),
         (b"\x80\x04\x95 anything", "pickle"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
     ],
@@ -182,6 +181,6 @@ def test_a_bad_table_of_vertices(read, tmp_path, rows, message):
 
 
 @pytest.mark.parametrize("spelling", ["2.0", "2E+00", "2.000000000000000000e+00"])
-def test_one_number_in_two_notations_is_pointed_out(read, caplog, spelling):
-    assert read(f"1 {spelling}\n2 3\n").n_vertices == 4
-    assert "read as two vertices" in caplog.text
+def test_one_number_in_two_notations_is_pointed_out(read, spelling):
+    with pytest.warns(InputWarning, match="read as two vertices"):
+        assert read(f"1 {spelling}\n2 3\n").n_vertices == 4

@@ -19,7 +19,7 @@ from dgmds.files.result_tables import inert_text
 from dgmds.files.table_kinds import Delimited
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
-from dgmds.graphs.build.columns import position_of
+from dgmds.graphs.build.column_names import position_of
 from dgmds.graphs.write.listing import as_text, name_column, quoted, write_fields
 from dgmds.model.names import from_numpy, from_texts, shown, to_arrow
 from dgmds.model.problem import Problem

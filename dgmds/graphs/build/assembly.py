@@ -9,22 +9,19 @@ from typing import Any
 import numpy as np
 
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.model.adjacency import Merged, compress, stretches_of
+from dgmds.model.adjacency import Merged, Rows, compress, stretches_of
 from dgmds.model.names import shown
 from dgmds.model.problem import Problem
+from dgmds.support.arrays import Ints
 
 _ONE, _INFINITY = np.array(1.0), np.array(np.inf)
+_ROUNDING = 1e-6  # of single precision
 
 
 def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
     """The graph with default thresholds and costs, and whether it was given weights."""
-    ends, weight, reverse, _, mutual = gathered(draft.checked(batches))
-    if draft.numbering is not None:
-        parts = stretches_of(len(ends))
-        vertices_of = draft.numbering.finish(ends[part] for part in parts)
-        for part in parts:
-            ends[part] = vertices_of(ends[part])
-        del vertices_of
+    ends, weight, reverse, _, mutual = gathered(draft.checked(batches), draft)
+    number_ends(ends, draft)
     asked = draft.options.directed
     directed = is_directed(draft, two_weights=reverse is not None)
     if directed and draft.directed and mutual is not None:
@@ -35,6 +32,7 @@ def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
     rows = compress(draft.n_vertices, ends, weight, reverse, directed=apart)
     merged, n_pairs = rows.merged, len(rows.neighbours) // 2
     if asked is None and draft.directed is None:  # a matrix is directed unless it is symmetric
+        rows = _evened(rows)
         directed = rows.weight_in is not rows.weight_out
     n_listed = merged.arcs if apart else 2 * n_pairs
     if reverse is not None:
@@ -42,9 +40,29 @@ def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
     problem = Problem(
         *rows[:4], _ONE, _ONE, _INFINITY,
         draft.names, directed, draft.n_sets, draft.format, n_listed if directed else None,
+        draft.set_names, draft.set_word,
     )  # fmt: skip
     report_merging(merged, problem, draft, weighted=weight is not None)
     return problem, weight is not None
+
+
+def number_ends(ends: Ints, draft: Draft) -> None:
+    """Turn codes into vertices, in place."""
+    if draft.numbering is not None:
+        parts = stretches_of(len(ends))
+        vertices_of = draft.numbering.finish(ends[part] for part in parts)
+        for part in parts:
+            ends[part] = vertices_of(ends[part])
+
+
+def _evened(rows: Rows) -> Rows:
+    """Correlations and cosines are symmetric only up to rounding."""
+    one, other = rows.weight_in, rows.weight_out
+    parts = stretches_of(len(one))
+    if one is other or not all(np.allclose(one[x], other[x], _ROUNDING, 0) for x in parts):
+        return rows
+    larger = np.maximum(one, other)
+    return rows._replace(weight_in=larger, weight_out=larger)
 
 
 def is_directed(draft: Draft, *, two_weights: bool) -> bool:
@@ -68,7 +86,9 @@ def with_both_ways(edges: Edges) -> Edges:
 
 
 def redirected(problem: Problem, draft: Draft) -> Problem:
-    """Apply --unweighted, --directed and --undirected to a graph that is already in rows."""
+    """Apply --min-weight, --unweighted and the direction to a graph that is already in rows."""
+    if draft.options.min_weight is not None and not problem.n_sets:
+        problem = _without_lighter(problem, draft.options.min_weight)
     options, weight_in, weight_out = draft.options, problem.weight_in, problem.weight_out
     directed = problem.directed if options.directed is None or problem.n_sets else options.directed
     if directed == problem.directed and not options.unweighted:
@@ -87,7 +107,19 @@ def redirected(problem: Problem, draft: Draft) -> Problem:
     )  # fmt: skip
 
 
-def gathered(batches: Iterable[Edges]) -> Edges:
+def _without_lighter(problem: Problem, least: float) -> Problem:
+    kept = (problem.weight_in >= least) | (problem.weight_out >= least)
+    weight_in, weight_out = (
+        np.where(x < least, 0, x)[kept] for x in (problem.weight_in, problem.weight_out)
+    )
+    return replace(
+        problem, offsets=np.concatenate([[0], np.cumsum(kept)])[problem.offsets],
+        neighbours=problem.neighbours[kept], weight_in=weight_in, n_listed=None,
+        weight_out=weight_in if problem.weight_in is problem.weight_out else weight_out,
+    )  # fmt: skip
+
+
+def gathered(batches: Iterable[Edges], draft: Draft) -> Edges:
     """Join the batches. A bytearray grows in place, where joining arrays would need room twice."""
     ends, count = bytearray(), 0
     columns: dict[str, bytearray] = {}
@@ -105,6 +137,8 @@ def gathered(batches: Iterable[Edges]) -> Edges:
             if name in columns:
                 values = np.full(len(edges.ends), default) if values is None else values
                 columns[name] += values.astype(default.dtype, copy=False).tobytes()
+        if (count + len(edges.ends)) >> 22 > count >> 22:
+            draft.check_fits(None, f"it has over {count:,} edges", 0, count)
         count += len(edges.ends)
     weight, reverse, mutual = (
         np.frombuffer(columns[name], default.dtype) if name in columns else None
@@ -125,5 +159,5 @@ def report_merging(merged: Merged, problem: Problem, draft: Draft, *, weighted: 
     if merged.repeats:
         repeats = counted(merged.repeats, "repeated edge")
         draft.note(f"added up the weights of {repeats}" if weighted else f"{repeats} counted once")
-    if merged.loops and not draft.options.drop_negative:
-        draft.note(f"ignored {counted(merged.loops, 'self-loop')}")
+    if (loops := merged.loops - draft.placeholders) > 0:
+        draft.note(f"ignored {counted(loops, 'self-loop')}")

@@ -1,4 +1,4 @@
-"""Graphs whose vertices and edges carry named attributes: GML, GraphML, networkx and igraph."""
+"""Graphs whose vertices and edges carry named attributes: GraphML and its like, and networkx."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.files.numbers import floats_of
-from dgmds.graphs.build.columns import WEIGHTS, plain
+from dgmds.files.numbers import floats_of, is_number
+from dgmds.graphs.build.column_names import WEIGHTS, plain
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.model.names import Names, from_texts, shown
+from dgmds.model.names import Names, as_integers, from_texts, shown
+from dgmds.model.precision import widened
 from dgmds.model.problem import VALUES
 from dgmds.support.arrays import Floats
 
 MAX_DEPTH = 200
-"""Of nested lists in GML and elements in GraphML. yEd's groups within groups reach about 30."""
+"""Of nested lists, elements or subgraphs. yEd's groups within groups reach about 30."""
 
 
 class _Attributes:
@@ -57,7 +58,7 @@ class _Attributes:
 
         column = np.full(len(self.lines), default)
         if all(isinstance(value, int | float | np.number | np.bool_) for value in values):
-            column[items] = values
+            column[items] = _floats(values)
         else:
             column[items] = floats_of(from_texts(map(str, values)), what, complain)  # type: ignore[arg-type]
         given = column[items]
@@ -71,61 +72,120 @@ class _Attributes:
         return ", ".join(map(shown, list(self._found)[:12])) or "none"
 
 
+def _floats(numbers: list[Any]) -> Floats:
+    narrow = [
+        at for at, number in enumerate(numbers) if isinstance(number, np.float32 | np.float16)
+    ]
+    try:
+        floats = np.array(numbers, np.float64)
+    except OverflowError:
+        floats = np.array([float(str(number)) for number in numbers])
+    floats[narrow] = widened(np.array([numbers[at] for at in narrow]))
+    return floats
+
+
 class Collector:
-    """Takes vertices and edges in any order. `edges` then gives them as a reader would."""
+    """Takes vertices and edges in any order. `edges` then gives them as a reader would.
+
+    If it is `open_ended`, an edge may name a vertex that is never declared.
+    """
 
     def __init__(
-        self, draft: Draft, *, weights: Sequence[str] = WEIGHTS, labels: Sequence[str] = ()
-    ) -> None:
+        self, draft: Draft, *, weights: Sequence[str] = WEIGHTS, labels: Sequence[str] = (),
+        open_ended: bool = False,
+    ) -> None:  # fmt: skip
         options = draft.options
-        self._draft = draft
+        self._draft, self._open_ended = draft, open_ended
         self._weights = weights if options.weight is None else [options.weight]
         self._labels = labels if options.label is None else [options.label]
         self._cost = options.cost if isinstance(options.cost, str) else "cost"
         self._of_vertices = _Attributes([*self._labels, self._cost, "threshold", "penalty"])
-        self._of_edges = _Attributes(self._weights)
-        self._seen: dict[Hashable, int] = {}  # each id, in the order first met in a node or an edge
+        self._of_edges = _Attributes([*self._weights, "label"])
+        self.mentioned: dict[Hashable, int] = {}  # each id, in the order first met
         self._declared: dict[Hashable, int] = {}
+        self._groups: dict[Hashable, tuple[Mapping[Any, Any], int]] = {}
         self._ends, self._mutual = array("i"), bytearray()
 
     @property
     def ids(self) -> list[Hashable]:
         return list(self._declared)
 
-    def add_vertex(self, id: Hashable, attributes: Mapping[Any, Any], line: int = 0) -> None:
-        if id in self._declared:
-            raise self._draft.error(line, f"the node {shown(id)} is declared twice")
-        self._declared[id] = self._seen.setdefault(id, len(self._seen))
-        self._of_vertices.add(attributes, line)
+    def mention(self, id: Hashable) -> int:
+        return self.mentioned.setdefault(id, len(self.mentioned))
+
+    def add_vertex(
+        self, id: Hashable, attributes: Mapping[Any, Any], line: int = 0, *, group: bool = False
+    ) -> None:
+        """A `group` is a box drawn around others. It is a vertex only if an edge ends at it."""
+        if id in self._declared or id in self._groups:
+            raise self._draft.error(line or None, f"the node {shown(id)} is declared twice")
+        if group:
+            self._groups[id] = attributes, line
+        else:
+            self._declared[id] = self.mention(id)
+            self._of_vertices.add(attributes, line)
 
     def add_edge(
         self, source: Hashable, target: Hashable, attributes: Mapping[Any, Any], line: int,
         mutual: bool = False,
     ) -> None:  # fmt: skip
-        seen = self._seen
+        seen = self.mentioned
         self._ends.append(seen.setdefault(source, len(seen)))
         self._ends.append(seen.setdefault(target, len(seen)))
         self._mutual.append(mutual)
         self._of_edges.add(attributes, line)
 
-    def edges(self, ids: Names | None = None, *, use_labels: bool = True) -> Iterator[Edges]:
-        """`ids` may stand in for the vertices' own. They are the names if there are no labels."""
+    def rename(self, new: Mapping[Any, Hashable]) -> None:
+        """Before any vertex is declared. Two ids may become one."""
+        old, self.mentioned = self.mentioned, {}
+        codes = [self.mention(new.get(id, id)) for id in old]
+        self._ends = array("i", (codes[code] for code in self._ends))
+
+    def edges(
+        self, ids: Names | None = None, *, use_labels: bool = True, spelled: bool = False,
+        labels_weigh: bool = False,
+    ) -> Iterator[Edges]:  # fmt: skip
+        """`ids` may stand in for the vertices' own. They are the names if there are no labels.
+
+        `spelled` names come from text, and become integers if they all spell one.
+        """
         draft, lines = self._draft, np.array(self._of_edges.lines)
-        vertex_of = np.full(len(self._seen), -1, np.int32)
+        self._declare_the_rest()
+        vertex_of = np.full(len(self.mentioned), -1, np.int32)
         vertex_of[list(self._declared.values())] = np.arange(len(self._declared))
         ends = vertex_of[np.array(self._ends)]
         if (ends < 0).any():
             at = int(ends.argmin())
-            id = shown(list(self._seen)[self._ends[at]])
+            id = shown(list(self.mentioned)[self._ends[at]])
             raise draft.error(lines[at // 2], f"the edge names {id}, which is not a declared node")
         draft.n_vertices = len(self._declared)
-        draft.names = self._names(self.ids if ids is None else ids, use_labels)
+        names = self._names(self.ids if ids is None else ids, use_labels)
+        draft.names = as_integers(names) if spelled else names
         for what in VALUES:
             name = self._of_vertices.first_of(self._cost if what == "cost" else what)
             if name is not None:
                 draft.values[what] = self._of_vertices.numbers(name, what, np.nan, draft)
         mutual = np.frombuffer(self._mutual, np.bool_)
-        yield Edges(ends.reshape(-1, 2), self._edge_weights(), None, lines, mutual)
+        yield Edges(ends.reshape(-1, 2), self._edge_weights(labels_weigh), None, lines, mutual)
+
+    def _declare_the_rest(self) -> None:
+        groups, self._groups = self._groups, {}
+        joined = [id for id in groups if id in self.mentioned]
+        for id in joined:
+            self.add_vertex(id, *groups[id])
+        if joined:
+            self._draft.warn(
+                f"edges end at the group {shown(joined[0])}, so it is read as a vertex"
+            )
+        if len(groups) > len(joined):
+            self._draft.note(f"left out {counted(len(groups) - len(joined), 'group')} of nodes")
+        if self._open_ended:
+            rest = [id for id in self.mentioned if id not in self._declared]
+            if rest and self._declared:
+                self._draft.warn(f"an edge names {shown(rest[0])}, which is added to the nodes")
+            self._draft.open_ended = not self._declared
+            for id in rest:
+                self.add_vertex(id, {})
 
     def _names(self, ids: Names, use_labels: bool) -> Names:
         asked = self._draft.options.label
@@ -133,7 +193,10 @@ class Collector:
         if asked not in (None, "id") and name is None and len(ids):
             found = f"they have {self._of_vertices.listed()}"
             raise self._draft.error(None, f"no vertex has the attribute {asked!r}; {found}")
-        if name is None or (asked is None and not use_labels):
+        if name is None or asked == "id":
+            return ids
+        if asked is None and not use_labels:
+            self._draft.note(f"the vertices go by their ids; --label {name} takes that attribute")
             return ids
         labels: list[Hashable] = [str(id) for id in ids]
         for vertex, label in zip(*self._of_vertices.values(name), strict=True):
@@ -141,9 +204,11 @@ class Collector:
                 labels[vertex] = label if isinstance(label, Hashable) else str(label)
         return labels_or_numbers(labels, ids, self._draft)
 
-    def _edge_weights(self) -> Floats | None:
+    def _edge_weights(self, labels_weigh: bool) -> Floats | None:
         draft, count = self._draft, len(self._of_edges.lines)
         name = self._of_edges.first_of(*self._weights)
+        if name is None and draft.options.weight is None and draft.options.reads_weights:
+            name = self._numeric_labels(labels_weigh)
         if name is None and draft.options.weight is not None and count:
             found = f"they have {self._of_edges.listed()}"
             raise draft.error(None, f"no edge has the attribute {draft.options.weight!r}; {found}")
@@ -151,8 +216,19 @@ class Collector:
             return None
         draft.weights_from = f"the attribute {shown(name)}"
         if lacking := count - len(self._of_edges.values(name)[1]):
-            draft.note(f"gave the weight 1 to {counted(lacking, 'edge')} without {shown(name)}")
+            draft.warn(f"gave the weight 1 to {counted(lacking, 'edge')} without {shown(name)}")
         return self._of_edges.numbers(name, "weight", 1.0, draft)
+
+    def _numeric_labels(self, taken: bool) -> Hashable | None:
+        """People write a weight as the label of an edge in a drawing."""
+        name = self._of_edges.first_of("label")
+        if name is None or not all(is_number(str(x)) for x in self._of_edges.values(name)[1]):
+            return None
+        if not taken:
+            self._draft.warn(
+                "the labels of its edges are ignored; --weight label reads them as weights"
+            )
+        return name if taken else None
 
 
 def labels_or_numbers(labels: Sequence[Hashable], ids: Names, draft: Draft) -> Names:

@@ -1,141 +1,233 @@
-"""Finds the columns of an edge table by their usual names, or as the user set them."""
+"""Finds the columns of an edge table: as the user set them, by their names, or by their place.
+
+A choice by place is checked against the first rows. If it would drop a column that looks like
+vertices, or take values for vertices, reading stops and names the flags that settle it.
+"""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
+from dgmds.graphs.build import column_names as words
+from dgmds.graphs.build import column_values as values
+from dgmds.graphs.build.column_names import named_like, plain, position_of
+from dgmds.graphs.build.column_values import Sample
 from dgmds.graphs.build.draft import Draft
+from dgmds.graphs.options import Options
 from dgmds.model.names import shown
 
-_THING = r"(node|vertex|user|station|airport|city|page)?(id|name|label|code|idx|index)?"
-_SOURCE = re.compile(rf"(node|vertex|id)?(source|src|from|origin|start|sender)s?{_THING}")
-_TARGET = re.compile(
-    rf"(node|vertex|id)?(target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|sink)s?{_THING}"
-)
-_NUMBERED = re.compile(r"(node|vertex|id|nodeid|v)([12ab])(id|name)?")
-_LETTERS = (("u", "v"), ("i", "j"), ("s", "t"), ("row", "col"), ("row", "column"), ("tail", "head"))
-WEIGHTS = ("weight", "weights", "edgeweight", "w", "wt", "wgt", "value", "strength")
-"""The names of a column or an attribute of weights, best first."""
-_REVERSE_WEIGHTS = ("reverseweight", "weightreverse")
-_ROW_NUMBERS = re.compile(r"|id|edgeid|edge|index|idx|no|unnamed0|indexlevel0")
+_NAME_THEM = "--source and --target name the columns of the ends"
+_WIDEST_COMPARED = 40  # columns; each pair of them is
 
 
 class Columns(NamedTuple):
     source: int = 0
     target: int = 1
-    weight: int | None = None
+    weight: int | None = None  # of a set cover, the cost
     reverse: int | None = None
     kind: int | None = None  # Gephi's column Type: Directed or Undirected
 
 
-def plain(name: object) -> str:
-    """A column's name without case, spaces, punctuation or a unit in brackets."""
-    return re.sub(r"\s[(\[].*[)\]]\s*$|[\W_]", "", str(name)).casefold()
+def choose(
+    header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None = None
+) -> Columns:
+    """Without a header they are source, target and weight, unless the rows say otherwise."""
+    return _Choice(header, sample, draft, line).columns()
 
 
-def position_of(header: Sequence[object], names: Sequence[str]) -> int | None:
-    known = [plain(name) for name in header]
-    return next((known.index(name) for name in names if name in known), None)
-
-
-def ends_by_word(header: Sequence[object]) -> tuple[int | None, int | None]:
-    """The columns whose names say source and target. The plainest name of several wins."""
-    known = [plain(name) for name in header]
-
-    def best(pattern: re.Pattern[str]) -> int | None:
-        found = [at for at, name in enumerate(known) if pattern.fullmatch(name)]
-        rank = {at: known[at] not in ("source", "target") for at in found}
-        times = {at: known[at] in ("start", "end") for at in found}
-        return min(found, key=lambda at: (rank[at], times[at]), default=None)
-
-    source, target = best(_SOURCE), best(_TARGET)
-    times = [known[at] in ("start", "end") for at in (source, target) if at is not None]
-    if any(times) and len(known) > 3 and min(source or 0, target or 0) > 1:
-        return None, None  # after two other columns, these are when the edge began and ended
-    return source, target
-
-
-def ends_by_symbol(header: Sequence[object]) -> tuple[int, int] | None:
-    """The columns named like u and v, or node1 and node2. Vertices may be named so as well."""
-    known = [plain(name) for name in header]
-    for left, right in _LETTERS:
-        if left in known and right in known:
-            return known.index(left), known.index(right)
-    found = sorted(
-        (match[2], at) for at, n in enumerate(known) if (match := _NUMBERED.fullmatch(n))
-    )
-    marks = [mark for mark, _ in found]
-    return (found[0][1], found[-1][1]) if {*marks} in ({"1", "2"}, {"a", "b"}) else None
-
-
-def choose(header: Sequence[object], draft: Draft, line: int | None = None) -> Columns:
-    """The columns of a table that has a header."""
-    options = draft.options
-    source, target, weight = (
-        asked_for(header, flag, draft, line) for flag in ("source", "target", "weight")
-    )
-    reverse = position_of(header, _REVERSE_WEIGHTS)
-    if weight is None and (options.reads_weights or reverse is not None):
-        weight = position_of(header, WEIGHTS)
-        weight = None if weight in (source, target) else weight
-    if source is None or target is None:
-        source, target = _ends(header, source, target, draft, line)
-    if source == target:
-        raise draft.error(line, "the source and the target are the same column")
-    if reverse is not None and weight is None:
-        raise draft.error(line, "there is a column of reverse weights, but none of weights")
-    columns = Columns(source, target, weight, reverse, position_of(header, ["type"]))
-    if weight is not None:
-        draft.weights_from = f"column {shown(header[weight])}"
-    elif not options.unweighted:
-        others = [str(name) for at, name in enumerate(header) if at not in columns and plain(name)]
-        if others:
-            draft.note(f"no column is called weight; --weight takes one of {_listed(others)}")
-    return columns
-
-
-def asked_for(header: Sequence[object], flag: str, draft: Draft, line: int | None) -> int | None:
-    """The column that a flag names, or gives by its position from 1."""
-    wanted = getattr(draft.options, flag)
-    if wanted is None:
-        return None
-    if wanted in header:
-        return list(header).index(wanted)
-    if plain(wanted) and (position := position_of(header, [plain(wanted)])) is not None:
-        return position
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(header):
-        return int(wanted) - 1
-    found = f"the columns are {_listed(header)}" if any(header) else "the table has no header"
-    raise draft.error(line, f"there is no column {shown(wanted)} for --{flag}; {found}")
-
-
-def _ends(
-    header: Sequence[object], source: int | None, target: int | None, draft: Draft, line: int | None
-) -> tuple[int, int]:
-    by_word = ends_by_word(header)
-    named = by_word if None not in by_word else ends_by_symbol(header) or by_word
-    source, target = named[0] if source is None else source, named[1] if target is None else target
-    if source is not None and target is not None:
-        return source, target
-    taken = (*WEIGHTS, *_REVERSE_WEIGHTS)
-    free = [
-        at for at, n in enumerate(header) if at not in (source, target) and plain(n) not in taken
+def names_in(header: Sequence[object], options: Options) -> Sequence[object] | None:
+    """Columns that are only numbered, as pandas, polars and Spark leave them, have no names."""
+    asked = [
+        x
+        for x in (options.source, options.target, options.weight, options.cost)
+        if isinstance(x, str | int)
     ]
-    if len(free) > 2 and _ROW_NUMBERS.fullmatch(plain(header[free[0]])):
-        free = free[1:]
-    lacking = [source, target].count(None)
-    if len(free) < lacking or (lacking == 1 and len(header) > 2):
-        cause = f"cannot tell the source and the target among the columns {_listed(header)}"
-        raise draft.error(line, f"{cause}; --source and --target name them")
-    source = free.pop(0) if source is None else source
-    target = free.pop(0) if target is None else target
-    if len(header) > 2 and isinstance(header[source], str):
-        ends = f"{shown(header[source])} and {shown(header[target])}"
-        draft.note(f"the edges join the columns {ends}; --source and --target choose others")
-    return source, target
+    bare = all(
+        str(name)
+        in (str(at), f"column_{at}", f"column_{at + 1}", f"column{at}", f"f{at}", f"_c{at}")
+        for at, name in enumerate(header)
+    )
+    return None if bare and not any(name in header for name in asked) else header
 
 
-def _listed(names: Sequence[object]) -> str:
-    return ", ".join(map(shown, names[:12])) + ", ..." * (len(names) > 12)
+class _Choice:
+    def __init__(
+        self, header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None
+    ) -> None:
+        self._named, self._header = header is not None, header or [""] * len(sample.numeric)
+        self._sample, self._draft, self._options, self._line = sample, draft, draft.options, line
+
+    def columns(self) -> Columns:
+        header, options = self._header, self._options
+        source, target = self._asked_for("source"), self._asked_for("target")
+        costs = options.set_cover and isinstance(options.cost, str)
+        weight = self._asked_for("cost" if costs else "weight")
+        reverse = position_of(header, words.REVERSE_WEIGHTS)
+        if weight is None and (options.reads_weights or reverse is not None):
+            weight = position_of(header, words.COSTS if options.set_cover else words.WEIGHTS)
+            weight = None if weight in (source, target) else weight
+        if source is None or target is None:
+            source, target = self._ends(source, target, weight)
+        if source == target:
+            raise self._error("the source and the target are the same column")
+        if reverse is not None and weight is None:
+            raise self._error("there is a column of reverse weights, but none of weights")
+        kind = position_of(header, ["type"])
+        columns = Columns(
+            source, target, weight, reverse, None if kind in (source, target) else kind
+        )
+        if weight is None and options.reads_weights:
+            find = self._weight_among_others if self._named else self._weight_by_place
+            columns = columns._replace(weight=find(columns))
+        if columns.weight is not None:
+            self._draft.weights_from = f"column {self._title(columns.weight)}"
+        return columns
+
+    def _asked_for(self, flag: str) -> int | None:
+        """The column that a flag names, or gives by its position from 1."""
+        header, wanted = self._header, getattr(self._options, flag)
+        if wanted is None:
+            return None
+        if wanted in header:
+            return list(header).index(wanted)
+        if plain(wanted) and (position := position_of(header, [plain(wanted)])) is not None:
+            return position
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(header):
+            return int(wanted) - 1
+        found = f"the columns are {self._listed()}" if self._named else "the table has no header"
+        raise self._error(f"there is no column {shown(wanted)} for --{flag}; {found}")
+
+    def _ends(self, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
+        header, by_word = self._header, words.ends_by_word(self._header)
+        if self._options.set_cover and None in by_word:
+            of_sets, of_elements = named_like(header, words.SET), named_like(header, words.ELEMENT)
+            by_word = next(iter(of_sets), None), next(iter(of_elements), None)
+        sure = None not in by_word or source is not None or target is not None
+        guess = words.ends_by_symbol(header) or words.ends_by_pairing(header)
+        named = by_word if None not in by_word else guess or by_word
+        source, target = (
+            named[0] if source is None else source,
+            named[1] if target is None else target,
+        )
+        by_place, free = None in (source, target), self._free(source, target, weight)
+        lacking = [source, target].count(None)
+        if len(free) < lacking or (lacking == 1 and len(free) > 1 and self._named):
+            raise self._error(
+                f"cannot tell the ends of the edges among {self._listed()}; {_NAME_THEM}"
+            )
+        source = free.pop(0) if source is None else source
+        target = free.pop(0) if target is None else target
+        return (
+            (source, target) if sure or not free else self._checked(source, target, free, by_place)
+        )
+
+    def _free(self, *taken: int | None) -> list[int]:
+        """The columns that could be ends, for all that their names say."""
+        header, weights = self._header, (*words.WEIGHTS, *words.REVERSE_WEIGHTS)
+        free = [
+            at for at, name in enumerate(header) if at not in taken and plain(name) not in weights
+        ]
+        needed = taken[:2].count(None)
+        if (
+            self._named
+            and len(free) > needed
+            and words.ROW_NUMBERS.fullmatch(plain(header[free[0]]))
+        ):
+            del free[0]
+        measures = [at for at in named_like(header, words.MEASURE) if self._sample.numeric[at]]
+        rest = [at for at in free if at not in (*measures, *named_like(header, words.TIME))]
+        return rest if len(rest) >= needed else free
+
+    def _checked(
+        self, source: int, target: int, others: list[int], by_place: bool
+    ) -> tuple[int, int]:
+        cells, draft = self._sample.columns(), self._draft
+        three = [cells[at] for at in (source, target, others[0])]
+        if by_place and not self._options.set_cover and values.is_relation(*three):
+            draft.directed = draft.directed or {*cells[target]} <= {"->", "-->", "=>"}
+            relation, target, others, by_place = target, others[0], others[1:], False
+            draft.note(f"column {self._title(relation)} is read as the kind of each edge")
+        chosen = f"the columns {self._title(source)} and {self._title(target)}"
+        if by_place and values.are_entries(
+            cells[source], cells[target], [cells[x] for x in others]
+        ):
+            raise self._error(
+                f"{chosen} hold values, as a matrix would, and hardly names; --format matrix reads"
+                f" a square matrix, and {_NAME_THEM}"
+            )
+        if by_place and not self._named and values.may_be_relation(*three):
+            raise self._error(
+                f"column {self._title(target)} could be the target or the kind of each edge;"
+                f" {_NAME_THEM}"
+            )
+        if (dropped := self._dropped_vertices(source, target, others)) is not None:
+            raise self._error(
+                f"{chosen} would be the edges, but column {self._title(dropped)} looks like"
+                f" vertices too; {_NAME_THEM}, and --format adjlist reads lists of neighbours"
+            )
+        if by_place and self._named:
+            draft.warn(f"the edges join {chosen}; --source and --target choose others")
+        return source, target
+
+    def _dropped_vertices(self, source: int, target: int, others: list[int]) -> int | None:
+        cells = self._sample.columns()
+        if values.list_neighbours([cells[at] for at in (source, target, *others)]):
+            return others[0]
+        for at in others:
+            is_weight = not self._named and self._sample.numeric[at]
+            if not is_weight and values.holds_vertices(cells[at], cells[source], cells[target]):
+                return at
+        pairs = combinations(others[:_WIDEST_COMPARED], 2)
+        if self._options.set_cover or {*cells[source]} & {*cells[target]}:
+            return None
+        return next((a for a, b in pairs if values.are_a_pair(cells[a], cells[b])), None)
+
+    def _weight_among_others(self, columns: Columns) -> int | None:
+        """A cut-off needs weights, so then a column of scores is taken for them."""
+        header = self._header
+        ignored = [
+            *columns,
+            *named_like(header, words.ROW_NUMBERS),
+            *named_like(header, words.TIME),
+        ]
+        numeric = [
+            at for at, is_so in enumerate(self._sample.numeric) if is_so and at not in ignored
+        ]
+        if self._options.min_weight is not None:
+            combined = position_of(header, ["combinedscore"])  # STRING's, beside its parts
+            if combined is not None or len(numeric) == 1:
+                return numeric[0] if combined is None else combined
+        if numeric:
+            flag = "cost" if self._options.set_cover else "weight"
+            cause = f"no column is called {flag}; --{flag} takes one of {self._listed(numeric)}"
+            if self._options.min_weight is not None:
+                raise self._error(f"--min-weight needs weights, and {cause}")
+            self._draft.warn(cause)
+        return None
+
+    def _weight_by_place(self, columns: Columns) -> int | None:
+        """The third column, if the first two are the ends. Of a triple, the fourth."""
+        asked = self._options.source is not None or self._options.target is not None
+        at, cells = max(columns[:2]) + 1, self._sample.columns()
+        if at >= len(cells) or (asked and at > 2):
+            return None
+        if not any(map(values.is_number, cells[at])) and len(cells[at]) == len(cells[0]) > 1:
+            self._draft.warn(f"column {at + 1} ({shown(cells[at][0])}) is not numbers: ignored")
+            return None
+        if any(self._sample.numeric[at + 1 :]) and not self._draft.extra_columns_known:
+            self._draft.warn(
+                f"column {at + 1} of {len(cells)} is read as the weight; --weight chooses another"
+            )
+        return at
+
+    def _title(self, position: int) -> str:
+        return shown(self._header[position]) if self._named else str(position + 1)
+
+    def _listed(self, positions: Sequence[int] | None = None) -> str:
+        positions = range(len(self._header)) if positions is None else positions
+        return ", ".join(map(self._title, positions[:12])) + ", ..." * (len(positions) > 12)
+
+    def _error(self, cause: str) -> Exception:
+        return self._draft.error(self._line, cause)

@@ -9,13 +9,16 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from dgmds.errors import InputError, TooLargeError
+from dgmds.errors import InputError, TooLargeError, doubt
+from dgmds.files.decoding import EmptyFileError
 from dgmds.files.memory import memory_limit
 from dgmds.files.numbers import floats_in
+from dgmds.graphs.build.edges import Edges as Edges
+from dgmds.graphs.build.edges import as_arcs, without
 from dgmds.graphs.options import Options
 from dgmds.model.names import Names, shown
 from dgmds.model.problem import MAX_VERTICES, Problem
@@ -28,14 +31,6 @@ logger = logging.getLogger(__name__)
 
 _VERTEX_BYTES, _EDGE_BYTES = 64, 96  # at the peak of reading and solving
 _WAYS_OUT = "--unweighted ignores the weights, and --drop-negative drops such edges"
-
-
-class Edges(NamedTuple):
-    ends: Ints  # (k, 2): source and target
-    weight: Floats | None = None
-    reverse: Floats | None = None  # what the target gives the source
-    lines: Ints | None = None  # where each stands in the input
-    mutual: Mask | None = None  # those that run both ways even if others are arcs
 
 
 Reading = Iterator[Edges] | Problem
@@ -62,7 +57,11 @@ class Draft:
     directed: bool | None = False  # what the input says; None: so if it is not symmetric
     symmetric: bool = False  # each edge stands for both directions, whatever the user says
     weights_from: str = "the file"
-    remark: str = ""  # on the direction
+    size: int | None = None  # bytes of the file, if it is not packed
+    placeholders: int = 0  # self-loops that only keep a vertex in the graph
+    extra_columns_known: bool = False  # the format says what follows the weight
+    set_names: Names | None = None
+    set_word: str = "set"
     values: dict[str, Floats] = field(default_factory=dict)  # of each vertex; NaN where not given
 
     def error(self, line: int | np.integer | None, cause: str) -> InputError:
@@ -73,7 +72,11 @@ class Draft:
         logger.info("%s: %s", self.name, text)
 
     def warn(self, text: str) -> None:
-        logger.warning("%s: %s", self.name, text)
+        """Of a reading that may not be the one that was meant."""
+        doubt(f"{self.name}: {text}")
+
+    def nothing_but_comments(self) -> InputError:
+        return EmptyFileError(f"{self.name}: the file is empty but for comments")
 
     def declare(self, line: int | None, n_vertices: int, n_edges: int = 0) -> None:
         """Take a header's counts, or refuse them before anything of that size is allocated."""
@@ -123,7 +126,12 @@ class Draft:
         def complain(at: int, cause: str) -> InputError:
             return self.error(cells.lines[at], f"{cause}; --unweighted ignores the weights")
 
-        return floats_in(cells, "weight", complain, semicolons=semicolons)
+        if self.options.set_cover and (blank := cells.empty()).any():  # one row may give the cost
+            costs = np.full(len(blank), np.nan)
+            costs[~blank] = self.weights_in(cells.at(~blank), semicolons=semicolons)
+            return costs
+        what = "cost" if self.options.set_cover else "weight"
+        return floats_in(cells, what, complain, semicolons=semicolons)
 
     def check_length(self, line: int, found: int, declared: int, what: str, hint: str = "") -> None:
         if found < declared:
@@ -137,48 +145,55 @@ class Draft:
             raise self.error(lines[declared - before], cause)
 
     def checked(self, batches: Iterable[Edges]) -> Iterator[Edges]:
-        """Refuse weights that cannot be used, and apply the user's ways out."""
-        dropped = 0
+        """Refuse weights that cannot be used, and apply the user's cut-off and ways out."""
+        options, dropped, weighted = self.options, 0, set()
         for edges in batches:
-            for side in "weight", "reverse":
-                edges, count = self._without_negatives(edges, side)
+            weighted |= {edges.weight is not None} if len(edges.ends) else set()
+            if options.reads_weights:
+                edges, count = self._usable(edges)
                 dropped += count
-            yield self._unweighted(edges) if self.options.unweighted else edges
+            if options.unweighted and edges.reverse is not None:
+                self.directed, edges = None, as_arcs(edges)
+            yield edges._replace(weight=None) if options.unweighted else edges
+        if options.min_weight is not None and weighted == {False}:
+            raise self.error(None, "--min-weight needs weights; --weight says where they are")
         if dropped:
-            self.note(f"dropped {counted(dropped, 'edge')} of negative weight")
+            least = options.min_weight
+            why = "of negative weight" if least is None else f"lighter than {least:g}"
+            self.note(f"dropped {counted(dropped, 'edge')} {why}")
 
-    def _unweighted(self, edges: Edges) -> Edges:
-        """Of an edge with two weights, each direction stays unless it alone has none."""
-        if edges.weight is None or edges.reverse is None:
-            return edges._replace(weight=None)
-        self.directed = None
-        forward, back = edges.weight > 0, edges.reverse > 0
-        return Edges(
-            np.concatenate([edges.ends[forward | ~back], edges.ends[back | ~forward, ::-1]])
-        )
-
-    def _without_negatives(self, edges: Edges, side: str) -> tuple[Edges, int]:
-        weight = getattr(edges, side)
-        if weight is None or not self.options.reads_weights or not len(weight):
-            return edges, 0
-        if weight.min() >= 0 and weight.max() < np.inf:
+    def _usable(self, edges: Edges) -> tuple[Edges, int]:
+        """The edges that stay, and the number of the others."""
+        options, least = self.options, self.options.min_weight
+        refuses_negative = not options.drop_negative and not options.unweighted
+        if least is not None and edges.weight is None:
+            edges = edges._replace(weight=np.ones(len(edges.ends)))
+        sides = [x for x in (edges.weight, edges.reverse) if x is not None and len(x)]
+        if all(x.min() >= max(least or 0, 0) and x.max() < np.inf for x in sides):
             return edges, 0
         loop = edges.ends[:, 0] == edges.ends[:, 1]  # it is dropped, whatever its sign
-        negative = (weight < 0) & ~loop
-        bad = ~np.isfinite(weight) | (negative & (not self.options.drop_negative))
-        if bad.any():
-            at = int(bad.argmax())
+        light = [x < (-np.inf if least is None else least) for x in sides]
+        dropped = np.logical_and.reduce(light)
+        for weight, is_light in zip(sides, light, strict=True):
+            negative = (weight < 0) & ~is_light & ~loop
+            self._refuse(edges, weight, ~np.isfinite(weight) | (negative & refuses_negative))
+            dropped |= negative & options.drop_negative
+        kept = [
+            np.where(is_light, 0, np.maximum(x, 0))
+            for x, is_light in zip(sides, light, strict=True)
+        ]
+        edges = edges._replace(weight=kept[0], reverse=kept[1] if kept[1:] else None)
+        edges, loops = without(edges, dropped & ~loop)
+        self.placeholders += loops
+        return edges, int((dropped & ~loop).sum())
+
+    def _refuse(self, edges: Edges, weight: Floats, bad: Mask) -> None:
+        for at in np.flatnonzero(bad)[:1]:
             line = None if edges.lines is None else edges.lines[at]
             if np.isfinite(weight[at]):
                 raise self.error(line, f"the weight {weight[at]:g} is negative; {_WAYS_OUT}")
             cause = "is missing or not a number (NaN)" if np.isnan(weight[at]) else "is infinite"
             raise self.error(line, f"the weight {cause}; --unweighted ignores the weights")
-        # A dropped edge becomes a self-loop at each end, so that its vertices stay in the graph.
-        order = np.concatenate([np.arange(len(weight)), np.flatnonzero(negative)])
-        edges = Edges._make(None if column is None else column[order] for column in edges)
-        edges.ends[: len(weight)][negative, 1] = edges.ends[: len(weight)][negative, 0]
-        edges.ends[len(weight) :, 0] = edges.ends[len(weight) :, 1]
-        return edges._replace(**{side: np.maximum(weight[order], 0)}), int(negative.sum())
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

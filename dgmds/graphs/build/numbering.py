@@ -10,7 +10,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 TEXT = -1
 """Stands among the ends of a batch for the next of its texts."""
+Named: TypeAlias = "tuple[Edges, pa.Array | None]"
+"""A batch, and the names that its TEXT stand for: strings, or integers too large to be codes."""
 _LEAST_AT_ONCE = 1 << 20  # texts; each look-up hashes the known names again, so it must be worth it
 _MOST_TYPED = 200_000  # more names than this come from a program, and not from typing
 
@@ -52,7 +55,7 @@ class Numbering:
         self._highest = -1
         draft.numbering, draft.open_ended = self, True
 
-    def coded(self, batches: Iterable[tuple[Edges, pa.Array | None]]) -> Iterator[Edges]:
+    def coded(self, batches: Iterable[Named]) -> Iterator[Edges]:
         """Replace each TEXT among the ends by the code of its name."""
         waiting: list[Edges] = []
         texts: list[pa.Array] = []
@@ -96,7 +99,10 @@ class Numbering:
         import pyarrow as pa
 
         known = [] if self._texts is None else [self._texts]
-        encoded = pa.concat_arrays(known + texts).dictionary_encode()
+        arrays = known + texts
+        if len({array.type for array in arrays}) > 1:
+            arrays = [array.cast(pa.large_string()) for array in arrays]
+        encoded = pa.concat_arrays(arrays).dictionary_encode()
         codes = ~to_numpy(encoded.indices, np.int32)[sum(map(len, known)) :]
         self._texts = encoded.dictionary
         for edges in waiting:
@@ -125,7 +131,7 @@ class Numbering:
 
         of_text: Ints = np.arange(len(texts), dtype=np.int32)
         if self.texts_may_be_numbers and (large := _as_integers(texts)) is not None:
-            return np.concatenate([numbers, large]), of_text + len(numbers)
+            return np.concatenate([numbers.astype(large.dtype), large]), of_text + len(numbers)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             texts, of_text = self._joining_spellings(texts, of_text)
         names = pa.concat_arrays([from_numpy(numbers).cast(texts.type), texts])
@@ -178,8 +184,8 @@ def _as_integers(texts: pa.Array) -> Ints | None:
     """Negative and long numbers are numbers too, if that is how they would be written back."""
     import pyarrow as pa
 
-    try:
-        numbers = texts.cast(pa.int64())
-    except pa.ArrowInvalid:
-        return None
-    return to_numpy(numbers, np.int64) if numbers.cast(texts.type).equals(texts) else None
+    for kind, dtype in (pa.int64(), np.int64), (pa.uint64(), np.uint64):
+        with suppress(pa.ArrowInvalid):
+            numbers = texts.cast(kind)
+            return to_numpy(numbers, dtype) if numbers.cast(texts.type).equals(texts) else None
+    return None

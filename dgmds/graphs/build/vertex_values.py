@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,14 +26,10 @@ def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Probl
         problem = problem.with_threshold(1.0)
     for what, values in draft.values.items():
         problem = _overlaid(problem, what, values)
-    if isinstance(options.threshold, Mapping):
-        problem = _by_name(problem, "threshold", options.threshold)
-    elif options.threshold is not None:
+    if options.threshold is not None:
         problem = problem.with_threshold(options.threshold)
-    if isinstance(options.cost, Mapping):
-        problem = _by_name(problem, "cost", options.cost)
-    elif options.cost is not None and not isinstance(options.cost, str):
-        problem = _with_costs(problem, options.cost)
+    if options.cost is not None and not isinstance(options.cost, str):
+        problem = problem.with_values("cost", options.cost)
     for what, values in table.values(problem).items() if table else ():
         problem = _overlaid(problem, what, values)
     return problem
@@ -43,17 +38,3 @@ def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Probl
 def _overlaid(problem: Problem, what: str, values: Floats) -> Problem:
     changes: dict[str, Any] = {what: np.where(np.isnan(values), getattr(problem, what), values)}
     return replace(problem, **changes)
-
-
-def _by_name(problem: Problem, what: str, given: Mapping[Any, Any]) -> Problem:
-    values = np.array(getattr(problem, what), object)
-    values[problem.indices_of(given)] = list(given.values())
-    changes: dict[str, Any] = {what: values}
-    return replace(problem, **changes)
-
-
-def _with_costs(problem: Problem, cost: Any) -> Problem:
-    n_elements = problem.n_vertices - problem.n_sets
-    if problem.n_sets and np.shape(cost) in ((), (n_elements,)):
-        cost = np.concatenate([np.broadcast_to(cost, n_elements), problem.cost[n_elements:]])
-    return replace(problem, cost=cost)

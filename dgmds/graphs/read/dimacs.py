@@ -52,7 +52,7 @@ def first_row(blocks: Iterator[Rows], marks: bytes, draft: Draft) -> tuple[Rows,
         if len(content := rows.content(marks)):
             below = rows.at(rows.lines > content.lines[0])
             return content.at(slice(1)), chain([below], blocks)
-    raise draft.error(None, "the file is empty but for comments")
+    raise draft.nothing_but_comments()
 
 
 def _sets(blocks: Iterator[Rows], n: int, m: int, line: int, draft: Draft) -> Iterator[Edges]:
@@ -69,6 +69,7 @@ def _sets(blocks: Iterator[Rows], n: int, m: int, line: int, draft: Draft) -> It
     hint = "" if blank is None else f"; if line {blank} is an empty set, nothing can hit it"
     draft.check_length(line, count, m, "sets", hint)
     draft.values["cost"] = np.repeat([1.0, np.inf], [n, m])
+    draft.values["threshold"] = np.repeat([0.0, 1.0], [n, m])
 
 
 def _edges(blocks: Iterator[Rows], m: int, line: int, draft: Draft) -> Iterator[Edges]:
@@ -82,7 +83,7 @@ def _edges(blocks: Iterator[Rows], m: int, line: int, draft: Draft) -> Iterator[
             draft.format = "dimacs" if tagged else draft.format
         if tagged:
             if not noted and (noted := bool(rows.begin_with(b"n").any())):
-                draft.note("its vertex values (lines `n`) are ignored; --vertices gives costs")
+                draft.warn("its vertex values (lines `n`) are ignored; --vertices gives costs")
             rows = rows.at(~rows.begin_with(b"ndvx"))
         else:
             draft.check_room(rows.lines, count, m, "edges")

@@ -2,70 +2,101 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import COMMENT_MARKS, Layout, Line, find_layout, rows_from
-from dgmds.files.fields import BLANKS, Rows
+from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout, rows_from
+from dgmds.files.fields import BLANKS, Cells, Rows, woven
 from dgmds.files.formulas import unguarded
-from dgmds.files.numbers import is_number
-from dgmds.graphs.build.columns import Columns, asked_for, choose, ends_by_symbol
+from dgmds.graphs.build.column_names import WEIGHTS, ends_by_symbol, ends_by_word, position_of
+from dgmds.graphs.build.column_values import sample_of
+from dgmds.graphs.build.columns import Columns, choose
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.graphs.build.numbering import TEXT, Numbering, codes_of
+from dgmds.graphs.build.numbering import TEXT, Named, Numbering, codes_of
+from dgmds.graphs.read.comments import Comments, before_remark
 from dgmds.graphs.read.headers import find_header, names_its_columns
+from dgmds.graphs.read.notation import Notation
 from dgmds.graphs.read.preamble import Preamble
 from dgmds.model.names import from_texts, shown
 from dgmds.support.arrays import Floats, Mask
 
 if TYPE_CHECKING:
-    import pyarrow as pa
+    from dgmds.files.parts import Agreement
 
-# networkx writes each edge's attributes as a Python dictionary.
-_ATTRIBUTES = re.compile(rb"(?m)(?<=\S)[ \t,;]\{(?:'.*)?\}$")
-_REMARK_AFTER_NUMBER = re.compile(rb"(?m)([,;\t|] *[\d.]+) +#.*$")
-_REMARK = re.compile(rb"(?m)^([ \t]*+(?:[^\s\"]++[ \t]++){2,}?)[#%].*$")
+Keys = tuple[tuple[str, str | None], ...]
+"""The columns that the folders of a part add, with their values."""
+
+
+class Shape(NamedTuple):
+    delimiter: bytes
+    names: list[str] | None  # of the columns, without the keys
+    width: int
+    columns: Columns
+    has_rows: bool
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:
-    return Numbering(draft).coded(_EdgeList(text, draft).batches())
+    edge_list = _EdgeList(text, draft)
+    if draft.size:
+        rows = int(draft.size * edge_list.rows_a_byte)
+        draft.check_fits(None, f"it has about {rows:,} rows", 0, rows)
+    return Numbering(draft).coded(edge_list.batches())
+
+
+def shape_of_part(text: Text, keys: Keys, agreement: Agreement, draft: Draft) -> Shape:
+    return _EdgeList(text, draft, keys, None, agreement).shape
+
+
+def of_part(
+    text: Text, keys: Keys, first: Shape, agreement: Agreement, draft: Draft
+) -> Iterator[Named]:
+    """A part that is to be read as the `first` was. Its columns may come in another order."""
+    text.delimiter = first.delimiter
+    return _EdgeList(text, draft, keys, first, agreement).batches()
 
 
 class _EdgeList:
-    def __init__(self, text: Text, draft: Draft) -> None:
+    def __init__(
+        self, text: Text, draft: Draft, keys: Keys = (), first: Shape | None = None,
+        agreement: Agreement | None = None,
+    ) -> None:  # fmt: skip
         self._text, self._draft = text, draft
-        self._preamble = Preamble(text.head, draft)
-        self._attributes = bool(_ATTRIBUTES.search(text.head[: 1 << 14]))
-        self._layout = self._find_layout()
+        self.rows_a_byte = text.head.count(b"\n") / (len(text.head) + text.head.count(b"\n"))
+        self._preamble, self._notation = Preamble(text.head, draft), Notation(text, draft)
+        self._layout = layout = self._find_layout()
+        self._delimiter = layout.delimiter
         draft.format = {b",": "csv", b";": "csv", b"\t": "tsv"}.get(self._delimiter, "edgelist")
-        self._header = None if self._attributes else find_header(text, self._layout, draft)
-        below = self._header.number if self._header else 0
-        self._marks_are_names = self._marks_begin_names(below)
-        self._sample = [line for line in self._layout.lines if self._is_data(line, below)]
-        if not self._sample and not self._header:
-            if not self._preamble.declares_nothing():
-                raise draft.error(None, "the file is empty but for comments")
-            self._sample = [Line(text.head.count(b"\n") + 2, ["", ""], False)]
-        self._first_line = below + 1 if self._header else self._start_of_data()
-        self._refuse_matrix()
-        self._width, self._columns = self._find_columns()
-        self._count = self._last_line = 0
+        self._header = header = self._find_header(first)
+        self._comments = Comments(layout, header, draft)
+        self._sample = self._comments.data
+        if not self._sample and not header and not self._preamble.declares_nothing():
+            raise draft.nothing_but_comments()
+        end = text.head.count(b"\n") + 2
+        self._first_line = header.number + 1 if header else [*(x[0] for x in self._sample), end][0]
+        names, self._width = self._find_names()
+        self._keys = {key: value or "" for key, value in keys if key not in (names or ())}
+        if agreement:
+            found = ", ".join(sorted(names)) if names else f"{self._width} columns and no header"
+            agreement.check(text.name, "their columns", ", ".join([found, *self._keys]))
+        self._columns = self._as_in(first, names) if first else self._find_columns(names)
+        self.shape = Shape(self._delimiter, names, self._width, self._columns, bool(self._sample))
 
-    @property
-    def _delimiter(self) -> bytes:
-        return self._layout.delimiter
+    def batches(self) -> Iterator[Named]:
+        def rewritten(block: bytes) -> bytes:
+            return self._comments.without_remarks(self._notation.plain(block))
 
-    def batches(self) -> Iterator[tuple[Edges, pa.Array | None]]:
-        for rows in rows_from(self._text, self._layout, self._first_line, self._rewritten):
-            rows = self._without_headers(self._without_comments(rows))
+        count, last_line = 0, self._first_line
+        for rows in rows_from(self._text, self._layout, self._first_line, rewritten):
+            rows = self._without_headers(self._comments.edges_among(rows, self._width))
             if len(rows):
                 yield self._edges(rows)
-                self._count, self._last_line = self._count + len(rows), int(rows.lines[-1])
-        self._preamble.check_count(self._count, self._last_line or self._first_line)
-        self._warn_of_counts()
+                count, last_line = count + len(rows), int(rows.lines[-1])
+        self._preamble.check_count(count, last_line)
+        if self._sample and not self._header:
+            _warn_of_counts(self._sample, count, self._draft)
 
     def _find_layout(self) -> Layout:
         options = self._draft.options
@@ -73,141 +104,68 @@ class _EdgeList:
         def is_header(fields: list[str]) -> bool:
             return names_its_columns(fields, options) or ends_by_symbol(fields[:2]) is not None
 
-        head = self._text.head
-        self._text.head = self._without_attributes(head[: 1 << 16]) if self._attributes else head
         layout = find_layout(self._text, is_header, options.format)
-        self._text.head = head
         if layout.delimiter != BLANKS:
             return layout
-        lines = [line._replace(fields=_before_remark(line)) for line in layout.lines]
-        return layout._replace(lines=lines)
+        return layout._replace(lines=[*map(before_remark, layout.lines)])
 
-    def _marks_begin_names(self, below: int) -> bool:
-        """Whether a row like `#rain,#snow` is an edge between hashtags, and not a comment."""
-        names = [line.fields for line in self._layout.lines if line.number > below]
-        if any(len(fields) > 1 and re.match("[#%][^\\s#%]", fields[1]) for fields in names):
-            return True
-        rows = [line for line in self._layout.content if line.number > below]
-        numbers = bool(rows) and all(is_number(line.fields[0]) for line in rows)
-        return self._header is not None and not self._header.commented and not numbers
+    def _find_header(self, first: Shape | None) -> Line | None:
+        layout, options = self._layout, self._draft.options
+        if self._notation.has_attributes or options.header is False:
+            return None
+        if first is None:
+            return find_header(self._text, layout, self._draft)
+        wanted = {*(first.names or ())} - {""}
+        for line in map(Line.uncommented, layout.lines[:MOST_ABOVE]):
+            if (wanted and {*line.fields} - {""} == wanted) or names_its_columns(
+                line.fields, options
+            ):
+                return line
+        return None
 
-    def _is_data(self, line: Line, below: int) -> bool:
-        named = self._marks_are_names and len(line.fields) > 1
-        named = named and re.match("[#%][^\\s#%]", line.fields[0]) is not None
-        return line.number > below and (named or not line.commented)
+    def _find_names(self) -> tuple[list[str] | None, int]:
+        """The names of the columns, if the header fits the rows, and their number."""
+        header, sample = self._header, self._sample
+        width = len(sample[0].fields) if sample else 2
+        if header:
+            names = header.fields
+            numbered = len(sample) > 1 and all(
+                x.fields[0] == str(n) for n, x in enumerate(sample, 1)
+            )
+            if numbered and all(len(line.fields) == len(names) + 1 for line in sample):
+                names = ["", *names]  # R gives its row numbers no place in the header
+            fits = width == len(names) or (self._delimiter != BLANKS and width < len(names))
+            if fits or not sample or names_its_columns(names, self._draft.options):
+                return names, len(names)
+        widths = [len(line.fields) for line in sample]
+        if sample and not self._preamble.is_konect:
+            width = max(widths, key=widths.count)  # the commonest; of two such, the first
+        return None, max(width, 2)
 
-    def _start_of_data(self) -> int:
-        self._warn_of_marked_edges(
-            [x for x in self._layout.lines if x.number < self._sample[0].number]
-        )
-        return self._sample[0].number
+    def _find_columns(self, names: list[str] | None) -> Columns:
+        draft, keys = self._draft, list(self._keys)
+        line = self._header.number if self._header else self._first_line
+        if self._notation.has_attributes and self._width > 2 + self._notation.has_weights:
+            cause = "a name holds the separator; write the list with a tab as its delimiter"
+            raise draft.error(line, cause)
+        if names is None and (
+            ends_by_word(keys) != (None, None) or position_of(keys, WEIGHTS) is not None
+        ):
+            raise draft.error(None, f"its folders hold the columns {keys}, so it needs a header")
+        rows = [x.fields[: self._width] for x in self._sample]
+        if names is not None:
+            rows = [[*x, *[""] * (self._width - len(x)), *self._keys.values()] for x in rows]
+            names = names + keys
+        columns = choose(names, sample_of(rows, len(names or ()) or self._width), draft, line)
+        if self._notation.has_weights:
+            draft.weights_from = "the attributes"
+        return columns
 
-    def _refuse_matrix(self) -> None:
-        """An adjacency matrix would read as edges between its first two columns."""
-        rows = [line.fields for line in self._layout.content]
-        if len(rows) < 4 or self._draft.options.source is not None:
-            return
-        labels = [row[0] for row in rows[1:]]
-        named = labels in (rows[0][1 : len(rows)], rows[0][: len(labels)])
-        named = named and all(len(row) >= len(rows) for row in rows[1:])
-        square = len(rows[0]) == len(rows) or (len(rows) > 100 and len(rows[0]) > len(rows))
-        hollow = square and all(
-            row[at : at + 1] and not row[at].strip("0.e+") for at, row in enumerate(rows)
-        )
-        if named or hollow:
-            ways = "load it with pandas or numpy and pass that, or name --source and --target"
-            cause = f"it looks like an adjacency matrix, and not a list of edges; {ways}"
-            raise self._draft.error(self._layout.content[0].number, cause)
-
-    def _find_columns(self) -> tuple[int, Columns]:
-        draft, header, sample = self._draft, self._header, self._sample
-        if header and (not sample or names_its_columns(header.fields, draft.options)):
-            return self._columns_under(header)
-        width = len(sample[0].fields)
-        if header and width in (len(header.fields), len(header.fields) + self._numbers_its_rows()):
-            return self._columns_under(header)
-        if header and self._delimiter != BLANKS and len(header.fields) > width:
-            return self._columns_under(header)
-        width = max(width, 2) if self._preamble.is_konect else _widest(sample)
-        source, target, weight = (
-            asked_for([""] * width, flag, draft, sample[0].number)
-            for flag in ("source", "target", "weight")
-        )
-        free = [at for at in range(width + 2) if at not in (source, target, weight)]
-        source = free.pop(0) if source is None else source
-        target = free.pop(0) if target is None else target
-        if weight is None and free[0] < width and max(source, target) < 2:
-            weight = free[0] if self._holds_weights(free[0]) else None
-        if weight is not None:
-            draft.weights_from = "the attributes" if self._attributes else f"column {weight + 1}"
-        return width, Columns(source, target, weight)
-
-    def _columns_under(self, header: Line) -> tuple[int, Columns]:
-        names = header.fields
-        if self._numbers_its_rows() and all(len(x.fields) == len(names) + 1 for x in self._sample):
-            names = ["", *names]  # R gives its row numbers no place in the header
-        return len(names), choose(names, self._draft, header.number)
-
-    def _numbers_its_rows(self) -> bool:
-        rows = enumerate(self._sample, 1)
-        return len(self._sample) > 1 and all(line.fields[0] == str(n) for n, line in rows)
-
-    def _holds_weights(self, position: int) -> bool:
-        cells = [line.fields[position] for line in self._sample if position < len(line.fields)]
-        labels = len(cells) == len(self._sample) > 1 and not any(map(is_number, cells))
-        ragged = len({len(line.fields) for line in self._sample}) > 1
-        if labels and not ragged and self._draft.options.reads_weights:
-            self._draft.warn(f"column {position + 1} ({shown(cells[0])}) is not numbers: ignored")
-            return False
-        return self._draft.options.reads_weights
-
-    def _rewritten(self, block: bytes) -> bytes:
-        if self._attributes:
-            block = self._without_attributes(block)
-        if b"#" not in block and b"%" not in block:
-            return block
-        if self._delimiter == BLANKS:
-            return _REMARK.sub(rb"\1", block)
-        numbers = all(is_number(line.fields[0]) for line in self._sample[:5])
-        return _REMARK_AFTER_NUMBER.sub(rb"\1", block) if numbers else block
-
-    def _without_attributes(self, block: bytes) -> bytes:
-        """Put the weight, or 1, in the place of each dictionary."""
-        name = re.escape(str(self._draft.options.weight or "weight").encode())
-        weight = re.compile(rb"[{ ]'%s': (?:np\.\w+\()?'?([^,')}]+)" % name)
-        weighted = weight.search(self._text.head) is not None
-
-        def replacement(attributes: re.Match[bytes]) -> bytes:
-            found = weight.search(attributes[0])
-            return attributes[0][:1] + (found[1] if found else b"1") if found or weighted else b""
-
-        return _ATTRIBUTES.sub(replacement, block if weighted else block.replace(b" {}\n", b"\n"))
-
-    def _without_comments(self, rows: Rows) -> Rows:
-        marked = rows.begin_with(COMMENT_MARKS)
-        if not marked.any():
-            return rows
-        first = rows.column(0)
-        attached = ~np.isin(rows.data[first.start + (first.start < first.end)], list(b" \t\n#%"))
-        like_edges = marked & attached & (first.end - first.start > 1) & (rows.width > 1)
-        if self._delimiter == BLANKS:
-            like_edges &= rows.width == self._width
-        if not self._marks_are_names:
-            found = np.flatnonzero(like_edges)[:1]
-            self._warn_of_marked_edges([Line(rows.lines[r], rows.texts(r), True) for r in found])
-            return rows.at(~marked)
-        return rows.at(~marked | like_edges)
-
-    def _warn_of_marked_edges(self, lines: list[Line]) -> None:
-        for number, fields, _ in lines if not self._preamble.warned_of_marks else ():
-            named = re.match(r"[#%][^\W\d]", fields[0]) and not is_number(self._sample[0].fields[0])
-            if named and len(fields) == len(self._sample[0].fields):
-                self._preamble.warned_of_marks = True
-                self._draft.warn(
-                    f"line {number} is read as a comment; if {shown(fields[0])} is a name,"
-                    " put it in double quotes"
-                )
-                return
+    def _as_in(self, first: Shape, names: list[str] | None) -> Columns:
+        if not names or not first.names or names == first.names:
+            return first.columns
+        theirs, own = ([*each, *self._keys] for each in (first.names, names))
+        return Columns._make(None if at is None else own.index(theirs[at]) for at in first.columns)
 
     def _without_headers(self, rows: Rows) -> Rows:
         """Files that were joined end to end repeat their header."""
@@ -219,76 +177,74 @@ class _EdgeList:
             self._draft.note(f"skipped the header again in line {rows.lines[again.argmax()]}")
         return rows.at(~again)
 
-    def _edges(self, rows: Rows) -> tuple[Edges, pa.Array | None]:
+    def _edges(self, rows: Rows) -> Named:
         self._check_widths(rows)
-        ends = rows.pairs(self._columns.source, self._columns.target)
+        rows, constants = rows.with_constants(list(self._keys.values()))
+        source, target, weight, reverse, kind = (
+            None
+            if at is None
+            else rows.column(at)
+            if at < self._width
+            else constants[at - self._width]
+            for at in self._columns
+        )
+        ends = woven(source, target)  # type: ignore[arg-type]
         if (missing := ends.empty()).any():
             at = int(missing.argmax())
-            found = shown(self._delimiter.decode().join(rows.texts(at // 2)))
-            cause = f"the {('source', 'target')[at % 2]} is missing in {found}"
+            cause = f"the {('source', 'target')[at % 2]} is missing in {self._shown(rows, at // 2)}"
             raise self._draft.error(ends.lines[at], f"{cause}: an edge needs two vertices")
         codes, texts = codes_of(ends)
-        if (
-            self._delimiter != BLANKS
-            and texts is not None
-            and (ends.first_bytes() == ord("'")).any()
-        ):
+        guarded = self._delimiter != BLANKS and texts is not None
+        if guarded and (ends.first_bytes() == ord("'")).any():
             texts = unguarded(texts)
         if self._preamble.two_sided:
             sides = (f"{'LR'[at % 2]}{ends.text(at)}" for at in range(codes.size))
             codes, texts = np.full_like(codes, TEXT), from_texts(sides)
-        weights = (self._weights(rows, at) for at in (self._columns.weight, self._columns.reverse))
-        return Edges(codes, *weights, rows.lines, self._mutual(rows)), texts  # type: ignore[arg-type, call-arg]
+        weights = self._weights(weight), self._weights(reverse)
+        return Edges(codes, *weights, rows.lines, self._mutual(kind)), texts
 
     def _check_widths(self, rows: Rows) -> None:
         """A row of another length has lost a field, or has a delimiter inside a name or number."""
-        odd = rows.width > self._width
-        if self._delimiter == BLANKS and not self._preamble.is_konect:
-            odd |= (rows.width < self._width) & (rows.width > 1)
+        odd, options = rows.width > self._width, self._draft.options
+        if self._delimiter == BLANKS:
+            odd |= (rows.width < self._width) & (rows.width > 1) & (not options.set_cover)
         if not odd.any() or self._preamble.is_konect:
             return
-        if self._draft.options.unweighted and not self._header:
+        if options.unweighted and not self._header and (options.format or options.source):
             odd &= ~rows.pairs(0, 1).digits()[1].reshape(-1, 2).all(axis=1)
-        if odd.any():
-            at = int(odd.argmax())
-            found = shown(self._delimiter.decode().join(rows.texts(at)))
-            cause = f"expected {self._width} fields, but found {rows.width[at]} in {found}"
+        elif options.unweighted and not self._header:
+            odd &= (rows.width > 4) | ~rows.pairs(0, 1).digits()[1].reshape(-1, 2).all(axis=1)
+        for at in np.flatnonzero(odd)[:1]:
+            found = f"{rows.width[at]} in {self._shown(rows, at)}"
+            cause = f"expected {self._width} fields, but found {found}"
             if rows.width[at] > self._width:
                 cause += "; a name or number that holds the separator needs double quotes"
+            if not self._header:
+                cause += "; --format adjlist reads each line as a vertex and its neighbours"
             raise self._draft.error(rows.lines[at], cause)
 
-    def _weights(self, rows: Rows, position: int | None) -> Floats | None:
-        if position is None:
-            return None
-        return self._draft.weights_in(rows.column(position), semicolons=self._delimiter == b";")
+    def _shown(self, rows: Rows, row: int) -> str:
+        return shown(self._delimiter.decode().join(rows.texts(row)))
 
-    def _mutual(self, rows: Rows) -> Mask | None:
-        if self._columns.kind is None:
+    def _weights(self, cells: Cells | None) -> Floats | None:
+        semicolons = self._delimiter == b";"
+        return None if cells is None else self._draft.weights_in(cells, semicolons=semicolons)
+
+    def _mutual(self, kind: Cells | None) -> Mask | None:
+        if kind is None:
             return None
-        kind = rows.column(self._columns.kind)
         arc = kind.equal("Directed") | kind.equal("directed") | kind.equal("DIRECTED")
         self._draft.directed = self._draft.directed or bool(arc.any())
         return kind.equal("Undirected") | kind.equal("undirected") | kind.equal("UNDIRECTED")
 
-    def _warn_of_counts(self) -> None:
-        """Some lists begin with the numbers of vertices and edges, which look like an edge."""
-        first = self._sample[0] if self._sample and not self._header else None
-        if first is None or self._count < 4 or first.fields[1:2] != [str(self._count - 1)]:
-            return
-        ends = [name for line in self._sample for name in line.fields[:2]]
-        if all(map(str.isdecimal, ends)) and int(ends[0]) >= max(map(int, ends[2:])):
-            self._draft.warn(
-                f"line {first.number} is read as an edge; if it counts the vertices and the"
-                f" {counted(self._count - 1, 'edge')}, say --header"
-            )
 
-
-def _before_remark(line: Line) -> list[str]:
-    marks = [at for at, field in enumerate(line.fields) if at > 1 and field.startswith(("#", "%"))]
-    return line.fields[: marks[0]] if marks and not line.commented else line.fields
-
-
-def _widest(sample: list[Line]) -> int:
-    """The commonest number of fields; of two that are as common, the first."""
-    widths = [len(line.fields) for line in sample]
-    return max(max(widths, key=widths.count), 2)
+def _warn_of_counts(sample: list[Line], count: int, draft: Draft) -> None:
+    """Some lists begin with the numbers of vertices and edges, which look like an edge."""
+    if count < 4 or sample[0].fields[1:2] != [str(count - 1)]:
+        return
+    ends = [name for line in sample for name in line.fields[:2]]
+    if all(x.isdecimal() and len(x) < 19 for x in ends) and int(ends[0]) >= max(map(int, ends[2:])):
+        draft.warn(
+            f"line {sample[0].number} is read as an edge; if it counts the vertices and the"
+            f" {counted(count - 1, 'edge')}, say --header"
+        )

@@ -36,10 +36,11 @@ def read(text: Text, draft: Draft) -> Iterator[Edges]:
     for path, attributes, line in _lists(text.whole(), draft):
         if graphs:
             if path == ("graph",):
-                draft.note(f"read its first graph, and not the one in line {line}")
+                draft.warn(f"read its first graph, and not the one in line {line}")
                 break
         elif path == ("graph", "node"):
-            collector.add_vertex(_id(attributes, ("id", "label"), line, draft), attributes, line)
+            id, group = _id(attributes, ("id", "label"), line, draft), attributes.get("isGroup")
+            collector.add_vertex(id, attributes, line, group=group == "1")
         elif path == ("graph", "edge"):
             source, target = (_id(attributes, (end,), line, draft) for end in ("source", "target"))
             collector.add_edge(source, target, attributes, line)

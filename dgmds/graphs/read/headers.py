@@ -13,7 +13,17 @@ from dgmds.files.decoding import Text
 from dgmds.files.dialect import MOST_ABOVE, Layout, Line
 from dgmds.files.fields import BLANKS, split
 from dgmds.files.numbers import is_number
-from dgmds.graphs.build.columns import WEIGHTS, ends_by_symbol, ends_by_word, plain, position_of
+from dgmds.graphs.build.column_names import (
+    ELEMENT,
+    SET,
+    WEIGHTS,
+    ends_by_pairing,
+    ends_by_symbol,
+    ends_by_word,
+    named_like,
+    plain,
+    position_of,
+)
 from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.options import Options
 from dgmds.model.names import shown
@@ -23,7 +33,9 @@ _ROLES = re.compile(
     r"|paper|citing|cited|gene|protein|character|city|node|vertex|name|item|product|customer"
     r"|employee|manager|neighbou?r|left|right|first|second|ego|alter|subject|object|winner|loser"
     r"|buyer|seller|caller|callee|col|column|var|id|von|nach|quelle|ziel|origen|destino|partner"
-    r"|source|target|from|to|team|player|station|airport|country|word|member|group)s?(id|name)?"
+    r"|source|target|from|to|team|player|station|airport|country|word|member|group"
+    r"|drug|disease|head|tail|entity|participant[ab]?|interactor[ab]?|set|element|test|sensor|shift"
+    r"|requirement|feature|task|skill|location)s?(id|name)?"
 )
 
 
@@ -32,6 +44,8 @@ def names_its_columns(fields: list[str], options: Options) -> bool:
     asked = [plain(name) for name in (options.source, options.target, options.weight) if name]
     asked = [name for name in asked if not name.isdecimal()]
     if asked and {*asked} <= {*map(plain, fields)}:
+        return True
+    if options.set_cover and named_like(fields, SET) and named_like(fields, ELEMENT):
         return True
     return len(fields) > 1 and None not in ends_by_word(fields)
 
@@ -57,7 +71,8 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
         if _is_unlike(row, rows[above + 1 :]):
             if above or not ends_by_symbol(row.fields):
                 skipped = f", and {counted(above, 'line')} above it as a title" * (above > 0)
-                draft.note(
+                is_sure = any(is_number(x) for x in rows[-1].fields) or ends_by_pairing(row.fields)
+                (draft.note if is_sure else draft.warn)(
                     f"read line {row.number} ({shown(' '.join(row.fields))}) as a header{skipped};"
                     " --no-header reads it as an edge"
                 )
@@ -138,7 +153,9 @@ def _is_unlike(row: Line, below: list[Line]) -> bool:
 
     if any(everywhere_below(at, is_number) for at in range(len(fields))):
         return True
-    if position_of(fields[2:], WEIGHTS) is not None:
+    if position_of(fields[2:], WEIGHTS) is not None or ends_by_pairing(fields):
+        return True
+    if len(fields) > 2 and all(_ROLES.fullmatch(plain(name)) for name in fields[0:3:2]):
         return True
     left, right = map(plain, fields[:2])
     stem = left[:-1] if left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab") else ""

@@ -19,6 +19,7 @@ from dgmds.errors import InputError
 from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.read import pairs
+from dgmds.model.precision import widened
 
 _DAMAGE = (
     OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, NotImplementedError,
@@ -70,7 +71,11 @@ def of_array(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
         )
     if _is_matrix(array, draft):
         return of_dense(array, draft)
-    columns = array if len(array) == 2 and array.shape[1] > 3 else array.T
+    if draft.options.format == "adjlist" or (draft.options.guesses and _lists_neighbours(array)):
+        if draft.options.format is None:
+            draft.warn('it is read as the neighbours of 0, 1, ...; format="edgelist" reads edges')
+        return _of_neighbours(array, draft)
+    columns = array if _is_edge_index(array, draft) else array.T
     if len(columns) not in (2, 3):
         cause = "a graph's matrix is square, and a list of edges has 2 or 3 columns"
         raise draft.error(None, f"{cause}; this has the shape {array.shape}")
@@ -83,16 +88,57 @@ def of_dense(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
 
 
 def _is_matrix(array: NDArray[Any], draft: Draft) -> bool:
-    if draft.options.format in ("edgelist", "mtx"):
-        return draft.options.format == "mtx"
+    if draft.options.format in ("edgelist", "edge_index", "adjlist", "mtx", "matrix"):
+        return draft.options.format in ("mtx", "matrix")
     if array.shape[0] != array.shape[1] or array.dtype.kind not in "biufc":
         return False
     if len(array) not in (2, 3) or not array.diagonal().any() or np.isin(array, (0, 1)).all():
         return True
     if (array[:, :2].real % 1).any():
         return True
-    ways = 'say format="mtx" for a matrix, or format="edgelist" for edges'
+    ways = 'say format="matrix", or format="edgelist" for an edge in each row'
     raise draft.error(None, f"the shape {array.shape} could be a matrix or a list of edges; {ways}")
+
+
+def _is_edge_index(array: NDArray[Any], draft: Draft) -> bool:
+    """Whether each edge is a column, as in PyTorch Geometric, and not a row."""
+    if draft.options.format == "edge_index" or len(array) != 2 or array.shape[1] != 3:
+        return draft.options.format == "edge_index" or (
+            len(array) == 2 and array.shape[1] not in (2, 3)
+        )
+    if draft.options.format or array.dtype.kind not in "iu":
+        return False
+    ways = 'say format="edge_index" for three edges, or format="edgelist" for two with weights'
+    raise draft.error(
+        None, f"the shape (2, 3) could hold an edge in each column or in each row; {ways}"
+    )
+
+
+def _lists_neighbours(array: NDArray[Any]) -> bool:
+    """Whether row i lists j just when row j lists i, as of a regular graph."""
+    n, degree = array.shape
+    if array.dtype.kind not in "iu" or not 2 <= degree < n or not _are_places(array):
+        return False
+    if 0 not in array[array[0, 0]]:
+        return False
+    vertex, other = np.repeat(np.arange(n), degree), array.ravel().astype(np.int64)
+    return (vertex != other).all() and np.array_equal(
+        np.sort(vertex * n + other), np.sort(other * n + vertex)
+    )
+
+
+def _are_places(array: NDArray[Any]) -> bool:
+    return array.dtype.kind in "iu" and (
+        not array.size or 0 <= array.min() <= array.max() < len(array)
+    )
+
+
+def _of_neighbours(array: NDArray[Any], draft: Draft) -> Iterator[Edges]:
+    if not _are_places(array):
+        raise draft.error(None, f"the neighbours must be numbers of its rows, below {len(array):,}")
+    _declare((len(array), len(array)), draft)
+    vertex = np.repeat(np.arange(len(array)), array.shape[1])
+    return iter([Edges(np.column_stack([vertex, array.ravel().astype(np.int64)]))])
 
 
 def _declare(shape: tuple[int, ...], draft: Draft) -> None:
@@ -107,4 +153,4 @@ def _entries(ends: NDArray[Any], values: NDArray[Any], draft: Draft) -> Iterator
         return iter([Edges(ends)])
     if values.dtype.kind not in "iuf":
         raise draft.error(None, f"its entries are {values.dtype}; --unweighted ignores the weights")
-    return iter([Edges(ends, values.astype(np.float64), None, ends[:, 0])])
+    return iter([Edges(ends, widened(values), None, ends[:, 0])])

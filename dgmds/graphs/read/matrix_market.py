@@ -50,7 +50,7 @@ def _banner(text: Text, draft: Draft) -> tuple[bool, int | None, str | None]:
     """Whether it is dense, the values in an entry, and its symmetry; None if there is no banner."""
     banner = _BANNER.match(text.head)
     if banner is None:
-        draft.note("it has no banner, so its entries are read as undirected edges")
+        draft.warn("it has no banner, so its entries are read as undirected edges")
         return False, None, None
     _, storage, field, symmetry = [*banner[1].decode().lower().split(), "", "", "", ""][:4]
     symmetry = symmetry or "general"
@@ -85,11 +85,20 @@ def _coordinates(
             )
         if not count and not n_values and rows.width[0] > 2:
             draft.warn("its banner says pattern, so the values in its entries are ignored")
-        ends = draft.vertices_in(rows.pairs(0, 1)).reshape(-1, 2)
-        weighted = n_values == 1 and draft.options.reads_weights
-        yield Edges(ends, draft.weights_in(rows.column(2)) if weighted else None, None, rows.lines)
+        yield _entries(rows, n_values, draft)
         count, line = count + len(rows), int(rows.lines[-1])
     draft.check_length(line, count, entries, "entries")
+
+
+def _entries(rows: Rows, n_values: int, draft: Draft) -> Edges:
+    """A zero that happens to be stored is no different from the others."""
+    ends = draft.vertices_in(rows.pairs(0, 1)).reshape(-1, 2)
+    if not n_values:
+        return Edges(ends)
+    values = [draft.weights_in(rows.column(2 + at)) for at in range(n_values)]
+    kept = np.logical_or.reduce([each != 0 for each in values])
+    weighted = n_values == 1 and draft.options.reads_weights
+    return Edges(ends[kept], values[0][kept] if weighted else None, None, rows.lines[kept])
 
 
 def _array(

@@ -24,7 +24,7 @@ _OTHERWISE = "; if this is an edge list, say --format edgelist"
 _SAMPLE = 2000  # lines
 
 
-def recognises(text: Text) -> bool:
+def resembles(text: Text) -> bool:
     """Whether the lines are lists of neighbours that agree with each other and with a header."""
     if ending_of(text.inner_name) in (".csv", ".tsv", ".tab"):
         return False

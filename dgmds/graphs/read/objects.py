@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from dgmds.graphs.build.attributes import Collector
-from dgmds.graphs.build.columns import ends_by_word
+from dgmds.graphs.build.column_names import ends_by_word
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.read import matrices, pairs
+from dgmds.graphs.read import frames, lists, matrices, node_link, pairs
 
 _WEIGHT = ("weight",)  # the libraries' own convention
 _ACCEPTED = (
@@ -23,6 +23,8 @@ _ACCEPTED = (
 def read(graph: Any, draft: Draft) -> Iterator[Edges]:
     if _is(graph, "networkx", "Graph"):
         return _of_networkx(graph, draft)
+    if type(graph).__module__ == "networkx.classes.reportviews" and "Edge" in type(graph).__name__:
+        return _of_edge_view(graph, draft)
     if _is(graph, "igraph", "Graph"):
         return _of_igraph(graph, draft)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
@@ -30,18 +32,28 @@ def read(graph: Any, draft: Draft) -> Iterator[Edges]:
     if isinstance(graph, np.ndarray):
         return matrices.of_array(graph, draft)
     if _is(graph, "pandas", "DataFrame"):
-        return _of_pandas(graph, draft)
+        return frames.of_frame(graph, draft)
+    if _is(graph, "pandas", "Series"):
+        return frames.of_series(graph, draft)
     if _is(graph, "polars", "LazyFrame"):
         return read(graph.collect(), draft)
     if _is(graph, "polars", "DataFrame"):
         return _of_table(graph.to_arrow(), draft)
     if hasattr(graph, "__arrow_c_stream__"):
         return _of_table(graph, draft)
+    if hasattr(graph, "__array__"):  # a tensor
+        return matrices.of_array(np.asarray(graph), draft)
     if isinstance(graph, Mapping):
         return _of_mapping(graph, draft)
     if isinstance(graph, Iterable) and not isinstance(graph, bytes | bytearray):
-        return pairs.of_edges(graph, draft)
+        return lists.of_rows(list(graph), draft)
     raise draft.error(None, f"it is not a graph; expected {_ACCEPTED}")
+
+
+def is_record(thing: Any) -> bool:
+    """Whether it is one edge, with its ends by name."""
+    flat = isinstance(thing, dict) and not any(isinstance(x, list | dict) for x in thing.values())
+    return flat and None not in ends_by_word(list(thing))
 
 
 def _is(thing: Any, module: str, kind: str) -> bool:
@@ -49,13 +61,32 @@ def _is(thing: Any, module: str, kind: str) -> bool:
 
 
 def _of_networkx(graph: Any, draft: Draft) -> Iterator[Edges]:
+    """`read_graphml` and `read_gexf` leave a file's default attributes in `graph.graph`."""
     collector = Collector(draft, weights=_WEIGHT)
+    of_nodes, of_edges = (
+        defaults if isinstance(defaults := graph.graph.get(key), dict) else {}
+        for key in ("node_default", "edge_default")
+    )
     for node, attributes in graph.nodes(data=True):
-        collector.add_vertex(node, attributes)
+        collector.add_vertex(node, of_nodes | attributes)
     for number, (source, target, attributes) in enumerate(graph.edges(data=True), 1):
-        collector.add_edge(source, target, attributes, number)
+        collector.add_edge(
+            source, target, of_edges | attributes if of_edges else attributes, number
+        )
     draft.directed, draft.symmetric = graph.is_directed(), not graph.is_directed()
     return collector.edges()
+
+
+def _of_edge_view(view: Any, draft: Draft) -> Iterator[Edges]:
+    """`G.edges` and its relatives. Those of a multigraph may hold a key after the two ends."""
+    if isinstance(view, Mapping):
+        edges = ((*edge[:2], attributes) for edge, attributes in view.items())
+    else:
+        skip = 3 if getattr(view, "keys", False) is True else 2
+        edges = ((*edge[:2], *edge[skip:]) for edge in view)
+    draft.directed = type(view).__name__.startswith(("Out", "In"))
+    draft.symmetric = not draft.directed
+    return pairs.of_edges(edges, draft, typed=True)
 
 
 def _of_igraph(graph: Any, draft: Draft) -> Iterator[Edges]:
@@ -68,36 +99,33 @@ def _of_igraph(graph: Any, draft: Draft) -> Iterator[Edges]:
     return collector.edges(range(graph.vcount()))
 
 
-def _of_pandas(frame: Any, draft: Draft) -> Iterator[Edges]:
-    labels = list(frame.columns)
-    if len(frame) and labels == list(frame.index[: len(labels) + 1]):  # an adjacency matrix
-        if labels == list(range(len(labels))):
-            return matrices.of_array(frame.to_numpy(), draft)
-        draft.names = labels
-        return matrices.of_dense(frame.to_numpy(), draft)
-    if len({*labels}) < len(labels):
-        raise draft.error(None, "two of its columns have the same name")
-    return pairs.of_columns({label: frame[label] for label in labels}, draft)
-
-
 def _of_table(table: Any, draft: Draft) -> Iterator[Edges]:
     from dgmds.files.table_kinds import Streamed
     from dgmds.graphs.read import tables
 
-    opened = Streamed(draft.name, table)
-    return tables.edges_of(opened, tables.columns_of(opened.header, draft), draft)
+    return tables.of_table(Streamed(draft.name, table), draft)
 
 
 def _of_mapping(graph: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
-    """Columns by name, or each vertex's neighbours: as a list, or as a mapping to weights."""
-    if not all(isinstance(each, Iterable) and not isinstance(each, str) for each in graph.values()):
-        raise draft.error(None, "expected columns, or the neighbours of each vertex")
-    named_like_columns = None not in ends_by_word(list(graph)) and len(graph) < 6
-    if named_like_columns or draft.options.source is not None:
+    """Nodes and links, columns by name, the weight of each pair, or each vertex's neighbours."""
+    if (inner := node_link.graph_in(graph)) is not None:
+        return node_link.read(inner, draft)
+    keys = list(graph)
+    if draft.options.source is not None or (
+        None not in ends_by_word(keys[:50]) and _are_columns(graph)
+    ):
         return pairs.of_columns(graph, draft)
-    edges = (
-        (vertex, other, others[other]) if isinstance(others, Mapping) else (vertex, other)
-        for vertex, others in graph.items()
-        for other in others
-    )
-    return pairs.of_edges(edges, draft, vertices=graph)
+    return lists.of_mapping(graph, draft)
+
+
+def _are_columns(graph: Mapping[Any, Any]) -> bool:
+    """A flow network has vertices called source and sink, but then its keys are neighbours too."""
+    lists_only = all(hasattr(x, "__len__") and not isinstance(x, str | set) for x in graph.values())
+    if not lists_only or len({*map(len, graph.values())}) > 1:
+        return lists_only and len(graph) < 6 and not _names_its_keys(graph)
+    return not _names_its_keys(graph)
+
+
+def _names_its_keys(graph: Mapping[Any, Any]) -> bool:
+    first = [next(iter(x), None) for x in graph.values()]
+    return 2 * sum(isinstance(name, str) and name in graph for name in first) > len(first)

@@ -1,7 +1,7 @@
 """Pajek networks: *Vertices, then any of *Edges, *Arcs, *Edgeslist, *Arcslist and *Matrix.
 
 The graph is directed if it has an arc, or a matrix that is not symmetric. Of a project file, the
-first network is read. Coordinates, colours and time marks are ignored.
+first network is read. All relations are joined. Coordinates, colours and time marks are ignored.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ class _Network:
             return
         if self._declared and keyword in ("*network", *_NOT_THE_NETWORK):
             self._over = True
-            draft.note(f"read its first network, which ends before line {line}")
+            draft.warn(f"read its first network, which ends before line {line}")
         elif keyword == "*vertices" and not self._declared:
             form = "*Vertices COUNT"
             counts = draft.counts(line, fields[1:3] or [""], form)
@@ -80,6 +80,8 @@ class _Network:
         elif self._section == "*matrix":
             yield self._matrix(rows.cells()[0])
         elif self._section in _EDGES:
+            first = rows.column(0)
+            rows = rows.shifted((rows.data[first.end - 1] == ord(":")).astype(int))  # `1: u v`
             edges = self._lists(rows) if self._section.endswith("list") else self._pairs(rows)
             arcs = self._section.startswith("*arcs")
             if arcs and len(edges.ends):

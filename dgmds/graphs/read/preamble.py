@@ -17,9 +17,8 @@ class Preamble:
         self._draft = draft
         comments = match[0] if (match := _COMMENTS.match(head + b"\n")) else b""
         konect, snap = _KONECT.match(comments), _SNAP_COUNTS.search(comments)
-        self.is_konect = konect is not None
+        self.is_konect = draft.extra_columns_known = konect is not None
         self.two_sided = konect is not None and konect[1] == b"bip"
-        self.warned_of_marks = False
         count = konect[2] if konect else snap and snap[1]
         self._n_edges = int(count) if count else None
         if konect:
@@ -27,9 +26,10 @@ class Preamble:
         elif directed := _DIRECTED.search(comments):
             # SNAP puts this sentence above directed and undirected graphs alike.
             draft.directed = b"unordered pair" not in directed[0]
-            if not draft.directed:
-                draft.remark = (
-                    'its comment says both "Directed" and "unordered pair"; --directed reads arcs'
+            if not draft.directed and draft.options.directed is None:
+                draft.warn(
+                    'its comment says both "Directed" and "unordered pair", and it is read as'
+                    " undirected; --directed reads arcs"
                 )
         if self.two_sided:
             draft.note("its two sides are numbered apart, so they are named L1, ... and R1, ...")

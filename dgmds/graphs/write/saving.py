@@ -76,11 +76,10 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> st
     if path != "-":
         check_writable(path)
     found = format_named(format) if format else format_by_ending(os.fspath(path))
-    if found is None and path != "-":
-        endings = ", ".join(each.endings[0] for each in FORMATS.values())
-        raise OutputError(
-            f"cannot write {path}: its name tells no format; end it in one of {endings}"
-        )
+    if found not in TARGETS and (found or path != "-"):
+        endings = ", ".join(FORMATS[each].endings[0] for each in TARGETS)
+        cause = f"{FORMATS[found].title} is only read" if found else "its name tells no format"
+        raise OutputError(f"cannot write {path}: {cause}; end it in one of {endings}")
     return found or "edgelist"
 
 
