@@ -83,7 +83,7 @@ def _of_parts(
     if len(found) == 1 and not found[0].keys:
         file = stack.enter_context(unpack(stack.enter_context(found[0].open())))
         return _of_file(file, options, streamed)
-    from dgmds.graphs.read import parts
+    from dgmds.graphs import parts
 
     draft = Draft(public(location), options, streamed=streamed)
     return draft, parts.read(found, draft)

@@ -77,7 +77,9 @@ def write(problem: Problem, stream: IO[bytes] | Path) -> None:
 def _problem(table: pa.Table, about: dict[str, Any]) -> tuple[Problem, pa.Array | None]:
     columns = {name: _whole(table[name]) for name in table.column_names}
     lists = columns["neighbours"]
-    arrays = {name: np.array(float(about[name])) for name in (*_WEIGHTS, *VALUES) if name in about}
+    arrays: dict[str, Any] = {
+        name: np.array(float(about[name])) for name in (*_WEIGHTS, *VALUES) if name in about
+    }
     arrays |= {n: to_numpy(columns[n].values, np.float64) for n in _WEIGHTS if n in columns}
     arrays |= {n: to_numpy(columns[n], np.float64) for n in VALUES if n in columns}
     arrays.setdefault("weight_out", arrays["weight_in"])
