@@ -144,10 +144,16 @@ class Checkpoints:
     def _manifests(self, warn: bool = False) -> Iterator[tuple[str, dict[str, Any]]]:
         for name in self._names():
             try:
-                yield name, self._folder.read_manifest(f"{name}/{MANIFEST}", KIND, VERSION)
+                manifest = self._folder.read_manifest(f"{name}/{MANIFEST}", KIND, VERSION)
             except DamagedError as error:
                 if warn:
                     logger.warning("skipping a torn checkpoint: %s", error)
+                continue
+            # In version 1 the summarizer `cover` had a loop of its own, of a second's work.
+            if manifest["identity"].get("method") != "cover":
+                yield name, manifest
+            elif warn:
+                logger.info("%s/%s is of an older summarizer: starting afresh", self._folder, name)
 
     def _check_identity(self, saved: dict[str, Any]) -> None:
         if saved.get("graph") != self._identity.get("graph"):

@@ -155,6 +155,13 @@ def test_a_run_resumes_from_a_checkpoint_of_version_1(tmp_path, caplog):
     assert len(occupied) >= 5 and set(occupied) < set(solution.vertices)
 
 
+def test_a_summary_runs_on_in_a_checkpoint_folder_of_version_1(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("summary-checkpoints-v1"), tmp_path / "saved")
+    text = (folder / "text.txt").read_text()
+    summary = dgmds.summarize(text, words=12, checkpoint=folder)
+    assert summary.words > 0 and str(summary) == str(dgmds.summarize(text, words=12))
+
+
 def test_a_timed_search_goes_on_from_its_best_set(tmp_path, monkeypatch):
     from dgmds.search import auto
 
