@@ -24,6 +24,7 @@ from dgmds.cli import (
     solve,
     summarize,
     verify,
+    warmup,
 )
 from dgmds.cli.console import say, showing_notes
 from dgmds.errors import DgmdsError
@@ -31,7 +32,7 @@ from dgmds.files.interruption import SIGNALS, handlers
 
 _MODULES = (
     solve, verify, marginals, generate, convert, partition,
-    select, summarize, evaluate, corpus, ensemble, reproduce,
+    select, summarize, evaluate, corpus, ensemble, reproduce, warmup,
 )  # fmt: skip
 """Each has a `command`, which imports what is heavy only when it runs."""
 COMMANDS = {str(module.command.name): module.command for module in _MODULES}

@@ -12,6 +12,7 @@ from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
 from dgmds.files.locations import Location
 from dgmds.graphs.sources import Source
+from dgmds.pipeline.foresight import before_reading
 from dgmds.pipeline.keywords import from_keywords
 from dgmds.pipeline.output import is_folder
 from dgmds.pipeline.reading import opened
@@ -50,4 +51,5 @@ class Run:
         )
 
     def read(self, graph: Any, problem_options: dict[str, Any]) -> AbstractContextManager[Source]:
+        before_reading(graph, self.method, self.placement)
         return opened(graph, problem_options, self.placement, self.progress, self.folder)

@@ -24,6 +24,7 @@ from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 from numba.misc.appdirs import user_cache_dir
 
+from dgmds.support.ahead import note_compiling
 from dgmds.support.fingerprint import fingerprint
 
 PATIENCE = 120.0
@@ -54,6 +55,7 @@ class KernelCache(NullCache):
             if not self.holds(signature):
                 from filelock import FileLock
 
+                note_compiling()
                 path = folders()[-1] / f"{self._name(signature)}.lock"
                 with suppress(OSError, NotImplementedError):
                     held.enter_context(FileLock(path).acquire(PATIENCE, poll_interval=0.02))
@@ -106,6 +108,10 @@ def folders() -> list[Path]:
             tempfile.TemporaryFile(dir=folder).close()
             return choices[:count]
     return choices
+
+
+def is_empty() -> bool:
+    return not any(any(folder.glob("*.kernel")) for folder in folders())
 
 
 def _read(path: Path) -> bytes:

@@ -23,6 +23,7 @@ from dgmds.bp.state.needs import lower_thresholds, set_levels
 from dgmds.bp.state.shrinking import shrunk, surviving_edges
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, values_at
+from dgmds.support.ahead import expect
 from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, frozen
 from dgmds.support.crew import Crew
 
@@ -99,6 +100,8 @@ class Block:
     def start(self, rules: Rules) -> None:
         """Give edges their first messages: all edges, unless something is already decided."""
         self.rules, self.started = rules._replace(seed=int(rules.seed) % 2**32), True
+        if self.threads > 1:
+            expect("decimation")
         status = self.status.copy() if self._steps else np.full_like(self.status, NEEDS | OFFERS)
         self._lay_out(status, colours(self.graph, status, rules.in_place))
         degree = np.diff(self.layout.wiring.start)

@@ -1,0 +1,47 @@
+"""Calls the kernels of a decimation on a toy graph, so that they are compiled or loaded early."""
+
+import numpy as np
+
+from dgmds.bp import coordinator
+from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring, new_fields
+from dgmds.bp.kernel.threads import Sweeper
+from dgmds.bp.local import LocalBlocks
+from dgmds.bp.pruning import prune
+from dgmds.bp.settings import Settings
+from dgmds.model.problem import Problem
+from dgmds.support.crew import Crew
+
+
+def rehearse_decimation(turn: int = 0) -> None:
+    """Processes with different turns begin at different kernels, and so share the compiling."""
+    scenes = [_sweep, _prune, _lay_out_and_shrink]
+    for scene in range(len(scenes)):
+        scenes[(turn + scene) % len(scenes)]()
+
+
+def rehearse_exchange() -> None:
+    blocks = LocalBlocks(_path(), owner=np.arange(4) % 2)
+    coordinator.start(blocks, Settings())
+    blocks.exchange()
+
+
+def _path() -> Problem:
+    return Problem.from_edges(4, np.arange(3), np.arange(1, 4))
+
+
+def _sweep() -> None:
+    start, source = np.zeros(1, np.uint32), np.zeros(LOOKAHEAD, np.uint32)
+    nothing, messages = np.zeros(0, np.int64), np.zeros(0, np.float32)
+    wiring = Wiring(start, source, nothing, nothing)
+    Sweeper(Crew(1), 0).run(wiring, new_fields(0, 0), messages, messages, 0.0)
+
+
+def _prune() -> None:
+    prune(LocalBlocks(_path()), np.arange(4))
+
+
+def _lay_out_and_shrink() -> None:
+    blocks = LocalBlocks(_path())
+    coordinator.occupy(blocks, np.array([0]))
+    coordinator.start_messages(blocks, Settings())
+    coordinator.shrink(blocks)

@@ -1,0 +1,58 @@
+"""Compiles the later stages of a first run in other processes, while this one is at the earlier.
+
+A run says which rehearsals (`dgmds/warmup`) it may need. That costs nothing unless a kernel turns
+out to be missing from the cache. Then each gets a process, which ends with this one at the latest.
+"""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+log = logging.getLogger(__name__)
+
+_expected: set[str] = set()
+_started: set[str] = set()
+_cold = threading.Event()
+_lock = threading.Lock()
+
+
+def expect(*rehearsals: str) -> None:
+    with _lock:
+        _expected.update(rehearsals)
+        if _cold.is_set():
+            _start_expected()
+
+
+def note_compiling() -> None:
+    """A kernel is not in the cache, and so the others probably are not."""
+    with _lock:
+        if not _cold.is_set():
+            _cold.set()
+            log.info("compiling for this processor, only once (`dgmds warmup` does it in advance)")
+        _start_expected()
+
+
+def rehearse_elsewhere(rehearsal: str, errors: int | None = None) -> subprocess.Popen[bytes]:
+    """The process stops when its standard input is closed, which the end of this one does."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "dgmds.warmup", rehearsal],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=errors,
+    )  # fmt: skip
+
+
+def wait_for(process: subprocess.Popen[bytes]) -> int:
+    code = process.wait()
+    process.communicate()  # closes the pipe
+    return code
+
+
+def _start_expected() -> None:
+    for rehearsal in sorted(_expected - _started):
+        _started.add(rehearsal)
+        with suppress(OSError):  # the run then compiles those kernels itself
+            process = rehearse_elsewhere(rehearsal, errors=subprocess.DEVNULL)
+            threading.Thread(target=wait_for, args=[process], daemon=True).start()

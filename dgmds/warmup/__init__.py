@@ -1,0 +1,1 @@
+"""Compiles kernels before they are needed, by rehearsals: small runs that use them."""

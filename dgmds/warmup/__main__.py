@@ -1,0 +1,21 @@
+"""One rehearsal in a process of its own: see `support/ahead.py`."""
+
+import os
+import signal
+import sys
+import threading
+
+
+def _end_with_input() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    threading.Thread(target=_end_with_input, daemon=True).start()
+
+    from dgmds.warmup.rehearsals import rehearse
+
+    rehearse(sys.argv[1])
+    os._exit(0)
