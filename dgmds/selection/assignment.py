@@ -32,27 +32,23 @@ class Assignment:
         if len(items):
             self._choose(items)
             everyone = np.arange(len(self.space))
-            self._offer(everyone, self.space.nearest(everyone, items))
+            self.offer(everyone, self.space.nearest(everyone, items))
 
     def add_within(self, items: Ints, neighbours: Neighbours, expected: Ints | None = None) -> None:
         """Choose more items, for their neighbours only. Those `expected` are likely among them."""
         self._choose(items)
-        for wave, pairs in neighbours.of(items, "assigning"):
-            self._offer(pairs.found, wave[pairs.asked])
+        is_chosen = self.representative == np.arange(len(self.space))
+        for piece, pairs in neighbours.of(items, "assigning", among=~is_chosen):
+            self.offer(pairs.found, piece[pairs.asked])
         if expected is None or neighbours.exact:
             return
         # An approximate search may find a pair from one of its ends only.
-        is_chosen = self.representative == np.arange(len(self.space))
         missed = expected[self.distance[expected] > neighbours.limit]
-        for wave, pairs in neighbours.of(missed, "assigning"):
+        for piece, pairs in neighbours.of(missed, "assigning"):
             asked, found = pairs.where(is_chosen[pairs.found])
-            self._offer(wave[asked], found)
+            self.offer(piece[asked], found)
 
-    def _choose(self, items: Ints) -> None:
-        self.chosen = np.union1d(self.chosen, items)
-        self.representative[items], self.distance[items] = items, 0.0
-
-    def _offer(self, items: Ints, candidates: Ints) -> None:
+    def offer(self, items: Ints, candidates: Ints) -> None:
         """Of equally close candidates, an item takes the first, and keeps the one that it has."""
         distance = self.space.between(items, candidates)
         closer = np.flatnonzero(distance < self.distance[items])
@@ -61,3 +57,7 @@ class Assignment:
         best = distance == self.distance[items]
         self.representative[items] = len(self.space)
         np.minimum.at(self.representative, items[best], candidates[best])
+
+    def _choose(self, items: Ints) -> None:
+        self.chosen = np.union1d(self.chosen, items)
+        self.representative[items], self.distance[items] = items, 0.0

@@ -13,7 +13,7 @@ import numpy as np
 
 from dgmds.selection.indexes import Pairs, Products
 from dgmds.selection.spaces import Points
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Ints, Mask
 
 CELL_SIZE = 500  # points: enough for a fast matrix product
 TRAINING = {"niter": 8, "min_points_per_centroid": 1, "max_points_per_centroid": 40}
@@ -43,8 +43,9 @@ class Cells:
 
         return faiss.knn(points, self.centres, min(count, len(self.centres)))[1]
 
-    def of(self, cell: int) -> Ints:
-        return self.members[self.ends[cell] - self.sizes[cell] : self.ends[cell]]
+    def of(self, cell: int, among: Mask | None) -> Ints:
+        members = self.members[self.ends[cell] - self.sizes[cell] : self.ends[cell]]
+        return members if among is None else members[among[members]]
 
 
 class NearCells(Products):
@@ -55,12 +56,12 @@ class NearCells(Products):
         self._cells = cells
         self._probes, self.recall = self._calibrate()
 
-    def pairs(self, items: Ints) -> Pairs:
+    def pairs(self, items: Ints, among: Mask | None = None) -> Pairs:
         parts, asked = [], np.arange(len(items))
         done, probes = 0, self._probes
         while len(asked) and done < len(self._cells.centres):
             ring = self._cells.nearest(self._points[items[asked]], probes)[:, done:]
-            parts.append(self._scan(items, asked, ring))
+            parts.append(self._scan(items, asked, ring, among))
             hits = np.bincount(parts[-1].asked, minlength=len(items))[asked]
             # Most neighbours lie in the first cells, which says little of the next ones.
             rich = RICH * (1 if done else 10)
@@ -70,7 +71,7 @@ class NearCells(Products):
         pairs = Pairs.joined(parts)
         return Pairs.joined([pairs.where(items[pairs.asked] != pairs.found), Pairs(own, items)])
 
-    def _scan(self, items: Ints, asked: Ints, ring: Ints) -> Pairs:
+    def _scan(self, items: Ints, asked: Ints, ring: Ints, among: Mask | None) -> Pairs:
         """Cell by cell, so that all the items that look into one share a matrix product."""
         order = np.argsort(ring, axis=None, kind="stable")
         cells, starts = np.unique(ring.ravel()[order], return_index=True)
@@ -78,7 +79,7 @@ class NearCells(Products):
         return Pairs.joined(
             pairs
             for cell, places in zip(cells, visitors, strict=True)
-            for pairs in self.compare(items, places, self._cells.of(cell))
+            for pairs in self.compare(items, places, self._cells.of(cell, among))
         )
 
     def _calibrate(self) -> tuple[int, float]:

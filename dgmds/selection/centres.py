@@ -23,7 +23,8 @@ from dgmds.support.arrays import Ints
 from dgmds.text.likeness import CLOSE
 
 MOST_PROBES = 24
-WORK = 12_000_000  # pairs in the graphs of all the probes: about a minute
+WORK = 8_000_000  # pairs in the graphs of all the probes: about a minute
+PRODUCTS_A_PAIR = 200_000  # multiplications that take as long as solving for one pair
 PAIRS_A_PROBE = 600_000  # of new witnesses, at most
 STRIDE = 0.85  # of the best radius: a start is seldom further from the tightest
 PRECISION = 1e-4  # of the radius
@@ -103,6 +104,7 @@ class Centres:
         found = self._kept.copy()
         found.add(np.setdiff1d(chosen, self._kept.chosen))
         fill_up(found, self._count)
+        self._work += len(self._space) * self._count * self._space.width // PRODUCTS_A_PAIR
         return found
 
     def _completed(self, chosen: Ints) -> Assignment:
@@ -115,4 +117,6 @@ class Centres:
             if self.radius(moved) >= radius:
                 break
             found = moved
+            if self._work > WORK:
+                break
         return found

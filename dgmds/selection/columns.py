@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -14,6 +15,7 @@ from dgmds.model.names import shown
 from dgmds.selection.numbers import WRAPPING
 from dgmds.selection.request import Request
 
+SAMPLE = 50  # values, which tell what a column holds
 PROSE = 3  # words in a mean value: a column of fewer holds labels
 FEW_NUMBERS = 8  # columns: beside prose, so few are ratings and dates rather than a vector
 
@@ -66,7 +68,7 @@ def choose_columns(sample: pa.RecordBatch, request: Request) -> Columns:
 class _Survey:
     def __init__(self, sample: pa.RecordBatch) -> None:
         self.header = sample.schema.names
-        self.values = [[v for v in column.to_pylist() if v not in (None, "")] for column in sample]
+        self.values = [_first_values(column) for column in sample]
         self.kinds = [_kind(*each) for each in zip(sample.schema.types, self.values, strict=True)]
 
     def named(self, role: str) -> list[int]:
@@ -142,6 +144,11 @@ class _Survey:
 def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - 6} more" if len(names) > 6 else ""
     return ", ".join(map(shown, names[:6])) + more
+
+
+def _first_values(column: pa.Array) -> list[Any]:
+    pieces = (column.slice(first, SAMPLE).to_pylist() for first in range(0, len(column), SAMPLE))
+    return list(islice((x for piece in pieces for x in piece if x not in (None, "")), SAMPLE))
 
 
 def _kind(kind: pa.DataType, values: list[object]) -> str:

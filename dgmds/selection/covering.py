@@ -13,10 +13,11 @@ from dgmds.selection.graph import Witnesses, has_at_most, most_pairs, pairs_a_tr
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.selection.solver import Solver
+from dgmds.selection.typical import made_typical
 from dgmds.support.arrays import Ints
 
 TRIES = 12
-WORK = 16_000_000  # pairs in all the tries, after which none is begun
+WORK = 4_000_000  # pairs in all the tries, after which no third one is begun
 
 
 def cover(
@@ -48,7 +49,7 @@ def cover(
         else:
             found, bound = _by_witnesses(found, neighbours, solver, goal), None
         proves = False
-    return found, bound
+    return made_typical(found, neighbours, kept, copies), bound
 
 
 def _by_witnesses(
@@ -56,10 +57,11 @@ def _by_witnesses(
 ) -> Assignment:
     witnesses, trial, work = Witnesses(len(neighbours.space)), found, 0
     # A goal counts items, so its witnesses must be a fair sample: a large one, drawn once.
-    pairs = most_pairs(neighbours) // 2 if goal else pairs_a_try(neighbours)
-    for _ in range(1 if goal else TRIES):
+    wanted = most_pairs(neighbours) // 2 if goal else pairs_a_try(neighbours)
+    for done in range(1 if goal else TRIES):
         needy = trial.beyond(neighbours.limit)
-        if not len(needy) or work > WORK or witnesses.n_pairs + pairs > most_pairs(neighbours):
+        pairs = min(wanted, most_pairs(neighbours) - witnesses.n_pairs)
+        if not len(needy) or pairs <= 0 or (done > 1 and work > WORK):
             break
         chosen, _ = solver.dominate(witnesses, neighbours, needy, pairs, goal=goal)
         trial, work = found.copy(), work + witnesses.n_pairs

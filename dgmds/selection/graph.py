@@ -2,7 +2,7 @@
 
 Where all the pairs would be too many, only some of the items state their need: the witnesses. An
 item is one with a chance inverse to its number of neighbours. So the lonely items, which decide the
-answer, all stay, while a crowd is spoken for by a few. Every item can still be chosen.
+answer, all stay, while a crowd is spoken for by a few.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from dgmds.support.arrays import Floats, Ints
 MOST_PAIRS, MOST_PAIRS_EACH = 8_000_000, 40  # in all, or for each item if that is more
 PAIRS_A_TRY, PAIRS_A_TRY_EACH = 200_000, 24  # likewise, of new witnesses
 SURVEY, SURVEY_SHARE = 512, 0.002  # of the items, to estimate the pairs; whichever is more
+_GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples spread evenly
 
 Edges = tuple[Ints, Ints]
 Sink = Callable[[Ints, Ints], Edges | None]
@@ -50,6 +51,7 @@ class _Drawn(NamedTuple):
     """What a task tells of the items that it searched for."""
 
     n_pairs: int
+    n_edges: int  # the pairs that the graph gets
     degree: Ints
     met: tuple[Ints, Ints]  # their neighbours, and how often each; only if witnesses are drawn
     edges: Edges | None
@@ -76,10 +78,13 @@ class Witnesses:
         """Those of the witnesses so far, and of new ones among the needy with about `pairs`."""
         self.n_pairs = 0
         needy = neighbours.shuffled(needy[self.stands_for[needy] == 0])
-        again = self._draw(neighbours, self.items, math.inf, sink)
-        return again + self._draw(neighbours, needy, pairs / max(len(needy), 1), sink)
+        search = partial(_search, sink, pairs < math.inf)
+        again = self._draw(neighbours, self.items, math.inf, search)
+        return again + self._draw(neighbours, needy, pairs / max(len(needy), 1), search)
 
-    def _draw(self, neighbours: Neighbours, needy: Ints, quota: float, sink: Sink) -> list[Edges]:
+    def _draw(
+        self, neighbours: Neighbours, needy: Ints, quota: float, search: Callable[..., _Drawn]
+    ) -> list[Edges]:
         """An item with no more than `quota` neighbours is sure to be drawn."""
         most = np.zeros(len(self.stands_for))
         most[needy] = quota * len(needy) / np.arange(1, len(needy) + 1)
@@ -88,21 +93,24 @@ class Witnesses:
         for piece, found in neighbours.run(
             needy,
             "comparing",
-            job=lambda piece: partial(_search, piece, most[piece], sink),
+            job=lambda piece: partial(search, piece, most[piece]),
             needless=lambda items: earlier[items] > quota,
         ):
             drawn = found.degree <= most[piece]
             worth = np.maximum(found.degree[drawn] / quota, 1)
             self.stands_for[piece[drawn]] = np.maximum(self.stands_for[piece[drawn]], worth)
-            self.n_pairs += int(found.degree[drawn].sum())
+            self.n_pairs += found.n_edges
             earlier[found.met[0]] += found.met[1]
             edges += [found.edges] if found.edges else []
         return edges
 
 
-def _search(items: Ints, most: Floats, sink: Sink, index: Index) -> _Drawn:
+def _search(sink: Sink, thins: bool, items: Ints, most: Floats, index: Index) -> _Drawn:
     asked, found = index.pairs(items)
     degree = np.bincount(asked, minlength=len(items))
     met = np.unique(found[: len(found) * np.isfinite(most).any()], return_counts=True)
     kept = (degree <= most)[asked]
-    return _Drawn(len(found), degree, met, sink(items.astype(np.int32)[asked[kept]], found[kept]))
+    if thins:  # every witness keeps the same few of a crowd, so that they can share one
+        kept &= (found * _GOLDEN % 1 * degree[asked] <= index.enough) | (found == items[asked])
+    edges = sink(items.astype(np.int32)[asked[kept]], found[kept])
+    return _Drawn(len(found), int(kept.sum()), degree, met, edges)

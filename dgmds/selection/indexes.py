@@ -6,6 +6,7 @@ casts a slightly wider net in fast arithmetic, and settles what is in doubt on t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from dgmds.selection.spaces import Points, Space, Words
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Ints, Mask
 from dgmds.text.likeness import in_parts
 
 SIDE = 1024  # of a block of products: 4 MB
@@ -42,11 +43,13 @@ class Pairs(NamedTuple):
 
 class Index:
     exact = True  # it misses no pair
+    enough = math.inf  # neighbours: a sample of so many serves an item nearly as well as all
 
     def __init__(self, space: Space, limit: float) -> None:
         self.space, self.limit = space, space.tolerant(limit)
 
-    def pairs(self, items: Ints) -> Pairs:
+    def pairs(self, items: Ints, among: Mask | None = None) -> Pairs:
+        """Neighbours that are not `among` may be left out, where that saves time."""
         raise NotImplementedError
 
     def _confirmed(self, items: Ints, pairs: Pairs, sure: np.ndarray) -> Pairs:
@@ -58,13 +61,14 @@ class Index:
 class Tree(Index):
     """For few dimensions."""
 
+    enough = 300  # here they are much alike; in many dimensions, a few are near to far more
     _ROUNDING = 1e-13  # of coordinates that are at most 1
 
     def __init__(self, space: Points, limit: float) -> None:
         super().__init__(space, limit)
         self._tree, self._reach = KDTree(space.points), space.reach(self.limit)
 
-    def pairs(self, items: Ints) -> Pairs:
+    def pairs(self, items: Ints, among: Mask | None = None) -> Pairs:
         band = self._ROUNDING + 1e-6 * self._reach
         near = KDTree(self._tree.data[items]).sparse_distance_matrix(
             self._tree, self._reach + band, output_type="ndarray"
@@ -85,8 +89,9 @@ class Products(Index):
         self._offset = space.squares / 2 - self._error
         self._least = self._offset - np.float32(reach**2 / 2)
 
-    def pairs(self, items: Ints) -> Pairs:
-        return Pairs.joined(self.compare(items, np.arange(len(items)), np.arange(len(self.space))))
+    def pairs(self, items: Ints, among: Mask | None = None) -> Pairs:
+        others = np.arange(len(self.space)) if among is None else np.flatnonzero(among)
+        return Pairs.joined(self.compare(items, np.arange(len(items)), others))
 
     def compare(self, items: Ints, asked: Ints, others: Ints) -> Iterator[Pairs]:
         """The pairs of some of the items, given by their places, with some others."""
@@ -127,7 +132,7 @@ class RareWords(Index):
         self._rare.eliminate_zeros()
         self._work = abs(self._rare).sign() @ holders
 
-    def pairs(self, items: Ints) -> Pairs:
+    def pairs(self, items: Ints, among: Mask | None = None) -> Pairs:
         return Pairs.joined(self._compare(items, places) for places in in_parts(self._work[items]))
 
     def _compare(self, items: Ints, places: Ints) -> Pairs:

@@ -47,6 +47,8 @@ def space_of(items: Items, request: Request) -> Space:
     if items.values is None or sparse.issparse(items.values):
         return _words(items, request)
     metric = request.stated_metric or ("haversine" if items.on_earth else "euclidean")
+    if metric == "cosine" and items.values.shape[1] == 1:
+        raise InputError(f"{items.source}: items of one number have no cosine; give a radius")
     for part in chunks(*items.values.shape):
         _check_numbers(items, np.abs(items.values[part], dtype=np.float64), metric, part.start)
     if metric == "haversine":

@@ -93,9 +93,11 @@ class Neighbours:
         """In a random order that is the same at every call."""
         return items[np.argsort(self._rank[items])]
 
-    def of(self, items: Ints, stage: str) -> Iterator[tuple[Ints, Pairs]]:
+    def of(
+        self, items: Ints, stage: str, among: Mask | None = None
+    ) -> Iterator[tuple[Ints, Pairs]]:
         """Pieces of the items, each with its pairs."""
-        return self.run(items, stage, partial(methodcaller, "pairs"))
+        return self.run(items, stage, partial(methodcaller, "pairs", among=among))
 
     def run(
         self, items: Ints, stage: str, job: Callable[[Ints], Callable[[Index], Result]],
@@ -116,7 +118,7 @@ class Neighbours:
             yield from zip(pieces, results, strict=True)
             left = left[~needless(left)] if needless else left
             asked, found = asked / 2 + len(wave), found / 2 + sum(x.n_pairs for x in results)
-            size = int(np.clip(PAIRS_A_WAVE * asked / found, 1, min(4 * size, LARGEST_WAVE)))
+            size = int(np.clip(PAIRS_A_WAVE * asked / (found + 1), 1, min(4 * size, LARGEST_WAVE)))
 
 
 def _on_index(index: Index, job: Callable[[Index], Result]) -> Result:

@@ -71,45 +71,35 @@ def _draw_items(axes: Any, places: Floats, representative: Ints, chosen: Ints) -
     served, let_go = drawn[representative[drawn] != NOBODY], drawn[representative[drawn] == NOBODY]
     colours = _colours(places[chosen])[np.searchsorted(chosen, representative[served])]
     dot, star = np.clip(30_000 / len(drawn), 1.5, 24), np.clip(4000 / len(chosen), 2, 48)
-    axes.scatter(*places[served].T, s=dot, c=colours, lw=0, rasterized=True, label="represented")
-    axes.scatter(
-        *places[chosen].T, s=star, c="black", ec="white", lw=star / 50, label="chosen", zorder=3
-    )
+    axes.scatter(*places[served].T, dot, colours, lw=0, rasterized=True, label="represented")
+    axes.scatter(*places[chosen].T, star, "k", ec="white", lw=star / 50, label="chosen", zorder=3)
     if len(let_go):
-        axes.scatter(
-            *places[let_go].T, s=max(dot, 8), c="#777777", marker="x", lw=0.7, label="let go"
-        )
+        axes.scatter(*places[let_go].T, max(dot, 8), "grey", marker="x", lw=0.7, label="let go")
 
 
 def _colours(centres: Floats) -> Any:
-    """Each takes the colour that its neighbours leave it."""
+    """Each takes a colour that its nearest neighbours do not have."""
     from scipy.spatial import KDTree
 
-    colour = np.full(len(centres), -1)
-    nearest = KDTree(centres).query(centres, range(1, min(len(_COLOURS), len(centres)) + 1))[1]
+    n, colour = len(_COLOURS), np.full(len(centres), -1)
+    nearest = KDTree(centres).query(centres, range(1, min(n, len(centres)) + 1))[1]
     for at, around in enumerate(nearest):
-        taken = set(colour[around].tolist())
-        colour[at] = next(
-            c for k in range(at, at + len(_COLOURS)) if (c := k % len(_COLOURS)) not in taken
-        )
+        free = sorted({*range(n)} - {*colour[around].tolist()})
+        colour[at] = free[at % len(free)]
     return _COLOURS[colour]
 
 
 def _view(items: Items, space: Points) -> _View:
     if isinstance(space, Places):
         north, east = space.values.T.astype(np.float64)
-        east = min(
-            east % 360,
-            (east + 180) % 360 - 180,
-            key=lambda way: round(np.ptp(way)) + 0.5 * (way.max() > 180),
-        )
+        if np.ptp(east % 360) < min(np.ptp(east) - 1, 180):  # the places lie across the date line
+            east %= 360
         squeeze = max(np.cos(np.radians((north.min() + north.max()) / 2)), 0.1)
         return _View(np.column_stack([east, north]), ["longitude", "latitude"], 1 / squeeze)
     if space.width <= 2:
         places = np.pad(space.values.astype(np.float64), [(0, 0), (0, 2 - space.width)])
-        return _View(
-            places, [*items.columns, "", ""] if len(items.columns) == space.width else ["", ""]
-        )
+        named = items.columns if len(items.columns) == space.width else []
+        return _View(places, [*named, "", ""])
     sample = space.points[:: max(len(space) // 10_000, 1)]
     sample = sample - sample.mean(axis=0)
     main_axes = np.linalg.eigh(sample.T @ sample)[1][:, :-3:-1]

@@ -75,7 +75,7 @@ class Request:
     @property
     def limit(self) -> float | None:
         """The greatest distance from an item to its representative."""
-        return self.radius if self.similarity is None else 1 - self.similarity
+        return self.radius if self.similarity is None else 1 - float(self.similarity)
 
     @property
     def share(self) -> float:

@@ -66,11 +66,11 @@ class Selection:
         representative = np.where(np.isinf(distance), NOBODY, representative)
         size = int(np.count_nonzero(representative == np.arange(len(items))))
         covered = int(np.count_nonzero(representative != NOBODY))
-        radius, similarity = None, request.similarity
-        if space.metric != "cosine":
+        radius = similarity = None
+        if space.metric == "cosine":
+            similarity = float(1 - limit if request.similarity is None else request.similarity)
+        else:
             radius = float(limit)
-        elif similarity is None:
-            similarity = 1 - limit
         return cls(
             size, len(items), covered, space.metric, similarity, radius, bound,
             items, space, representative, distance,

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, doubt
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.table_kinds import BATCH, Numbered, Table, Wanted
@@ -27,7 +27,6 @@ from dgmds.support.arrays import Ints
 from dgmds.text.read.records import read_json
 
 ROWS = 8192  # at a time: a row may have thousands of numbers
-SAMPLE = 100  # rows that tell what the columns hold
 
 
 def items_in(table: Table, request: Request) -> Items:
@@ -37,7 +36,7 @@ def items_in(table: Table, request: Request) -> Items:
     if (first := next(batches, None)) is None:
         raise table.error(None, "there are no items")
     try:
-        columns = choose_columns(first[0].slice(0, SAMPLE), request)
+        columns = choose_columns(first[0], request)
     except InputError as error:
         raise table.error(None, str(error)) from None
     rows = _Rows(table, columns, [first[0].schema.names[at] for at in columns.values])
@@ -81,7 +80,7 @@ class _Rows:
             self._values.append(vectors_of(batch[columns.values[0]], width, complain))
         elif columns.kind != "text":
             self._values.append(np.column_stack([
-                numbers_of(batch[at], f"value of {shown(name)}", complain, self._table.semicolons)
+                numbers_of(batch[at], f"{shown(name)} value", complain, self._table.semicolons)
                 for at, name in zip(columns.values, self._header, strict=True)
             ]))  # fmt: skip
 
@@ -97,6 +96,9 @@ class _Rows:
         self._values = []
         texts, on_earth = self._texts or None, self._columns.kind == "places"
         name = self._table.name
+        blank = [at for at, text in enumerate(self._texts) if not text.strip()]
+        if blank and values is None:
+            doubt(f"{self.place(blank[0])}: the text is empty; {len(blank):,} such count as alike")
         return Items(name, self._names(), values, texts, on_earth, self._header, place=self.place)
 
     def _names(self) -> Names:

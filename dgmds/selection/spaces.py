@@ -79,6 +79,10 @@ class Space:
         """A row for each of these and a column for each of those. A gap grows with the distance."""
         raise NotImplementedError
 
+    def from_means(self, averaging: sparse.csr_array, items: Ints, group: Ints) -> Matrix:
+        """Within a group, it grows with an item's distance from that row of `averaging @ items`."""
+        raise NotImplementedError
+
     def fingerprints(self) -> Floats:
         """Equal for equal items, and almost never otherwise."""
         raise NotImplementedError
@@ -126,6 +130,12 @@ class Points(Space):
         if self.points.shape[1] > FEW_DIMENSIONS:
             return super().nearest(items, among)
         return among[KDTree(self.points[among]).query(self.points[items])[1]]
+
+    def from_means(self, averaging: sparse.csr_array, items: Ints, group: Ints) -> Matrix:
+        means = averaging.astype(self.points.dtype) @ self.points
+        parts = chunks(len(items), self.width)
+        offsets = (self.points[items[part]] - means[group[part]] for part in parts)
+        return np.concatenate([_dots(each, each) for each in offsets])
 
     def fingerprints(self) -> Floats:
         # Not a matrix product, whose rounding depends on the place of the row.
@@ -196,6 +206,10 @@ class Words(Space):
 
     def gaps(self, these: Ints, those: Ints) -> Matrix:
         return 1 - (self.values[these] @ self.values[those].T).toarray()
+
+    def from_means(self, averaging: sparse.csr_array, items: Ints, group: Ints) -> Matrix:
+        means, rows = (averaging @ self.values).sorted_indices(), self.values[items].tocoo()
+        return 1.0 - np.bincount(rows.row, rows.data * means[group[rows.row], rows.col], len(items))
 
     def fingerprints(self) -> Floats:
         return self.values @ np.random.default_rng(0).random(self.values.shape[1])

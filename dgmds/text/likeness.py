@@ -15,6 +15,7 @@ from scipy import sparse
 
 from dgmds.support.arrays import Floats, Ints
 from dgmds.text.language.languages import detect_language, language_named
+from dgmds.text.language.visible import visible
 from dgmds.text.language.words import read_token
 
 CLOSE = 0.15  # the cosine from which texts count as alike: a telling word or two in common
@@ -39,7 +40,7 @@ def stem_counts(texts: Sequence[str], language: str | None = None) -> sparse.csr
 
     columns, ends = array("i"), array("q", [0])
     for text in texts:
-        tokens = text.split()
+        tokens = visible(text).split()
         found = [stem for token in tokens for stem in stems(token)]
         columns.extend(found or [number(" " + " ".join(tokens).casefold())])
         ends.append(len(columns))

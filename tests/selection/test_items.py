@@ -11,7 +11,7 @@ import pytest
 from pyarrow import feather, parquet
 from scipy import sparse
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, InputWarning
 from dgmds.selection import rows, select
 
 # The second is between the first and the third, by angle and by distance.
@@ -121,6 +121,13 @@ def test_texts_in_a_table_and_on_lines(tmp_path):
         assert first == third != second == 1
 
 
+def test_a_text_column_that_begins_with_blanks_is_found_and_they_are_noted(monkeypatch):
+    monkeypatch.undo()
+    table = {"stars": range(202), "said": [None] * 200 + ["the battery is weak", "a weak battery"]}
+    with pytest.warns(InputWarning, match=r"row 1 \(item 0\): the text is empty; 200 such"):
+        assert select(pa.table(table), similarity=0.5).stands_for == [200, 2]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -132,11 +139,12 @@ def test_texts_in_a_table_and_on_lines(tmp_path):
         ('v\n"[1, 2]"\n"[1,, 2]"', "line 3 .* has a gap"),
         ("id,v\na,[1 2]\nb,", "line 3 .* is missing"),
         ("v\n[1 2 ... 3]", "line 2 .* cut short"),
-        ("x,y\n1,2\n3,", "line 3 .* 'y' is missing"),
+        ("x,y\n1,2\n3,", "line 3 .* 'y' value is missing"),
         ("x,y\n1,2\n3,inf", "line 3 .* infinite"),
         ("id,x,y\n1,1,2\n2,1,2\n1,3,4", "line 4 .* also that of .*line 2"),
         ("id,x,y\n1,1,2\n,1,2", "line 3: the id is missing"),
         ("a,b\n[1 2],[3 4]", "name one with --column"),
+        ("id,stars\n1,5\n2,4", "one number have no cosine"),
         ("x,y\n", "there are no items"),
     ],
 )

@@ -10,7 +10,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics.pairwise import haversine_distances
 
 from dgmds.errors import DgmdsError, InputError
-from dgmds.selection import assignment, cells, centres, graph, neighbours, select, solver
+from dgmds.selection import cells, centres, copies, graph, neighbours, select, solver
 
 EARTH = 6371.0088
 
@@ -109,6 +109,12 @@ def test_texts_without_telling_words_are_like_their_copies_only():
         ["", "And so on", "and so  on", "", "?!", "Cats purr", "A cat purrs"], similarity=1
     )
     assert found.stands_for == [2, 2, 1, 2]
+
+
+def test_of_those_that_could_stand_for_a_group_the_most_typical_does():
+    assert select([[0], [9], [4], [3], [5], [50]], radius=10).items == [2, 5]
+    assert select([[0], [1], [1], [1], [1], [5], [10]], radius=6).items == [5]
+    assert select(["red fox runs", "red fox", "red fox sleeps"], similarity=0.2).items == [1]
 
 
 def test_copies_cost_nothing_and_are_all_represented():
@@ -252,7 +258,7 @@ def test_threads_do_not_change_the_answer():
 
 
 def test_a_wrong_answer_does_not_pass_the_check(monkeypatch):
-    monkeypatch.setattr(assignment.Assignment, "beyond", lambda self, limit: np.empty(0, int))
+    monkeypatch.setattr(copies.Copies, "spread", lambda *_: np.zeros(20, int))
     with pytest.raises(DgmdsError, match="failed its check"):
         select(cloud(20, 2), radius=0.1)
 

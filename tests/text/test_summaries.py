@@ -198,7 +198,9 @@ def test_lead_without_a_budget_gives_every_sentence():
 def test_the_page_lets_lines_flow_and_shows_headings_as_such():
     text = "# Storm\nThe storm closed\nthe harbour.\nBoats stayed.\n\n## Also\n\n- one\n- two"
     shown = summarize(text, sentences=1, method="lead").to_html()
-    assert "<strong>Storm</strong>\n<a" in shown and "closed the harbour.</mark></a> Boats" in shown
+    assert (
+        "<strong>Storm</strong>\n<a" in shown and "closed the harbour.</mark></a>\nBoats" in shown
+    )
     assert "stayed.\n\n<strong>Also</strong>\n\n- one\n- two" in shown
 
 

@@ -21,10 +21,10 @@ WHOLE_UP_TO = 2_000_000  # characters of sources: a browser is slow to lay out m
 CONTEXT = 1500  # characters on each side of a highlight, when the sources are longer
 
 _AHEAD = 20  # characters after a stretch, which tell whether its last line break is a wrap
-_LAYOUT = re.compile(
+_LAYOUT = re.compile(  # a heading, the end of a paragraph, or a line break within a sentence
     r"^#{1,6}[ \t]+(?P<title>[^\r\n]*)(?:\r?\n(?=\S))?+"
     r"|(?:\r?\n[ \t]*+){2,}"
-    r"|(?P<wrap>\r?\n)(?![ \t]*+(?:[-*+•]\s|\d{1,3}[.)]\s|[#|>`]))[ \t]*",
+    r"|(?P<wrap>(?<![.!?:\"”\s])[ \t]*+\r?\n)(?![ \t]*+(?:[-*+•]\s|\d{1,3}[.)]\s|[#|>`]))[ \t]*",
     re.MULTILINE,
 )
 _HEAD = """<!DOCTYPE html>
