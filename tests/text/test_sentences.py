@@ -217,3 +217,9 @@ import nltk
 assert nltk.stem.SnowballStemmer("english").stem("running") == "run"
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_long_list_does_not_cut_wrapped_prose(article):
+    contents = "".join(f"Chapter {number}\n" for number in range(200))
+    wrapped = "\n\n".join(textwrap.fill(part, 45) for part in article.split("\n\n"))
+    assert split(f"{contents}\n{wrapped}")[200:] == split(article)

@@ -42,7 +42,9 @@ class _Reader:
             if kind == "unseen":
                 continue
             if tag not in ("p", "h"):
-                yield from self.paragraphs(element, attribute(parent, "class") == "title")
+                yield from self.paragraphs(
+                    element, is_title or attribute(element, "class") == "title"
+                )
                 continue
             boxes: list[Any] = []
             text = self._text(element, boxes)

@@ -54,6 +54,12 @@ def raised(before: str, text: str) -> str:
     return text.replace(mark, "") if _NOTE_MARK.fullmatch(mark) and not is_ending else text
 
 
+def ruby_base(instruction: str) -> str:
+    """Word may keep a word and its reading in the code of a field, which has no other text."""
+    found = re.search(r"\\s\\up ?\d*\([^()]*\)[,;]([^()]*)\)", instruction)
+    return found[1] if found else ""
+
+
 def run_together(lines: Iterable[str]) -> str:
     """With a space at each break, except in scripts that have none."""
     pieces: list[str] = []

@@ -20,9 +20,9 @@ _TOKEN = re.compile(
 )
 _NOT_TEXT = re.compile(
     r"(color|list|file|rev)tb?l|stylesheet|info|pict|object|(head|foot)er[lrf]?|footnote|annotation"
-    r"|fldinst|listtext|pntext|xe|tc|sp|shprslt|nonshppict|list(override)?table"
+    r"|listtext|pntext|xe|tc|sp|shprslt|nonshppict|list(override)?table"
 )
-_STARRED_TEXT = ("shpinst", "ud")  # a text box, and the Unicode twin of a group
+_STARRED_TEXT = ("shpinst", "fldinst", "ud")  # a text box, a field's code, a group's Unicode twin
 _CHARACTERS = {
     "line": "\n", "tab": " ", "emdash": "—", "endash": "–", "bullet": "•", "lquote": "‘",
     "rquote": "’", "ldblquote": "“", "rdblquote": "”", "emspace": " ", "enspace": " ",
@@ -41,7 +41,7 @@ _CHARSETS = {
 class _Look:
     """What a group inherits, and forgets at its end."""
 
-    place: str = "body"  # or fonts, box or nowhere
+    place: str = "body"  # or box, field, fonts or nowhere
     hidden: frozenset[str] = frozenset()
     raised: bool = False
     font: int | None = None
@@ -49,7 +49,8 @@ class _Look:
 
 
 def read(file: Unpacked, options: Options) -> str:
-    data, reader, at = read_whole(file), _Reader(options.encoding), 0
+    data, reader = read_whole(file), _Reader(options.encoding)
+    at = max(data.find(b"{"), 0)
     while token := _TOKEN.search(data, at):
         at = token.end()
         if token["word"] == b"bin":
@@ -66,7 +67,7 @@ class _Reader:
         self._pages: dict[int | None, str] = {}  # by font
         self._look, self._outer = _Look(), list[_Look]()
         self._bytes = bytearray()  # a character may take two
-        self._pieces: dict[str, list[str]] = {"body": [], "box": []}
+        self._pieces: dict[str, list[str]] = {"body": [], "box": [], "field": []}
         self._is_heading = self._starred = False
         self._to_skip = 0
 
@@ -95,6 +96,9 @@ class _Reader:
 
     def _close(self) -> bool:
         self._look, self._to_skip = self._outer.pop() if self._outer else self._look, 0
+        if self._pieces["field"] and self._look.place != "field":
+            self._add(prose.ruby_base("".join(self._pieces["field"])))
+            self._pieces["field"].clear()
         if not self._outer:
             self._end_paragraph()
         return bool(self._outer)
@@ -156,6 +160,8 @@ def _changed(look: _Look, word: str, number: int) -> _Look:
             return replace(look, stand_ins=max(number, 0))
         case "fonttbl":
             return replace(look, place="fonts")
+        case "fldinst":
+            return replace(look, place="field")
         case "shptxt":
             return replace(look, place="box")
     return look

@@ -1,6 +1,7 @@
 """A table as a corpus, one document a row. An Arrow file stays memory-mapped."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -11,7 +12,8 @@ import pyarrow as pa
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import MOST_ABOVE, find_layout
+from dgmds.files.dialect import MOST_ABOVE, Layout, find_layout
+from dgmds.files.fields import BLANKS
 from dgmds.files.table_kinds import Delimited, Table
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
@@ -27,6 +29,7 @@ logger = logging.getLogger(__name__)
 Found = Iterator[Document | Batch]
 
 ROWS = 1024  # decoded at a time
+_NO_DELIMITER = b"\x1f"
 
 
 class MappedBatch(Sequence[Document]):
@@ -71,18 +74,37 @@ def read_workbook(file: Unpacked, options: Options) -> Found:
 def _in_text(text: Text, options: Options) -> Found:
     """Titles may stand above the header, and there may be no header."""
     names = (options.field.strip().lower(),) if options.field else columns.TEXT_FIELDS
-    layout = find_layout(text, lambda row: columns.first_field(row, names) is not None, "csv")
+
+    def is_named(row: list[str]) -> bool:
+        return columns.first_field(row, names) is not None
+
+    layout = find_layout(text, is_named, "csv")
+    if _is_one_column(text, layout):
+        text.delimiter = _NO_DELIMITER
+        layout = find_layout(text, is_named, "csv")
     rows = [line.fields for line in layout.content or layout.lines]
-    named = (row for row in rows[:MOST_ABOVE] if columns.first_field(row, names) is not None)
-    header = next(named, None) or _first_full_row(rows)
+    header = next(filter(is_named, rows[:MOST_ABOVE]), None) or _first_full_row(rows)
     table = Delimited(text, lambda row: row == header)
-    is_a_record = any(cell.endswith((".", "!", "。")) and count_words(cell) > 3 for cell in header)
-    if not is_a_record or columns.first_field(header, names) is not None:
+    if is_named(header) or not any(map(_is_sentence, header)):
         return documents_in(table, options)
     labels = [str(place) for place in range(1, len(table.header) + 1)]
     first = pa.record_batch([pa.array([cell], pa.large_string()) for cell in table.header], labels)
     table.header = labels
     return documents_in(table, options, first)
+
+
+def _is_sentence(cell: str) -> bool:
+    return cell.endswith((".", "!", "。")) and count_words(cell) > 3
+
+
+def _is_one_column(text: Text, layout: Layout) -> bool:
+    """Its commas, which nobody quoted, are those of prose: a space follows them."""
+    if text.delimiter or layout.delimiter not in (b",", b";"):
+        return layout.delimiter == BLANKS
+    bare = re.sub(rb'"[^"]*"', b"", text.head)
+    is_spaced = bare.count(layout.delimiter + b" ") >= 0.8 * bare.count(layout.delimiter)
+    rows = [line.fields for line in layout.lines]
+    return is_spaced and (len({*map(len, rows)}) > 1 or any(map(_is_sentence, rows[0])))
 
 
 def _first_full_row(rows: list[list[str]]) -> list[str]:

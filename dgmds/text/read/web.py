@@ -122,9 +122,26 @@ def _main_content(page: Any) -> list[Block]:
     length = sum(len(block.text) for block in blocks)
     if length > LONGEST_ARTICLE or page.xpath("count(//*)") > MOST_ELEMENTS:
         return blocks
-    chosen = _chosen_by_trafilatura(page, blocks)
+    chosen = _with_their_neighbours(_chosen_by_trafilatura(page, blocks), blocks)
     # Where it finds only a part of the prose, the page is not of a kind that it knows.
     return chosen if 2 * _size(chosen) > _size(blocks) else blocks
+
+
+def _with_their_neighbours(chosen: list[Block], blocks: list[Block]) -> list[Block]:
+    """trafilatura may pass over a paragraph that stands in one row with those that it takes."""
+    rows = {block.element.getparent() for block in chosen if _is_running_text(block)}
+    taken = set(chosen)
+    return [
+        block
+        for block in blocks
+        if block in taken or (block.element.getparent() in rows and _is_running_text(block))
+    ]
+
+
+def _is_running_text(block: Block) -> bool:
+    if block.element.tag != "p" or not has_full_stop(block.text):
+        return False
+    return 2 * sum(map(len, block.element.xpath(".//a//text()"))) < len(block.text)
 
 
 def _chosen_by_trafilatura(page: Any, blocks: list[Block]) -> list[Block]:

@@ -10,7 +10,7 @@ from dgmds.errors import doubt
 from dgmds.text.read import prose
 from dgmds.text.read.packages import Package, attribute, tag_of
 
-_UNSEEN = {"del", "moveFrom", "rt", "pPr", "rPr", "sdtPr", "instrText"}
+_UNSEEN = {"del", "moveFrom", "rt", "pPr", "rPr", "sdtPr"}
 _CHARACTERS = {"tab": " ", "ptab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
 _HIDING = ("vanish", "strike", "dstrike")
 _HEADING = re.compile(r"(?i)heading ?\d|title|subtitle")
@@ -39,6 +39,7 @@ def read(package: Package, part: str, name: str) -> str:
 class _Reader:
     def __init__(self, styles: dict[str, _Style]) -> None:
         self._styles = styles
+        self._instruction: list[str] = []  # of the field that is being read
 
     def paragraphs(self, parent: Any) -> Iterator[str]:
         for element in _shown_children(parent):
@@ -65,6 +66,11 @@ class _Reader:
                 is_raised = look.get("vertAlign") == "superscript"
                 before = "".join(pieces[-3:]) if is_raised else ""
                 pieces.append(prose.raised(before, element.text) if is_raised else element.text)
+            elif tag == "instrText":
+                self._instruction.append(element.text or "")
+            elif tag == "fldChar":
+                pieces.append(prose.ruby_base("".join(self._instruction)))
+                self._instruction.clear()
             elif tag in _CHARACTERS:
                 pieces.append(_CHARACTERS[tag])
             elif tag == "txbxContent":

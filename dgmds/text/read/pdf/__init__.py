@@ -1,6 +1,6 @@
 """The prose of a PDF, found from the places and fonts of its characters.
 
-glyphs -> lines -> without the margins -> paragraphs in reading order -> roles -> running text
+glyphs -> rows -> lines -> without margins -> paragraphs in order -> roles -> running text
 """
 
 from dgmds.errors import InputError

@@ -31,6 +31,7 @@ _FIXED = re.compile(
     r"(?i)mono(?!type)|courier|consol|typewriter|(?:cm|sf|tx|ec)(?:sl|i)?tt|nimbusmon"
 )
 _WHITE = 250  # of 255, in each colour
+_MOST_OBJECTS = 5000  # of a page, to look for rules among: more are a drawing
 _FEWEST_GLYPHS = 40  # a scan may bear a stamp or a page number
 
 
@@ -161,8 +162,21 @@ def describe(page: Any) -> dict[str, Any]:
     return {
         "glyphs": [glyph for turn, glyph in found if turn == usual],
         "fonts": fonts.kinds,
+        "rules": list(_short_rules(page)) if usual == 0 else [],
         "scanned": len(found) < _FEWEST_GLYPHS and _is_a_picture(page),
     }
+
+
+def _short_rules(page: Any) -> Iterator[tuple[float, float]]:
+    """Their middles. TeX draws an underscore as one."""
+    for index in range(min(raw.FPDFPage_CountObjects(page.raw), _MOST_OBJECTS)):
+        thing = raw.FPDFPage_GetObject(page.raw, index)
+        if raw.FPDFPageObj_GetType(thing) == raw.FPDF_PAGEOBJ_PATH:
+            bounds = [ctypes.c_float() for _ in range(4)]
+            raw.FPDFPageObj_GetBounds(thing, *bounds)
+            left, bottom, right, top = (each.value for each in bounds)
+            if 2 < right - left < 8 and top - bottom < 1.5:
+                yield (left + right) / 2, -(bottom + top) / 2
 
 
 def _is_a_picture(page: Any) -> bool:

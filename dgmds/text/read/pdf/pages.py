@@ -14,7 +14,8 @@ from dgmds.errors import InputError, doubt
 from dgmds.files.unpacking import Unpacked
 from dgmds.text.read.options import read_whole, too_large
 from dgmds.text.read.pdf.letters import is_legible
-from dgmds.text.read.pdf.lines import Glyph, Line, lines_of
+from dgmds.text.read.pdf.lines import Line, lines_of
+from dgmds.text.read.pdf.rows import Glyph, with_underscores
 
 LARGEST_FILE = 1 << 30  # bytes; pictures are never unpacked
 LARGEST_PIPED = 256 << 20  # or packed: it is then held in memory
@@ -29,12 +30,14 @@ def read_pages(file: Unpacked) -> list[list[Line]]:
     unread: dict[str, list[int]] = {}
     characters = 0
     for number, page in enumerate(_described(file), 1):
-        lines = lines_of([Glyph(*each) for each in page.get("glyphs", ())], page.get("fonts", []))
-        if (characters := characters + len(page.get("glyphs", ()))) > MOST_CHARACTERS:
+        glyphs = [Glyph(*each) for each in page.get("glyphs", ())]
+        if (characters := characters + len(glyphs)) > MOST_CHARACTERS:
             raise InputError(f"it has more than the limit of {MOST_CHARACTERS:,} characters")
         if cause := _why_unread(page):
             unread.setdefault(cause, []).append(number)
-        pages.append([] if cause else lines)
+            pages.append([])
+        else:
+            pages.append(lines_of(with_underscores(glyphs, page["rules"]), page["fonts"]))
     for cause, numbers in unread.items():
         doubt(f"{file.name}, {_listed(numbers)}: not read, because {cause}")
     return pages

@@ -9,7 +9,8 @@ from functools import cached_property
 
 from dgmds.text.language.layout import has_full_stop
 from dgmds.text.read.pdf.letters import RIGHT_TO_LEFT
-from dgmds.text.read.pdf.lines import LABEL, Body, Line, is_same_size
+from dgmds.text.read.pdf.lines import Body, Line, is_same_size
+from dgmds.text.read.pdf.rows import LABEL
 
 LOOSE = 1.25  # times the usual distance between lines: more sets paragraphs apart
 FULL = 0.75  # of a paragraph's width, with the next word: ragged lines are no shorter
@@ -127,7 +128,7 @@ def _begins_anew(lines: list[Line], below: Line, block: Paragraph) -> bool:
     if is_item(below.text) or CAPTION.match(below.text):
         is_bullet = not (below.text[0].isalnum() or below.text[0] in "([–—-")
         return is_closed or is_bullet or not is_full
-    if TERM.match(below.text) and (TERM.match(lines[0].text) or not is_full):
+    if TERM.match(below.text) and (TERM.match(lines[0].text) or is_closed or not is_full):
         return True
     if below.text[0].islower() and (is_full or not is_closed):
         return False

@@ -78,7 +78,7 @@ def _role(paragraph: Paragraph, body: Body) -> str:
     text, lines = paragraph.text, paragraph.lines
     kinds = {line.kind for line in lines}
     words, share = wordiness(text)
-    if CAPTION.match(text) or _LEADERS.search(text):
+    if CAPTION.match(text) or _LEADERS.search(text) or _is_contents(paragraph):
         return "aside"
     if "math" in kinds or (kinds == {"fixed"} and body.kind != "fixed"):
         return "display"
@@ -93,6 +93,13 @@ def _role(paragraph: Paragraph, body: Body) -> str:
         return "scrap"
     is_wide = lines[0].width > 0.7 * body.width and words > 4
     return "prose" if has_full_stop(text) or _STOP.search(text) or is_wide else "scrap"
+
+
+def _is_contents(paragraph: Paragraph) -> bool:
+    """Lines that begin or end with the number of a page."""
+    texts = [line.text for line in paragraph.lines]
+    numbered = sum(bool(re.search(r"^\d+ [^a-z]|\D \d+$", text)) for text in texts)
+    return numbered > max(2, 0.8 * len(texts)) and not has_full_stop(texts[-1])
 
 
 def _is_names(text: str) -> bool:

@@ -16,10 +16,7 @@ from dgmds.text import summarize, write_corpus
 from dgmds.text.documents import Document
 from dgmds.text.read import tables
 from dgmds.text.read.reading import read_batches
-
-
-def documents(source, **options):
-    return [document for batch in read_batches(source, **options) for document in batch]
+from tests.text.read.makers import documents
 
 
 def everything(source):
