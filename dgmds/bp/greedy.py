@@ -6,9 +6,17 @@ worked out again only when it comes to the top of the heap.
 
 import numpy as np
 
+from dgmds.bp.local import LocalBlocks
+from dgmds.bp.pruning import prune
+from dgmds.model.checker import mask_of
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.support.arrays import Floats, Ints, Mask, dense
 from dgmds.support.jit import inlined, kernel
+
+
+def pruned_greedy(problem: Problem) -> Mask:
+    """The answer of `--method greedy`."""
+    return mask_of(prune(LocalBlocks(problem), np.flatnonzero(greedy(problem))), problem.n_vertices)
 
 
 def greedy(problem: Problem) -> Mask:

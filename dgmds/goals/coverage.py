@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmds.goals.goal import Score
 from dgmds.model.problem import Problem
-from dgmds.search.cover import Cover, cover_of, supply
+from dgmds.search.cover import Cover, cover_of, is_plain, supply
 from dgmds.support.arrays import Floats, Mask
 
 
@@ -40,7 +40,7 @@ class Coverage(NamedTuple):
     @property
     def has_thresholds(self) -> bool:
         """Whether some row needs several members together."""
-        return bool((self.cover.candidate_gives < self.cover.need[self.cover.rows]).any())
+        return not is_plain(self.cover)
 
     def score(self, chosen: Mask) -> Score:
         short = supply(self.cover, chosen) < self.cover.need

@@ -6,7 +6,7 @@ import numpy as np
 
 from dgmds.goals.coverage import Coverage
 from dgmds.goals.goal import Aim
-from dgmds.search.cover import entry_rows
+from dgmds.search.cover import entry_rows, row_gifts
 from dgmds.support.arrays import Mask
 
 SOLVER_TOLERANCE = 1e-6  # of HiGHS's own bound, which is lowered by this share of the scale
@@ -24,7 +24,7 @@ def branch_and_cut(
 
     cover, sunk = coverage.cover, coverage.sunk
     allowed, rows = np.flatnonzero(np.isfinite(cover.cost)), np.flatnonzero(coverage.worth)
-    shares = cover.row_gives / cover.need[entry_rows(cover)]
+    shares = row_gifts(cover) / cover.need[entry_rows(cover)]
     arrays = shares, cover.members.astype(np.int32), cover.row_start.astype(np.int32)
     supply = sparse.csr_array(arrays, shape=(len(cover.need), len(cover.cost)))[rows][:, allowed]
     # The variables say who is chosen, and then which rows are lost.

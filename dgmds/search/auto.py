@@ -10,14 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from dgmds.bp.greedy import pruned_greedy
+from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import SWEEPS, Settings
 from dgmds.model import checker
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.problem import Problem
-from dgmds.search.bound.proofs import Prover
-from dgmds.search.cover import cover_of, with_penalties
-from dgmds.search.improve.rounds import STYLES, Rounds, default_work
-from dgmds.search.parts import Parts
+from dgmds.search.bound.relaxation import lower_bound
+from dgmds.search.cover import with_penalties
+from dgmds.search.exact.branching import branch_briefly
+from dgmds.search.exact.finish import Finish
+from dgmds.search.exact.tiny import solve_tiny
+from dgmds.search.improve.rounds import Rounds, default_work
+from dgmds.search.parts import Part, Parts
+from dgmds.search.pieces import Piece, components
 from dgmds.search.reduce.reduction import reduce
 from dgmds.search.repair import repaired
 from dgmds.search.residual import decimate_residual
@@ -25,10 +31,16 @@ from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
 REDUCTIONS = 0.8  # of a time limit, at most; nothing else gains as much in the time
-FIRST_DECIMATION = 0.6  # of what is then left; the search gains most in its first moments
+RELAXING = 0.1  # of what is then left
+FIRST_DECIMATION = 0.6  # and of what is left after that; the search gains most in its first moments
+RELAXING_WORK = 200_000_000  # entries times steps, for prices that are better than close
+HUGE = 2_000_000  # entries; see `_relax`
+DECIMATED_WIDTH = 4.0  # of the cores that decimation sees
+FIRST_ROUNDS = 6
 MESSAGES_TRUSTED = 0.01  # if the first rounds gain less than this share, decimation suits the graph
 SLOW_DECIMATIONS = 0.6  # and then gets this share of the time that is left
 SLOWER = 4  # each of them takes this many times the sweeps of the last, as far as time allows
+STILL_GAINING, MOST_OVERTIME = 0.003, 4  # a share of the cost; times the default work
 OFFER_EVERY = 1.0  # seconds; an offer lifts and checks the whole answer
 
 
@@ -45,83 +57,47 @@ class Search:
         self.problem, self.settings, self.start, self.threads = problem, settings, start, threads
         self.clock, self.progress, self.offer = clock or Clock(), progress, offer
         self.timed = self.clock.remaining < math.inf
-        self._prover = Prover(self.clock, before_long_call=self.publish)
         self._offered, self._offered_at = (math.inf, 0.0), -math.inf
-        self._decimation_seconds = 0.0
+        self._decimation_seconds = self._floor = 0.0
+        self._relaxed = False
+        self._best: Mask | None = None  # of a tiny problem, which needs no other stage
 
     def reduce(self) -> None:
         self.progress("reducing", 0.0)
-        cover = cover_of(self.problem)
-        if self.start is None:
-            chosen = repaired(cover, np.zeros(len(cover.cost), np.bool_))
-            self.offer(Answer(chosen[: self.problem.n_vertices], 0.0))
-        else:
-            chosen = with_penalties(self.problem, self.start)
-        self.reduction = reduce(cover, self.clock.part(REDUCTIONS))
-        del cover  # before the components are cut out, to keep the peak low
-        first = repaired(self.reduction.cover, self.reduction.project(chosen))
-        self.parts = Parts(self.reduction.cover, first, self.clock)
+        if (best := solve_tiny(self.problem)) is not None:
+            self._best, self.parts = best, Parts([], best, self.clock)
+            return
+        start = self.start
+        if start is None and self.timed:  # however short the time, the answer is no worse than this
+            self.offer(Answer(start := pruned_greedy(self.problem), 0.0))
+        cover, self.reduction = reduce(self.problem, self.clock.part(REDUCTIONS))
+        chosen = np.zeros(len(cover.cost), np.bool_)
+        if start is not None:
+            chosen = self.reduction.project(with_penalties(self.problem, start))
+        chosen, pieces = repaired(cover, chosen), list(components(cover))
+        del cover  # the pieces hold all of it
+        self.parts = Parts(pieces, chosen, self.clock)
         if self._unfinished:
             self.publish()
 
     def decimate(self) -> None:
+        self._relax()
         if self._unfinished:
             self._decimate(self.settings, self.clock.part(FIRST_DECIMATION))
 
     def improve(self) -> None:
-        """Bounds take turns with the search, so that a proved component takes no more time."""
-        budget = default_work(sum(part.entries for part in self.parts.open))
-        decimated, gain = sum(part.cost for part in self.parts.open), 0.0
+        self._relax()
         with ThreadPoolExecutor(self.threads) as pool:
-            rounds = Rounds(pool, self.threads if self.timed else 1, self.settings.seed, self.clock)
-            while self._unfinished and (self.timed or rounds.work < budget):
-                self.progress("searching", self._time_used if self.timed else rounds.work / budget)
-                gain += rounds.run(self.parts.open)
-                if rounds.count == 1:
-                    self._prover.relax(self.parts.open)
-                trusted = gain < MESSAGES_TRUSTED * decimated
-                if self.timed and rounds.count == len(STYLES) and trusted:
-                    self._decimate_slowly()
-                if self.timed and rounds.count > 2 * len(STYLES):
-                    self._prover.branch_in_time(self.parts.open)
-                if self.clock.elapsed > self._offered_at + OFFER_EVERY:
-                    self.publish()
+            rounds = Rounds(pool, self.settings.seed)
+            if self.timed:
+                self._search_in_time(rounds)
+            else:
+                self._search_in_work(rounds)
 
     def bound(self) -> None:
-        if not self.timed:
+        if not self.timed and self._unfinished:
             self.progress("proving", 0.0)
-            self._prover.branch_in_work(self.parts.open)
-
-    @property
-    def _unfinished(self) -> bool:
-        return bool(self.parts.open) and not self.clock.expired
-
-    @property
-    def _time_used(self) -> float:
-        return self.clock.elapsed / (self.clock.elapsed + self.clock.remaining)
-
-    def _decimate(self, settings: Settings, clock: Clock) -> None:
-        began = self.clock.elapsed
-        wanted = np.sort(np.concatenate([part.candidates for part in self.parts.open]))
-        chosen = decimate_residual(
-            self.problem, self.reduction, wanted, settings, self.threads, clock, self.progress
-        )
-        for part in self.parts.open:
-            part.adopt(chosen[part.candidates])
-        self._decimation_seconds = self.clock.elapsed - began
-        self.publish()
-
-    def _decimate_slowly(self) -> None:
-        """Decimate again with ever more sweeps, while that still pays."""
-        clock, slowness, misses = self.clock.part(SLOW_DECIMATIONS), 1.0, 0
-        while self.parts.open and misses < 2:
-            factor = min(SLOWER, clock.remaining / max(self._decimation_seconds, 1e-3))
-            if factor < 1.5:
-                return
-            slowness *= factor
-            before = self.parts.cost
-            self._decimate(_slowed(self.settings, slowness), clock)
-            misses = 0 if self.parts.cost < before else misses + 1
+            branch_briefly(self.parts.open, self.clock)
 
     def publish(self) -> None:
         standing = self.parts.cost, self.parts.bound
@@ -130,11 +106,102 @@ class Search:
             self._offered, self._offered_at = standing, self.clock.elapsed
 
     def answer(self) -> Answer:
-        chosen = self.reduction.lift(self.parts.chosen())[: self.problem.n_vertices]
+        chosen = self.reduction.lift(self.parts.chosen()) if self._best is None else self._best
+        chosen = chosen[: self.problem.n_vertices]
         _, objective = checker.examine(self.problem, chosen)
-        if not self.parts.open:
+        if self.parts.bound == self.parts.cost:
             return Answer(chosen, objective)
-        return Answer(chosen, min(self.reduction.fixed_cost + self.parts.bound, objective))
+        bound = max(self.reduction.fixed_cost + self.parts.bound, self._floor)
+        return Answer(chosen, min(bound, objective))
+
+    @property
+    def _unfinished(self) -> bool:
+        if not self.parts.open or self.clock.expired:
+            return False
+        return self.reduction.fixed_cost + self.parts.cost > self._floor
+
+    @property
+    def _time_used(self) -> float:
+        return self.clock.elapsed / (self.clock.elapsed + self.clock.remaining)
+
+    def _relax(self) -> None:
+        """Bound each component, and price its rows.
+
+        A huge graph that has hardly shrunk is bounded as it was given, in far less memory.
+        """
+        if self._relaxed or not self._unfinished:
+            return
+        self.progress("bounding", 0.0)
+        self._relaxed, parts, clock = True, self.parts.open, self.clock.part(RELAXING)
+        entries, rows = sum(part.entries for part in parts), sum(len(part.rows) for part in parts)
+        if entries > HUGE and 2 * rows > self.problem.n_vertices:
+            self._floor = lower_bound(LocalBlocks(self.problem, self.threads), clock=clock)
+            return
+        for part in parts:
+            if not clock.expired:
+                part.relax(RELAXING_WORK * part.entries / entries, clock)
+                part.narrow()
+
+    def _decimate(self, settings: Settings, clock: Clock) -> None:
+        began, parts = self.clock.elapsed, self.parts.open
+        chosen = decimate_residual(
+            self.problem, self.reduction, [_core_of(part) for part in parts], settings,
+            self.threads, clock, self.progress,
+        )  # fmt: skip
+        for part in parts:
+            part.adopt(chosen[part.candidates])
+        self._decimation_seconds = self.clock.elapsed - began
+        self.publish()
+
+    def _decimate_slowly(self) -> None:
+        """Decimate again with ever more sweeps, while that still pays."""
+        clock, slowness, misses = self.clock.part(SLOW_DECIMATIONS), 1.0, 0
+        while self._unfinished and misses < 2:
+            factor = min(SLOWER, clock.remaining / max(self._decimation_seconds, 1e-3))
+            if factor < 1.5:
+                return
+            slowness *= factor
+            before = self.parts.cost
+            self._decimate(_slowed(self.settings, slowness), clock)
+            misses = 0 if self.parts.cost < before else misses + 1
+
+    def _search_in_work(self, rounds: Rounds) -> None:
+        """The default work, and twice as much again while its second half still gained."""
+        default = default_work(self.parts.open)
+        budget, late_gain = default, 0.0
+        while self._unfinished and rounds.work < budget:
+            self.progress("searching", rounds.work / budget)
+            gain = self._round(rounds, 1, self.clock)
+            late_gain += gain * (2 * rounds.work > budget)
+            gaining = late_gain > STILL_GAINING * (self.reduction.fixed_cost + self.parts.cost)
+            if rounds.work >= budget and gaining and budget < MOST_OVERTIME * default:
+                budget, late_gain = 2 * budget, 0.0
+
+    def _search_in_time(self, rounds: Rounds) -> None:
+        """HiGHS joins in once the search has had its default work, and a proof ends both."""
+        default, decimated = default_work(self.parts.open), sum(p.cost for p in self.parts.open)
+        with Finish(self.threads, self.clock) as finish:
+            gain, lanes, clock = 0.0, self.threads, self.clock
+            while self._unfinished:
+                self.progress("searching", self._time_used)
+                gain += self._round(rounds, lanes, clock)
+                if rounds.count == FIRST_ROUNDS and gain < MESSAGES_TRUSTED * decimated:
+                    self._decimate_slowly()
+                if rounds.count >= FIRST_ROUNDS and rounds.work >= default and self._unfinished:
+                    lanes, clock = finish.tend(self.parts.open)
+
+    def _round(self, rounds: Rounds, lanes: int, clock: Clock) -> float:
+        gain = rounds.run(self.parts.open, lanes, clock)
+        for part in self.parts.open if gain else ():
+            part.narrow()
+        if self.clock.elapsed > self._offered_at + OFFER_EVERY:
+            self.publish()
+        return gain
+
+
+def _core_of(part: Part) -> Piece:
+    core = part.core(DECIMATED_WIDTH)
+    return Piece(core.cover, part.candidates[core.candidates], part.rows)
 
 
 def _slowed(settings: Settings, slowness: float) -> Settings:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.search.cover import Cover, assemble, entries_of
+from dgmds.search.cover import Cover, assemble, entries_of, gift_at, gifts
 from dgmds.support.arrays import Ints, Mask
-from dgmds.support.jit import kernel
+from dgmds.support.jit import borrowing
 
 TINY = 12  # components up to this size travel in bundles, to spare a Python call for each
 BUNDLE = 4096
@@ -20,6 +20,7 @@ BUNDLE = 4096
 class Piece(NamedTuple):
     cover: Cover
     candidates: Ints  # their numbers in the cover that it was cut from
+    rows: Ints  # likewise
 
 
 def components(cover: Cover) -> Iterator[Piece]:
@@ -53,20 +54,50 @@ def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Piece]:
     return list(_cut(cover, [order[start:end] for start, end in pairwise([*ends, n])], chosen))
 
 
+def joined(pieces: list[Piece]) -> Piece:
+    """Pieces that share no row, side by side in one cover."""
+    if len(pieces) == 1:
+        return pieces[0]
+    covers, candidates, rows = zip(*pieces, strict=True)
+    first_rows = np.cumsum([0, *map(len, rows[:-1])], dtype=np.uint32)
+    cover = assemble(
+        np.concatenate([cover.cost for cover in covers]),
+        np.concatenate([cover.need for cover in covers]),
+        np.cumsum(np.concatenate([[0], *(np.diff(cover.candidate_start) for cover in covers)])),
+        np.concatenate([c.rows + first for c, first in zip(covers, first_rows, strict=True)]),
+        np.concatenate([gifts(cover) for cover in covers]),
+    )
+    return Piece(cover, np.concatenate(candidates), np.concatenate(rows))
+
+
 def _cut(cover: Cover, groups: list[Ints], chosen: Mask) -> Iterator[Piece]:
-    unclaimed, place = cover.need.copy(), np.full(len(cover.need), -1)
+    unclaimed, place = cover.need.copy(), np.full(len(cover.need), -1, np.int32)
+    reach, claimed = np.diff(cover.candidate_start), np.empty(len(cover.need), np.int32)
+    need = np.empty(len(cover.need), np.int64)
     for group in groups:
-        yield Piece(
-            assemble(cover.cost[group], *_claim(cover, group, chosen, unclaimed, place)), group
-        )
+        n_rows = _claim(cover, group[chosen[group]], unclaimed, place, claimed, need)
+        room, start = int(reach[group].sum()), np.zeros(len(group) + 1, np.uint32)
+        rows, gives = np.empty(room, np.uint32), np.empty(min(room, len(cover.gives)), np.int64)
+        _copy_entries(cover, group, place, start, rows, gives)
+        place[claimed[:n_rows]] = -1
+        entries = rows[: start[-1]], gives[: start[-1]]
+        piece = assemble(cover.cost[group], need[:n_rows].copy(), start, *entries)
+        yield Piece(piece, group, claimed[:n_rows].copy())
 
 
-@kernel
 def _grow(cover: Cover, seeds: Ints, size: int) -> tuple[Ints, Ints]:
     """All candidates, in breadth-first balls of up to `size`, and where each ball starts."""
     n = len(cover.cost)
-    order, starts = np.empty(n, np.int64), np.empty(n + 1, np.int64)
-    seen, row_seen = np.zeros(n, np.bool_), np.zeros(len(cover.need), np.bool_)
+    order, starts = np.empty(n, np.int32), np.empty(n, np.int32)
+    seen = np.zeros(n, np.bool_), np.zeros(len(cover.need), np.bool_)
+    balls = _fill_balls(cover, seeds.astype(np.int32, copy=False), size, order, starts, *seen)
+    return order, np.append(starts[:balls], n)
+
+
+@borrowing
+def _fill_balls(
+    cover: Cover, seeds: Ints, size: int, order: Ints, starts: Ints, seen: Mask, row_seen: Mask
+) -> int:
     tail = balls = 0
     for seed in seeds:
         if seen[seed]:
@@ -75,50 +106,49 @@ def _grow(cover: Cover, seeds: Ints, size: int) -> tuple[Ints, Ints]:
         order[tail], seen[seed] = seed, True
         tail += 1
         while head < tail and tail - starts[balls] < size:
-            candidate = order[head]
-            head += 1
-            for entry in entries_of(cover, candidate):
+            for entry in entries_of(cover, order[head]):
                 row = cover.rows[entry]
                 if row_seen[row]:
                     continue
                 row_seen[row] = True
-                for member in cover.members[cover.row_start[row] : cover.row_start[row + 1]]:
+                for slot in range(cover.row_start[row], cover.row_start[row + 1]):
+                    member = cover.members[slot]
                     if not seen[member]:
                         order[tail], seen[member] = member, True
                         tail += 1
+            head += 1
         balls += 1
-    starts[balls] = n
-    return order, starts[: balls + 1]
+    return balls
 
 
-@kernel
+@borrowing
 def _claim(
-    cover: Cover, group: Ints, chosen: Mask, unclaimed: Ints, place: Ints
-) -> tuple[Ints, Ints, Ints, Ints]:
-    """The needs and entries of a group, which takes on as much of each row as it now supplies."""
-    start, room = cover.candidate_start, 0
-    for candidate in group:
-        room += start[candidate + 1] - start[candidate]
-    need, claimed = np.zeros(room, np.int64), np.empty(room, np.uint32)
-    n_rows = 0
-    for candidate in group:
-        for entry in range(start[candidate], start[candidate + 1]):
+    cover: Cover, givers: Ints, unclaimed: Ints, place: Ints, claimed: Ints, need: Ints
+) -> int:
+    """Take on as much of each row as these supply. Returns the number of such rows."""
+    count = 0
+    for candidate in givers:
+        for entry in entries_of(cover, candidate):
             row = cover.rows[entry]
-            if chosen[candidate] and unclaimed[row] > 0:
+            if unclaimed[row] > 0:
                 if place[row] < 0:
-                    place[row], claimed[n_rows] = n_rows, row
-                    n_rows += 1
-                share = min(unclaimed[row], cover.candidate_gives[entry])
+                    place[row], claimed[count], need[count] = count, row, 0
+                    count += 1
+                share = min(unclaimed[row], gift_at(cover, entry))
                 need[place[row]] += share
                 unclaimed[row] -= share
-    rows, members = np.empty(room, np.uint32), np.empty(room, np.uint32)
-    gives, count = np.empty(room, np.int64), 0
+    return count
+
+
+@borrowing
+def _copy_entries(
+    cover: Cover, group: Ints, place: Ints, start: Ints, rows: Ints, gives: Ints
+) -> None:
+    count = 0
     for index in range(len(group)):
-        for entry in range(start[group[index]], start[group[index] + 1]):
+        for entry in entries_of(cover, group[index]):
             if place[cover.rows[entry]] >= 0:
-                rows[count], members[count] = place[cover.rows[entry]], index
-                gives[count] = cover.candidate_gives[entry]
+                rows[count] = place[cover.rows[entry]]
+                gives[count if len(gives) > 1 else 0] = gift_at(cover, entry)
                 count += 1
-    for row in claimed[:n_rows]:
-        place[row] = -1
-    return need[:n_rows], rows[:count], members[:count], gives[:count]
+        start[index + 1] = count

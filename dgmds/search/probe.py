@@ -8,13 +8,11 @@ granted the time.
 
 import numpy as np
 
-from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.model.subgraph import Subgraph
-from dgmds.support.arrays import Ints, row_sums
+from dgmds.support.arrays import Ints
 
 LARGE = 500_000  # slots; a search of so many no longer runs in the cache
 RARE = 0.02  # a share of the vertices, or of the paths of two steps
-ROUNDING = 1e-6  # far more than a sum over two billion vertices can lose
 SAMPLES, WIDEST = 200, 100  # vertices, and neighbours that are followed from each
 
 
@@ -24,16 +22,6 @@ def is_large_and_tree_like(graph: Subgraph) -> bool:
     if degree.sum() < LARGE or len(graph.cost) > 1:
         return False
     return bool(np.mean(degree <= 2) < RARE and _loop_share(graph, own) < RARE)
-
-
-def counting_bound(problem: Problem) -> float:
-    """Under equal costs: even the most helpful vertices must be so many to meet every need."""
-    needy = (problem.threshold > 0) & np.isinf(problem.penalty)
-    shares = np.where(needy, problem.threshold * (1 - TOLERANCE), np.inf)[problem.neighbours]
-    np.divide(problem.weight_out, shares, out=shares).clip(max=1, out=shares)
-    met = np.cumsum(np.sort(needy + row_sums(problem.offsets, shares))[::-1])
-    count = np.searchsorted(met, needy.sum() * (1 - ROUNDING)) + needy.any()
-    return float(count * problem.cost[0]) if count else 0.0
 
 
 def _loop_share(graph: Subgraph, own: Ints) -> float:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dgmds.search.cover import Cover, entries_of, supply
+from dgmds.search.cover import Cover, entries_of, gift_at, supply
 from dgmds.support.arrays import Ints, Mask
-from dgmds.support.jit import borrowing, kernel
+from dgmds.support.jit import borrowing
 
 
 def repaired(cover: Cover, chosen: Mask) -> Mask:
@@ -18,18 +18,20 @@ def repaired(cover: Cover, chosen: Mask) -> Mask:
     return chosen
 
 
-@kernel
 def merged(cover: Cover, old: Mask, new: Mask) -> Mask:
     """The better of two valid choices, decided apart for each place in which they differ.
 
     A place is a group of differing candidates, tied by the rows that rely on them. No such row sees
     two places, so any mixture is valid. Ties go to `new`, which keeps a search moving.
     """
-    agreed = supply(cover, old & new)
-    done_with = agreed >= cover.need
-    result, waiting = old.copy(), old != new
-    place = np.empty(len(old), np.int64)
-    for seed in range(len(old)):
+    result, done_with = old.copy(), supply(cover, old & new) >= cover.need
+    _merge(cover, result, old != new, done_with, np.empty(len(old), np.uint32))
+    return result
+
+
+@borrowing
+def _merge(cover: Cover, chosen: Mask, waiting: Mask, done_with: Mask, place: Ints) -> None:
+    for seed in range(len(chosen)):
         if not waiting[seed]:
             continue
         place[0], waiting[seed] = seed, False
@@ -37,20 +39,19 @@ def merged(cover: Cover, old: Mask, new: Mask) -> Mask:
         while head < tail:
             candidate = place[head]
             head += 1
-            change += cover.cost[candidate] if new[candidate] else -cover.cost[candidate]
+            change += -cover.cost[candidate] if chosen[candidate] else cover.cost[candidate]
             for entry in entries_of(cover, candidate):
                 row = cover.rows[entry]
                 if done_with[row]:
                     continue
                 done_with[row] = True
-                for member in cover.members[cover.row_start[row] : cover.row_start[row + 1]]:
+                for slot in range(cover.row_start[row], cover.row_start[row + 1]):
+                    member = cover.members[slot]
                     if waiting[member]:
                         place[tail], waiting[member] = member, False
                         tail += 1
-        if change <= 0:
-            for candidate in place[:tail]:
-                result[candidate] = new[candidate]
-    return result
+        for index in range(tail if change <= 0 else 0):
+            chosen[place[index]] = not chosen[place[index]]
 
 
 @borrowing
@@ -59,31 +60,31 @@ def _complete(cover: Cover, chosen: Mask, missing: Ints) -> None:
     for row in range(len(missing)):
         while missing[row] > 0:
             best, best_price = -1, np.inf
-            for member in cover.members[cover.row_start[row] : cover.row_start[row + 1]]:
+            for slot in range(cover.row_start[row], cover.row_start[row + 1]):
+                member = cover.members[slot]
                 if chosen[member]:
                     continue
                 gain = 0.0
                 for entry in entries_of(cover, member):
                     other = cover.rows[entry]
-                    useful = min(max(missing[other], 0), cover.candidate_gives[entry])
+                    useful = min(max(missing[other], 0), gift_at(cover, entry))
                     gain += useful / cover.need[other]
                 if best < 0 or cover.cost[member] / gain < best_price:
                     best, best_price = member, cover.cost[member] / gain
             if best < 0:
                 break
             chosen[best] = True
-            for entry in entries_of(cover, best):
-                missing[cover.rows[entry]] -= cover.candidate_gives[entry]
+            for entry in entries_of(cover, np.uint32(best)):
+                missing[cover.rows[entry]] -= gift_at(cover, entry)
 
 
 @borrowing
 def _prune(cover: Cover, chosen: Mask, missing: Ints, order: Ints) -> None:
     for candidate in order:
-        start, end = cover.candidate_start[candidate], cover.candidate_start[candidate + 1]
-        for entry in range(start, end):
-            if missing[cover.rows[entry]] + cover.candidate_gives[entry] > 0:
+        for entry in entries_of(cover, candidate):
+            if missing[cover.rows[entry]] + gift_at(cover, entry) > 0:
                 break
         else:
             chosen[candidate] = False
-            for entry in range(start, end):
-                missing[cover.rows[entry]] += cover.candidate_gives[entry]
+            for entry in entries_of(cover, candidate):
+                missing[cover.rows[entry]] += gift_at(cover, entry)

@@ -11,69 +11,66 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import TOLERANCE, Problem
-from dgmds.search.cover import entry_rows, scale_exponents, with_penalties
+from dgmds.search.cover import gifts, is_plain, scale_exponents, with_penalties
+from dgmds.search.pieces import Piece, joined
 from dgmds.search.reduce.reduction import Reduction
-from dgmds.search.repair import repaired
-from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.arrays import Floats, Mask
 from dgmds.support.control import Clock, Progress
 
 HARDLY_REDUCED = 0.98  # with this share of the candidates left, a new graph is not worth building
 
 
 def decimate_residual(
-    original: Problem, reduction: Reduction, wanted: Ints, settings: Settings, threads: int,
-    clock: Clock, progress: Progress,
+    original: Problem, reduction: Reduction, pieces: list[Piece], settings: Settings,
+    threads: int, clock: Clock, progress: Progress,
 ) -> Mask:  # fmt: skip
-    """A valid choice for the reduced cover, made with care in the components that are `wanted`."""
+    """A choice among the candidates of the reduced cover that serves some pieces of it."""
     n_candidates = reduction.n_original - np.count_nonzero(np.isinf(original.cost))
+    wanted = np.concatenate([piece.candidates for piece in pieces])
     as_it_was = len(wanted) >= HARDLY_REDUCED * n_candidates
-    problem = original if as_it_was else residual_problem(original, reduction, wanted)
+    problem = original if as_it_was else residual_problem(original, reduction, joined(pieces))
     ids = decimate(LocalBlocks(problem, threads), settings, clock=clock, progress=progress)
     if as_it_was:
-        chosen = reduction.project(with_penalties(problem, mask_of(ids, problem.n_vertices)))
-    else:
-        chosen = mask_of(wanted[ids], len(reduction.candidates))
-    return repaired(reduction.cover, chosen)
+        return reduction.project(with_penalties(problem, mask_of(ids, problem.n_vertices)))
+    return mask_of(wanted[ids], len(reduction.candidates))
 
 
-def residual_problem(original: Problem, reduction: Reduction, candidates: Ints) -> Problem:
-    """The candidates, which make up whole components, come first. Rows without a twin follow."""
-    cover, n = reduction.cover, len(candidates)
-    vertex = np.full(len(cover.cost), -1, np.int32)
-    vertex[candidates] = np.arange(n)
-    row, source = entry_rows(cover), vertex[cover.members]
-    wanted = source[cover.row_start[:-1]] >= 0
-    twins = (reduction.candidates[cover.members] == reduction.rows[row]) & wanted[row]
-    twins &= cover.row_gives == cover.need[row]
+def residual_problem(original: Problem, reduction: Reduction, piece: Piece) -> Problem:
+    """The piece's candidates come first. Rows without a twin follow."""
+    cover, n = piece.cover, len(piece.candidates)
+    row, source = (
+        cover.rows,
+        np.repeat(np.arange(n, dtype=np.int32), np.diff(cover.candidate_start)),
+    )
+    twins = reduction.candidates[piece.candidates][source] == reduction.rows[piece.rows][row]
+    twins[twins] = gifts(cover)[twins] == cover.need[row[twins]]
     home = np.full(len(cover.need), -1, np.int32)
     home[row[twins]] = source[twins]
-    alone = np.flatnonzero(wanted & (home < 0))
+    alone = np.flatnonzero(home < 0)
     home[alone] = n + np.arange(len(alone))
 
-    weight, need = _amounts(original, reduction)
+    weight, need = _amounts(original, reduction, piece)
     threshold = np.zeros(n + len(alone))
-    threshold[home[wanted]] = need[wanted]
-    arcs = wanted[row] & ~twins
+    threshold[home] = need
     return Problem.from_edges(
         len(threshold),
-        source[arcs],
-        home[row[arcs]],
-        None if weight is None else weight[arcs],
+        source[~twins],
+        home[row[~twins]],
+        None if weight is None else weight[~twins],
         directed=True,
         threshold=threshold,
-        cost=np.concatenate([cover.cost[candidates], np.full(len(alone), np.inf)]),
+        cost=np.concatenate([cover.cost, np.full(len(alone), np.inf)]),
     )
 
 
-def _amounts(original: Problem, reduction: Reduction) -> tuple[Floats | None, Floats]:
+def _amounts(original: Problem, reduction: Reduction, piece: Piece) -> tuple[Floats | None, Floats]:
     """Weights and thresholds in the user's units, whose round values suit the messages' levels."""
-    cover = reduction.cover
-    row = entry_rows(cover)
-    whole = cover.row_gives == cover.need[row]
-    if whole.all():
+    cover, row = piece.cover, piece.cover.rows
+    if is_plain(cover):
         return None, np.ones(len(cover.need))
-    origin = np.minimum(reduction.rows, original.n_vertices - 1)  # rows made by folds are plain
+    origin = reduction.rows[piece.rows].clip(max=original.n_vertices - 1)  # later rows are plain
     exponent = scale_exponents(original)[origin]
     need = np.ldexp(cover.need, -exponent) + TOLERANCE * original.threshold[origin]
-    need[np.logical_and.reduceat(whole, cover.row_start[:-1])] = 1.0
-    return np.where(whole, need[row], np.ldexp(cover.row_gives, -exponent[row])), need
+    need[cover.need == 1] = 1.0
+    whole = cover.gives == cover.need[row]
+    return np.where(whole, need[row], np.ldexp(cover.gives, -exponent[row])), need

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from dgmds.model.problem import Problem
+from dgmds.search.cover import entry_rows, row_gifts
 from tests.oracles import random_problem
 
 
@@ -66,7 +67,7 @@ def cover_optimum(cover):
     n = len(cover.cost)
     if n == 0:
         return np.zeros(0, bool)
-    shares = cover.row_gives / np.repeat(cover.need, np.diff(cover.row_start))
+    shares = row_gifts(cover) / cover.need[entry_rows(cover)]
     indices = cover.members.astype(int), cover.row_start.astype(int)
     rows = optimize.LinearConstraint(sparse.csr_array((shares, *indices), (len(cover.need), n)), 1)
     result = optimize.milp(

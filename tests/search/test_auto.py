@@ -1,7 +1,6 @@
 import csv
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,9 +14,9 @@ from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.search.auto import Search
-from dgmds.search.cover import cover_of
 from dgmds.search.improve import rounds
-from dgmds.search.probe import counting_bound, is_large_and_tree_like
+from dgmds.search.pieces import Piece
+from dgmds.search.probe import is_large_and_tree_like
 from dgmds.search.reduce.reduction import reduce
 from dgmds.search.regions import improve_in_blocks
 from dgmds.search.residual import residual_problem
@@ -46,12 +45,18 @@ def brief(monkeypatch):
     monkeypatch.setattr(rounds, "DEFAULT_WORK", 10_000_000)
 
 
+@pytest.fixture(autouse=True)
+def nothing_is_tiny(monkeypatch):
+    monkeypatch.setattr("dgmds.search.exact.tiny.MOST_VERTICES", 0)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_small_problems_are_solved_and_proved(family):
     for seed in range(100, 115):
         problem = FAMILIES[family](seed)
         chosen, bound = solve_auto(problem, Settings())
-        assert objective(problem, chosen) == pytest.approx(optimum(problem)) == bound
+        assert objective(problem, chosen) == pytest.approx(optimum(problem))
+        assert 0 <= objective(problem, chosen) - bound + 1e-12 < 1e-8
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -116,7 +121,8 @@ def test_decimation_sees_an_irreducible_graph_as_it_was():
     source = np.repeat(np.arange(n), 3)
     weight = np.random.default_rng(0).choice([0.4, 0.7], 3 * n)
     problem = Problem.from_edges(n, source, (source + np.tile([1, 5, 12], n)) % n, weight)
-    residual = residual_problem(problem, reduce(cover_of(problem), Clock()), np.arange(n))
+    cover, reduction = reduce(problem, Clock())
+    residual = residual_problem(problem, reduction, Piece(cover, np.arange(n), np.arange(n)))
     assert np.array_equal(residual.neighbours, problem.neighbours)
     assert residual.weight_in == pytest.approx(problem.weight_in, rel=1e-12)
     assert residual.threshold == pytest.approx(problem.threshold, rel=1e-12)
@@ -128,16 +134,6 @@ def test_only_large_tree_like_graphs_are_left_to_decimation(monkeypatch, brief):
     assert dgmds.solve(random).vertices == dgmds.solve(random, method="bpd").vertices
     for other in grid(40), sparse_random(10_000, 3), sparse_random(400, 10):
         assert not is_large_and_tree_like(whole_graph(other))
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_counting_bound_is_below_the_optimum(seed):
-    problem = replace(random_problem(seed, soft=seed % 2), cost=1.5)
-    assert counting_bound(problem) <= optimum(problem) + 1e-9
-
-
-def test_the_counting_bound_is_tight_on_a_ring():
-    assert counting_bound(Problem.from_edges(30, range(30), np.roll(range(30), 1))) == 10
 
 
 def improved(blocks, start):
@@ -166,7 +162,7 @@ def test_blocks_are_valid_together_however_the_graph_is_split(seed):
 def test_a_narrow_graph_needs_no_integer_programming():
     code = (
         "import sys, dgmds; solution = dgmds.solve([(v, (v + 1) % 100) for v in range(100)]);"
-        "print(solution.size, solution.optimal, 'scipy.optimize' in sys.modules)"
+        "print(solution.size, solution.optimal, bool(dgmds.search.exact.highs._idle))"
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.stdout.split() == ["34", "True", "False"], result.stderr

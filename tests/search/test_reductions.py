@@ -12,7 +12,7 @@ from tests.search.cases import FAMILIES, cover_optimum, cycle, hitting_set
 
 
 def reduced(problem):
-    return reduce(cover_of(problem), Clock())
+    return reduce(problem, Clock())[1]
 
 
 def kinds(reduction):
@@ -27,24 +27,24 @@ def kinds(reduction):
 def test_the_optimum_is_unchanged_and_its_lift_is_valid(family):
     for seed in range(40):
         problem = FAMILIES[family](seed)
-        reduction = reduced(problem)
-        best = cover_optimum(reduction.cover)
+        left, reduction = reduce(problem, Clock())
+        best = cover_optimum(left)
         lifted = reduction.lift(best)[: problem.n_vertices]
         expected = pytest.approx(optimum(problem))
-        assert reduction.fixed_cost + cost_of(reduction.cover, best) == expected, seed
+        assert reduction.fixed_cost + cost_of(left, best) == expected, seed
         assert objective(problem, lifted) == expected, seed
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_any_valid_choice_goes_there_and_back_no_worse(family):
     for seed in range(100):
-        cover = cover_of(FAMILIES[family](seed))
-        reduction = reduce(cover, Clock())
+        problem = FAMILIES[family](seed)
+        cover, (left, reduction) = cover_of(problem), reduce(problem, Clock())
         random = np.random.default_rng(seed).random(len(cover.cost))
         chosen = repaired(cover, random < 0.5) | (random < 0.1)
         there = reduction.project(chosen)
         back = reduction.lift(there)
-        assert is_valid(reduction.cover, there) and is_valid(cover, back), seed
+        assert is_valid(left, there) and is_valid(cover, back), seed
         assert cost_of(cover, back) <= cost_of(cover, chosen) + 1e-9, seed
 
 
@@ -102,4 +102,4 @@ def test_thousands_of_small_weights_add_up_to_their_threshold(scale):
 def test_an_expired_clock_leaves_the_cover_whole():
     clock = Clock()
     clock.stop()
-    assert len(reduce(cover_of(cycle(9)), clock).candidates) == 9
+    assert len(reduce(cycle(9), clock)[1].candidates) == 9

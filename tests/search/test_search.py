@@ -1,25 +1,32 @@
 import numpy as np
 import pytest
 
-from dgmds.search.bound.branching import branch_and_cut
-from dgmds.search.cover import assemble, cost_of, cover_of, entry_rows, is_valid
-from dgmds.search.improve.rounds import STYLES
-from dgmds.search.improve.swaps import search
-from dgmds.search.pieces import components, regions
+from dgmds.search.bound.duals import relax
+from dgmds.search.cover import cost_of, cover_of, is_plain, is_valid
+from dgmds.search.improve import styles
+from dgmds.search.improve.job import Job
+from dgmds.search.pieces import components, joined, regions
 from dgmds.search.reduce.elimination import solve_by_elimination
 from dgmds.search.reduce.reduction import reduce
 from dgmds.search.repair import merged, repaired
 from dgmds.support.control import Clock
-from tests.oracles import optimum, random_problem
+from tests.oracles import random_problem
 from tests.search.cases import FAMILIES, cover_optimum, cycle, grid, hitting_set
+
+SWAPS = "NEAR", "MESHES", "STEADY", "BRIEF", "PATIENT", "FREE", "PRICED"
 
 
 def kernel_of(problem):
-    return reduce(cover_of(problem), Clock()).cover
+    return reduce(problem, Clock())[0]
 
 
 def random_choice(cover, seed):
     return repaired(cover, np.random.default_rng(seed).random(len(cover.cost)) < 0.6)
+
+
+def search(cover, start, style, work, seed):
+    prices = relax(cover, np.inf, 0, Clock())[1].prices
+    return Job(cover, start, prices, 0.0, work, seed, Clock()).search(style)
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +51,13 @@ def test_elimination_takes_a_long_ring_and_declines_a_wide_grid():
     assert solve_by_elimination(cover_of(grid(30)), 1 << 22) is None
 
 
-@pytest.mark.parametrize("style", STYLES)
-def test_every_style_is_valid_never_worse_and_nearly_always_best(solved, style):
-    hits = 0
+@pytest.mark.parametrize("name", [*SWAPS, "DENSE", "LATTICES", "SCHEDULES"])
+def test_every_style_is_valid_never_worse_and_nearly_always_best(solved, name):
+    solved = [(cover, best) for cover, best in solved if name in SWAPS or is_plain(cover)]
+    style, hits = getattr(styles, name), 0
     for seed, (cover, best) in enumerate(solved):
         start = random_choice(cover, seed)
-        chosen = search(cover, start, style, 200_000, seed, Clock())
+        chosen = search(cover, start, style, 200_000, seed)
         assert is_valid(cover, chosen)
         assert cost_of(cover, chosen) <= cost_of(cover, start) + 1e-9
         hits += cost_of(cover, chosen) == pytest.approx(best)
@@ -58,16 +66,7 @@ def test_every_style_is_valid_never_worse_and_nearly_always_best(solved, style):
 
 def test_the_search_finds_the_domination_number_of_a_grid():
     cover = cover_of(grid(16))  # 60, by Chang's formula: (16 + 2)² // 5 - 4
-    assert search(cover, random_choice(cover, 0), STYLES[1], 20_000_000, 0, Clock()).sum() == 60
-
-
-def test_branching_proves_and_stays_sound_when_cut_short():
-    problem = random_problem(3, 40, 6.0)
-    reduction = reduce(cover_of(problem), Clock())
-    chosen, bound = branch_and_cut(reduction.cover, None, np.inf)
-    assert bound == cost_of(reduction.cover, chosen)
-    assert reduction.fixed_cost + bound == pytest.approx(optimum(problem))
-    assert branch_and_cut(cover_of(grid(16)), 1, 0.05)[1] <= 60
+    assert search(cover, random_choice(cover, 0), styles.MESHES, 20_000_000, 0).sum() == 60
 
 
 def test_merging_keeps_the_better_half_of_each():
@@ -98,12 +97,12 @@ def test_any_valid_answers_for_regions_make_a_valid_whole(threshold):
 
 
 def test_components_hold_every_entry_once():
-    ring = cover_of(cycle(20))
-    row, member = entry_rows(ring), ring.members
-    singles = np.arange(40, 1040)
-    cover = assemble(
-        np.ones(1040), np.ones(1040), np.concatenate([row, row + 20, singles]),
-        np.concatenate([member, member + 20, singles]), np.ones(1120, np.int64),
-    )  # fmt: skip
-    sizes = [len(piece.cover.members) for piece in components(cover)]
-    assert sizes[-2:] == [60, 60] and sum(sizes) == 1120 and len(sizes) < 10
+    rings = [[first + v, first + (v + 1) % 20] for first in (0, 20) for v in range(20)]
+    cover = cover_of(hitting_set(1040, rings + [[v] for v in range(40, 1040)]))
+    pieces = list(components(cover))
+    sizes = [len(piece.cover.members) for piece in pieces]
+    assert sizes[-2:] == [40, 40] and sum(sizes) == 1080 and len(sizes) < 10
+    whole = joined(pieces)
+    chosen = np.zeros(len(cover.cost), bool)
+    chosen[whole.candidates] = random_choice(whole.cover, 0)
+    assert is_valid(cover, chosen)

@@ -12,7 +12,7 @@ import numpy as np
 
 from dgmds.goals.coverage import Coverage
 from dgmds.goals.swaps.tournament import set_key, tree_size, winner
-from dgmds.search.cover import Cover, entries_of
+from dgmds.search.cover import Cover, entries_of, gift_at, row_gifts
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.jit import borrowing, inlined
 
@@ -40,6 +40,7 @@ _ROUNDING = 1e-9  # of the least worth: a stake below it is what is left of addi
 
 class Ledger(NamedTuple):
     cover: Cover
+    row_gives: Ints  # beside its `members`
     rows: np.ndarray  # ROW
     open_rows: Ints  # those that have a worth and are not covered
     chosen: Mask
@@ -69,7 +70,7 @@ def new_ledger(coverage: Coverage, seed: int = 0, in_part: bool = False) -> Ledg
     leaf = np.empty(n, np.int64)
     leaf[by_cost] = np.arange(n)
     ledger = Ledger(
-        cover, rows, open_rows, np.zeros(n, np.bool_), np.zeros(n, np.bool_),
+        cover, row_gifts(cover), rows, open_rows, np.zeros(n, np.bool_), np.zeros(n, np.bool_),
         np.zeros(n), np.full((2, tree_size(n)), -np.inf), leaf, by_cost,
         cover.cost[by_cost], np.empty((4, n), np.int64), np.zeros(4, np.int64),
         np.zeros((n, 4), np.bool_), tally,
@@ -83,7 +84,7 @@ def _first_stakes(ledger: Ledger) -> None:
     cover = ledger.cover
     for candidate in range(len(ledger.stake)):
         for entry in entries_of(cover, candidate):
-            row, gift = np.int64(cover.rows[entry]), cover.candidate_gives[entry]
+            row, gift = np.int64(cover.rows[entry]), gift_at(cover, entry)
             ledger.rows[row].largest = max(ledger.rows[row].largest, gift)
             ledger.stake[candidate] += _credit(ledger, row, cover.need[row], gift)
         put(ledger, OUT, candidate)
@@ -100,7 +101,7 @@ def flip(ledger: Ledger, candidate: int) -> None:
     for pile in (OUT, IN, STRAYED):
         put(ledger, pile, candidate)
     for entry in entries_of(cover, candidate):
-        index, gift = np.int64(cover.rows[entry]), cover.candidate_gives[entry]
+        index, gift = np.int64(cover.rows[entry]), gift_at(cover, entry)
         row = ledger.rows[index]
         before, after = row.missing, row.missing - sign * gift
         others, other = row.count - (not joins), row.members ^ (0 if joins else candidate)
@@ -117,7 +118,7 @@ def flip(ledger: Ledger, candidate: int) -> None:
         for slot in range(cover.row_start[index], cover.row_start[index + 1]):
             member = np.int64(cover.members[slot])
             if member != candidate:
-                _restake(ledger, member, index, before, after, cover.row_gives[slot])
+                _restake(ledger, member, index, before, after, ledger.row_gives[slot])
         tally.work += cover.row_start[index + 1] - cover.row_start[index]
 
 

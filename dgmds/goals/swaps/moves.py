@@ -109,7 +109,7 @@ def _cover_row(ledger: Ledger, row: int, budget: float) -> None:
             taken = ledger.chosen[member] or ledger.in_pile[member, MOVED]
             if taken or spent + cover.cost[member] > budget:
                 continue
-            toward = (cover.row_gives[slot] < missing) * cover.row_gives[slot] / missing
+            toward = (ledger.row_gives[slot] < missing) * ledger.row_gives[slot] / missing
             ratio = (ledger.stake[member] + toward * ledger.rows[row].worth) / cover.cost[member]
             if ratio > best_ratio:
                 best, best_ratio = member, ratio

@@ -46,6 +46,14 @@ class Sums(NamedTuple):
     debt: float  # the price of what they leave short where there is no such choice
 
 
+class Quote(NamedTuple):
+    """For each of a block's known vertices."""
+
+    price: Floats
+    reduced_cost: Floats  # its cost, less what the prices pay it
+    amount: Floats
+
+
 class Market:
     """`offered` and `paid` are the two columns that blocks exchange: the owner of a vertex shares
     the first with its ghosts, and collects the second from them."""
@@ -131,8 +139,8 @@ class Market:
             debt=price[~soft] @ short[~soft],
         )
 
-    def reduced_costs(self) -> Floats:
-        return self.cost - self.paid
+    def quote(self) -> Quote:
+        return Quote(self.prices.value, self.cost - self.paid, self.amounts.value)
 
     def _supply(self) -> Floats:
         """The share of each need that the amounts in `offered` meet."""

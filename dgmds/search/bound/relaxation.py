@@ -20,7 +20,7 @@ import numpy as np
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import collect, share
 from dgmds.bp.state.block import Block
-from dgmds.search.bound.prices import Market, Sums
+from dgmds.search.bound.prices import Market, Quote, Sums
 from dgmds.search.bound.units import common_unit, round_up
 from dgmds.support.arrays import Floats
 from dgmds.support.control import Clock
@@ -92,14 +92,14 @@ class Relaxation:
                 return Standing(best, float(sums.cost), float(sums.penalty))
             length = min(GROWTH * length, LAST_RESTART)
 
-    def reduced_costs(self) -> tuple[float, list[Floats]]:
-        """What the latest prices prove, and by block, each vertex's cost less what they pay it.
+    def quotes(self) -> tuple[float, list[Quote]]:
+        """What the latest prices prove, and the prices themselves, by block.
 
         A set that holds a vertex costs at least that bound plus the vertex's reduced cost.
         """
         sums = self._sums()
         bound = self._proved(sums._replace(bounds=sums.bounds[:1]))
-        return bound, self._blocks.call(_do, Market.reduced_costs)
+        return bound, self._blocks.call(_do, Market.quote)
 
     def _sums(self) -> Sums:
         return Sums._make(map(sum, zip(*self._blocks.call(_do, Market.sums), strict=True)))

@@ -1,4 +1,4 @@
-"""Scores for unit set cover. A row matters only while it has one chosen member or none.
+"""Scores where all rows are plain. A row matters only while it has one chosen member or none.
 
 The XOR of a row's chosen members names the one without a search, so a move takes time in proportion
 to the candidate's own rows.
@@ -6,36 +6,17 @@ to the candidate's own rows.
 
 import numpy as np
 
-from dgmds.search.cover import Cover
+from dgmds.search.cover import Cover, entries_of
 from dgmds.search.improve.walk import Walk, close_row, open_row
 from dgmds.support.jit import inlined
 
 
 @inlined
-def add(walk: Walk, cover: Cover, candidate: int) -> None:
-    loss = 0.0
-    for entry in range(cover.candidate_start[candidate], cover.candidate_start[candidate + 1]):
-        row = walk.rows[cover.rows[entry]]
-        if row.count == 0:
-            loss += row.weight
-            close_row(walk, cover.rows[entry])
-        elif row.count == 1:
-            walk.candidates[row.owner].loss -= row.weight
-        row.count += 1
-        row.owner ^= candidate
-    walk.candidates[candidate].loss = loss
-
-
-@inlined
-def remove(walk: Walk, cover: Cover, candidate: int) -> None:
-    for entry in range(cover.candidate_start[candidate], cover.candidate_start[candidate + 1]):
-        row = walk.rows[cover.rows[entry]]
-        row.count -= 1
-        row.owner ^= candidate
-        if row.count == 0:
-            open_row(walk, cover.rows[entry])
-        elif row.count == 1:
-            walk.candidates[row.owner].loss += row.weight
+def flip(walk: Walk, cover: Cover, candidate: int) -> None:
+    if walk.candidates[candidate].chosen:
+        _remove(walk, cover, candidate)
+    else:
+        _add(walk, cover, candidate)
 
 
 @inlined
@@ -53,3 +34,41 @@ def weigh(walk: Walk, cover: Cover, candidate: int) -> tuple[float, int]:
             count += 1
     walk.tally[0].work += end - start
     return gain, count
+
+
+@inlined
+def list_rivals(walk: Walk, cover: Cover, candidate: int) -> int:
+    """List in `relieved` those who share a row with a chosen candidate and nobody else."""
+    count = 0
+    for entry in entries_of(cover, candidate):
+        row = walk.rows[cover.rows[entry]]
+        walk.relieved[count] = row.owner ^ candidate
+        count += row.count == 2
+    return count
+
+
+@inlined
+def _add(walk: Walk, cover: Cover, candidate: int) -> None:
+    loss = 0.0
+    for entry in entries_of(cover, candidate):
+        row = walk.rows[cover.rows[entry]]
+        if row.count == 0:
+            loss += row.weight
+            close_row(walk, cover.rows[entry])
+        elif row.count == 1:
+            walk.candidates[row.owner].loss -= row.weight
+        row.count += 1
+        row.owner ^= candidate
+    walk.candidates[candidate].loss = loss
+
+
+@inlined
+def _remove(walk: Walk, cover: Cover, candidate: int) -> None:
+    for entry in entries_of(cover, candidate):
+        row = walk.rows[cover.rows[entry]]
+        row.count -= 1
+        row.owner ^= candidate
+        if row.count == 0:
+            open_row(walk, cover.rows[entry])
+        elif row.count == 1:
+            walk.candidates[row.owner].loss += row.weight

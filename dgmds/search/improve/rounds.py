@@ -1,7 +1,8 @@
 """Rounds of local search over the open components, on all threads.
 
-No one style of search suits every graph, so rounds take turns among a few, and every other round
-goes to the one that has lately gained most. Rounds grow longer as they go on. A large component is
+No one style of search suits every cover, so rounds take turns among a few, and every other round
+goes to the one that has lately gained most. Rounds grow longer as they go on. A component with far
+more candidates than it can use is searched on a core, of another width each time. A large one is
 cut into regions, elsewhere each time; one that has no good cut is searched in several copies.
 """
 
@@ -10,86 +11,97 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from dgmds.search.improve.swaps import Style, search
+from dgmds.search.improve.job import Job
+from dgmds.search.improve.styles import COMPACT, styles_for
 from dgmds.search.parts import Part
 from dgmds.search.pieces import Piece, regions
 from dgmds.search.repair import merged
 from dgmds.support.control import Clock
 
-STYLES = (
-    Style(patience=50, samples=0, weight=1.0, heat=0.15),  # brief and near: large sparse graphs
-    Style(patience=300, samples=2, weight=30.0, heat=0.02),  # meshes and roads
-    Style(patience=3_000, samples=8, weight=1000.0),  # random graphs, near decimation's answer
-    Style(patience=100, samples=0, weight=10.0, heat=0.05),
-    Style(patience=30_000, samples=8, weight=100.0),  # formulas, whose gains lie far apart
-    Style(patience=2**62, samples=32, weight=1.0),  # small dense covers
-)
 FIRST_ROUND = 20  # work for each entry; setting a search up takes about as long
 GROWTH = 1.25
 LONGEST_ROUND = 300_000_000  # some two seconds a thread, after which gains are shared
+LONGEST_COMPACT_ROUND = 2_000_000_000  # weights take long to learn a hard cover
 DEFAULT_WORK = 250_000_000
 DEFAULT_WORK_PER_ENTRY = 20_000
 MEMORY = 0.5  # the part of a style's record that outlasts its next round
 
+WIDTHS = (1.5, 2.5, 4.0, 8.0)  # of cores
 SMALLEST_REGION, LARGEST_REGION = 2_000, 50_000  # candidates; the larger still fits a core's cache
 GOOD_CUT = 0.9  # regions must keep this share of the entries, or their search is too hemmed in
+LARGEST_COPY = 2_000_000  # entries; a second search of more gains too little for its memory
 
 
-def default_work(entries: int) -> int:
+def default_work(parts: list[Part]) -> int:
     """What a search gets without a time limit: a blink if it is small, and else a few seconds."""
+    entries = sum(part.size for part in parts)
     return max(min(DEFAULT_WORK_PER_ENTRY * entries, DEFAULT_WORK), 2 * FIRST_ROUND * entries)
 
 
 class Rounds:
-    def __init__(self, pool: Executor, lanes: int, seed: int, clock: Clock) -> None:
-        """The answers depend on `lanes`, the searches wanted side by side, and not on the pool."""
-        self.work = 0
-        self.count = 0
-        self._pool, self._lanes, self._clock = pool, lanes, clock
-        self._random = np.random.default_rng(seed)
-        self._record = np.zeros(len(STYLES))  # gain for each unit of work
-        self._turn = 0
+    def __init__(self, pool: Executor, seed: int) -> None:
+        self.work = self.count = 0
+        self._pool, self._random = pool, np.random.default_rng(seed)
+        self._record: dict[int, float] = {}  # by turn: the gain for each unit of work
+        self._turns = 0
         self._per_entry = float(FIRST_ROUND)
 
-    def run(self, parts: list[Part]) -> float:
-        """One round. Returns the cost that it saved."""
-        style = self._next_style()
-        entries, before = sum(part.entries for part in parts), sum(part.cost for part in parts)
-        per_entry = max(min(self._per_entry, LONGEST_ROUND * self._lanes / entries), FIRST_ROUND)
-        jobs = []
+    def run(self, parts: list[Part], lanes: int, clock: Clock) -> float:
+        """One round of `lanes` searches side by side. Returns the cost that it saved.
+
+        The answers depend on `lanes`, and not on the pool.
+        """
+        largest = max(parts, key=lambda part: part.size)
+        turn = self._next_turn(len(styles_for(largest)))
+        size, before = sum(part.size for part in parts), sum(part.cost for part in parts)
+        longest = LONGEST_COMPACT_ROUND if size <= COMPACT else LONGEST_ROUND
+        per_entry = max(min(self._per_entry, longest * lanes / size), FIRST_ROUND)
+        searches = []
         for part in parts:
-            lanes = math.ceil(self._lanes * part.entries / entries)
-            pieces = self._divide(part, lanes)
-            copies = max(1, lanes // len(pieces))
-            for piece in pieces * copies:
-                work = int(per_entry * len(piece.cover.members) / copies)
-                start, seed = part.chosen[piece.candidates], int(self._random.integers(2**63))
-                arguments = piece.cover, start, STYLES[style], work, seed, self._clock
-                jobs.append((part, piece, self._pool.submit(search, *arguments)))
-        for part, piece, job in jobs:
+            styles, own_lanes = styles_for(part), math.ceil(lanes * part.size / size)
+            style = styles[turn % len(styles)]
+            for piece, job in self._jobs(part, own_lanes, per_entry, clock):
+                searches.append((part, piece, self._pool.submit(job.search, style)))
+        for part, piece, search in searches:
             here = part.chosen[piece.candidates]
-            part.chosen[piece.candidates] = merged(piece.cover, here, job.result())
+            part.chosen[piece.candidates] = merged(piece.cover, here, search.result())
 
         gain = before - sum(part.cost for part in parts)
-        self._record[style] = MEMORY * self._record[style] + gain / per_entry
+        self._record[turn] = MEMORY * self._record.get(turn, 0.0) + gain / per_entry
         self._per_entry = per_entry * GROWTH
-        self.work += int(per_entry * entries)
+        self.work += int(per_entry * size)
         self.count += 1
         return gain
 
-    def _next_style(self) -> int:
-        if self.count % 2 and self._record.max() > 0:
-            return int(self._record.argmax())
-        self._turn += 1
-        return (self._turn - 1) % len(STYLES)
+    def _next_turn(self, n_styles: int) -> int:
+        if self.count % 2 and max(self._record.values()) > 0:
+            return max(self._record, key=self._record.__getitem__)
+        self._turns += 1
+        return (self._turns - 1) % n_styles
 
-    def _divide(self, part: Part, lanes: int) -> list[Piece]:
-        n = len(part.chosen)
+    def _jobs(
+        self, part: Part, lanes: int, per_entry: float, clock: Clock
+    ) -> list[tuple[Piece, Job]]:
+        core = part.core(self._random.choice(WIDTHS))
+        pieces = self._divide(part, core, lanes)
+        copies = max(1, lanes // len(pieces)) if part.size <= LARGEST_COPY else 1
+        floor = part.bound if len(pieces) == 1 else 0.0
+        work = per_entry * part.size / len(core.cover.rows) / copies
+        return [
+            (piece, Job(
+                piece.cover, part.chosen[piece.candidates], part.prices(piece.rows), floor,
+                int(work * len(piece.cover.rows)), int(self._random.integers(2**63)), clock,
+            ))
+            for piece in pieces * copies
+        ]  # fmt: skip
+
+    def _divide(self, part: Part, core: Piece, lanes: int) -> list[Piece]:
+        n = len(core.candidates)
         count = max(min(lanes, n // SMALLEST_REGION), math.ceil(n / LARGEST_REGION))
         if count > 1 and part.divisible:
-            first = int(self._random.integers(n))
-            pieces = regions(part.cover, part.chosen, math.ceil(n / count), first)
-            if sum(len(piece.cover.members) for piece in pieces) >= GOOD_CUT * part.entries:
-                return pieces
+            chosen, first = part.chosen[core.candidates], int(self._random.integers(n))
+            pieces = regions(core.cover, chosen, math.ceil(n / count), first)
+            if sum(len(piece.cover.rows) for piece in pieces) >= GOOD_CUT * len(core.cover.rows):
+                return [cut._replace(candidates=core.candidates[cut.candidates]) for cut in pieces]
             part.divisible = False
-        return [Piece(part.cover, np.arange(n))]
+        return [core]

@@ -1,4 +1,4 @@
-"""The state of one local search, and the bookkeeping that both ways of scoring share.
+"""The state of one local search, and the bookkeeping that all kinds of search share.
 
 Every row has a weight, and a row that falls short is *open*. A chosen candidate's *loss* is the
 weighted shortfall that its removal would cause. The last valid choice is *kept*, and a trail lists
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.search.cover import Cover, is_plain
-from dgmds.support.arrays import Ints
-from dgmds.support.jit import inlined
+from dgmds.search.cover import Cover
+from dgmds.support.arrays import Floats, Ints
+from dgmds.support.jit import borrowing, inlined
 
 ROW = np.dtype(
     [
@@ -21,13 +21,12 @@ ROW = np.dtype(
         ("place", np.uint32),  # in `open_rows`
     ]
 )
-AMOUNT = np.dtype([("missing", np.int64), ("largest", np.int64), ("per_unit", np.float64)])
-GIVER = np.dtype([("gives", np.int64), ("member", np.uint32)], align=True)
 CANDIDATE = np.dtype(
     [
         ("loss", np.float64),
         ("relief", np.float64),  # by how much the addition being weighed would lower the loss
-        ("moved", np.int64),  # the step of its last move
+        ("thrift", np.float32),  # a typical cost, divided by its own
+        ("moved", np.uint32),  # the step of its last move
         ("place", np.uint32),  # in `chosen`
         ("chosen", np.bool_),
         ("kept", np.bool_),
@@ -39,19 +38,20 @@ TALLY = np.dtype(
     [
         ("random", np.uint64),
         ("excess", np.float64),  # the cost of the present choice, less that of the kept one
+        ("saved", np.float64),  # the cost of the first choice, less that of the kept one
         *((name, np.int64) for name in ("open", "chosen", "trail", "step", "kept_at", "work")),
     ]
 )
+
+FIRST_STEP = 8  # so that those who were chosen at step 0 may move at once
+COST_RANGE = 1e12  # scores need not tell costs apart that are further than this from a typical one
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's
 _HALF = np.uint64(32)
 
 
 class Walk(NamedTuple):
-    plain: bool  # unit set cover, which needs neither `amounts` nor `givers`
     rows: np.ndarray  # ROW
-    amounts: np.ndarray  # AMOUNT, one a row
-    givers: np.ndarray  # GIVER: each row's chosen members, at the start of its entries
     candidates: np.ndarray  # CANDIDATE
     open_rows: Ints  # uint32, like the lists below
     chosen: Ints
@@ -60,28 +60,16 @@ class Walk(NamedTuple):
     tally: np.ndarray  # one TALLY
 
 
-def empty_walk(cover: Cover, weight: float, seed: int) -> Walk:
+def empty_walk(cover: Cover, weights: Floats | float, typical_cost: float, seed: int) -> Walk:
     """Nothing is chosen, and every row is open."""
-    n, m, plain = len(cover.cost), len(cover.need), is_plain(cover)
-    rows, tally = np.zeros(m, ROW), np.zeros(1, TALLY)
-    rows["weight"], rows["place"] = weight, np.arange(m)
+    n, m = len(cover.cost), len(cover.need)
+    rows, candidates, tally = np.zeros(m, ROW), np.zeros(n, CANDIDATE), np.zeros(1, TALLY)
+    rows["weight"], rows["place"] = weights, np.arange(m)
+    candidates["thrift"] = 1 / (cover.cost / typical_cost).clip(1 / COST_RANGE, COST_RANGE)
     tally["open"], tally["random"] = m, seed
-    amounts = np.zeros(0 if plain else m, AMOUNT)
-    if not plain:
-        amounts["missing"], amounts["per_unit"] = cover.need, 1 / cover.need
-        amounts["largest"] = np.maximum.reduceat(cover.row_gives, cover.row_start[:-1])
-    return Walk(
-        plain,
-        rows,
-        amounts,
-        np.zeros(0 if plain else len(cover.members), GIVER),
-        np.zeros(n, CANDIDATE),
-        np.arange(m, dtype=np.uint32),
-        np.zeros(n, np.uint32),
-        np.zeros(n, np.uint32),
-        np.zeros(len(cover.members) + 1, np.uint32),
-        tally,
-    )
+    chosen, trail = np.zeros(n, np.uint32), np.zeros(n, np.uint32)
+    relieved = np.zeros(len(cover.rows) + 1, np.uint32)
+    return Walk(rows, candidates, np.arange(m, dtype=np.uint32), chosen, trail, relieved, tally)
 
 
 @inlined
@@ -90,6 +78,11 @@ def draw(walk: Walk, count: int) -> np.uint32:
     tally = walk.tally[0]
     tally.random = tally.random * _MULTIPLIER + _INCREMENT
     return np.uint32(((tally.random >> _HALF) * np.uint64(count)) >> _HALF)
+
+
+@inlined
+def exponential(walk: Walk) -> float:
+    return -np.log((draw(walk, 1 << 30) + 1) / (1 << 30))
 
 
 @inlined
@@ -126,11 +119,41 @@ def note_move(walk: Walk, cover: Cover, candidate: int) -> None:
     tally.work += cover.candidate_start[candidate + 1] - cover.candidate_start[candidate]
 
 
-@inlined
+@borrowing
 def keep(walk: Walk) -> None:
     """Make the present choice, which is valid, the one to go back to."""
     tally = walk.tally[0]
     for index in range(tally.trail):
         own = walk.candidates[walk.trail[index]]
         own.kept, own.on_trail = own.chosen, False
+    tally.saved -= tally.excess
     tally.trail, tally.excess, tally.kept_at = 0, 0.0, tally.step
+
+
+@inlined
+def set_out(walk: Walk) -> None:
+    """Keep the first choice."""
+    tally = walk.tally[0]
+    tally.step, tally.excess = FIRST_STEP, 0.0
+    keep(walk)
+
+
+@borrowing
+def least_missed(walk: Walk, samples: int, recent: int) -> tuple[int, float]:
+    """The least harmful removal among some chosen candidates, and its loss for its cost.
+
+    Those that moved at step `recent` or later stay. If none may go, the loss is infinite.
+    """
+    tally = walk.tally[0]
+    best, best_price = walk.chosen[draw(walk, tally.chosen)], np.inf
+    count = min(samples, tally.chosen)
+    for index in range(count):
+        place = np.uint32(index) if count == tally.chosen else draw(walk, tally.chosen)
+        own = walk.candidates[walk.chosen[place]]
+        price = own.loss * own.thrift
+        if price > best_price or own.moved >= recent:
+            continue
+        if price < best_price or own.moved < walk.candidates[best].moved:
+            best, best_price = walk.chosen[place], price
+    tally.work += count
+    return best, best_price

@@ -5,178 +5,176 @@ cost so far for every state of its *scope*: the candidates that share a row or a
 work is exponential in the widest scope and linear in all else, under any thresholds and costs.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from dgmds.search.cover import Cover
-from dgmds.support.arrays import Ints, Mask
-from dgmds.support.jit import borrowing, kernel
+from dgmds.search.cover import Cover, row_gifts
+from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.jit import borrowing
 
 WIDEST = 20  # a table of a million cells
 MOST_CELLS = 1 << 23  # 75 MB, and a tenth of a second between two looks at the clock
 NONE = -1
 
+# A factor is a row or a table, and its scope lies in a stretch of places.
+PLACE = np.dtype([("factor", np.int32), ("next", np.int32)])  # the next that holds the candidate
+ITEM = np.dtype([("candidate", np.int32), ("below", np.int32)])
+CANDIDATE = np.dtype([("first", np.int32), ("width", np.int32), ("seen", np.bool_)], align=True)
+
+
+class Factors(NamedTuple):
+    """The rows, and then the table of each step."""
+
+    start: Ints
+    scopes: Ints
+    places: np.ndarray  # PLACE, beside `scopes`
+    spent: Mask
+    candidates: np.ndarray  # CANDIDATE
+
 
 def solve_by_elimination(cover: Cover, cells: int) -> Mask | None:
     """A best answer, or None if its tables would take more than so many cells."""
-    order, start, scopes = _plan(cover, min(cells, MOST_CELLS))
-    return _eliminate(cover, order, start, scopes) if len(order) == len(cover.cost) else None
-
-
-@kernel
-def _plan(cover: Cover, cells: int) -> tuple[Ints, Ints, Ints]:
-    """The order, as far as it gets, and the scopes of all factors: the rows, then the tables."""
-    n, m = len(cover.cost), len(cover.need)
-    room = len(cover.members) + WIDEST * min(n + 1, cells)
+    n, m, entries = len(cover.cost), len(cover.need), len(cover.members)
+    if np.diff(cover.row_start).max(initial=0) > WIDEST + 1:
+        return None
+    room, order = entries + WIDEST * (n + 2), np.empty(n, np.int64)
     start, scopes = np.zeros(m + n + 1, np.int64), np.empty(room, np.int32)
-    # Each candidate lists the factors that hold it, by their places in `scopes`.
-    factors = np.full(n, NONE), np.empty(room, np.int32), np.empty(room, np.int32)
-    spent, seen = np.zeros(m + n, np.bool_), np.zeros(n, np.bool_)
-    found = np.empty(WIDEST + 2, np.int32)
-    for row in range(m):
-        start[row + 1] = cover.row_start[row + 1]
-        for place in range(start[row], start[row + 1]):
-            scopes[place] = cover.members[place]
-        _list_factor(factors, start, scopes, row)
+    start[: m + 1], scopes[:entries] = cover.row_start, cover.members
+    candidates = np.zeros(n, CANDIDATE)
+    candidates["first"] = NONE
+    factors = Factors(start, scopes, np.empty(room, PLACE), np.zeros(m + n, np.bool_), candidates)
+    stacks = np.full(WIDEST + 2, NONE), np.empty(n + room, ITEM)
+    if _plan(factors, *stacks, min(cells, MOST_CELLS), order) < n:
+        return None
+    return _eliminate(cover, order, start, scopes)
 
-    # A stack of candidates for each width. Outdated items are skipped when they come up.
-    top = np.full(WIDEST + 2, NONE)
-    below, stacked = np.empty(n + room, np.int32), np.empty(n + room, np.int32)
-    width, order = np.empty(n, np.int64), np.empty(n, np.int64)
-    pushes = done = 0
-    changed = np.arange(n).astype(np.int32)
-    while True:
-        for candidate in changed:
-            size = _scope(factors, start, scopes, spent, seen, found, np.int64(candidate))
-            width[candidate], stacked[pushes], below[pushes] = size, candidate, top[size]
-            top[size] = pushes
+
+@borrowing
+def _plan(factors: Factors, top: Ints, items: np.ndarray, cells: int, order: Ints) -> int:
+    """Fill in the order and the tables' scopes. Returns how many steps the cells allow.
+
+    There is a stack of candidates for each width. Outdated items are skipped when they come up.
+    """
+    start, candidates, n = factors.start, factors.candidates, len(order)
+    m = len(factors.spent) - n
+    for row in range(m):
+        _list_factor(factors, row)
+    pushes = 0
+    for done in range(n):
+        table = m + done
+        for index in range(start[table] - start[table - 1] if done else n):
+            candidate = factors.scopes[start[table - 1] + index] if done else index
+            candidates[candidate].width = size = _scope(factors, candidate, start[table])
+            items[pushes].candidate, items[pushes].below, top[size] = candidate, top[size], pushes
             pushes += 1
         size = 0
-        while size <= WIDEST and (top[size] == NONE or width[stacked[top[size]]] != size):
+        while size <= WIDEST:
             if top[size] == NONE:
                 size += 1
+            elif candidates[items[top[size]].candidate].width != size:
+                top[size] = items[top[size]].below
             else:
-                top[size] = below[top[size]]
+                break
         cells -= 1 << size
         if size > WIDEST or cells < 0:
-            return order[:done], start, scopes
-        order[done] = chosen = np.int64(stacked[top[size]])
-        width[chosen] = NONE
-        _scope(factors, start, scopes, spent, seen, found, chosen)
-        place = factors[0][chosen]
+            return done
+        order[done] = chosen = items[top[size]].candidate
+        candidates[chosen].width = NONE
+        start[table + 1] = start[table] + _scope(factors, chosen, start[table])
+        place = candidates[chosen].first
         while place != NONE:
-            spent[factors[2][place]] = True
-            place = factors[1][place]
-        table = m + done
-        start[table + 1] = start[table] + size
-        changed = scopes[start[table] : start[table + 1]]
-        for index in range(size):
-            changed[index] = found[index]
-        _list_factor(factors, start, scopes, table)
-        done += 1
+            factors.spent[factors.places[place].factor] = True
+            place = factors.places[place].next
+        _list_factor(factors, table)
+    return n
 
 
 @borrowing
-def _list_factor(factors: tuple[Ints, Ints, Ints], start: Ints, scopes: Ints, factor: int) -> None:
-    first, following, owner = factors
-    if start[factor + 1] - start[factor] > 1:  # a factor of one candidate ties it to no other
-        for place in range(start[factor], start[factor + 1]):
-            following[place], owner[place] = first[scopes[place]], factor
-            first[scopes[place]] = place
+def _list_factor(factors: Factors, factor: int) -> None:
+    start, end = factors.start[factor], factors.start[factor + 1]
+    if end - start > 1:  # a factor of one candidate ties it to no other
+        for place in range(start, end):
+            own = factors.candidates[factors.scopes[place]]
+            factors.places[place].factor, factors.places[place].next = factor, own.first
+            own.first = place
 
 
 @borrowing
-def _scope(
-    factors: tuple[Ints, Ints, Ints],
-    start: Ints,
-    scopes: Ints,
-    spent: Mask,
-    seen: Mask,
-    found: Ints,
-    candidate: int,
-) -> int:
-    """List in `found` who shares a live factor with the candidate, up to one more than WIDEST."""
-    first, following, owner = factors
-    size, previous, place = 0, NONE, first[candidate]
+def _scope(factors: Factors, candidate: int, at: int) -> int:
+    """Write at a place who shares a live factor with the candidate, up to one more than WIDEST."""
+    scopes, candidates = factors.scopes, factors.candidates
+    size, previous, place = 0, NONE, candidates[candidate].first
     while place != NONE and size <= WIDEST:
-        factor = owner[place]
-        if not spent[factor]:
+        link = factors.places[place]
+        if not factors.spent[link.factor]:
             previous = place
-            for other in scopes[start[factor] : start[factor + 1]]:
-                if size > WIDEST:
-                    break
-                if other != candidate and not seen[other]:
-                    seen[other], found[size] = True, other
+            for slot in range(factors.start[link.factor], factors.start[link.factor + 1]):
+                other = scopes[slot]
+                if size <= WIDEST and other != candidate and not candidates[other].seen:
+                    candidates[other].seen, scopes[at + size] = True, other
                     size += 1
         elif previous == NONE:
-            first[candidate] = following[place]
+            candidates[candidate].first = link.next
         else:
-            following[previous] = following[place]
-        place = following[place]
-    for other in found[:size]:
-        seen[other] = False
+            factors.places[previous].next = link.next
+        place = link.next
+    for slot in range(at, at + size):
+        candidates[scopes[slot]].seen = False
     return size
 
 
-@kernel
 def _eliminate(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Mask:
-    n, m = len(cover.cost), len(cover.need)
-    first, following = _buckets(order, start, scopes)
-    offset, widest = np.zeros(n + 1, np.int64), 0
-    for step in range(n):
-        size = start[m + step + 1] - start[m + step]
-        offset[step + 1], widest = offset[step] + (1 << size), max(widest, size)
-    least, taken = np.empty(offset[n]), np.empty(offset[n], np.bool_)
-    joint, sums = np.empty(2 << widest), np.empty(2 << widest, np.int64)
-    worth = np.zeros(n, np.int64)
+    n, m = len(order), len(cover.need)
+    sizes, step_of = np.diff(start), np.argsort(order)
+    # Each factor waits in the bucket of the step that eliminates its earliest candidate.
+    live = np.flatnonzero(sizes)
+    bucket = np.minimum.reduceat(step_of[scopes[: start[-1]]], start[live])
+    waiting = live[np.argsort(bucket, kind="stable")]
+    ends = np.cumsum(np.bincount(bucket, minlength=n))
+    offset, states = np.append(0, np.cumsum(1 << sizes[m:])), 2 << sizes[m:].max()
+    least, taken = np.empty(offset[-1]), np.empty(offset[-1], np.bool_)
+    chosen = np.zeros(n, np.bool_)
+    _fill_tables(
+        cover.cost, cover.need, row_gifts(cover), order, start, scopes, waiting, ends, offset,
+        least, taken, np.empty(states), np.empty(states, np.int64), np.zeros(n, np.int64), chosen,
+    )  # fmt: skip
+    return chosen
 
+
+@borrowing
+def _fill_tables(
+    cost: Floats, need: Ints, gives: Ints, order: Ints, start: Ints, scopes: Ints, waiting: Ints,
+    ends: Ints, offset: Ints, least: Floats, taken: Mask, joint: Floats, sums: Ints, worth: Ints,
+    chosen: Mask,
+) -> None:  # fmt: skip
+    """Forwards through the steps for the tables, and then back for the choice."""
+    n, m = len(cost), len(need)
     for step in range(n):
         candidate, scope = order[step], scopes[start[m + step] : start[m + step + 1]]
         half = 1 << len(scope)
-        joint[:half], joint[half : 2 * half] = 0.0, cover.cost[candidate]
-        factor = first[step]
-        while factor != NONE:
+        for state in range(2 * half):
+            joint[state] = cost[candidate] * (state >= half)
+        for factor in waiting[ends[step - 1] if step else 0 : ends[step]]:
             # Summed over a state, `worth` gives a row's supply, or the state's cell in a table.
             for place in range(start[factor], start[factor + 1]):
-                worth[scopes[place]] = (
-                    cover.row_gives[place] if factor < m else 1 << (place - start[factor])
-                )
+                worth[scopes[place]] = gives[place] if factor < m else 1 << (place - start[factor])
             _sum_over_states(worth, scope, candidate, sums)
             if factor < m:
-                need = cover.need[factor]
                 for state in range(2 * half):
-                    joint[state] = joint[state] if sums[state] >= need else np.inf
+                    joint[state] = joint[state] if sums[state] >= need[factor] else np.inf
             else:
                 table = least[offset[factor - m] :]
                 for state in range(2 * half):
                     joint[state] += table[np.uint64(sums[state])]
-            factor = following[factor]
         for state in range(half):
             taken[offset[step] + state] = joint[half + state] < joint[state]
             least[offset[step] + state] = min(joint[half + state], joint[state])
-
-    chosen = np.zeros(n, np.bool_)
     for step in range(n - 1, -1, -1):
         state = 0
         for bit in range(start[m + step + 1] - start[m + step]):
             state += chosen[scopes[start[m + step] + bit]] << bit
         chosen[order[step]] = taken[offset[step] + state]
-    return chosen
-
-
-@kernel
-def _buckets(order: Ints, start: Ints, scopes: Ints) -> tuple[Ints, Ints]:
-    """For each step, a linked list of the factors whose earliest candidate it eliminates."""
-    n = len(order)
-    step_of, first = np.empty(n, np.int64), np.full(n + 1, NONE)
-    following = np.empty(len(start), np.int64)
-    for step in range(n):
-        step_of[order[step]] = step
-    for factor in range(len(start) - 1):
-        earliest = n
-        for candidate in scopes[start[factor] : start[factor + 1]]:
-            earliest = min(earliest, step_of[candidate])
-        following[factor], first[earliest] = first[earliest], factor
-    return first, following
 
 
 @borrowing

@@ -11,183 +11,161 @@ side is joined with each other row of a. This shortens chains, and covers the de
 rules of vertex cover.
 """
 
-import numpy as np
-
-from dgmds.search.reduce.journal import FOLD, close_record, open_record
-from dgmds.search.reduce.links import END, Links, add_entry, add_row, new_mark, remove_node, write
-from dgmds.search.reduce.rules import LONG_LIST, take
-from dgmds.support.jit import borrowing
+from dgmds.search.reduce.journal import END, FOLD, close_record, open_record, write
+from dgmds.search.reduce.lists import (
+    LONG_LIST,
+    Lists,
+    add_plain_row,
+    around,
+    remove_node,
+    some_around,
+)
+from dgmds.search.reduce.rules import take
+from dgmds.support.arrays import Ints
+from dgmds.support.jit import borrowing, kernel
 
 MOST_SIDES = 8  # every pair of sides is examined, and more are seldom all tied together
 MOST_GROWTH = 16  # entries that a fold may add: longer rows slow the local search
 
 
 @borrowing
-def reduce_pairs(graph: Links, v: int) -> None:
+def reduce_pairs(graph: Lists, v: int) -> None:
     """Take a mirror of v, or else fold v with the partner that has the fewest rows to rewrite."""
     if graph.nodes[v].degree > MOST_SIDES + 1 or not _has_plain_rows(graph, v):
         return
-    partner, best_pair, fewest = END, np.int64(END), LONG_LIST
-    link = graph.nodes[v].first
-    while link != END:
-        pair = np.int64(graph.links[link].target)
+    partner, best_pair, fewest = END, END, LONG_LIST
+    for pair in around(graph, v):
         if graph.nodes[pair].degree == 2:
-            first = graph.links[graph.nodes[pair].first]
-            a = first.target + graph.links[first.next].target - v
+            members = around(graph, pair)
+            a = members[0] + members[1] - v
             if graph.nodes[a].cost <= graph.nodes[v].cost and _is_mirrored(graph, v, pair):
                 take(graph, a, v)
                 return
             if graph.nodes[a].degree < fewest and _can_fold(graph, v, a, pair):
                 partner, best_pair, fewest = a, pair, graph.nodes[a].degree
-        link = graph.links[link].next
     if partner != END:
         _fold(graph, v, partner, best_pair)
 
 
 @borrowing
-def _is_mirrored(graph: Links, v: int, pair: int) -> bool:
-    link = graph.nodes[v].first
-    while link != END:
-        side = np.int64(graph.links[link].target)
-        if side != pair and not _holds_a_row(graph, side, pair, v):
+def _is_mirrored(graph: Lists, v: int, pair: int) -> bool:
+    for side in around(graph, v):
+        if side != pair and not _holds_a_row(graph, _union(graph, side, pair, v, v)):
             return False
-        link = graph.links[link].next
     return True
 
 
 @borrowing
-def _can_fold(graph: Links, v: int, a: int, pair: int) -> bool:
-    cost = graph.nodes[v].cost
+def _can_fold(graph: Lists, v: int, a: int, pair: int) -> bool:
+    cost, sides = graph.nodes[v].cost, around(graph, v)
     if graph.nodes[a].cost != cost:
         return False
-    link = graph.nodes[v].first
-    while link != END:
-        side = np.int64(graph.links[link].target)
-        if side != pair:
-            if not _is_cheap_without(graph, side, cost, a):
+    for side in sides:
+        if side == pair:
+            continue
+        for member in around(graph, side):
+            if member == a or graph.nodes[member].cost > cost:
                 return False
-            later = graph.links[link].next
-            while later != END:
-                other = np.int64(graph.links[later].target)
-                if other != pair and not _holds_a_row(graph, side, other, v):
-                    return False
-                later = graph.links[later].next
-        link = graph.links[link].next
+        for other in sides:
+            untested = other > side and other != pair
+            if untested and not _holds_a_row(graph, _union(graph, side, other, v, v)):
+                return False
     return _has_plain_rows(graph, a) and _fits(graph, v, a)
 
 
 @borrowing
-def _fits(graph: Links, v: int, a: int) -> bool:
+def _fits(graph: Lists, v: int, a: int) -> bool:
+    """Whether the fold adds few entries, and there is room for them."""
     v_rows, a_rows = graph.nodes[v].degree - 1, graph.nodes[a].degree - 1
-    v_entries, a_entries = _entries_around(graph, v), _entries_around(graph, a)
+    (v_entries, v_lists), (a_entries, a_lists) = _size_around(graph, v), _size_around(graph, a)
     added = a_rows * (v_entries - v_rows - 2) + v_rows * (a_entries - a_rows - 2)
     tally = graph.tally[0]
     return (
         added - (v_entries + a_entries - 2) <= MOST_GROWTH
-        and tally.entries + added <= len(graph.gives)
-        and tally.nodes + v_rows * a_rows <= len(graph.nodes)
+        and tally.pooled + added + 4 * (added + v_lists + a_lists) <= len(graph.pool)
+        and tally.nodes + v_rows * a_rows < len(graph.nodes)
     )
 
 
 @borrowing
-def _fold(graph: Links, v: int, a: int, pair: int) -> None:
-    record = open_record(graph, np.int64(FOLD), v, a)
+def _fold(graph: Lists, v: int, a: int, pair: int) -> None:
+    record = open_record(graph, FOLD, v, a)
     remove_node(graph, pair)
-    while graph.nodes[v].first != END:
-        side = np.int64(graph.links[graph.nodes[v].first].target)
-        link = graph.nodes[side].first
-        while link != END:
-            if graph.links[link].target != v:
-                write(graph, np.int64(graph.links[link].target))
-            link = graph.links[link].next
-        write(graph, np.int64(END))
-        link = graph.nodes[a].first
-        while link != END:
-            _join(graph, side, np.int64(graph.links[link].target), v, a)
-            link = graph.links[link].next
+    for side in around(graph, v):
+        for member in around(graph, side):
+            if member != v:
+                write(graph, member)
+        write(graph, END)
+        for other in around(graph, a):
+            add_plain_row(graph, _union(graph, side, other, v, a))
         remove_node(graph, side)
-    while graph.nodes[a].first != END:
-        remove_node(graph, np.int64(graph.links[graph.nodes[a].first].target))
+    for other in around(graph, a):
+        remove_node(graph, other)
     close_record(graph, record)
 
 
-@borrowing
-def _join(graph: Links, one: int, other: int, v: int, a: int) -> None:
-    """Add a plain row with the members of both, but for v and a."""
-    one_unit = np.int64(1)
-    row = add_row(graph, one_unit)
-    graph.nodes[v].mark = graph.nodes[a].mark = mark = new_mark(graph)
-    for source in (one, other):
-        link = graph.nodes[source].first
-        while link != END:
-            member = np.int64(graph.links[link].target)
-            if graph.nodes[member].mark != mark:
-                graph.nodes[member].mark = mark
-                add_entry(graph, row, member, one_unit)
-            link = graph.links[link].next
+@kernel
+def _union(graph: Lists, one: int, other: int, v: int, a: int) -> Ints:
+    """The members of two rows but v and a, in ascending order. The next call overwrites them."""
+    left, right = around(graph, one), around(graph, other)
+    at_left = at_right = count = 0
+    while at_left < len(left) or at_right < len(right):
+        from_left = left[at_left] if at_left < len(left) else len(graph.nodes)
+        from_right = right[at_right] if at_right < len(right) else len(graph.nodes)
+        graph.found[count] = member = min(from_left, from_right)
+        count += member != v and member != a
+        at_left += from_left == member
+        at_right += from_right == member
+    return graph.found[0:count]
 
 
 @borrowing
-def _holds_a_row(graph: Links, one: int, other: int, v: int) -> bool:
-    """Whether some row lies within the two, less v, so that one of those members is chosen."""
-    mark, count = new_mark(graph), 0
-    for row in (one, other):
-        link = graph.nodes[row].first
-        while link != END:
-            member = graph.links[link].target
-            if member != v and graph.nodes[member].mark != mark:
-                graph.nodes[member].mark, graph.found[count] = mark, member
-                if graph.nodes[member].degree > graph.nodes[graph.found[0]].degree:
-                    graph.found[0], graph.found[count] = member, graph.found[0]
-                count += 1
-            link = graph.links[link].next
-    # Such a row has two members or more, so the longest list, now the first, need not be walked.
-    for member in graph.found[1:count]:
-        link = graph.nodes[member].first
-        for _ in range(min(graph.nodes[member].degree, LONG_LIST)):
-            if _is_all_marked(graph, np.int64(graph.links[link].target), mark):
+def _holds_a_row(graph: Lists, members: Ints) -> bool:
+    """Whether some row lies within these candidates, so that one of them is chosen."""
+    widest, holds = members[0], False
+    for member in members:
+        graph.nodes[member].marked = True
+        if graph.nodes[member].degree > graph.nodes[widest].degree:
+            widest = member
+    # Such a row has two members or more, so the longest list need not be walked.
+    for member in members:
+        if member != widest and not holds:
+            holds = _has_marked_row(graph, member, len(members))
+    for member in members:
+        graph.nodes[member].marked = False
+    return holds
+
+
+@borrowing
+def _has_marked_row(graph: Lists, candidate: int, n_marked: int) -> bool:
+    for row in some_around(graph, candidate):
+        graph.tally[0].work += 1
+        if 0 < graph.nodes[row].degree <= n_marked:
+            for member in around(graph, row):
+                if not graph.nodes[member].marked:
+                    break
+            else:
                 return True
-            link = graph.links[link].next
     return False
 
 
 @borrowing
-def _is_all_marked(graph: Links, row: int, mark: int) -> bool:
-    graph.tally[0].work += 1
-    link = graph.nodes[row].first
-    while link != END and graph.nodes[graph.links[link].target].mark == mark:
-        link = graph.links[link].next
-    return link == END
-
-
-@borrowing
-def _is_cheap_without(graph: Links, row: int, cost: float, absent: int) -> bool:
-    link = graph.nodes[row].first
-    while link != END:
-        member = graph.links[link].target
-        if member == absent or graph.nodes[member].cost > cost:
-            return False
-        link = graph.links[link].next
-    return True
-
-
-@borrowing
-def _has_plain_rows(graph: Links, candidate: int) -> bool:
+def _has_plain_rows(graph: Lists, candidate: int) -> bool:
     """Whether all its rows are plain, short enough to walk, and force no choice."""
-    link = graph.nodes[candidate].first
-    while link != END:
-        row = graph.nodes[graph.links[link].target]
+    for index in around(graph, candidate):
+        row = graph.nodes[index]
         if row.partial or not 2 <= row.degree <= LONG_LIST:
             return False
-        link = graph.links[link].next
     return True
 
 
 @borrowing
-def _entries_around(graph: Links, candidate: int) -> int:
-    total = 0
-    link = graph.nodes[candidate].first
-    while link != END:
-        total += graph.nodes[graph.links[link].target].degree
-        link = graph.links[link].next
-    return total
+def _size_around(graph: Lists, candidate: int) -> tuple[int, int]:
+    """The entries of its rows, and the total length of their members' lists."""
+    entries = lists = 0
+    for row in around(graph, candidate):
+        for member in around(graph, row):
+            entries += 1
+            lists += graph.nodes[member].length * (member != candidate)
+    graph.tally[0].work += entries
+    return entries, lists

@@ -8,26 +8,32 @@ it can be read in either direction.
     FOLD  v a rows  exactly one of v and a is chosen; `rows` are v's other rows, each closed by END
 """
 
-from dgmds.search.reduce.links import END, Links, write
+from dgmds.search.reduce.lists import Lists
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.jit import borrowing
 
 TAKE, DROP, FOLD = range(3)
-HEADER = 4
+HEADER, END = 4, -1
 
 
 @borrowing
-def open_record(graph: Links, kind: int, first: int, second: int) -> int:
-    start = graph.tally[0].written
-    for value in (start, kind, first, second):
-        write(graph, value)
+def open_record(graph: Lists, kind: int, first: int, second: int) -> int:
+    start, journal = graph.tally[0].written, graph.journal
+    journal[start + 1], journal[start + 2], journal[start + 3] = kind, first, second
+    graph.tally[0].written += HEADER
     return start
 
 
 @borrowing
-def close_record(graph: Links, start: int) -> None:
-    graph.journal[start] = graph.tally[0].written + 1 - start
-    write(graph, graph.tally[0].written + 1 - start)
+def write(graph: Lists, value: int) -> None:
+    graph.journal[graph.tally[0].written] = value
+    graph.tally[0].written += 1
+
+
+@borrowing
+def close_record(graph: Lists, start: int) -> None:
+    graph.journal[start] = length = graph.tally[0].written + 1 - start
+    write(graph, length)
 
 
 @borrowing

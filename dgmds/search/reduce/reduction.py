@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgmds.search.cover import Cover
+from dgmds.model.problem import Problem
+from dgmds.search.cover import Cover, assemble
 from dgmds.search.reduce import journal
 from dgmds.search.reduce.folding import reduce_pairs
-from dgmds.search.reduce.links import Links, dequeue, enqueue, links_of, remainder
+from dgmds.search.reduce.lists import Lists, dequeue, enqueue, lists_of, remainder, survivors
 from dgmds.search.reduce.rules import drop_dominated_rows, drop_if_dominated, settle_row, take
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock
@@ -27,9 +28,8 @@ MOST_PASSES = 12  # a rule can wake another beyond the reach of the queue, but s
 
 @dataclass(frozen=True)
 class Reduction:
-    """A smaller cover. The optimum of the original is that of `cover`, plus `fixed_cost`."""
+    """The way between a problem and its reduced cover, whose optimum is `fixed_cost` less."""
 
-    cover: Cover
     fixed_cost: float
     candidates: Ints  # the original number of each candidate that is left
     rows: Ints  # likewise; the rows that folds made follow the original ones
@@ -50,46 +50,46 @@ class Reduction:
         return chosen[self.candidates]
 
 
-def reduce(cover: Cover, clock: Clock) -> Reduction:
-    """Reduce a feasible cover. If the clock expires, the rules so far still hold."""
-    graph = links_of(cover)
+def reduce(problem: Problem, clock: Clock) -> tuple[Cover, Reduction]:
+    """Reduce a feasible problem. If the clock expires, the rules so far still hold."""
+    graph = lists_of(problem)
+    _apply_rules(graph, clock)
+    n, written = graph.tally[["candidates", "written"]].item()
+    record, fixed = graph.journal[:written].copy(), np.zeros(n, np.bool_)
+    journal.undo(record, fixed)
+    fixed_cost = float(graph.nodes["cost"][:n][fixed].sum())
+    candidates, rows = survivors(graph)
+    left = remainder(graph, candidates, rows)
+    del graph  # before the cover is made whole, to keep the peak low
+    return assemble(*left), Reduction(fixed_cost, candidates, rows, n, record)
+
+
+def _apply_rules(graph: Lists, clock: Clock) -> None:
     tally = graph.tally[0]
+    degrees = graph.nodes["degree"][: tally["candidates"]]
+    entries, sparse = int(degrees.sum()), SPARSE * int(tally["nodes"])
     budget, searching = 0, True
     for number in range(MOST_PASSES):
-        before = tally["written"]
-        _enqueue_all(graph)
-        # Folds wait for the second pass: they would lengthen rows that simpler rules remove.
-        while tally["head"] < tally["tail"] and not clock.expired:
+        before, begun = tally["written"], False
+        while (tally["waiting"] or not begun) and not clock.expired:
             if searching and tally["work"] >= budget:
-                budget = _budget(cover, graph)
-                searching = tally["work"] < budget
-            _drain(graph, tally["work"] + SLICE, bool(searching), number > 0)
+                removed = max(entries - int(degrees.sum()), 0)
+                budget = LEAST_WORK + WORK_PER_ENTRY * min(entries, sparse + removed)
+                searching = bool(tally["work"] < budget)
+            # Folds wait for the second pass: they would lengthen rows that simpler rules remove.
+            _drain(graph, not begun, tally["work"] + SLICE, searching, number > 0)
+            begun = True
         if number > 0 and tally["written"] == before:
-            break
-    left, candidates, rows = remainder(graph)
-    record = graph.journal[: tally["written"]].copy()
-    fixed = np.zeros(len(cover.cost), np.bool_)
-    journal.undo(record, fixed)
-    return Reduction(left, float(cover.cost[fixed].sum()), candidates, rows, len(fixed), record)
-
-
-def _budget(cover: Cover, graph: Links) -> int:
-    n, entries = len(cover.cost), len(cover.members)
-    removed = max(entries - int(graph.nodes["degree"][:n].sum()), 0)
-    return LEAST_WORK + WORK_PER_ENTRY * min(entries, SPARSE * (n + len(cover.need)) + removed)
+            return
 
 
 @borrowing
-def _enqueue_all(graph: Links) -> None:
-    for node in range(graph.tally[0].nodes):
-        if graph.nodes[node].degree > 0:
-            enqueue(graph, node)
-
-
-@borrowing
-def _drain(graph: Links, until: int, search: bool, fold: bool) -> None:
+def _drain(graph: Lists, refill: bool, until: int, search: bool, fold: bool) -> None:
     tally = graph.tally[0]
-    while tally.head < tally.tail and tally.work < until:
+    for index in range(tally.nodes if refill else 0):
+        if graph.nodes[index].degree > 0:
+            enqueue(graph, index)
+    while tally.waiting and tally.work < until:
         index = dequeue(graph)
         node = graph.nodes[index]
         tally.work += 1 + node.degree

@@ -1,0 +1,1 @@
+"""Searches through a tree of all choices, which end in a proof."""

@@ -1,0 +1,57 @@
+"""Proofs by branch and cut, for the components that the relaxation leaves open."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dgmds.search.bound.units import round_up, unit_of
+from dgmds.search.cover import Cover, gifts
+from dgmds.search.exact import highs
+from dgmds.search.exact.highs import Finding, Program
+from dgmds.search.parts import Part
+from dgmds.support.arrays import Mask
+from dgmds.support.control import Clock
+
+LEAST_SHARE = 1e-8  # HiGHS drops far smaller entries, which could raise its bound
+
+# Without a time limit, branching is tried only where it is nearly sure to be quick.
+SMALL = 60  # candidates
+NARROW_GAP, WIDEST_GAP = 0.04, 6  # as a share of the cost, and in candidates
+NODES = 200
+ENTRIES, FAILURES = 40_000, 2  # over all components
+
+
+def branch_and_cut(
+    cover: Cover, start: Mask, clock: Clock, *, nodes: int | None = None,
+    watch: Callable[[Finding], bool] = lambda finding: True,
+) -> Finding:  # fmt: skip
+    """`highs.solve` for a cover. Rows that HiGHS lets fall short can only lower its bound."""
+    shares, least = gifts(cover) / cover.need[cover.rows], np.sign(cover.need).astype(float)
+    entries = cover.candidate_start, cover.rows, shares.clip(min=LEAST_SHARE)
+    unit = unit_of(cover.cost)
+
+    def rounded(finding: Finding) -> Finding:
+        return finding._replace(bound=round_up(finding.bound, unit))
+
+    program = Program(cover.cost, *entries, least, np.full_like(least, np.inf))
+    finding = highs.solve(
+        program, start, clock, nodes=nodes, heuristics=False,  # the search is better at that
+        watch=lambda finding: watch(rounded(finding)),
+    )  # fmt: skip
+    return rounded(finding)
+
+
+def branch_briefly(parts: list[Part], clock: Clock) -> None:
+    """One attempt, bounded by size and by nodes, at each part that promises a quick proof."""
+    left, failures = ENTRIES, 0
+    for part in parts:
+        narrow = part.bound >= (1 - NARROW_GAP) * part.cost and part.gap <= WIDEST_GAP
+        if (narrow or len(part.chosen) <= SMALL) and part.entries <= left:
+            left -= part.entries
+            finding = branch_and_cut(part.cover, part.chosen, clock, nodes=NODES)
+            if finding.chosen is not None:
+                part.adopt(finding.chosen)
+            part.bound = max(part.bound, finding.bound)
+            failures += not part.proved
+        if failures == FAILURES or clock.expired:
+            return

@@ -1,0 +1,33 @@
+"""The styles of search, and the order in which they take turns on each kind of cover."""
+
+from dgmds.search.cover import is_plain
+from dgmds.search.improve.annealing import Annealing
+from dgmds.search.improve.job import Style
+from dgmds.search.improve.swaps import NEVER, Swaps
+from dgmds.search.improve.weighting import Weighting
+from dgmds.search.parts import Part
+
+COMPACT = 200_000  # entries; on more, a search that never goes back leaves damage everywhere
+FEW_CHOSEN = 128
+
+NEAR = Swaps(patience=50, samples=0, weight=1.0, heat=0.15)  # large sparse graphs
+MESHES = Swaps(patience=300, samples=2, weight=30.0, heat=0.02)  # and roads
+STEADY = Swaps(patience=3_000, samples=8, weight=1000.0)  # random graphs, after decimation
+BRIEF = Swaps(patience=100, samples=0, weight=10.0, heat=0.05)
+PATIENT = Swaps(patience=30_000, samples=8, weight=100.0)  # where gains lie far apart
+FREE = Swaps(patience=NEVER, samples=32, weight=1.0)  # small covers
+PRICED = FREE._replace(priced=3000.0)  # formulas: the prices tell which rows must hold
+DENSE = Weighting(samples=FEW_CHOSEN)
+LATTICES = Annealing(hot=0.25, cold=0.08, priced=False, surcharge=0.05, rise=0.0)
+SCHEDULES = Annealing(hot=0.09, cold=0.025, priced=True, surcharge=0.06, rise=0.012)
+
+
+def styles_for(part: Part) -> tuple[Style, ...]:
+    if part.size > COMPACT:
+        return NEAR, MESHES, STEADY, BRIEF, PATIENT, FREE
+    if not is_plain(part.cover):
+        return NEAR, MESHES, STEADY, BRIEF, PATIENT, FREE, PRICED
+    if part.cover.cost.min() < part.cover.cost.max():
+        return DENSE, SCHEDULES, NEAR, MESHES, DENSE, SCHEDULES, STEADY, PRICED
+    free = DENSE if part.chosen.sum() <= FEW_CHOSEN else FREE
+    return NEAR, MESHES, STEADY, PRICED, LATTICES, PATIENT, free, PRICED
