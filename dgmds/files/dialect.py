@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Rows, read_rows, split
@@ -25,6 +27,7 @@ class Line(NamedTuple):
     number: int
     fields: list[str]
     commented: bool
+    ends_empty: bool = False  # its last fields are, and are left out
 
     def uncommented(self) -> Line:
         if not self.commented:
@@ -101,9 +104,12 @@ def rows_from(
 
 def _sample(head: bytes, delimiter: bytes, first_line: int) -> Layout:
     rows = split(head, delimiter, first_line)
-    rows = rows.at(rows.width > 0).at(slice(2 * SAMPLE))
+    cut = np.diff(rows.first, append=len(rows.start)) > rows.width
     commented = rows.begin_with(COMMENT_MARKS)
-    lines = [Line(int(rows.lines[r]), rows.texts(r), bool(commented[r])) for r in range(len(rows))]
+    lines = [
+        Line(int(rows.lines[row]), rows.texts(row), bool(commented[row]), bool(cut[row]))
+        for row in np.flatnonzero(rows.width)[: 2 * SAMPLE].tolist()
+    ]
     while lines and re.match(r"//( |$)|```\w*$", lines[0].fields[0]):
         del lines[0]
     return Layout(delimiter, [line for line in lines if line.fields != ["```"]])
@@ -112,12 +118,10 @@ def _sample(head: bytes, delimiter: bytes, first_line: int) -> Layout:
 def _evenness(layout: Layout) -> float:
     """The share of rows that have the commonest number of fields, if that is at least two."""
     lines = layout.content or layout.lines
-    widths = Counter(len(line.fields) for line in lines)
-    if layout.delimiter != BLANKS:  # empty cells at the end make rows look shorter
-        return sum(count for width, count in widths.items() if width > 1) / max(len(lines), 1)
-    return max((count for width, count in widths.items() if width > 1), default=0) / max(
-        len(lines), 1
-    )
+    if layout.delimiter != BLANKS:  # any row that holds it
+        return sum(len(line.fields) > 1 or line.ends_empty for line in lines) / max(len(lines), 1)
+    widths = Counter(len(line.fields) for line in lines if len(line.fields) > 1)
+    return max(widths.values(), default=0) / max(len(lines), 1)
 
 
 def _begins_with_numbers(layout: Layout) -> bool:

@@ -29,7 +29,8 @@ MAX_LAYERS = 4
 """A tar archive in xz that holds a gzip file has three."""
 
 _PIECE = 1 << 18
-_WINDOW = 16 << 20  # unpacked bytes; an ordinary file needs several pieces for so many
+_WINDOW = 2 << 20  # unpacked bytes, over which the ratio is taken as they pass
+_GZIP = b"\x1f\x8b"
 _SKIPPABLE = re.compile(rb"(?s)[\x50-\x5f]\x2a\x4d\x18(....)")  # a frame with no data
 _FRAMES = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}
 _DAMAGE = (
@@ -112,9 +113,14 @@ class Unpacked(io.RawIOBase):
 
         That meets the limit in a second, where a reader would first fill memory for a minute.
         """
-        packed, self._window = file._taken - self._window[1], (self._taken, file._taken)
+        used = file._taken - len(file._ahead)
+        packed, self._window = used - self._window[1], (self._taken, used)
         if packed < 2 * _WINDOW / MAX_RATIO and file.path and not file.size_is_checked:
             file.size_is_checked = True
+            if file.start.startswith(_GZIP):  # its last bytes are a size, which may spare the work
+                with file.path.open("rb") as stream:
+                    stream.seek(-4, os.SEEK_END)
+                    self.check_size(int.from_bytes(stream.read(), "little"))
             with unpack(file.path) as again:
                 (again._file or again).size_is_checked, again.name = True, self.name
                 for _ in again.pieces():
@@ -188,7 +194,7 @@ def _bytes_of(stream: IO[Any]) -> Callable[[int], bytes]:
 def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int], bytes] | None:
     """How to read what lies inside a layer, or None if it is not packed."""
     start = layer.start
-    if start.startswith(b"\x1f\x8b"):
+    if start.startswith(_GZIP):
         return stack.enter_context(gzip.GzipFile(fileobj=layer, mode="rb")).read
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", start):
         return stack.enter_context(bz2.BZ2File(layer)).read

@@ -93,3 +93,9 @@ def ends_by_pairing(header: Sequence[object]) -> tuple[int, int] | None:
     if right and RELATION.fullmatch(middle) and not ROW_NUMBERS.fullmatch(left):
         return first, first + 2
     return None
+
+
+def are_twins(left: object, right: object) -> bool:
+    """Whether they are named like protein1 and protein2."""
+    one, other = plain(left), plain(right)
+    return len(one) > 1 and one[:-1] == other[:-1] and one[-1] + other[-1:] in ("12", "ab")

@@ -105,7 +105,8 @@ class _Choice:
             of_sets, of_elements = named_like(header, words.SET), named_like(header, words.ELEMENT)
             by_word = next(iter(of_sets), None), next(iter(of_elements), None)
         sure = None not in by_word or source is not None or target is not None
-        guess = words.ends_by_symbol(header) or words.ends_by_pairing(header)
+        symbols, paired = words.ends_by_symbol(header), words.ends_by_pairing(header)
+        guess = symbols if symbols and {*symbols} != {*(paired or ())} else paired
         named = by_word if None not in by_word else guess or by_word
         source, target = (
             named[0] if source is None else source,
@@ -167,7 +168,11 @@ class _Choice:
                 f"{chosen} would be the edges, but column {self._title(dropped)} looks like"
                 f" vertices too; {_NAME_THEM}, and --format adjlist reads lists of neighbours"
             )
-        if by_place and self._named:
+        if (
+            by_place
+            and self._named
+            and not words.are_twins(self._header[source], self._header[target])
+        ):
             draft.warn(f"the edges join {chosen}; --source and --target choose others")
         return source, target
 

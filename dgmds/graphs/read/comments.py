@@ -55,7 +55,7 @@ class Comments:
         return self._marks_are_names and marked
 
     def _warn_of_edges(self, lines: list[Line]) -> None:
-        for number, fields, _ in lines if self.data and not self._warned else ():
+        for number, fields, *_ in lines if self.data and not self._warned else ():
             example = self.data[0].fields
             named = re.match(r"[#%][^\W\d]", fields[0]) and not is_number(example[0])
             if named and len(fields) == len(example):

@@ -17,6 +17,7 @@ from dgmds.graphs.build.column_names import (
     ELEMENT,
     SET,
     WEIGHTS,
+    are_twins,
     ends_by_pairing,
     ends_by_symbol,
     ends_by_word,
@@ -35,7 +36,7 @@ _ROLES = re.compile(
     r"|buyer|seller|caller|callee|col|column|var|id|von|nach|quelle|ziel|origen|destino|partner"
     r"|source|target|from|to|team|player|station|airport|country|word|member|group"
     r"|drug|disease|head|tail|entity|participant[ab]?|interactor[ab]?|set|element|test|sensor|shift"
-    r"|requirement|feature|task|skill|location)s?(id|name)?"
+    r"|requirement|feature|task|skill|location|home|away)s?(id|name|\d)?"
 )
 
 
@@ -158,8 +159,8 @@ def _is_unlike(row: Line, below: list[Line]) -> bool:
     if len(fields) > 2 and all(_ROLES.fullmatch(plain(name)) for name in fields[0:3:2]):
         return True
     left, right = map(plain, fields[:2])
-    stem = left[:-1] if left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab") else ""
-    if stem:  # gene1 and gene2, unless gene3 follows
+    if are_twins(left, right):  # gene1 and gene2, unless gene3 follows
+        stem = left[:-1]
         return not any(plain(name).startswith(stem) for line in below for name in line.fields[:2])
     if _ROLES.fullmatch(left) and _ROLES.fullmatch(right):
         return True

@@ -35,11 +35,15 @@ class Labels(NamedTuple):
 class Axes:
     """The vertices of a matrix: one for each column, and one for each row that is no column."""
 
-    def __init__(self, columns: Sequence[Hashable], draft: Draft) -> None:
+    def __init__(
+        self, columns: Sequence[Hashable], draft: Draft, *, by_position: bool = False
+    ) -> None:
+        """If the rows go `by_position`, their labels name the vertices."""
         self._draft, self._names, self._n_columns = draft, list(columns), len(columns)
         self._index = {_key(label): vertex for vertex, label in enumerate(columns)}
         self._rows: set[int] = set()
-        self._by_position = self._numbered = False  # the labels of the rows are not the columns'
+        self._by_position = by_position
+        self._numbered = False  # the rows have only numbers, and the columns name the vertices
         if len(self._index) < len(columns):
             again = next(x for at, x in enumerate(columns) if self._index[_key(x)] != at)
             raise draft.error(None, f"two columns of the matrix have the label {shown(again)}")
@@ -49,7 +53,7 @@ class Axes:
         """The vertices of the next rows."""
         if not self._rows:
             self._numbered = counts_up(labels) and not any(_key(x) in self._index for x in labels)
-            self._by_position = _respelled(self._names, labels)
+            self._by_position |= _respelled(self._names, labels)
         vertices = []
         for label in labels:
             if (self._by_position or self._numbered) and len(self._rows) < self._n_columns:
@@ -101,12 +105,9 @@ def agree(columns: Sequence[object], rows: Sequence[object], *, all_rows: bool) 
         return 2 * len(shared) >= len(down) or _respelled(columns, rows)
     if len(across) == len(down) and (len(shared) == len(down) or _respelled(columns, rows)):
         return True
-    most = max(len(across), len(down))
-    return (
-        len(across) > 4
-        and 2 * len(shared) > most
-        and not (counts_up(across) and counts_up(down) and most < FEW)
-    )
+    is_numbered = counts_up(across) and counts_up(down)  # as any table may be
+    is_wide = len(across) > 4 and all(map(is_number, across))
+    return is_wide and not is_numbered and 2 * len(shared) > max(len(across), len(down))
 
 
 def counts_up(labels: Sequence[object]) -> bool:

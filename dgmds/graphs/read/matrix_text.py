@@ -172,7 +172,7 @@ class _Matrix:
         for rows in blocks:
             if axes is None and len(rows):
                 columns = self._columns(rows)
-                self._n, axes = len(columns), Axes(columns, draft)
+                self._n, axes = len(columns), Axes(columns, draft, by_position=not frame.header)
                 rows = rows.at(slice(frame.header is not None, None))
             rows = rows if frame.row_labels and frame.header else rows.content(b"#%")
             if axes is not None and len(rows):
