@@ -9,11 +9,12 @@ import numpy as np
 
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.crew import Crew
 
 if TYPE_CHECKING:
     from dgmds.model.subgraph import Subgraph
 
-SLOTS_AT_ONCE = 1 << 20
+SLOTS_AT_ONCE = 1 << 18
 """Rows are summed in stretches, so that a check takes little memory beside the graph."""
 
 
@@ -36,11 +37,9 @@ def mask_of(ids: Ints, n_vertices: int) -> Mask:
     return mask
 
 
-def received(problem: Problem, chosen: Mask) -> Floats:
+def received(problem: Problem, chosen: Mask, threads: int = 1) -> Floats:
     """The weight that each vertex gets from its chosen neighbours."""
-    return _row_sums(
-        problem.offsets, lambda s: problem.weight_in[s] * chosen[problem.neighbours[s]]
-    )
+    return _received(problem, chosen, lambda slots: problem.weight_in[slots], threads)
 
 
 def unsatisfied(problem: Problem, chosen: Mask) -> Ints:
@@ -53,8 +52,8 @@ def examine(problem: Problem, chosen: Mask) -> tuple[Ints, float]:
     return bill(problem, chosen)[:2]
 
 
-def bill(problem: Problem, chosen: Mask) -> Bill:
-    short = ~chosen & (received(problem, chosen) < problem.threshold * (1 - TOLERANCE))
+def bill(problem: Problem, chosen: Mask, threads: int = 1) -> Bill:
+    short = ~chosen & (received(problem, chosen, threads) < problem.threshold * (1 - TOLERANCE))
     counted = problem.penalty[first_with_worth(problem.n_vertices, problem.n_sets) :]
     return _bill(np.flatnonzero(short), problem.penalty[short], problem.cost[chosen], counted)
 
@@ -64,15 +63,15 @@ def first_with_worth(n_vertices: int, n_sets: int) -> int:
     return n_vertices - n_sets if n_sets else 0
 
 
-def bill_for_part(graph: Subgraph, chosen: Mask, first_counted: int = 0) -> Bill:
+def bill_for_part(graph: Subgraph, chosen: Mask, first_counted: int = 0, threads: int = 1) -> Bill:
     """`bill`, for the vertices that one block owns. `chosen` covers its ghosts too."""
     own = graph.owner == graph.block
 
-    def gifts(slots: slice) -> Floats:
-        weights = graph.weights[graph.codes[slots] if len(graph.codes) else slots]
-        return weights * chosen[graph.neighbours[slots]]
+    def weights(slots: Ints) -> Floats:
+        return graph.weights[graph.codes[slots] if len(graph.codes) else slots]
 
-    short = own & ~chosen & (_row_sums(graph.offsets, gifts) < graph.threshold * (1 - TOLERANCE))
+    lacking = _received(graph, chosen, weights, threads) < graph.threshold * (1 - TOLERANCE)
+    short = own & ~chosen & lacking
     cost, penalty = (np.broadcast_to(column, len(own)) for column in (graph.cost, graph.penalty))
     counted = penalty[own & (graph.ids >= first_counted)]
     return _bill(graph.ids[short], penalty[short], cost[own & chosen], counted)
@@ -87,13 +86,20 @@ def _bill(short: Ints, their_penalties: Floats, costs: Floats, all_penalties: Fl
     return Bill(short[hard], cost, len(costs), spent, max(worth - lost, 0.0), worth)
 
 
-def _row_sums(offsets: Ints, values: Callable[[slice], Floats]) -> Floats:
-    sums = np.zeros(len(offsets) - 1)
-    for first, end in _stretches(offsets):
-        rows = np.repeat(np.arange(end - first), np.diff(offsets[first : end + 1]))
-        sums[first:end] = np.bincount(
-            rows, values(slice(offsets[first], offsets[end])), end - first
-        )
+def _received(
+    graph: Problem | Subgraph, chosen: Mask, weights: Callable[[Ints], Floats], threads: int
+) -> Floats:
+    sums, stretches = np.zeros(len(graph.offsets) - 1), list(_stretches(graph.offsets))
+
+    def add_up(first_stretch: int, end_stretch: int) -> None:
+        for first, end in stretches[first_stretch:end_stretch]:
+            offsets = graph.offsets[first : end + 1]
+            neighbours = graph.neighbours[offsets[0] : offsets[-1]]
+            slots = offsets[0] + np.flatnonzero(chosen.take(neighbours))
+            rows = np.repeat(np.arange(end - first), np.diff(np.searchsorted(slots, offsets)))
+            sums[first:end] = np.bincount(rows, weights(slots), end - first)
+
+    Crew(threads).share(add_up, len(stretches), work=len(graph.neighbours))
     return sums
 
 

@@ -96,9 +96,10 @@ def cut_out(problem: Problem, owner: Ints, block: int) -> Subgraph:
     """The subgraph of one block, given the owner of every vertex."""
     whole = whole_graph(problem)
     owned = owner == block
-    rows = problem.rows()
-    kept = owned[rows] | owned[problem.neighbours]
-    degree = np.bincount(rows[kept], minlength=problem.n_vertices)
+    kept = np.repeat(owned, np.diff(problem.offsets))
+    kept |= owned[problem.neighbours]
+    slots = np.flatnonzero(kept)
+    degree = np.diff(np.searchsorted(slots, problem.offsets))
     known = owned | (degree > 0)
     position = np.cumsum(known, dtype=np.int32) - 1
 
@@ -110,9 +111,9 @@ def cut_out(problem: Problem, owner: Ints, block: int) -> Subgraph:
         ids=dense(np.flatnonzero(known), np.int64),
         owner=dense(owner[known], np.int16),
         offsets=dense(np.append(0, np.cumsum(degree[known])), np.int64),
-        neighbours=dense(position[problem.neighbours[kept]], np.int32),
-        weights=whole.weights if len(whole.codes) else dense(whole.weights[kept], np.float64),
-        codes=whole.codes[: np.count_nonzero(kept)],
+        neighbours=dense(position[problem.neighbours[slots]], np.int32),
+        weights=whole.weights if len(whole.codes) else dense(whole.weights[slots], np.float64),
+        codes=whole.codes[: len(slots)],
         threshold=of_known(problem.threshold),
         cost=of_known(problem.cost),
         penalty=of_known(problem.penalty),

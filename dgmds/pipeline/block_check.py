@@ -39,7 +39,7 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
 
 
 def _bill(block: Block, first_counted: int) -> checker.Bill:
-    return checker.bill_for_part(block.graph, block.chosen, first_counted)
+    return checker.bill_for_part(block.graph, block.chosen, first_counted, block.threads)
 
 
 def _has_barred(block: Block) -> bool:

@@ -16,7 +16,7 @@ from dgmds.pipeline.members import Marked, Members
 from dgmds.pipeline.run import Run
 from dgmds.pipeline.solution import Solution, figures_of
 from dgmds.pipeline.task import Task
-from dgmds.support.control import Clock
+from dgmds.support.control import Clock, thread_count
 
 
 class Billed(NamedTuple):
@@ -74,7 +74,8 @@ class Standing:
     def _bill(self) -> Billed:
         assert self.answer is not None and isinstance(self.source, Problem)
         chosen, proved = self.answer
-        bill, obeyed = checker.bill(self.source, chosen), self.task.is_obeyed_by(chosen)
+        bill = checker.bill(self.source, chosen, thread_count(self.run.placement.threads))
+        obeyed = self.task.is_obeyed_by(chosen)
         return Billed(Marked(self.source, chosen), self._figures(bill, obeyed, proved))
 
     def _figures(self, bill: checker.Bill, obeyed: bool, proved: float | None) -> dict[str, Any]:

@@ -177,10 +177,6 @@ class Block:
         numbers, self.messages = surviving_edges(self.crew, self.layout, self.status, self.messages)
         self.layout, self.fields = shrunk(self.crew, self.layout, self.fields, self.status, numbers)
 
-    def set_costs(self, cost: Floats) -> None:
-        """New costs of all the problem's vertices, for the messages. They may be negative."""
-        self.set_prices(self.rules.beta, np.asarray(cost, np.float64)[self.graph.ids])
-
     def set_prices(self, beta: float, cost: Floats, penalty: Floats | None = None) -> None:
         """A new β, with new costs and penalties as columns of the subgraph.
 
