@@ -1,21 +1,11 @@
 """Split a graph into blocks of vertices, and plan what each pair of blocks exchanges.
 
-Arrays in, arrays out: this package knows nothing of dgmds. A graph is a sequence of `Rows`, which
-may be read from disk one at a time, so only arrays over the vertices have to fit in memory.
+Arrays in, arrays out: this package knows nothing of dgmds, of files or of tasks. `assign` splits a
+graph that one process holds. A larger one is held as pieces (`piece.py`), each the rows of a range
+of vertices, and the other modules do one piece's part of the work.
 """
 
 from partition.assignment import Assignment, assign
-from partition.boundary import BlockRows, split
-from partition.rows import RowFiles, Rows, rows_of
-from partition.spill import EdgeSpill
+from partition.rows import Rows, rows_of
 
-__all__ = [
-    "Assignment",
-    "BlockRows",
-    "EdgeSpill",
-    "RowFiles",
-    "Rows",
-    "assign",
-    "rows_of",
-    "split",
-]
+__all__ = ["Assignment", "Rows", "assign", "rows_of"]

@@ -1,6 +1,6 @@
 """Give every vertex a block: equal work for each, and few edges between them.
 
-METIS, the multilevel partitioner of Karypis and Kumar, splits a small graph directly. A larger one
+METIS splits a small graph directly. A larger one
 is first clustered in streaming passes, and METIS splits the graph of its clusters, which cuts as
 few edges in far less memory. A large graph that does not cluster, such as a random one, has no
 small cut, and METIS would spend minutes to gain little: it is cut into ranges. Streaming passes
@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from partition.metis import part_graph
+from partition.piece import Piece
 from partition.rows import Array, Graph
 from partition.streaming import SLACK, clusters, cut_edges, in_ranges, loads, refine, work_of
 
@@ -25,8 +27,7 @@ UNSTRUCTURED = 0.65
 """The share of edges between clusters: 0.8 in a random graph, and under 0.5 in roads and meshes."""
 
 METIS_LEAST_SHARE = 8
-"""Unless a block has room for this many of the heaviest vertex, METIS may leave blocks empty, and
-then it complains on standard output."""
+"""Unless a block has room for this many of the heaviest vertex, METIS may leave blocks empty."""
 
 
 class Assignment(NamedTuple):
@@ -42,7 +43,7 @@ def assign(graph: Graph, n_vertices: int, blocks: int) -> Assignment:
         return Assignment(np.zeros(n_vertices, np.int16), 0, 1.0, "whole")
     try:
         owner, method = _multilevel(graph, n_vertices, blocks)
-    except (ImportError, MemoryError):
+    except MemoryError:
         owner = None
     if owner is None:
         owner, method = in_ranges(graph, n_vertices, blocks), "streaming"
@@ -51,6 +52,16 @@ def assign(graph: Graph, n_vertices: int, blocks: int) -> Assignment:
     load = loads(graph, owner, blocks)
     balance = float(load.max() / load.mean())
     return Assignment(owner.astype(np.int16), cut_edges(graph, owner), balance, method)
+
+
+def assign_clusters(graph: Piece, blocks: int) -> tuple[Array, str]:
+    """Each vertex's block, for a whole graph of clusters, and the method."""
+    work, owner = graph.work(), None
+    if len(graph.neighbours) and work.sum() >= METIS_LEAST_SHARE * work.max() * blocks:
+        owner = _metis(blocks, graph.offsets, graph.neighbours, work, graph.strength)
+    if owner is None:
+        return (np.cumsum(work) - (work + 1) // 2) * blocks // work.sum(), "streaming"
+    return owner, "streaming and METIS"
 
 
 def _multilevel(graph: Graph, n_vertices: int, blocks: int) -> tuple[Array | None, str]:
@@ -66,7 +77,7 @@ def _multilevel(graph: Graph, n_vertices: int, blocks: int) -> tuple[Array | Non
     return _split_clusters(graph, cluster, blocks), "streaming and METIS"
 
 
-def _split_vertices(graph: Graph, blocks: int) -> Array:
+def _split_vertices(graph: Graph, blocks: int) -> Array | None:
     work = np.concatenate([work_of(rows) for rows in graph])
     neighbours = np.concatenate([rows.neighbours for rows in graph])
     return _metis(blocks, np.append(0, np.cumsum(work - 1)), neighbours, work)
@@ -85,21 +96,10 @@ def _split_clusters(graph: Graph, cluster: Array, blocks: int) -> Array | None:
         if between.nnz > METIS_MOST_SLOTS:
             return None
     work = loads(graph, cluster, count)
-    return _metis(blocks, between.indptr, between.indices, work, between.data)[cluster]
+    owner = _metis(blocks, between.indptr, between.indices, work, between.data)
+    return None if owner is None else owner[cluster]
 
 
-def _metis(
-    blocks: int, offsets: Array, neighbours: Array, work: Array, edges: Array | None = None
-) -> Array:
-    import pymetis
-
-    index = pymetis.zero_copy_dtype()
-    result = pymetis.part_graph(
-        blocks,
-        pymetis.CSRAdjacency(np.asarray(offsets, index), np.asarray(neighbours, index)),
-        vweights=np.asarray(work, index),
-        eweights=None if edges is None else np.asarray(edges, index),
-        recursive=False,
-        options=pymetis.Options(seed=0, ufactor=round(1000 * SLACK)),
-    )
-    return np.asarray(result.vertex_part).astype(np.int32)
+def _metis(blocks: int, *arrays: Array) -> Array | None:
+    owner = part_graph(blocks, SLACK, [np.ascontiguousarray(each, np.int64) for each in arrays])
+    return None if owner is None else np.frombuffer(owner, np.int32).copy()

@@ -5,12 +5,10 @@ so the number of edges between labels never grows. With blocks as labels, this r
 With a label for each vertex at first, it finds small clusters that can stand in for their members.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from partition.compiling import AHEAD, compiled, prefetch, read_only
+from partition.piece import Piece
 from partition.rows import Array, Graph, Rows
 
 SLACK = 0.01
@@ -53,7 +51,10 @@ def loads(graph: Graph, owner: Array, blocks: int) -> Array:
 
 
 def cut_edges(graph: Graph, owner: Array) -> int:
-    ends = (np.count_nonzero(owner[rows.vertices()] != owner[rows.neighbours]) for rows in graph)
+    def owners(rows: Rows) -> Array:
+        return np.repeat(owner[rows.first :][: len(rows.offsets) - 1], np.diff(rows.offsets))
+
+    ends = (np.count_nonzero(owners(rows) != owner.take(rows.neighbours)) for rows in graph)
     return int(sum(ends)) // 2
 
 
@@ -78,48 +79,57 @@ def clusters(graph: Graph, n_vertices: int, blocks: int) -> Array:
     return (np.cumsum(load > 0, dtype=np.int32) - 1)[label]
 
 
+def propagate(piece: Piece, label: Array, load: Array, capacity: int, lean: int) -> tuple[int, int]:
+    """One pass over a piece, which changes the labels of its own vertices and the loads.
+
+    A tie goes to the fuller label if `lean` is 1, to the emptier if it is -1, and to none if it is
+    0. Returns the edges that are no longer cut, and the slots that were cut as it left each row.
+    """
+    graph = (
+        read_only(piece.offsets, np.int64), read_only(piece.neighbours, np.int32),
+        read_only(piece.strength, np.int64), read_only(piece.work(), np.int64),
+    )  # fmt: skip
+    votes = np.zeros(len(load), np.int64)
+    gain, cut = _move_vertices(piece.start, *graph, label, load, votes, capacity, lean)
+    return int(gain), int(cut)
+
+
 def _propagate(graph: Graph, label: Array, load: Array, capacity: int, lean: int) -> int:
-    """One pass. A tie goes to the fuller label if `lean` is 1, and to the emptier if it is -1."""
-    votes, gain = np.zeros(len(load), np.int32), 0
-    for rows in graph:
-        piece = rows.first, _read_only(rows.offsets), _read_only(rows.neighbours)
-        gain += _move_vertices(*piece, label, load, votes, capacity, lean)
-    return gain
+    pieces = (Piece(rows.first, rows.offsets, rows.neighbours) for rows in graph)
+    return sum(propagate(piece, label, load, capacity, lean)[0] for piece in pieces)
 
 
-def _read_only(array: Array) -> Array:
-    """Mapped arrays are read-only, and numba would compile once more for the others."""
-    return np.broadcast_to(array, array.shape)
-
-
-def _compiled(function: Callable[..., int]) -> Any:
-    try:
-        return numba.njit(function, cache=True, nogil=True)
-    except RuntimeError:  # no folder for the cache can be written
-        return numba.njit(function, nogil=True)
-
-
-@_compiled
+@compiled
 def _move_vertices(
-    first: int, offsets: Array, neighbours: Array, label: Array, load: Array, votes: Array,
-    capacity: int, lean: int,
-) -> int:  # fmt: skip
-    """Returns how many edges are no longer cut. `votes` is all zeros, before and after."""
-    gain = 0
+    first: int, offsets: Array, neighbours: Array, strength: Array, works: Array, label: Array,
+    load: Array, votes: Array, capacity: int, lean: int,
+) -> tuple[int, int]:  # fmt: skip
+    """`votes` is all zeros, before and after. No branch depends on a label, as none could be
+    predicted, and unsigned indices spare the test for negative ones."""
+    gain = cut = 0
+    weighted, last = len(strength) > 0, len(neighbours) - 1
     for row in range(len(offsets) - 1):
-        start, stop = offsets[row], offsets[row + 1]
+        start, stop = np.uint64(offsets[row]), np.uint64(offsets[row + 1])
         for slot in range(start, stop):
-            votes[label[neighbours[slot]]] += 1
-        work, best = stop - start + 1, label[first + row]
+            prefetch(label, neighbours[min(int(np.int64(slot)) + AHEAD, last)])
+            vote = strength[slot] if weighted else 1
+            votes[np.uint32(label[np.uint32(neighbours[slot])])] += vote
+            cut += vote
+        work, best = works[row], np.uint32(label[first + row])
         load[best] -= work
         most = at_home = votes[best]
+        leaning = lean * load[best]
         for slot in range(start, stop):
-            other = label[neighbours[slot]]
-            wins_tie = votes[other] == most > 0 and lean * load[other] > lean * load[best]
-            if (votes[other] > most or wins_tie) and load[other] + work <= capacity:
-                best, most = other, votes[other]
+            other = np.uint32(label[np.uint32(neighbours[slot])])
+            count, fill = votes[other], load[other]
             votes[other] = 0
+            wins = (count + (lean * fill > leaning) > most) & (count > 0)
+            wins = -np.int64(wins & (fill + work <= capacity))
+            best = np.uint32(best ^ (best ^ other) & wins)
+            most ^= (most ^ count) & wins
+            leaning ^= (leaning ^ lean * fill) & wins
         label[first + row] = best
         load[best] += work
         gain += most - at_home
-    return gain
+        cut -= most
+    return gain, cut

@@ -38,7 +38,7 @@ def command(
 ) -> None:  # fmt: skip
     """Write an Erdős-Rényi or a random regular graph, or one like a graph of yours."""
     from dgmds.graphs.write.saving import save
-    from dgmds.sharding.writer import EdgeStream, write_shards
+    from dgmds.sharding.splitting import EdgeStream, split_graph
     from dgmds.theory.ensembles import describe
 
     family = describe(degree, weights, kind, like)
@@ -50,5 +50,5 @@ def command(
         return
     stream = EdgeStream(family.edge_batches(vertices, seed), vertices, not family.weights.symmetric)
     with progress_bar() as progress:
-        shards = write_shards(stream, output, blocks, progress)
+        shards = split_graph(stream, output, blocks, progress)
     logger.info("%s", shards.describe())

@@ -42,6 +42,16 @@ def inside(location: Location, name: str) -> str:
     return f"{path.rstrip('/')}/{name}{options}"
 
 
+def lies_in(location: Location, folder: Location) -> bool:
+    """Whether a location is a folder, or is anywhere under it."""
+
+    def whole(place: Location) -> str:
+        path = absolute(place) if is_uri(place) else os.path.realpath(absolute(place))
+        return split_options(inside(public(path), ""))[0]
+
+    return whole(location).startswith(whole(folder))
+
+
 def split_options(location: str) -> tuple[str, str]:
     """A URI before its "?", and from there on. A path has no options."""
     if not is_uri(location):

@@ -61,6 +61,10 @@ class Folder:
     def local_path(self) -> Path | None:
         return Path(self._path) if isinstance(self._files, fs.LocalFileSystem) else None
 
+    def exists(self) -> bool:
+        with self._reading(""):
+            return bool(self._files.get_file_info(self._path).type == fs.FileType.Directory)
+
     def has(self, name: str) -> bool:
         with self._reading(name):
             return bool(self._files.get_file_info(self._at(name)).is_file)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.folder import Folder, Stored
-from dgmds.store.shard_names import ShardNames
+from dgmds.store.shard_names import ShardNames, restored
 from dgmds.support.arrays import Floats, dense, frozen, is_constant
 
 _ARRAYS = Subgraph._fields[1:]
@@ -35,7 +35,7 @@ class ShardFile:
         The sets of a hitting set problem come last, and are left out if they have no names.
         """
         if self.naming.by_block:
-            return self.naming.everyone()
+            return restored(self.naming.everyone(), self.naming.original)
         arrays = self.folder.read_arrays(self.stored)
         return self.naming.array(arrays["ids"][arrays["owner"] == self.block])
 

@@ -2,21 +2,50 @@
 
 The manifest's entry `names` is null if the vertices go by their numbers, `first` and `count` if the
 names are consecutive integers, and else `files`: a table for each shard, with the `number` and the
-`name` of its own vertices. Version 1 had one table of all names.
+`name` of its own vertices. Names are kept as loading gives them, as 64-bit integers or as text, and
+`type` is what the input had, if that was another. Version 1 had one table of all names.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dgmds.model.names import Names, from_numpy, take, to_numpy
 from dgmds.store.folder import Folder, Stored
 from dgmds.support.arrays import Ints
+
+_TYPES = {
+    str(kind): kind
+    for kind in (
+        pa.int8(), pa.int16(), pa.int32(), pa.uint8(), pa.uint16(), pa.uint32(), pa.uint64(),
+        pa.binary(16), pa.uuid(),
+    )
+}  # fmt: skip
+
+
+def type_name(kind: pa.DataType | None) -> str | None:
+    """For the manifest."""
+    return str(kind) if str(kind) in _TYPES else None
+
+
+def restored(names: pa.Array, kind: pa.DataType | None) -> pa.Array:
+    """In the type that the input had."""
+    if kind in (pa.binary(16), pa.uuid()):
+        names = _packed_uuids(names)
+    return names if kind is None else names.cast(kind)
+
+
+def fits(names: pa.Array, kind: pa.DataType | None) -> bool:
+    try:
+        return type_name(kind) is not None and len(restored(names, kind)) == len(names)
+    except (ValueError, pa.ArrowException):
+        return False
 
 
 def write_names(folder: Folder, file: str, numbers: Ints, names: pa.Array) -> Stored:
@@ -30,6 +59,7 @@ class ShardNames:
     run: range | None  # the names, if they need no files
     files: tuple[Stored, ...] = ()
     by_block: bool = False
+    original: pa.DataType | None = None
 
     @classmethod
     def of(cls, folder: Folder, entry: dict[str, Any] | None, count: int) -> ShardNames:
@@ -37,7 +67,9 @@ class ShardNames:
             return cls(folder, range(count))
         if "first" in entry:
             return cls(folder, range(entry["first"], entry["first"] + entry["count"]))
-        return cls(folder, None, tuple(entry.get("files", [entry])), "files" in entry)
+        if "files" not in entry:
+            return cls(folder, None, (cast(Stored, entry),))
+        return cls(folder, None, tuple(entry["files"]), True, _TYPES.get(entry["type"]))
 
     def within(self, block: int) -> ShardNames:
         """No more than one block needs."""
@@ -56,21 +88,14 @@ class ShardNames:
         return _in_order(places, names)
 
     def listed(self, vertices: Ints) -> list[Hashable]:
-        """For vertices in any order. A set without a name gets its number among the sets."""
-        distinct, places = np.unique(np.asarray(vertices, np.int64), return_inverse=True)
-        names = self.array(distinct)
-        listed = take(names, np.arange(len(names)))
-        if len(names) < len(distinct):
-            listed += [f"set {number + 1}" for number in distinct[len(names) :] - self._count()]
-        return [listed[place] for place in places.tolist()]
+        """For vertices in any order, but not for sets."""
+        distinct, places = np.unique(vertices, return_inverse=True)
+        return take(self.array(distinct), places)
 
     def everyone(self) -> Names:
         if self.run is not None:
             return self.run
         return _in_order(*zip(*self._tables(), strict=True))
-
-    def _count(self) -> int:
-        return sum(len(names) for _, names in self._tables()) if self.run is None else len(self.run)
 
     def _tables(self) -> Iterator[tuple[Ints, pa.Array]]:
         for table in map(self.folder.read_table, self.files):
@@ -79,6 +104,12 @@ class ShardNames:
                 yield to_numpy(table["number"].combine_chunks(), np.int64), names
             else:
                 yield np.arange(len(names)), names
+
+
+def _packed_uuids(texts: pa.Array) -> pa.Array:
+    digits = pc.replace_substring(texts, "-", "")
+    packed = bytes.fromhex(bytes(digits.cast(pa.binary(32)).buffers()[1] or b"").decode())
+    return pa.Array.from_buffers(pa.binary(16), len(texts), [None, pa.py_buffer(packed)])
 
 
 def _in_order(places: Any, names: Any) -> pa.Array:

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from dgmds.errors import InputError
+from dgmds.model.names import Names
 from dgmds.model.problem import Problem, parse_threshold
 from dgmds.model.subgraph import Subgraph, values_at
 from dgmds.store.folder import MANIFEST, Folder
@@ -85,26 +86,40 @@ class Shards:
         """The vertices with their names and no edges: enough to read and write solutions."""
         return edgeless(
             self.n_vertices,
-            names=self.manifest["names"] and self._naming.everyone(),
+            names=self.manifest["names"] and self.naming.everyone(),
             directed=self.manifest["directed"],
             n_sets=self.n_sets,
             format=self.format,
+            set_names=self.set_names,
+            set_word=self.set_word,
         )
 
+    @property
+    def set_names(self) -> Names | None:
+        stored = self.manifest.get("set_names")
+        return stored and self.folder.read_table(stored)["name"].combine_chunks()
+
+    @property
+    def set_word(self) -> str:
+        return str(self.manifest.get("set_word", "set"))
+
     @cached_property
-    def _naming(self) -> ShardNames:
+    def naming(self) -> ShardNames:
         return ShardNames.of(self.folder, self.manifest["names"], self.n_vertices - self.n_sets)
 
     def names_of(self, vertices: Ints) -> list[Hashable]:
         """Holds the names of only one shard at a time."""
-        return self._naming.listed(vertices)
+        vertices = np.asarray(vertices, np.int64)
+        if (vertices >= self.n_vertices - self.n_sets).any():
+            return self.vertices.names_of(vertices)
+        return self.naming.listed(vertices)
 
     def indices_of(self, names: Iterable[Hashable]) -> Ints:
         return self.vertices.indices_of(names)
 
     def files(self) -> list[ShardFile]:
         first_needy = self.n_vertices - self.n_sets if self.n_sets else 0
-        naming = self._naming.within
+        naming = self.naming.within
         return [
             ShardFile(self.folder, stored, block, self.threshold, first_needy, naming(block))
             for block, stored in enumerate(self.manifest["shards"])

@@ -1,21 +1,21 @@
+import ctypes
 import subprocess
 import sys
+import threading
+import zlib
 
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import sparse, spatial
 
 import partition
-from partition import assignment, boundary, rows, spill
+from partition import assignment, rows
 
 
 @pytest.fixture(autouse=True)
-def small_pieces(monkeypatch):
-    for module in (rows, spill, boundary):
-        monkeypatch.setattr(module, "PIECE_SLOTS", 4096)
+def short_stretches(monkeypatch):
+    monkeypatch.setattr(rows, "STRETCH_SLOTS", 4096)
 
 
 def matrix_of(n, source, target):
@@ -26,7 +26,7 @@ def matrix_of(n, source, target):
     return matrix
 
 
-def pieces_of(matrix):
+def stretches_of(matrix):
     offsets, neighbours = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
     return partition.rows_of(offsets, neighbours, matrix.data)
 
@@ -43,7 +43,7 @@ def random_graph(n, edges, seed=0):
 
 def checked(matrix, blocks):
     """The assignment, once what it reports has been counted again."""
-    result = partition.assign(pieces_of(matrix), matrix.shape[0], blocks)
+    result = partition.assign(stretches_of(matrix), matrix.shape[0], blocks)
     assert result.owner.min() >= 0 and result.owner.max() < blocks
     graph = nx.from_edgelist(zip(*matrix.tocoo().coords, strict=True))
     assert result.cut == sum(result.owner[u] != result.owner[v] for u, v in graph.edges)
@@ -89,34 +89,39 @@ def test_a_star_keeps_metis_off_standard_output(capfd, blocks):
     assert capfd.readouterr().out == ""
 
 
-@given(st.integers(1, 60), st.integers(0, 200), st.integers(1, 9), st.integers(0, 99))
-def test_each_block_gets_exactly_the_slots_that_touch_it(tmp_path_factory, n, edges, blocks, seed):
-    matrix = random_graph(n, edges, seed)
-    owner = checked(matrix, blocks).owner
-    slots = list(zip(*matrix.tocoo().coords, matrix.data, strict=True))
-    scratch = tmp_path_factory.mktemp("scratch")
-    for block, part in enumerate(partition.split(pieces_of(matrix), owner, blocks, scratch)):
-        expected = [slot for slot in slots if block in (owner[slot[0]], owner[slot[1]])]
-        vertices = np.repeat(part.ids, np.diff(part.offsets))
-        assert list(zip(vertices, part.ids[part.neighbours], part.values, strict=True)) == expected
-        known = {slot[0] for slot in expected} | set(np.flatnonzero(owner == block))
-        assert part.ids.tolist() == sorted(known)
-    assert not list(scratch.iterdir())
+@pytest.mark.parametrize(
+    "graph, quick, checksum",
+    [
+        (lambda: geometric(5000), 10**6, 3046632369),
+        (lambda: geometric(20_000), 0, 349384556),
+        (lambda: random_graph(10_000, 50_000), 0, 1305772847),
+    ],
+)
+@pytest.mark.skipif(sys.platform != "linux", reason="the C library's random numbers are glibc's")
+def test_the_split_is_the_one_that_older_checkpoints_have(monkeypatch, graph, quick, checksum):
+    monkeypatch.setattr(assignment, "METIS_QUICK_SLOTS", quick)
+    assert zlib.crc32(checked(graph(), 3).owner.tobytes()) == checksum  # from commit b8cc694
 
 
-def test_a_spill_gives_each_range_its_edges_in_their_first_order(tmp_path):
-    source, target = np.random.default_rng(1).integers(0, 900, (2, 10_000))
-    edges = partition.EdgeSpill(tmp_path)
-    for batch in np.array_split(np.arange(10_000), 7):
-        edges.add(source[batch], target[batch], place=batch)
-    covered = 0
-    for first, stop, found in edges.by_range(1000):
-        assert first == covered and len(found) < 2 * 4096
-        inside = np.isin(source, range(first, stop)) | np.isin(target, range(first, stop))
-        assert found["place"].tolist() == np.flatnonzero(inside).tolist()
-        assert found["source"].tolist() == source[inside].tolist()
-        covered = stop
-    assert covered == 1000
+@pytest.mark.skipif(sys.platform == "win32", reason="no pymetis")
+def test_a_split_and_the_c_librarys_random_numbers_leave_each_other_alone():
+    library, matrix, done = ctypes.CDLL(None), geometric(5000), threading.Event()
+    library.srand(5)
+    expected = library.rand()
+    library.srand(5)
+    undisturbed = checked(matrix, 3).owner
+    assert library.rand() == expected
+
+    def draw():
+        while not done.wait(1e-4):
+            library.rand()
+
+    (thread := threading.Thread(target=draw)).start()
+    try:
+        assert np.array_equal(checked(matrix, 3).owner, undisturbed)
+    finally:
+        done.set()
+        thread.join()
 
 
 def test_the_package_knows_nothing_of_dgmds():

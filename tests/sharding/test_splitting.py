@@ -21,6 +21,7 @@ FILES = {
     "sets.hgr": "p hs 4 3\n1 2\n2 3 4\n4\n",
     "general.mtx": MATRIX + "general\n3 3 2\n1 2 0.5\n2 3 1\n",
     "mirrored.mtx": MATRIX + "general\n3 3 2\n1 2 0.5\n2 1 0.5\n",
+    "rounded.mtx": MATRIX + "general\n3 3 2\n1 2 0.5\n2 1 0.50000001\n",
     "symmetric.mtx": MATRIX + "symmetric\n3 3 2\n2 1 0.5\n3 2 1\n",
 }
 OPTIONS = [{}, {"directed": True}, {"directed": False}, {"unweighted": True}, {"threshold": "50%"}]
@@ -40,12 +41,13 @@ def test_a_streamed_file_is_the_loaded_file(tmp_path, monkeypatch, caplog, name,
 
 
 def test_real_files(shared, tmp_path, monkeypatch):
-    set_piece(monkeypatch, 5000)
+    set_piece(monkeypatch, 20_000)
     for name in ("p2p-Gnutella04.txt", "USAir97.net", "Euromap_named_edges.csv", "4elt.graph"):
         path = shared / "graphs/real" / name
         assert_same(split_graph(path, tmp_path, 4).to_problem(), load(path))
 
 
+@pytest.mark.filterwarnings("ignore:.*added 1 vertex")
 def test_a_table_of_vertices_is_kept_in_the_shards(tmp_path):
     (tmp_path / "g.txt").write_text("a b 2\nb c 4\n")
     (tmp_path / "v.csv").write_text("vertex,threshold,cost\nb,3,\nalone,1,5\n")
@@ -53,6 +55,13 @@ def test_a_table_of_vertices_is_kept_in_the_shards(tmp_path):
     problem = split_graph(tmp_path / "g.txt", tmp_path / "shards", 2, **options).to_problem()
     assert (problem.threshold.tolist(), problem.cost.tolist()) == ([0.5, 3, 1, 1], [1, 1, 1, 5])
     assert_same(problem, load(tmp_path / "g.txt", **options))
+
+
+def test_a_set_cover_keeps_the_names_of_what_is_covered(tmp_path):
+    (path := tmp_path / "g.csv").write_text("set,element\ns,x\ns,y\nt,y\n")
+    split_graph(path, tmp_path / "first", 2, set_cover=True)
+    shards = split_graph(tmp_path / "first", tmp_path / "again", 3)
+    assert_same(shards.to_problem(), load(path, set_cover=True))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -94,7 +103,7 @@ def test_the_command_reports_and_its_folder_is_a_graph(cli, tmp_path):
 
 
 def test_a_full_disk_is_named_and_the_old_shards_stay(offline, tmp_path):
-    offline.shell(f"mount -t tmpfs -o size=64k tmpfs '{tmp_path}'")
+    offline.shell(f"mount -t tmpfs -o size=256k tmpfs '{tmp_path}'")
     generate = "generate", "er", "--degree", 4, "--blocks", 2, "-o", tmp_path, "--vertices"
     assert offline.dgmds(*generate, 20).returncode == 0
     before = offline.run("ls", "-A", tmp_path).stdout

@@ -15,7 +15,7 @@ from dgmds.model.problem import Problem
 from dgmds.support.arrays import Ints
 
 _ONE, _INFINITY = np.array(1.0), np.array(np.inf)
-_ROUNDING = 1e-6  # of single precision
+ROUNDING = 1e-6  # of single precision
 
 
 def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
@@ -59,7 +59,7 @@ def _evened(rows: Rows) -> Rows:
     """Correlations and cosines are symmetric only up to rounding."""
     one, other = rows.weight_in, rows.weight_out
     parts = stretches_of(len(one))
-    if one is other or not all(np.allclose(one[x], other[x], _ROUNDING, 0) for x in parts):
+    if one is other or not all(np.allclose(one[x], other[x], ROUNDING, 0) for x in parts):
         return rows
     larger = np.maximum(one, other)
     return rows._replace(weight_in=larger, weight_out=larger)

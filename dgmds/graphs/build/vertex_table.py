@@ -140,13 +140,13 @@ def is_header(fields: list[Any]) -> bool:
 def _read(source: Any, options: Options) -> small_tables.SmallTable:
     if is_file(source):
         with open_table(source, options.encoding, is_header) as opened:
-            _check_header(opened.name, opened.header)
+            check_header(opened.name, opened.header)
             return small_tables.of_table(opened)
     table = small_tables.of_object(source, "the table of vertices")
-    _check_header(table.name, table.header)
+    check_header(table.name, table.header)
     return table
 
 
-def _check_header(name: str, header: list[Any]) -> None:
+def check_header(name: str, header: list[Any]) -> None:
     if not is_header(header):
         raise InputError(f"{name}: expected a header with vertex, and threshold, cost or penalty")

@@ -1,0 +1,94 @@
+"""A graph as pieces in the scratch folder, and the exchange of a value for each vertex.
+
+A piece shows each other piece the values of the vertices that that one knows. What it shows itself
+is all its own values, so the bundles of one exchange are the whole state.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgmds.sharding.scratch import Bundle, Letter, addressed, joined, post, read_all
+from dgmds.store.folder import Folder
+from dgmds.support.arrays import Ints
+from partition.piece import Known, Piece
+
+LEAST_SLOTS, MOST_SLOTS = 1 << 20, 1 << 25
+"""Of a piece. Building one takes about 70 bytes a slot."""
+
+LETTER_SLOTS = 1 << 17
+"""Every piece writes to every other, so pieces grow with the graph to keep letters this long."""
+
+
+def piece_slots(slots: int) -> int:
+    return min(max(math.isqrt(slots * LETTER_SLOTS), LEAST_SLOTS), MOST_SLOTS)
+
+
+def piece_count(slots: int) -> int:
+    """It depends on the graph alone, so that any number of workers gives the same shards."""
+    return 1 if slots <= 2 * LEAST_SLOTS else 4 * math.ceil(slots / piece_slots(slots) / 4)
+
+
+class StoredPiece(NamedTuple):
+    content: Bundle  # the rows, the keys of the own vertices, and whatever else was kept
+    shown: Bundle  # for each piece, the own vertices that it knows
+    start: int
+    n_vertices: int
+    n_slots: int
+    work: int
+    crossing: int  # slots whose neighbour is in another piece
+
+    def read(self) -> Piece:
+        return Piece(self.start, *self.content[0].read())
+
+    def keys(self) -> Ints:
+        return self.content[1].read()[0]
+
+    def extra(self) -> list[Any]:
+        return self.content[2].read()
+
+    def show(self, folder: Folder, values: NDArray[Any]) -> Bundle:
+        return post(folder, ([values.take(vertices)] for (vertices,) in self.shown.read()))
+
+
+def store_piece(
+    folder: Folder, known: Known, piece: Piece, starts: Ints, *extra: Any
+) -> StoredPiece:
+    content = post(folder, [piece[1:], [known.own], extra])
+    shown = post(folder, ([vertices] for vertices in known.shown(piece, starts)))
+    outside = (piece.neighbours < piece.own.start) | (piece.neighbours >= piece.own.stop)
+    figures = known.count, len(piece.neighbours), int(piece.work().sum())
+    return StoredPiece(content, shown, piece.start, *figures, int(np.count_nonzero(outside)))
+
+
+def seen(letters: Sequence[Letter]) -> NDArray[Any]:
+    """The value of each vertex that a piece knows, from the letters of an exchange."""
+    return joined(letters)[0]
+
+
+class Numbers(NamedTuple):
+    """Where a piece finds the global numbers of the vertices that it knows."""
+
+    letters: list[Letter]
+    firsts: Ints  # the first number of each piece, and then the number of vertices
+
+    def read(self) -> Ints:
+        shown = zip(read_all(self.letters), self.firsts[:-1], strict=True)
+        return np.concatenate([vertices + first for (vertices,), first in shown])
+
+
+def firsts_of(pieces: Sequence[StoredPiece]) -> Ints:
+    return np.cumsum([0, *(piece.n_vertices for piece in pieces)], dtype=np.int64)
+
+
+def numbers_for(pieces: Sequence[StoredPiece], index: int) -> Numbers:
+    return Numbers(addressed([piece.shown for piece in pieces], index), firsts_of(pieces))
+
+
+def files_of(pieces: Sequence[StoredPiece]) -> list[Bundle]:
+    return [bundle for piece in pieces for bundle in (piece.content, piece.shown)]

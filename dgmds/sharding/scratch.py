@@ -1,0 +1,167 @@
+"""Where tasks leave arrays for each other: a folder that all of them reach.
+
+A task writes one file, under a name that no other attempt has, and returns its address. So a task
+that is run again harms nothing, and nothing is renamed. The file is a bundle of letters, one for
+each task of the next step, which reads only its own. The driver holds only the addresses.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from dgmds.engine.tasks import Pool
+from dgmds.errors import InputError
+from dgmds.store.folder import Folder
+from dgmds.support.arrays import Ints
+from dgmds.support.control import Progress
+
+Result = TypeVar("Result")
+
+REQUESTS = 16
+"""Letters that a task asks of an object store at once, since each takes tens of milliseconds."""
+
+_ARROW = 0  # in place of numpy's letter for a type
+
+
+class Letter(NamedTuple):
+    folder: Folder
+    file: str
+    start: int
+    size: int
+
+    def read(self) -> list[Any]:
+        """Its flat numpy arrays, which are read-only, and Arrow arrays."""
+        return _decoded(self.folder.read_bytes(self.file, self.start, self.size))
+
+
+@dataclass(frozen=True)
+class Bundle:
+    folder: Folder
+    file: str
+    bounds: Ints
+
+    def __getitem__(self, index: int) -> Letter:
+        start, stop = self.bounds[index : index + 2].tolist()
+        return Letter(self.folder, self.file, start, stop - start)
+
+    def read(self) -> list[list[Any]]:
+        content = self.folder.read_bytes(self.file)
+        return [_decoded(content[start:]) for start in self.bounds[:-1].tolist()]
+
+
+def post(folder: Folder, letters: Iterable[Sequence[Any]]) -> Bundle:
+    if folder.local_path and not folder.local_path.is_dir():
+        raise InputError(
+            f"a node does not see the folder {folder}: give an output, or set DGMDS_SCRATCH to a"
+            " folder, that is on a shared file system or at a URI"
+        )
+    file, bounds = secrets.token_hex(8), [0]
+    with folder.stream(file) as stream:
+        for letter in letters:
+            bounds.append(bounds[-1] + sum(map(stream.write, _encoded(letter))))
+    return Bundle(folder, file, np.array(bounds))
+
+
+def keep(folder: Folder, *arrays: Any) -> Letter:
+    return post(folder, [arrays])[0]
+
+
+def cut_up(bounds: Ints, *columns: Any) -> Iterator[list[Any]]:
+    """Letters from columns that are in the order of their receivers. An empty one stays empty."""
+    for start, stop in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
+        yield [column[start:stop] for column in columns]
+
+
+def addressed(bundles: Sequence[Bundle], receiver: int) -> list[Letter]:
+    return [bundle[receiver] for bundle in bundles]
+
+
+def read_all(letters: Sequence[Letter]) -> list[list[Any]]:
+    if not letters or letters[0].folder.local_path:
+        return [letter.read() for letter in letters]
+    with ThreadPoolExecutor(REQUESTS) as threads:
+        return list(threads.map(Letter.read, letters))
+
+
+def joined(letters: Sequence[Letter]) -> list[Any]:
+    """Each numpy column of some letters, end to end."""
+    return [np.concatenate(column) for column in zip(*read_all(letters), strict=True)]
+
+
+@dataclass(frozen=True)
+class Workshop:
+    pool: Pool
+    folder: Folder
+    progress: Progress
+
+    def map(self, task: Callable[..., Result], items: Iterable[Sequence[Any]]) -> list[Result]:
+        """`task(folder, *item)` for each item."""
+        return list(self.pool.map(partial(_call, task, self.folder), items))
+
+    def run(
+        self, stage: str, task: Callable[..., Result], count: int, items: Iterable[Sequence[Any]]
+    ) -> list[Result]:
+        """`map` over `count` items, as a stage whose progress is reported."""
+        self.progress(stage, 0.0)
+        results = []
+        for result in self.pool.map(partial(_call, task, self.folder), items):
+            results.append(result)
+            self.progress(stage, len(results) / count)
+        return results
+
+    def discard(self, spent: Iterable[Bundle | Letter]) -> None:
+        """Free the room of whole files."""
+        files, workers = sorted({each.file for each in spent}), self.pool.workers
+        shares = [files[first::workers] for first in range(min(workers, len(files)))]
+        self.map(_remove, zip(shares))
+
+
+def _call(task: Callable[..., Result], folder: Folder, item: Sequence[Any]) -> Result:
+    return task(folder, *item)
+
+
+def _remove(folder: Folder, files: list[str]) -> None:
+    for file in files:
+        folder.remove(file)
+
+
+def _encoded(letter: Sequence[Any]) -> Iterator[Any]:
+    """The number of arrays, the type and the bytes of each, and then each, padded to 8 bytes."""
+    kinds = [each.dtype.char if isinstance(each, np.ndarray) else chr(_ARROW) for each in letter]
+    contents = [_bytes_of(each) for each in letter]
+    yield np.array([len(letter), *map(ord, kinds), *map(len, contents)], np.int64).view(np.uint8)
+    for content in contents:
+        yield content
+        if padding := -len(content) % 8:
+            yield bytes(padding)
+
+
+def _bytes_of(array: Any) -> Any:
+    if isinstance(array, np.ndarray):
+        return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+    batch, sink = pa.RecordBatch.from_arrays([array], [""]), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as writer:
+        writer.write_batch(batch)
+    return sink.getvalue()
+
+
+def _decoded(content: pa.Buffer) -> list[Any]:
+    count = int(np.frombuffer(content, np.int64, 1)[0])
+    kinds, sizes = np.frombuffer(content, np.int64, 2 * count, 8).reshape(2, count).tolist()
+    arrays, start = [], 8 + 16 * count
+    for kind, size in zip(kinds, sizes, strict=True):
+        data = content.slice(start, size)
+        if kind == _ARROW:
+            arrays.append(pa.ipc.open_stream(data).read_next_batch().column(0))
+        else:
+            arrays.append(np.frombuffer(data, chr(kind)))
+        start += size + -size % 8
+    return arrays
