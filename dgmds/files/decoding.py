@@ -30,6 +30,7 @@ class Text:
     """A text file that can be read once, and whose head can be looked at before that."""
 
     delimiter: bytes | None = None  # between its fields, if that is known
+    nul: bytes | None = None  # what stands for a NUL byte; without it, one is an error
     limit: int | None = None  # bytes
 
     def __init__(self, file: Unpacked, encoding: str | None = None, verbatim: bool = False) -> None:
@@ -144,7 +145,9 @@ class Text:
         with suppress(UnicodeError):
             codecs.getincrementaldecoder("utf-8")().decode(piece)
             is_utf8 = True
-        if is_utf8 or b"\0" in piece:  # which is refused a step later, for the better reason
+        if is_utf8 or (
+            b"\0" in piece and not self.nul
+        ):  # which is refused a step later, for the better reason
             return Guess("utf-8", sure=True)
         try:
             return code_page_of(piece)
@@ -159,6 +162,8 @@ class Text:
             piece = piece.removesuffix(held)
             if b"\r" in piece:
                 piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if self.nul:
+                piece = piece.replace(b"\0", self.nul)
             if (at := piece.find(b"\0")) >= 0:
                 line = self._line + piece.count(b"\n", 0, at)
                 raise self.error(line, "it holds a NUL byte: the file is damaged, or is not text")

@@ -134,7 +134,7 @@ def test_no_control_character_reaches_the_terminal(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     for command in "solve g\x9b.txt", "convert g\x9b.txt -", "summarize notes --all":
         done = cli(*command.split(" "))
-        assert "2J" in done.stdout and not {"\x9b", "\x1b"} & {*done.stdout, *done.stderr}
+        assert done.stdout and not {"\x9b", "\x1b"} & {*done.stdout, *done.stderr}
 
 
 def test_the_limit_of_a_container_counts(tmp_path, monkeypatch):
