@@ -4,7 +4,9 @@
 #     docker build -f jobs/Dockerfile -t dgmds:0.1.0 .
 #
 # Kernels are compiled for the processor of the machine that builds the image, so build it on the
-# kind that the nodes have. A node of another kind compiles its own, once.
+# kind that the nodes have. A node of another kind compiles its own, once. For a mixture of x86
+# nodes, set NUMBA_CPU_NAME=haswell and
+# NUMBA_CPU_FEATURES=+sse2,+sse4.2,+avx,+avx2,+fma,+bmi,+bmi2,+popcnt beside DGMDS_CACHE_DIR.
 ARG RAY_IMAGE=rayproject/ray:2.61.0-py311
 FROM ${RAY_IMAGE}
 

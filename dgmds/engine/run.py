@@ -19,15 +19,17 @@ def run_on_blocks(
     *,
     identity: dict[str, Any],
     clock: Clock | None = None,
+    decimates: bool = False,
 ) -> Result:
     """Put the graph in blocks and return `job(blocks, checkpoints)`.
 
     `identity` holds, as JSON values, the settings that a checkpoint must have been made with.
+    If the job `decimates`, actors get those kernels ready while they wait for their blocks.
     """
     if placement.on_ray:
         from dgmds.engine.ray.running import run_on_ray
 
-        return run_on_ray(source, placement, job, identity, clock or Clock())
+        return run_on_ray(source, placement, job, identity, clock or Clock(), decimates)
 
     problem = source if isinstance(source, Problem) else source.to_problem()
     checkpoints = open_checkpoints(placement.checkpoint, problem, None, identity)

@@ -9,11 +9,14 @@ empty: the loss of one is raised as `LostError`, and the caller starts a new tea
 from __future__ import annotations
 
 import copy
+import logging
 import secrets
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from queue import SimpleQueue
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +24,7 @@ import ray
 from ray import exceptions
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
+from dgmds.bp.rehearsal import rehearse_decimation, rehearse_exchange
 from dgmds.engine.ray.costs import Costs
 from dgmds.engine.ray.failures import LostError, explained, root_cause
 from dgmds.engine.ray.host import Host, Order
@@ -30,6 +34,9 @@ from dgmds.engine.ray.seating import Seat
 from dgmds.errors import ClusterError
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.shard_file import ShardFile
+from dgmds.support.jit import watching_compiler
+
+logger = logging.getLogger(__name__)
 
 START_SECONDS = 660
 """A node may first have to install the runtime environment, for which Ray allows ten minutes."""
@@ -48,12 +55,27 @@ class Actor(Host):
         listener = Listener(rank, ray.util.get_node_ip_address(), secret, ports)
         super().__init__(listener, rank, threads, n_vertices)
 
+    def rehearse(self) -> bool:
+        """Load a decimation's kernels. If one must be compiled, go on in a thread, and say so."""
+        outcome: SimpleQueue[bool] = SimpleQueue()
+
+        def in_background() -> None:
+            try:
+                with watching_compiler(outcome.put):
+                    rehearse_decimation(turn=self._rank)
+                    rehearse_exchange()
+            finally:
+                outcome.put(False)
+
+        threading.Thread(target=in_background, daemon=True).start()
+        return outcome.get()
+
 
 class RayBlocks:
     """A team of actors. As a context manager it ends them and frees their CPUs."""
 
-    def __init__(self, n_vertices: int) -> None:
-        self.n_vertices = n_vertices
+    def __init__(self, n_vertices: int, decimates: bool = False) -> None:
+        self.n_vertices, self._decimates = n_vertices, decimates
         self.hosts: list[str] = []  # the address of each actor's node
         self.processors: set[str] = set()  # their kinds
         self._actors: list[Any] = []
@@ -81,12 +103,16 @@ class RayBlocks:
     ) -> None:
         """Start an actor on each seat, and deal the blocks out in runs of consecutive ones."""
         self._hire(seats, threads)
+        greetings = [actor.address.remote() for actor in self._actors]
+        rehearsals = [actor.rehearse.remote() for actor in self._actors if self._decimates]
         rank_of = [block * len(seats) // n_blocks for block in range(n_blocks)]
         loads = [
             self._actors[rank].load.remote(part) for rank, part in zip(rank_of, parts, strict=True)
         ]
-        addresses = self._wait([actor.address.remote() for actor in self._actors], START_SECONDS)
+        addresses = self._wait(greetings, START_SECONDS)
         self.hosts = [host for host, _ in addresses]
+        if any(self._wait(rehearsals, hosts=self.hosts)):
+            logger.info("compiling, once on each node (`dgmds warmup` does it in advance)")
         self._wait(loads, hosts=[self.hosts[rank] for rank in rank_of])
         self.processors = set(self._send(("connect", (rank_of, addresses)), ("processor", ())))
         self._started = time.perf_counter(), time.thread_time()

@@ -21,7 +21,7 @@ from dgmds.store.shard_file import ShardFile
 from dgmds.support.arrays import Floats32
 
 PIECE = 1 << 15
-"""Messages packed at a time: they are sent while still in the cache, and as the next are packed."""
+"""Messages that a thread packs at a time. They are sent while still in the cache."""
 
 Order = tuple[str, tuple[Any, ...]]
 """A method of `Host`, and its arguments."""
@@ -34,7 +34,7 @@ class Host:
     def __init__(self, listener: Listener, rank: int, threads: int, n_vertices: int) -> None:
         self.n_vertices = n_vertices
         self._listener, self._rank, self._threads = listener, rank, threads
-        self._mesh = Mesh({})
+        self._mesh, self._piece = Mesh({}), PIECE * threads
         self._blocks: dict[int, Block] = {}
         self._rank_of: Sequence[int] = ()
         self._work = Work()
@@ -135,7 +135,7 @@ class Host:
 
     def _incoming(self, pairs: Pairs) -> Iterator[Floats32]:
         """Room for each piece in turn. The mesh has filled it by the time it asks for the next."""
-        room = np.empty(2 * PIECE, np.float32)
+        room = np.empty(2 * self._piece, np.float32)
         for block, peer, part in self._pieces(_as_sent(pairs)):
             piece = room[: block.words_a_message * (part.stop - part.start)]
             yield piece
@@ -145,8 +145,8 @@ class Host:
     def _pieces(self, pairs: Pairs) -> Iterator[tuple[Block, int, slice]]:
         for own, peer in pairs:
             size = self._blocks[own].boundary_size(peer)
-            for start in range(0, size, PIECE):
-                yield self._blocks[own], peer, slice(start, min(start + PIECE, size))
+            for start in range(0, size, self._piece):
+                yield self._blocks[own], peer, slice(start, min(start + self._piece, size))
 
     @contextmanager
     def _timing(self, kind: str) -> Iterator[None]:

@@ -34,6 +34,7 @@ def run_on_ray(
     job: Callable[[Blocks, Checkpoints | None], Result],
     identity: dict[str, Any],
     clock: Clock,
+    decimates: bool,
 ) -> Result:
     split = Split(source, placement.blocks) if placement.blocks else None
     with connect(placement):
@@ -51,7 +52,7 @@ def run_on_ray(
             threads = placement.threads or seating.matching_threads(cpus, actors)
             seats = seating.seats(cpus, actors, threads)
             try:
-                with RayBlocks(source.n_vertices) as blocks:
+                with RayBlocks(source.n_vertices, decimates) as blocks:
                     blocks.start(seats, threads, split.parts(), split.n_blocks)
                     _describe_team(seats, threads, blocks.processors)
                     result = job(blocks, checkpoints)
