@@ -155,7 +155,9 @@ def driver(arguments: argparse.Namespace) -> None:
     def peak(n: int) -> int:
         parts = write_parts(er(n), arguments.folder / str(n))
         solve = "solve", parts, "--blocks", 2, "-o", f"{parts}-answer/"
-        return 1024 * int(harness.run([sys.executable, "-c", _DRIVER, *solve]).stderr.split()[-1])
+        notes = harness.run([sys.executable, "-c", _DRIVER, *solve]).stderr
+        print(notes, file=sys.stderr)
+        return 1024 * int(notes.split()[-1])
 
     most = arguments.vertices or 2_000_000
     peaks = {n: peak(n) for n in (most // 10, most)}
