@@ -39,7 +39,7 @@ from dgmds.store.shards import edgeless
 logger = logging.getLogger(__name__)
 
 BYTES_A_SLOT = 6
-"""Of the input, as a guess. It sets the number of tasks, and has no bearing on the graph."""
+"""Of an input that does not count its rows, as a guess. It only sets the number of tasks."""
 
 MOST_REMARKS = 5
 
@@ -77,7 +77,7 @@ def as_tables(graph: Any, options: Options) -> Tables | None:
 
 def read_tables(shop: Workshop, tables: Tables) -> Graph:
     draft, options = tables.draft, tables.draft.options
-    slots = sum(part.size for part in tables.parts) // BYTES_A_SLOT
+    slots = _slots_in(tables.parts)
     chunks = _read_edges(shop, tables, slots)
     kind = next((chunk.kind for chunk in chunks if chunk.kind), None) or _plain_kind(tables.pattern)
     manner = Manner(tables.pattern.texts_may_be_numbers, kind, piece_count(slots))
@@ -121,7 +121,8 @@ class _TaskDraft(Draft):
 
 def _read_edges(shop: Workshop, tables: Tables, slots: int, as_text: bool = False) -> list[Chunk]:
     draft, size = tables.draft, piece_slots(slots)
-    shares = list(_shares(tables.parts, size * BYTES_A_SLOT))
+    n_bytes = sum(part.size for part in tables.parts)
+    shares = list(_shares(tables.parts, n_bytes * size // max(slots, 1)))
     common = tables.pattern, draft.options, size // 2, piece_count(slots), as_text
     results = shop.run("reading", _read_share, len(shares), ((share, *common) for share in shares))
     chunks = [chunk for some, _ in results for chunk in some]
@@ -166,11 +167,24 @@ def _shares(parts: Sequence[Part], size: int) -> Iterator[Share]:
     yield share
 
 
+def _slots_in(parts: Sequence[Part]) -> int:
+    """About as many as there are, to judge by the largest part."""
+    largest = max(parts, key=lambda part: part.size)
+    footer = _footer(largest)
+    a_byte = 1 / BYTES_A_SLOT if footer is None else 2 * footer.num_rows / largest.size
+    return int(a_byte * sum(part.size for part in parts))
+
+
+def _footer(part: Part) -> parquet.FileMetaData | None:
+    if not _is_parquet(part):
+        return None
+    with part.open() as stream, explained(part.name):
+        return parquet.read_metadata(stream)
+
+
 def _stretches(part: Part, size: int) -> list[tuple[range | None, int]]:
-    count = 0
-    if part.size > 2 * size and _is_parquet(part):
-        with part.open() as stream, explained(part.name):
-            count = parquet.read_metadata(stream).num_row_groups
+    footer = _footer(part) if part.size > 2 * size else None
+    count = 0 if footer is None else footer.num_row_groups
     step = max(count * size // part.size, 1)
     groups = [range(first, min(first + step, count)) for first in range(0, count, step)]
     return [(some, part.size * len(some) // count) for some in groups] or [(None, part.size)]

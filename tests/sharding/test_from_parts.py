@@ -20,6 +20,7 @@ IDS = {
     "small": pa.array(range(0, 7 * N, 7), pa.int32()),
     "long": pa.array([2**62 - 3**n % 10**15 for n in range(N)]),
     "signed": pa.array([(-5) ** (n % 27) + n for n in range(N)]),
+    "either side of 2^31": pa.array(range(2**31 - N // 2, 2**31 + N // 2)),
     "unsigned": pa.array([2**64 - 1 - n if n % 2 else n for n in range(N)], pa.uint64()),
     "text": pa.array(["7", "007", "é", "e\u0301", "a b", *(f"v{n}" for n in range(N - 5))]),
     "uuid": pa.array([uuid.UUID(int=3**n * 2**30 + n).bytes for n in range(N)], pa.uuid()),
@@ -123,6 +124,15 @@ def test_parts_whose_integers_differ_in_width_and_sign(tmp_path):
         parquet.write_table(pa.table({"u": ids[:1], "v": ids[1:]}), folder / f"{number}.parquet")
     shards = split_graph(folder, tmp_path / "shards", 1)
     assert shards.files()[0].names().to_pylist() == [1, 5, -2, 2**40] and shards.n_edges == 3
+
+
+def test_parts_without_rows_are_a_graph_without_edges(tmp_path):
+    (tmp_path / "v.csv").write_text("vertex,cost\n5,2\n")
+    folder, _ = written(rows_with()[:0], tmp_path / "edges")
+    assert split_graph(folder, tmp_path / "shards", 2).to_problem().n_vertices == 0
+    with pytest.warns(InputWarning, match="added 1 vertex"):
+        shards = split_graph(folder, tmp_path / "shards", 2, vertices=tmp_path / "v.csv")
+    assert shards.names_of([0]) == [5] and shards.to_problem().cost.tolist() == [2]
 
 
 def test_parts_that_disagree_are_both_named(tmp_path):
