@@ -53,12 +53,14 @@ def test_triples_between_numbers_or_with_arrows_or_scores(read):
     [
         "game,home,away\ng1,ash,elm\ng2,elm,oak\ng3,oak,ash\n",
         "node,friend1,friend2\nash,elm,oak\nelm,oak,yew\noak,yew,ash\n",
+        "hub,kind1,a\nhub,kind2,b\nhub,kind1,c\n",
+        "a,b,c\n1,0,2\n2,0,3\n3,1,4\n4,0,5\n5,1,1\n6,0,2\n",
         "0,ash,elm\n1,elm,oak\n2,oak,ash\n",
         "ash,.5,elm\nelm,1.5,oak\noak,.25,ash\n",
         "d1,treats,p1\nd2,treats,p2\nd3,causes,p3\nd4,treats,p4\n",
         "0 1 2 3\n1 2 3 4\n2 0 4 5\n3 5 1 0\n4 0 1 2\n5 4 3 1\n",
         "0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n1,1,1,0\n0,0,0,1\n",
-        ",x,y,z\nash,0,1,1\nelm,1,0,1\n",
+        ",x,y,z\nash,0,1,1\nelm,1,0,1\noak,1,1,0\nyew,0,0,1\n",
     ],
 )
 def test_a_choice_by_place_that_the_rows_speak_against_stops(read, text):
@@ -111,6 +113,22 @@ def test_tuples_as_names(tmp_path, name, delimiter, data):
     nx.set_edge_attributes(graph, 0.5, "weight")
     nx.write_edgelist(graph, path := tmp_path / "g.txt", delimiter=delimiter, data=data)
     assert arcs(dgmds.load(path)) == arcs(dgmds.load(graph, unweighted=not data))
+
+
+@pytest.mark.parametrize("name", ["(0,{})", "[0, {}]"])
+def test_other_names_in_brackets(read, name):
+    a, b, c = map(name.format, range(3))
+    assert names(read(f"{a} {b}\n{b} {c}\n")) == [a, b, c]
+
+
+def test_any_header_above_triples(read):
+    with pytest.warns(InputWarning, match="as a header"):
+        assert arcs(read("who,does,whom\n" + TRIPLES)) == EDGES
+
+
+def test_cells_that_list_neighbours_are_not_names(read):
+    with pytest.raises(InputError, match="lists of neighbours"):
+        read('1,"2,3"\n2,3\n3,"1,2"\n', header=False)
 
 
 def test_edges_as_python_prints_them(read):

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error::dgmds.InputWarning")
 
 EDGES = both_ways({("a", "b"): 1, ("b", "d"): 0.5})  # and c is isolated
 TEXTS = {
-    "a corner": "gene,a,b,c,d\na,0,1,0,0\nb,1,0,0,.5\nc,0,0,0,0\nd,0,.5,0,0\n",
+    "a corner": "gene,a,b,c,d\na,0,1,0,0\nb,1,inf,0,.5\nc,0,0,0,0\nd,0,.5,0,0\n",
     "no corner": '"a" "b" "c" "d"\n"a" 0 1 0 0\n"b" 1 0 0 .5\n"c" 0 0 0 0\n"d" 0 .5 0 0\n',
     "only a header": "a,b,c,d\n0,1,0,0\n1,0,0,.5\n0,0,0,0\n0,.5,0,0\n",
     "numbered rows": ",a,b,c,d\n0,0,1,0,0\n1,1,0,0,.5\n2,0,0,0,0\n3,0,.5,0,0\n",
@@ -41,6 +41,18 @@ def test_labelled_text(read, kind):
 def test_labels_as_r_respells_them(read):
     problem = read('"","a.b","X7","c"\n"a b",0,1,0\n"7",1,0,0\n"c",0,0,0\n')
     assert (arcs(problem), problem.n_vertices) == (both_ways({("a b", "7"): 1}), 3)
+
+
+@pytest.mark.parametrize(
+    "text", ["0 1 2 3\n1 0 1 0\n2 1 0 0\n3 0 0 0\n", "4 4\n0 0 0 0\n0 0 1 0\n0 1 0 0\n0 0 0 0\n"]
+)
+def test_a_number_in_the_corner_or_the_shape_above(read, text):
+    assert arcs(read(text)) == both_ways({("1", "2"): 1})
+
+
+def test_labels_may_be_source_and_sink(read):
+    frame = pd.DataFrame([[0, 1], [0, 0]], *[["source", "sink"]] * 2)
+    assert arcs(read(frame.to_csv())) == arcs(dgmds.load(frame)) == {("source", "sink"): 1}
 
 
 def test_a_matrix_that_is_not_symmetric_is_directed(read):
@@ -70,6 +82,7 @@ def test_a_small_square_may_be_edges(read):
     "text, message",
     [
         (TEXTS["a corner"][:-3], "line 5: the matrix has 4 columns, and this row has 3"),
+        (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", "seems to hold sums"),
         (TEXTS["a corner"].replace("\nc,", "\na,"), "repeats the label 'a'"),
         (TEXTS["a corner"].replace(",.5", ",-.5"), "line 3: the weight -0.5 is negative"),
     ],

@@ -53,7 +53,11 @@ FILES = {
         "ash\tinteracts with\telm\toak\noak\tpp\tfir\nelm\tpd\tash\nyew\n",
         PLAIN,
     ),
-    "adjacency list": ("adjlist", "ash elm oak\nelm\noak fir\nfir\nyew\n", PLAIN),
+    "adjacency list": (
+        "adjlist",
+        "#a.py\n# GMT Mon Jan  5\n#\nash elm oak\nelm\noak fir\nfir\nyew\n",
+        PLAIN,
+    ),
     "with colons": ("adjlist", "ash: elm, oak\noak: fir\nyew:\n", PLAIN),
     "TGF": ("tgf", each("{} {}\n", enumerate(TREES)) + "#\n0 1 near by\n0 2\n2 3\n", PLAIN),
     "TGF, numbers": (
@@ -170,6 +174,12 @@ def test_every_cut_and_slip_gives_a_graph_or_our_own_error(read, kind):
             except InputError as error:
                 outcomes.add(f"g.{ending}" in str(error))
     assert len(outcomes) > 1 and not any(outcome is False for outcome in outcomes)
+
+
+@pytest.mark.parametrize("text", ["1 2 3\n2 3\n3\n", "1,2,3\n2,1,3\n3,1,2\n"])
+def test_an_adjacency_list_with_no_sign_is_read_aloud(read, text):
+    with pytest.warns(InputWarning, match="a vertex and its neighbours"):
+        assert read(text).n_edges == 3
 
 
 def test_a_group_at_which_edges_end_is_a_vertex(read):

@@ -17,8 +17,8 @@ COSTS = ("cost", "costs", "setcost", "price", "weight")
 SET = re.compile(r"(set|subset)s?(id|name)?")
 ELEMENT = re.compile(r"(element|elem|item|member)s?(id|name)?|covers")
 RELATION = re.compile(
-    r"(relation(ship)?|predicate|interaction|rel|edge|link|verb|effect|action|property|type|label)"
-    r"(type|name|id|label)?"
+    r"(relation(ship)?|predicate|interaction|rel|edge|link|verb|effect|action|property|type|kind|label)"
+    r"(type|name|id|label)?|r|p"
 )
 MEASURE = re.compile(
     r"n|num|len|km|.*(score|count|rating|similarity|distance|length|amount|probability|prob"
@@ -90,7 +90,9 @@ def ends_by_pairing(header: Sequence[object]) -> tuple[int, int] | None:
             return known.index(left), known.index(right)
     first = int(len(known) > 3 and bool(ROW_NUMBERS.fullmatch(known[0])))
     left, middle, right = [*known[first:], "", "", ""][:3]
-    if right and RELATION.fullmatch(middle) and not ROW_NUMBERS.fullmatch(left):
+    is_value = right in WEIGHTS or MEASURE.fullmatch(right)
+    is_between = RELATION.fullmatch(middle) or are_twins(left, right)
+    if right and is_between and not is_value and not ROW_NUMBERS.fullmatch(left):
         return first, first + 2
     return None
 

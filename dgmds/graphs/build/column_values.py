@@ -48,8 +48,7 @@ def is_relation(left: Values, middle: Values, right: Values) -> bool:
     if all(map(RELATION_WORD.fullmatch, words)):
         return True
     if are_numbers(right):  # it could be a count, which is a name of the left column by chance
-        few = 3 * len(words) <= min(len({*left}), len({*right}))
-        return few and _likeness(left, right) >= 0.3
+        return 2 * len(words) <= len({*left, *right}) and _likeness(left, right) >= 0.2
     return bool({*left} & {*right}) and len(words) < len({*left, *right})
 
 
@@ -60,7 +59,25 @@ def may_be_relation(left: Values, middle: Values, right: Values) -> bool:
         return False
     if are_numbers(right) and not are_numbers(left):
         return False
-    return 2 * len(words) <= len({*right})
+    if are_numbers(right):
+        return len(words) <= len({*right}) and len(right) > 1
+    return len(words) < len({*right}) and 4 * len(words) <= 3 * len(middle)
+
+
+def is_numbered_relation(left: Values, middle: Values, right: Values) -> bool:
+    """Whether a third column of integers is more like the first than the few of the second are."""
+    few = len(middle) > 5 and 2 * len({*middle}) <= len({*right})
+    return (
+        few and are_numbers(right) and _likeness(left, right) >= max(0.5, _likeness(left, middle))
+    )
+
+
+def are_lists(source: Values, target: Values) -> bool:
+    """Whether the cells of the target hold several of the source's names each."""
+    names = {*source}
+    lists = [re.split(r"\s*[,;|]\s*|\s+", cell.strip("[]{}() ")) for cell in {*target} - names]
+    known = [sum(item.strip("'\"") in names for item in each) > 1 for each in lists]
+    return 2 * sum(known) >= len(known) > 0
 
 
 def holds_vertices(values: Values, source: Values, target: Values) -> bool:
@@ -97,9 +114,13 @@ def list_neighbours(columns: Sequence[Values]) -> bool:
 def are_entries(source: Values, target: Values, others: Sequence[Values]) -> bool:
     """Whether what would be the ends of edges is more like the entries of a matrix."""
     if any(are_numbers(end) and not _are_names(end) for end in (source, target)):
-        return True
+        return len(others) > 1 or not {*source} & {*target}
     entries = [target, *others, *[source] * are_numbers(source)]
-    if len(entries) < 3 or len(target) < 2 or not all(map(are_numbers, entries)):
+    if (
+        len(entries) < 3
+        or len(target) < 2 + are_numbers(source)
+        or not all(map(are_numbers, entries))
+    ):
         return False
     zeros = [sum(not x.strip("0.e+") for x in column) / len(column) for column in entries]
     distinct = {x.removesuffix(".0") for column in entries for x in column}

@@ -120,9 +120,18 @@ class _Choice:
             )
         source = free.pop(0) if source is None else source
         target = free.pop(0) if target is None else target
-        return (
-            (source, target) if sure or not free else self._checked(source, target, free, by_place)
-        )
+        if (
+            not sure
+            and by_place
+            and values.are_lists(*(self._sample.columns()[x] for x in (source, target)))
+        ):
+            raise self._error(
+                f"column {self._title(target)} seems to hold lists of neighbours; give each edge a"
+                f" row, or if these are names, {_NAME_THEM}"
+            )
+        if sure or not free:
+            return source, target
+        return self._checked(source, target, free, by_place)
 
     def _free(self, *taken: int | None) -> list[int]:
         """The columns that could be ends, for all that their names say."""
@@ -149,7 +158,12 @@ class _Choice:
         if by_place and not self._options.set_cover and values.is_relation(*three):
             draft.directed = draft.directed or {*cells[target]} <= {"->", "-->", "=>"}
             relation, target, others, by_place = target, others[0], others[1:], False
-            draft.note(f"column {self._title(relation)} is read as the kind of each edge")
+            is_sure = not self._sample.numeric[target] or all(
+                map(values.RELATION_WORD.fullmatch, cells[relation])
+            )
+            (draft.note if is_sure else draft.warn)(
+                f"column {self._title(relation)} is read as the kind of each edge"
+            )
         chosen = f"the columns {self._title(source)} and {self._title(target)}"
         if by_place and values.are_entries(
             cells[source], cells[target], [cells[x] for x in others]
@@ -158,7 +172,12 @@ class _Choice:
                 f"{chosen} hold values, as a matrix would, and hardly names; --format matrix reads"
                 f" a square matrix, and {_NAME_THEM}"
             )
-        if by_place and not self._named and values.may_be_relation(*three):
+        numbered, unsure = values.is_numbered_relation(*three), values.may_be_relation(*three)
+        if by_place and numbered and not self._named:
+            draft.warn(f"the edges join {chosen}; if column 3 is the target, say --target 3")
+        if self._named:  # then the names of two columns of text are trusted
+            unsure = numbered or (unsure and values.are_numbers(three[2]))
+        if by_place and unsure:
             raise self._error(
                 f"column {self._title(target)} could be the target or the kind of each edge;"
                 f" {_NAME_THEM}"
@@ -166,7 +185,7 @@ class _Choice:
         if (dropped := self._dropped_vertices(source, target, others)) is not None:
             raise self._error(
                 f"{chosen} would be the edges, but column {self._title(dropped)} looks like"
-                f" vertices too; {_NAME_THEM}, and --format adjlist reads lists of neighbours"
+                f" vertices too; {_NAME_THEM}, and --format adjlist or sif reads several targets"
             )
         if (
             by_place
@@ -196,6 +215,7 @@ class _Choice:
             *columns,
             *named_like(header, words.ROW_NUMBERS),
             *named_like(header, words.TIME),
+            *named_like(header, words.RELATION),
         ]
         numeric = [
             at for at, is_so in enumerate(self._sample.numeric) if is_so and at not in ignored

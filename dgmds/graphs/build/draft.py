@@ -171,15 +171,17 @@ class Draft:
         sides = [x for x in (edges.weight, edges.reverse) if x is not None and len(x)]
         if all(x.min() >= max(least or 0, 0) and x.max() < np.inf for x in sides):
             return edges, 0
-        loop = edges.ends[:, 0] == edges.ends[:, 1]  # it is dropped, whatever its sign
+        loop = edges.ends[:, 0] == edges.ends[:, 1]  # it is dropped, whatever its weight
         light = [x < (-np.inf if least is None else least) for x in sides]
         dropped = np.logical_and.reduce(light)
         for weight, is_light in zip(sides, light, strict=True):
             negative = (weight < 0) & ~is_light & ~loop
-            self._refuse(edges, weight, ~np.isfinite(weight) | (negative & refuses_negative))
+            self._refuse(
+                edges, weight, (~np.isfinite(weight) & ~loop) | (negative & refuses_negative)
+            )
             dropped |= negative & options.drop_negative
         kept = [
-            np.where(is_light, 0, np.maximum(x, 0))
+            np.where(is_light | loop, 0, np.maximum(x, 0))
             for x, is_light in zip(sides, light, strict=True)
         ]
         edges = edges._replace(weight=kept[0], reverse=kept[1] if kept[1:] else None)

@@ -210,10 +210,9 @@ class _EdgeList:
             odd |= (rows.width < self._width) & (rows.width > 1) & (not options.set_cover)
         if not odd.any() or self._preamble.is_konect:
             return
-        if options.unweighted and not self._header and (options.format or options.source):
-            odd &= ~rows.pairs(0, 1).digits()[1].reshape(-1, 2).all(axis=1)
-        elif options.unweighted and not self._header:
-            odd &= (rows.width > 4) | ~rows.pairs(0, 1).digits()[1].reshape(-1, 2).all(axis=1)
+        if options.unweighted and not self._header:  # then only some edges need have weights
+            numbered = rows.pairs(0, 1).digits()[1].reshape(-1, 2).all(axis=1)
+            odd &= ~numbered | ((rows.width > 3) & options.guesses)
         for at in np.flatnonzero(odd)[:1]:
             found = f"{rows.width[at]} in {self._shown(rows, at)}"
             cause = f"expected {self._width} fields, but found {found}"

@@ -14,7 +14,10 @@ from dgmds.model.precision import widened
 
 
 def of_frame(frame: Any, draft: Draft) -> Iterator[Edges]:
-    if labelled.may_be_matrix(list(frame.columns), draft.options) and len(frame):
+    is_square = len(frame) == len(frame.columns) and {*frame.columns} == {*frame.index}
+    if labelled.may_be_matrix([] if is_square else list(frame.columns), draft.options) and len(
+        frame
+    ):
         if list(frame.columns) == list(frame.index) == list(range(len(frame))):
             return matrices.of_array(frame.to_numpy(), draft)
         if (matrix := _as_matrix(frame, draft)) is not None:

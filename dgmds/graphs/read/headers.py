@@ -25,6 +25,7 @@ from dgmds.graphs.build.column_names import (
     plain,
     position_of,
 )
+from dgmds.graphs.build.column_values import RELATION_WORD, is_relation
 from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.options import Options
 from dgmds.model.names import shown
@@ -58,7 +59,8 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
     for above, row in enumerate(rows[:MOST_ABOVE]):
         if names_its_columns(row.fields, options) and (not above or _is_alone(row, rows)):
             if above:
-                draft.note(
+                is_table = sum(len(x.fields) > 1 for x in rows[:above]) > 2
+                (draft.warn if is_table else draft.note)(
                     f"skipped {counted(above, 'line')} above the header in line {row.number}"
                 )
             return row
@@ -156,6 +158,8 @@ def _is_unlike(row: Line, below: list[Line]) -> bool:
         return True
     if position_of(fields[2:], WEIGHTS) is not None or ends_by_pairing(fields):
         return True
+    if _heads_triples(fields, below):
+        return True
     if len(fields) > 2 and all(_ROLES.fullmatch(plain(name)) for name in fields[0:3:2]):
         return True
     left, right = map(plain, fields[:2])
@@ -171,6 +175,15 @@ def _is_unlike(row: Line, below: list[Line]) -> bool:
         not any(map(has, fields[:2])) and everywhere_below(0, has) and everywhere_below(1, has)
         for has in traits
     )
+
+
+def _heads_triples(fields: list[str], below: list[Line]) -> bool:
+    """Whether the rows below repeat their relations, and never have this one."""
+    triples = [line.fields[:3] for line in below if len(line.fields) > 2]
+    if len(fields) < 3 or len(triples) < 3 or RELATION_WORD.fullmatch(fields[1]):
+        return False
+    left, middle, right = zip(*triples, strict=True)
+    return len({*middle}) < len(middle) and is_relation(left, middle, right)
 
 
 def _numbers_throughout(rows: list[Line]) -> bool:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 FEW = 8
 """A square table of fewer rows may be a list of edges by chance."""
+_SUMS = ("total", "totals", "sum", "grand total", "all")
 
 
 class Labels(NamedTuple):
@@ -47,6 +48,9 @@ class Axes:
         if len(self._index) < len(columns):
             again = next(x for at, x in enumerate(columns) if self._index[_key(x)] != at)
             raise draft.error(None, f"two columns of the matrix have the label {shown(again)}")
+        if columns and str(columns[-1]).lower() in _SUMS and draft.options.format != "matrix":
+            cause = f"the column {shown(columns[-1])} seems to hold sums; delete them"
+            raise draft.error(None, f"{cause}, or say --format matrix if it is a vertex")
         draft.directed, draft.weights_from = None, "the entries"
 
     def rows(self, labels: Sequence[Hashable]) -> Ints:

@@ -65,7 +65,7 @@ def _frame(text: Text, layout: Layout, options: Options, *, forced: bool) -> _Fr
     lines = list(dropwhile(lambda line: len(line.fields) < 2, layout.content))  # titles
     while len(lines) > 2 and _is_title(lines[0], lines[1], lines[2]):
         del lines[0]
-    if len(lines) < 2 or not labelled.may_be_matrix(lines[0].fields, options):
+    if len(lines) < 2:
         return None
     whole = text.head_is_all and text.head.count(b"\n") < SAMPLE
     first, *below = lines
@@ -73,9 +73,9 @@ def _frame(text: Text, layout: Layout, options: Options, *, forced: bool) -> _Fr
     if (not whole and widest < _WIDE) or not all(_are_entries(x.fields[1:]) for x in below):
         return None
     labels = [line.fields[0] for line in below]
-    if options.header is not False and not (
-        is_number(first.fields[0]) and len(first.fields) == widest
-    ):
+    if not labelled.may_be_matrix(first.fields, options) and {*labels} != {*first.fields[1:]}:
+        return None
+    if options.header is not False and (len(first.fields) < widest or _is_corner(first, below)):
         corner = len(first.fields) == widest and (
             first.fields[0] not in labels or not first.fields[0]
         )
@@ -111,7 +111,7 @@ def _partly_labelled(lines: list[Line], layout: Layout, whole: bool, forced: boo
     if forced:
         return frame
     widths = [len(line.fields) for line in frame.rows]
-    even = layout.delimiter != BLANKS or {*widths} == {width}
+    even = all(len(line.fields) == width or line.ends_empty for line in frame.rows)
     if not even or max(widths) > width or (len(frame.rows) != n if whole else len(frame.rows) > n):
         return None
     if frame.row_labels and n < 4:
@@ -121,19 +121,33 @@ def _partly_labelled(lines: list[Line], layout: Layout, whole: bool, forced: boo
     return frame._replace(doubtful=True) if n > 3 and not frame.header else None
 
 
+def _is_corner(first: Line, below: list[Line]) -> bool:
+    """A matrix of numbers alone may have 0 there. Its labels are then unlike its entries."""
+    corner, *labels = first.fields
+    if corner in _ABSENT or not is_number(corner):
+        return True
+    if len(labels) < 3 or labels[: len(below)] != [line.fields[0] for line in below]:
+        return False
+    numbers = [*map(_rough_value, labels)]
+    marks = {_rough_value(x) for line in below for x in {*line.fields[1:]}} <= {0, 1}
+    is_path = below[0].fields[1:] == first.fields[:-1]  # the distances along one count up too
+    return len({*numbers}) == len(numbers) and (marks or (counts_up(labels) and not is_path))
+
+
 def _numbers_columns(fields: list[str], n_below: int, whole: bool) -> bool:
     """Whether a first row of numbers is the labels of the columns."""
     if not whole:
         return counts_up(fields)
     return n_below == len(fields) and (
-        counts_up(fields) or (n_below > 3 and all(map(str.isdecimal, fields)))
+        counts_up(fields) or (n_below > 2 and all(map(str.isdecimal, fields)))
     )
 
 
 def _is_title(line: Line, second: Line, third: Line) -> bool:
-    """Words above two wider rows, as a title is once it has been split at its blanks."""
+    """Words above two wider rows, as a title is once split at its blanks; or the matrix's shape."""
     short = len(line.fields) < len(third.fields) - 1 and len(line.fields) < len(second.fields)
-    return short and not _are_entries(line.fields[1:])
+    is_shape = line.fields == [str(len(second.fields))] * 2
+    return short and (is_shape or not _are_entries(line.fields[1:]))
 
 
 def _are_entries(fields: list[str]) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import SAMPLE, Layout, rows_from
+from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Rows, split, woven
 from dgmds.graphs.build import column_values
 from dgmds.graphs.build.column_names import ends_by_pairing, ends_by_word
@@ -37,7 +38,7 @@ def resembles_adjacency_list(text: Text) -> bool:
         return True
     rows = _sample(text.head, _delimiter(text.head))
     lists = {fields[0]: fields[1:] for fields in rows}
-    if len(lists) < max(len(rows), 4) or any(len({*row}) < len(row) for row in rows):
+    if len(lists) < max(len(rows), 3) or any(len({*row}) < len(row) for row in rows):
         return False
     widths = {*map(len, rows)}
     if not text.head_is_all or text.head.count(b"\n") >= SAMPLE:
@@ -46,7 +47,7 @@ def resembles_adjacency_list(text: Text) -> bool:
     if not all(name in lists for row in rows for name in row):
         return False
     mirrored = all(vertex in lists[other] for vertex in lists for other in lists[vertex])
-    return max(widths) > 2 and (mirrored or len(widths) > 2)
+    return max(widths) > 2 and (mirrored or len(widths) > 2 or 1 in widths)
 
 
 def resembles_sif(text: Text) -> bool:
@@ -62,6 +63,11 @@ def resembles_sif(text: Text) -> bool:
 def read_adjacency_list(text: Text, draft: Draft) -> Iterator[Edges]:
     if re.search(rb"(?m)^[^#\n].* \{.*\}$", text.head[:_HEAD]):
         return outlines.read_multiline(text, draft)
+    is_said = draft.options.format or ending_of(text.inner_name).startswith(".adj")
+    if not (is_said or is_adjacency_list(text) or _has_colons(text.head)):
+        draft.warn(
+            "each line is read as a vertex and its neighbours; --format edgelist reads edges"
+        )
     notation, colons = Notation(text, draft), _has_colons(text.head)
 
     def plain(block: bytes) -> bytes:
@@ -118,9 +124,9 @@ def _delimiter(head: bytes) -> bytes:
     lines = [line for line in head[:_HEAD].split(b"\n")[:SAMPLE] if not line.startswith(b"#")]
     if any(b"\t" in line.strip() for line in lines):
         return b"\t"
+    bare = [re.sub(rb'"[^"]*"|\([^()]*\)', b"", line.strip()) for line in lines]
     for mark in b";", b",", b"|":
-        has = [mark in re.sub(rb'"[^"]*"|\([^()]*\)', b"", line) for line in lines if line.strip()]
-        if 2 * sum(has) > len(has):
+        if sum(mark in line for line in bare) > sum(b" " in x and mark not in x for x in bare):
             return mark
     return BLANKS
 

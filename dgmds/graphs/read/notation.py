@@ -21,9 +21,10 @@ _INSIDE = rb"(?:'[^'\n]*+'|\"[^\"\n]*+\"|[^()\n]%s)*+"
 _BRACKETS = rb"\(%s\)" % (_INSIDE % b"")
 for _depth in range(4):
     _BRACKETS = rb"\(%s\)" % (_INSIDE % (b"|" + _BRACKETS))
-_TUPLE = rb"(?:frozenset|[A-Z]\w{0,40})?" + _BRACKETS
-_HAS_TUPLES = re.compile(
-    rb"(?m)^(?=[^\t;\n]*, )(?:%s([ ,])\S|[^\s,(#%%\"]++([ ,])%s(?:\2|$))" % (_TUPLE, _TUPLE)
+_TUPLE = rb"(?:(?:frozenset|[A-Z]\w{0,40})?%s|\[[^\[\]\n]*+\])" % _BRACKETS
+_TUPLE_FIRST = re.compile(rb"(?m)^(?![^\n]*[\t;])(?P<name>%s)(?P<separator>[ ,])\S" % _TUPLE)
+_TUPLE_SECOND = re.compile(
+    rb"(?m)^(?![^\n]*[\t;])[^\s,(#%%\"]++(?P<separator>[ ,])(?P<name>%s)(?:\1|$)" % _TUPLE
 )
 _PRINTED_EDGE = re.compile(rb"(?m)^ *[(\[]([^()\[\]\n]+,[^()\[\]\n]+)[)\]],? *$")
 _CELL_ERROR = rb"#(?:[A-Z/0\x80-\xff]{3,20}+[!?]|N/?[ADV])(?![^\s,;|])"  # in any language
@@ -45,8 +46,8 @@ class Notation:
             self._steps.append(self._attributes_as_weights(text.head))
         if b"," in head and _PRINTED_EDGE.match(head) and not _PRINTED_EDGE.sub(b"", head).strip():
             self._steps.append(partial(_PRINTED_EDGE.sub, _bare_edge))
-        elif b"(" in head and (found := _HAS_TUPLES.search(head)):
-            self._steps.append(_quoting_tuples(found[1] or found[2]))
+        elif separator := _between_tuples(head):
+            self._steps.append(_quoting_tuples(separator))
         if self._steps or _FIRST_CELL_ERROR.search(head):
             text.head = self.plain(head)
 
@@ -84,6 +85,13 @@ class Notation:
 
 def _bare_edge(edge: re.Match[bytes]) -> bytes:
     return re.sub(rb"(^|, ?)'([^'\"]*)'(?=,|$)", rb'\1"\2"', edge[1])
+
+
+def _between_tuples(head: bytes) -> bytes | None:
+    """The separator, if some name is a tuple whose commas or blanks would split it."""
+    patterns = (_TUPLE_FIRST, _TUPLE_SECOND) if b"(" in head or b"[" in head else ()
+    found = (each for pattern in patterns for each in pattern.finditer(head))
+    return next((each["separator"] for each in found if b"," in each["name"]), None)
 
 
 def _quoting_tuples(separator: bytes) -> Callable[[bytes], bytes]:

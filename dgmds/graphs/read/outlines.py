@@ -42,7 +42,7 @@ def resembles_lgl(text: Text) -> bool:
             neighbours.add(name)
             weights += rest or [""]
     no_edges = any(not weight.isdecimal() for weight in weights)
-    return bool(weights) and (no_edges or (len(vertices) > 2 and bool(vertices & neighbours)))
+    return bool(weights) and (no_edges or (len(vertices) > 1 and bool(vertices & neighbours)))
 
 
 def read_lgl(text: Text, draft: Draft) -> Iterator[Edges]:
