@@ -92,6 +92,7 @@ def test_a_footnote_mark_is_no_part_of_a_sentence(mark):
         "\x1b]0;A title. Here\x07The mill closed early. It is \x1b]8;;x\x1b\\for sale.",
         "The mill\0closed early.\0It is for sale.\0",
         "T\bTh\bhe\be mill closed early.\a It is for _\bsale.",
+        "The mill closed early.<br /><br />It is<br>for sale.",
         "The mill closed ~~late~~ early. <!-- Ask Ann.\n\nOr Bo. -->It is[^2] for sale.",
     ],
 )

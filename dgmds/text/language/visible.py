@@ -15,6 +15,7 @@ _UNSEEN = re.compile(
     re.DOTALL,
 )
 _MAY_HIDE = (*map(chr, range(1, 9)), *map(chr, range(14, 28)), "\x7f", "[^", "~~", "<!--")
+_LINE_BREAK = re.compile(r"<br ?/?>(?!`)")  # as reviews from the web have them
 _OVERSTRUCK = re.compile(r".\x08")  # bold and underlined letters, as `man` prints them
 _BOOK_BEGINS = re.compile(
     r"(?i)\*\*\* ?START OF TH(?:E|IS) PROJECT GUTENBERG[^*]{0,300}\*\*\*"
@@ -67,7 +68,8 @@ def _unseen(text: str, start: int, end: int) -> list[tuple[int, int]]:
 
 def _without(text: str, gaps: list[tuple[int, int]]) -> str:
     starts, ends = [0, *(end for _, end in gaps)], [*(start for start, _ in gaps), len(text)]
-    return "".join(text[a:b] for a, b in zip(starts, ends, strict=True)).replace("\0", " ")
+    kept = "".join(text[a:b] for a, b in zip(starts, ends, strict=True)).replace("\0", " ")
+    return _LINE_BREAK.sub(lambda tag: " " * len(tag[0]), kept)  # of the same length
 
 
 def _books(text: str) -> list[tuple[int, int]]:

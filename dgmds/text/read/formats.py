@@ -16,7 +16,7 @@ from dgmds.files.endings import ending_of
 from dgmds.files.unpacking import Unpacked
 from dgmds.text.documents import Document, has_words
 from dgmds.text.read import columns, mail, office, pdf, plain, records, rtf, subtitles, tables, web
-from dgmds.text.read.options import LARGEST_DOCUMENT, Options, too_large
+from dgmds.text.read.options import Options, check_size
 from dgmds.text.read.tables import Found
 
 Reader = Callable[[Unpacked, Options], Found]
@@ -32,9 +32,7 @@ def _one(read_text: Callable[[Unpacked, Options], str]) -> Reader:
     """For a file that is one document."""
 
     def read(file: Unpacked, options: Options) -> Found:
-        text = read_text(file, options)
-        if len(text) > LARGEST_DOCUMENT:
-            raise too_large()
+        check_size(text := read_text(file, options))
         if not has_words(text):
             raise InputError("this file has no words")
         yield Document(file.name, text, options.presplit)
@@ -114,7 +112,7 @@ def format_of(file: Unpacked, options: Options) -> Format:
     name = next(signed, None)
     if name is None or (name == "xml" and ending == "html") or (name, ending) == ("json", "table"):
         name = ending or _guessed(start, options.field)
-    is_misnamed = name == "rtf" and not re.match(FORMATS[name].sign, start)
+    is_misnamed = name == "rtf" and "{\\rtf" not in start
     return FORMATS["text" if is_misnamed else name]
 
 

@@ -34,6 +34,7 @@ _HISTORY = re.compile(
 _SIGNATURE = re.compile(
     r"(?m)^-- ?\n(?:.{0,100}\n){0,12}?(?:\n\n|\Z)|^(?:Sent from my|Get Outlook for) .{1,30}$"
 )
+_STRAY_BLANKS = re.compile(rb"(?im)^((?:content-transfer-encoding: *[\w-]+)?)[ \t]+(?=\r?$)")
 _FORWARDED = re.compile(r"(?i)\s*(?:fwd?|wg|tr):")
 _SIGNATURES = ("pgp-signature", "pkcs7-signature", "x-pkcs7-signature", "css", "x-vcard", "vcard")
 
@@ -76,6 +77,7 @@ def _messages(file: Unpacked) -> Iterator[bytes]:
 def _text(data: bytes, encoding: str | None, name: str) -> str:
     if len(re.findall(rb"(?im)^content-type:\s*(?:multipart|message)/", data)) > MOST_MULTIPARTS:
         raise InputError(f"it has more than the limit of {MOST_MULTIPARTS} nested parts")
+    data = _STRAY_BLANKS.sub(rb"\1", data)
     try:
         message = email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf").lstrip())
         for page in _inner(message)[:1]:

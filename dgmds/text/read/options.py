@@ -7,6 +7,7 @@ from dgmds.files.unpacking import Unpacked
 
 LARGEST_DOCUMENT = 64 << 20
 """Bytes of one document, unpacked: twenty times War and Peace. It is analysed in one piece."""
+MOST_LINES = 2_000_000  # of one document; each costs as much as a hundred characters
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ def read_whole(file: Unpacked, limit: int = LARGEST_DOCUMENT) -> bytes:
         if len(data) <= limit:
             return data
     raise too_large(limit)
+
+
+def check_size(text: str) -> None:
+    if len(text) > LARGEST_DOCUMENT:
+        raise too_large()
+    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+        raise InputError(f"it has more than the limit of {MOST_LINES:,} lines for one document")
 
 
 def too_large(limit: int = LARGEST_DOCUMENT) -> InputError:

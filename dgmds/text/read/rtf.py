@@ -49,7 +49,10 @@ class _Look:
 
 
 def read(file: Unpacked, options: Options) -> str:
-    data, reader = read_whole(file), _Reader(options.encoding)
+    data = read_whole(file)
+    # Scripts write UTF-8 into a template as it is. Word writes only ASCII.
+    is_utf8 = not data.isascii() and data.decode(errors="ignore").encode() == data
+    reader = _Reader(options.encoding, is_utf8)
     at = max(data.find(b"{"), 0)
     while token := _TOKEN.search(data, at):
         at = token.end()
@@ -61,9 +64,10 @@ def read(file: Unpacked, options: Options) -> str:
 
 
 class _Reader:
-    def __init__(self, encoding: str | None) -> None:
+    def __init__(self, encoding: str | None, is_utf8: bool) -> None:
         self.paragraphs: list[str] = []
         self._asked, self._page = encoding, "cp1252"
+        self._is_utf8 = is_utf8
         self._pages: dict[int | None, str] = {}  # by font
         self._look, self._outer = _Look(), list[_Look]()
         self._bytes = bytearray()  # a character may take two
@@ -73,7 +77,10 @@ class _Reader:
 
     def take(self, token: re.Match[bytes]) -> bool:
         """Whether the document goes on."""
-        if token["text"] or token["byte"]:
+        if token["text"] and self._is_utf8 and not token["text"].isascii():
+            self._flush()
+            self._add(re.sub("[\r\n]", "", token["text"].decode(errors="replace")))
+        elif token["text"] or token["byte"]:
             data = token["text"] or bytes.fromhex(token["byte"].decode())
             data = data.translate(None, b"\r\n")
             self._bytes += data[self._to_skip :]

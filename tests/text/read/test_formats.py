@@ -91,6 +91,11 @@ def test_one_document_has_a_limit_of_size(saved, ending):
         documents(path)
 
 
+def test_one_document_has_a_limit_of_lines(saved):
+    with pytest.raises(InputError, match="limit of 2,000,000 lines"):
+        documents(saved("a.txt", "a\n" * 2_000_001))
+
+
 def test_unpacking_stops_at_the_limit(saved):
     member = gzip.compress(b"word " * (options.LARGEST_DOCUMENT // 50), 1)
     with pytest.raises(InputError, match="limit"):
