@@ -25,6 +25,10 @@ _ARRAY_OF_RECORDS = re.compile(rb"\s*(\[\s*\{|\{\s*\n)")  # whatever the file is
 _SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell half of an emoji, and UTF-8 cannot
 
 
+class CorpusText(Text):
+    nul = b" "  # it spoils a graph's names, but not prose
+
+
 class Skipped:
     """Reports the records of a corpus that give no document."""
 
@@ -47,7 +51,7 @@ def are_strings(values: Iterable[Any]) -> bool:
 
 
 def read(file: Unpacked, options: Options) -> Iterator[Document]:
-    return documents_of(read_json(Text(file, options.encoding)), file.name, options)
+    return documents_of(read_json(CorpusText(file, options.encoding)), file.name, options)
 
 
 def read_json(text: Text) -> Iterator[tuple[int, Any]]:

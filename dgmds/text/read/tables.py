@@ -51,7 +51,7 @@ def read_arrow(file: Unpacked, options: Options) -> Found:
 
 
 def read_delimited(file: Unpacked, options: Options) -> Found:
-    return _in_text(Text(file, options.encoding), options)
+    return _in_text(records.CorpusText(file, options.encoding), options)
 
 
 def read_workbook(file: Unpacked, options: Options) -> Found:

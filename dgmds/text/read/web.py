@@ -17,8 +17,8 @@ MOST_ELEMENTS = 20_000  # for trafilatura, likewise
 STRETCH = 16  # characters by which a paragraph is known again in what trafilatura gives
 
 _BESIDE = re.compile(
-    r"(?i)(?<![a-z])(?:cookies?|consent|gdpr|newsletter|comments|related|sidebar|footer|share"
-    r"|complementary|navigation|contentinfo|(?:alert)?dialog)(?![a-z])|cookie(?:bar|banner|notice)"
+    r"(?i)(?<![a-z])(?:cookies?|consent|gdpr|newsletter|comments|related(?!.work)|sidebar|footer"
+    r"|share|complementary|navigation|contentinfo|(?:alert)?dialog)(?![a-z])|cookie(?:bar|banner|notice)"
 )
 _ON_COOKIES = re.compile(
     r"(?i)\b(?:we|site|website|you)\b.{0,80}\b(?:uses?|stores?|accept|of) cookies\b"
@@ -124,7 +124,7 @@ def _main_content(page: Any) -> list[Block]:
         return blocks
     chosen = _with_their_neighbours(_chosen_by_trafilatura(page, blocks), blocks)
     # Where it finds only a part of the prose, the page is not of a kind that it knows.
-    return chosen if 2 * _size(chosen) > _size(blocks) else blocks
+    return chosen if chosen and 2 * _size(chosen) >= _size(blocks) else blocks
 
 
 def _with_their_neighbours(chosen: list[Block], blocks: list[Block]) -> list[Block]:

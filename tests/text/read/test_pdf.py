@@ -46,6 +46,20 @@ def test_a_figure_and_a_footnote_inside_a_sentence(read, label):
     assert read(column(first[:4]) + note, figure + caption + column(LINES[4:], y=200)) == MILL
 
 
+def test_a_caption_that_nothing_sets_apart_and_one_that_is_none(read):
+    assert (
+        read(column([*LINES[:4], "Table 2: The flour that was ground in each year.", *LINES[4:]]))
+        == MILL
+    )
+    first, second = f"{MILL[0]} Its yield of flour in every year is shown in", f"Table 2. {MILL[1]}"
+    assert " ".join(read(column(first, width=58), column(second, width=58))) == f"{first} {second}"
+
+
+@pytest.mark.parametrize("cut", range(1, len(LINES)))
+def test_a_page_may_end_after_any_line(read, cut):
+    assert read(column(LINES[:cut]), column(LINES[cut:])) == MILL
+
+
 @pytest.mark.parametrize("title", ["References", "7 BIBLIOGRAPHY", None])
 def test_references_are_left_out_and_an_appendix_is_not(read, title):
     entry = "[1] R. Fuller. The wheels of the old mills. Journal of Milling, 4(2):3-9, 2011."

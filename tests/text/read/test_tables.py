@@ -36,6 +36,11 @@ def test_the_column_of_text_is_found(saved, name):
     assert texts(saved(name, TABLES[name])) == MILL
 
 
+@pytest.mark.parametrize("name", ["named.csv", "found.jsonl"])
+def test_a_nul_is_a_space(saved, name):
+    assert texts(saved(name, TABLES[name].replace("old mill", "old\0mill"))) == MILL
+
+
 def test_a_doubt_between_columns_needs_the_flag(saved):
     path = saved("a.csv", "pros,cons\n" + rows('It had {} good years in the past ten.,"{}"'))
     with pytest.raises(InputError, match="cons or pros: give --field"):

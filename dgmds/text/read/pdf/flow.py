@@ -8,7 +8,7 @@ from dgmds.text.language.layout import GAP, has_full_stop
 from dgmds.text.read import prose
 from dgmds.text.read.pdf.letters import Speller
 from dgmds.text.read.pdf.lines import Body, is_same_size
-from dgmds.text.read.pdf.paragraphs import FULL, Paragraph, is_item
+from dgmds.text.read.pdf.paragraphs import CAPTION, FULL, Paragraph, is_item
 from dgmds.text.read.pdf.roles import wordiness
 
 FEWEST_WORDS = 6  # of a scrap that is kept beside prose
@@ -70,7 +70,7 @@ def _passages(paragraphs: list[Paragraph], body: Body) -> list[_Passage]:
             passages[-1].ends_early = _is_open(before) and _is_under(before, paragraph)
         if paragraph.role in ("display", "aside"):
             continue
-        if first_half := _first_half(passages, paragraph, body):
+        if first_half := _first_half(passages, before, paragraph, body):
             first_half.parts.append(paragraph)
             passages.append(passages.pop(_place_of(first_half, passages)))
         else:
@@ -99,11 +99,14 @@ def _begins_late(before: Paragraph | None, paragraph: Paragraph) -> bool:
     return first.islower() and (before.role == "display" or before.text[0] == "(")
 
 
-def _first_half(passages: list[_Passage], paragraph: Paragraph, body: Body) -> _Passage | None:
+def _first_half(
+    passages: list[_Passage], before: Paragraph | None, paragraph: Paragraph, body: Body
+) -> _Passage | None:
     """The passage whose last sentence this paragraph carries on."""
     if paragraph.role == "heading" or is_item(paragraph.text):
         return None
     is_small = paragraph.text[0].islower()
+    after_a_figure = before is not None and CAPTION.match(before.text) is not None
     if paragraph.role == "scrap" and not (is_small or has_full_stop(paragraph.text)):
         return None
     for passage in passages[: -LOOK_BACK - 1 : -1]:
@@ -112,33 +115,39 @@ def _first_half(passages: list[_Passage], paragraph: Paragraph, body: Body) -> _
             last.role == "heading" and not is_small
         ):
             return None
-        is_next = passage is passages[-1]
         if last.role != "heading" and is_same_size(last.lines[-1].size, paragraph.size):
-            if not passage.ends_early and _carries_on(passage, paragraph, body, is_next):
+            is_broken = after_a_figure or last.page != paragraph.page or paragraph.top < last.top
+            is_scrap = "scrap" in (last.role, paragraph.role)
+            if (
+                is_scrap
+                and passage is passages[-1]
+                and _scrap_carries_on(last, paragraph, is_broken)
+            ):
+                return passage
+            if not (is_scrap or passage.ends_early) and _carries_on(
+                last, paragraph, body, is_broken
+            ):
                 return passage
             if last.role == "prose" and (len(last.lines) > 1 or not is_small):
                 return None
     return None
 
 
-def _carries_on(passage: _Passage, paragraph: Paragraph, body: Body, is_next: bool) -> bool:
-    last = passage.parts[-1]
+def _scrap_carries_on(last: Paragraph, paragraph: Paragraph, is_broken: bool) -> bool:
+    """A sentence's first or last few words may stand alone on a page."""
+    is_near = is_broken or _is_under(last, paragraph)
+    is_alone = last.lines[-1].cells == paragraph.lines[0].cells == 1
+    return is_near and is_alone and _is_open(last) and paragraph.text[0].islower()
+
+
+def _carries_on(last: Paragraph, paragraph: Paragraph, body: Body, is_broken: bool) -> bool:
+    """`is_broken`: a column, a page or a figure ends between them."""
     line, first = last.lines[-1], paragraph.lines[0]
     width = last.right - last.left if len(last.lines) > 1 else min(body.width, 1.5 * first.width)
     word = first.width * min(len(first.text.partition(" ")[0]) + 1, 20) / len(first.text)
     is_full = line.right + word - last.left >= FULL * width
-    is_broken = last.page != paragraph.page or paragraph.top < last.top
-    if paragraph.role == "scrap" or last.role == "scrap":
-        is_near = is_broken or _is_under(last, paragraph)
-        return (
-            is_next
-            and is_near
-            and first.text[0].islower()
-            and _is_open(last)
-            and first.cells == line.cells == 1
-        )
     if first.text[0].islower():
-        return (_is_open(last) and (is_full or is_broken)) or (is_full and is_broken)
+        return _is_open(last) + is_full + is_broken > 1
     is_indented = first.left - paragraph.left > 0.7 * first.size
     is_open = _is_open(last) and not last.text.endswith(":")
     return is_open and is_full and is_broken and not is_indented

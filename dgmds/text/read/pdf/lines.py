@@ -16,6 +16,9 @@ from dgmds.text.read.pdf.rows import Glyph, rows_of
 SAME_SIZE = 0.06
 
 _TITLE = re.compile(r"(?:[\dA-Z][\d.]*[.)] )?[A-Z][^.]{2,80}\.[ —]")
+_BOLD_TITLE = re.compile(
+    r"[^.]{3,60}? (?=(?:The|This|These|An?|If|In|It|We|Our|To|For|When) [a-z])"
+)
 
 
 class Line(NamedTuple):
@@ -27,7 +30,7 @@ class Line(NamedTuple):
     kind: str  # plain, bold, fixed or math: that of nearly all of it, else plain
     marked: bool  # it begins with a footnote's mark, which `text` lacks
     cells: int  # the lines that stand side by side with it, itself included
-    title: str  # what begins it in a font of its own, up to a full stop
+    title: str  # what begins it in a font of its own, if a sentence follows
 
     @property
     def width(self) -> float:
@@ -76,7 +79,7 @@ def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> Line:
     sizes = Counter(x.size for x in glyphs if kinds[x.font] != "fixed") or Counter([glyphs[0].size])
     size = max(sizes, key=lambda each: sizes[each] * each**2)
     y = statistics.median_low([x.y for x in glyphs if x.size == size])
-    kind = _kind(Counter(kinds[glyph.font] for glyph in glyphs))
+    kind = _kind(glyphs, kinds)
     left, right = min(x.left for x in glyphs), max(x.right for x in glyphs)
     if RIGHT_TO_LEFT.search("".join(glyph.text for glyph in glyphs)):
         glyphs = as_read(glyphs)
@@ -91,8 +94,14 @@ def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> Line:
     return Line(text, left, right, y, size, kind, marked, cells, _title(glyphs, kinds, text))
 
 
-def _kind(counts: Counter[str]) -> str:
-    whole = counts.total()
+def _kind(glyphs: list[Glyph], kinds: list[str]) -> str:
+    # Code is in Latin letters, whereas many fonts for other scripts have one width.
+    counts = Counter(
+        kinds[x.font]
+        for x in glyphs
+        if x.text < "\u0370" or kinds[x.font] != "fixed" or not x.text.isalpha()
+    )
+    whole = len(glyphs)
     if counts["fixed"] > counts["math"] and counts["fixed"] + counts["math"] > 0.9 * whole:
         return "fixed"  # TeX takes the braces of code from a font for formulae
     if counts["math"] > 0.35 * whole:
@@ -102,6 +111,8 @@ def _kind(counts: Counter[str]) -> str:
 
 def _title(glyphs: list[Glyph], kinds: list[str], text: str) -> str:
     found = _TITLE.match(text)
+    if kinds[glyphs[0].font] == "bold":
+        found = _BOLD_TITLE.match(text) or found
     count = len(found[0].replace(" ", "")) if found else len(glyphs)
     if not found or count + 2 >= len(glyphs):
         return ""

@@ -125,12 +125,17 @@ def _begins_anew(lines: list[Line], below: Line, block: Paragraph) -> bool:
         is_title = lines[0].kind == above.kind != "plain" and not below.text[0].islower()
         if is_closed or is_title or not (is_full and carries_on):
             return True
+    if CAPTION.match(lines[0].text) and is_closed and below.text[0].islower():
+        return True
+    if CAPTION.match(below.text) and re.match(r"\D+\S+: [A-Z]", below.text):
+        return True
     if is_item(below.text) or CAPTION.match(below.text):
         is_bullet = not (below.text[0].isalnum() or below.text[0] in "([–—-")
         return is_closed or is_bullet or not is_full
     if TERM.match(below.text) and (TERM.match(lines[0].text) or is_closed or not is_full):
         return True
-    if below.text[0].islower() and (is_full or not is_closed):
+    is_as_narrow = below.right < above.right + word + 3 * below.size  # as beside a figure
+    if below.text[0].islower() and (is_full or (is_as_narrow and not is_closed)):
         return False
     is_indented = below.left - above.left > 0.7 * below.size and not is_item(above.text)
     return (is_closed and is_indented) or not (is_full or above.text.endswith((",", "-")))

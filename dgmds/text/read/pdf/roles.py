@@ -39,10 +39,11 @@ _NOTICE = re.compile(
     r"|e-?mail(?: address(?:es)?)?:|doi\b|(?:manuscript )?received:? \w+\.? \w+,? \d{4}|\d{4} math"
     r"|corresponding author|authors?.{0,2} address|to cite this|how to cite|citation:)"
     r"|all rights reserved|permission is (?:hereby )?granted|permission to (?:make|use, copy)"
-    r"|is free software[;:]|without (?:even the implied|any) warranty|under the terms of the gnu"
-    r"|received a copy of the gnu|provided .?as is|licen[sc]ed under (?:a|the) (?:creative|apache)"
+    r"|is free software[;:]|without even the implied warranty|under the terms of the gnu"
+    r"|received a copy of the gnu|software is provided .{0,80}as is"
+    r"|licen[sc]ed under (?:a|the) (?:creative|apache)"
     r"|(?:are|is a) (?:registered )?trademarks? of|redistributions? (?:of source|in binary|and use)"
-    r"|in no event shall"
+    r"|in no event shall the (?:authors?|copyright)"
 )
 _BACK_MATTER = re.compile(
     r"(?i)(?:(?:appendix |chapter )?[\dA-Z][\d.]*:? )?(?:(?:the )?gnu .{0,30} licen[sc]e.{0,20}"
@@ -56,6 +57,7 @@ def give_roles(pages: list[list[Paragraph]], body: Body) -> list[Paragraph]:
             paragraph.page, paragraph.role = number, _role(paragraph, body)
         _mark_captions_and_footnotes(page, body)
     paragraphs = [paragraph for page in pages for paragraph in page]
+    _restore_false_captions(paragraphs, body)
     left_out = [*_references(paragraphs), *_back_matter(paragraphs, body)]
     left_out += _notices(paragraphs)
     # A licence or a list of books may be all that there is.
@@ -80,7 +82,8 @@ def _role(paragraph: Paragraph, body: Body) -> str:
     words, share = wordiness(text)
     if CAPTION.match(text) or _LEADERS.search(text) or _is_contents(paragraph):
         return "aside"
-    if "math" in kinds or (kinds == {"fixed"} and body.kind != "fixed"):
+    is_typed = body.kind == "fixed" or (words >= 20 and share > 0.9 and text[0].isupper())
+    if "math" in kinds or (kinds == {"fixed"} and not is_typed):
         return "display"
     stands_out = paragraph.size > 1.12 * body.size or (kinds == {"bold"} and body.kind != "bold")
     fewest = 9 if re.match(r"[\dA-Z][\d.]*\. ", text) else 6
@@ -132,10 +135,20 @@ def _mark_captions_and_footnotes(page: list[Paragraph], body: Body) -> None:
         elif paragraph.size < SMALL_PRINT * body.size and paragraph.role != "heading":
             column = [other for other in running[:100] if other.shares_a_column(paragraph)]
             is_lowest = all(other.top < paragraph.top for other in column)
-            is_marked = paragraph.lines[0].marked or _NOTE.match(paragraph.text)
             is_tiny = column and paragraph.size < 0.85 * body.size
-            if (is_lowest and (is_marked or is_tiny)) or _UNDER_A_TABLE.match(paragraph.text):
+            is_under_a_table = paragraph.lines[0].marked or _UNDER_A_TABLE.match(paragraph.text)
+            if is_under_a_table or (is_lowest and (_NOTE.match(paragraph.text) or is_tiny)):
                 paragraph.role = "aside"
+
+
+def _restore_false_captions(paragraphs: list[Paragraph], body: Body) -> None:
+    """A column may end with "as shown in", and the next begin with "Table 2. We see"."""
+    own = [x for x in paragraphs if x.role != "scrap" and is_same_size(x.size, body.size)]
+    for before, paragraph, after in zip(own, own[1:], [*own[2:], None], strict=False):
+        label = CAPTION.match(paragraph.text)
+        is_awaited = before.role == "prose" and before.text.endswith((" in", " see", " of", " and"))
+        if label and label[0][-1] == "." and is_awaited and not (after and after.text[0].islower()):
+            paragraph.role = "prose"
 
 
 def _goes_with(aside: Paragraph, paragraph: Paragraph, body: Body) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import statistics
 from collections import defaultdict
@@ -37,6 +38,7 @@ Piece = list[Glyph]
 
 def rows_of(glyphs: list[Glyph], kinds: list[str]) -> Iterator[list[Piece]]:
     """In the order in which they are drawn. `kinds` are those of the fonts."""
+    _check_fixed(glyphs, kinds)
     rows = [_pieces(row, kinds) for row in _rows(_sized(glyphs, kinds))]
     for at, row in enumerate(rows):
         near = [piece for other in rows[max(at - 1, 0) : at + 2] for piece in other[:20]]
@@ -60,6 +62,16 @@ def with_underscores(glyphs: list[Glyph], rules: list[tuple[float, float]]) -> l
     return filled
 
 
+def _check_fixed(glyphs: list[Glyph], kinds: list[str]) -> None:
+    """A font that gives no widths seems to have one for all. Its letters may show otherwise."""
+    widths = {(x.font, x.text): x.right - x.left for x in glyphs if x.text in "ilen"}
+    for font in range(len(kinds)):
+        narrow = min(widths.get((font, letter), math.inf) for letter in "il")
+        wide = max(widths.get((font, letter), 0) for letter in "en")
+        if kinds[font] == "fixed" and narrow < 0.68 * wide:
+            kinds[font] = "plain"
+
+
 def _sized(glyphs: list[Glyph], kinds: list[str]) -> list[Glyph]:
     """A bitmap font states no true size, so its letters are measured. Corrects `kinds` too."""
     by_font = defaultdict(list)
@@ -75,7 +87,12 @@ def _sized(glyphs: list[Glyph], kinds: list[str]) -> list[Glyph]:
         sizes[font] = statistics.median(known or [1.7 * each for each in widths.values()])
         if widths.get("i", 0) > 0.9 * widths.get("e", 1e9):
             kinds[font], sizes[font] = "fixed", widths["e"] / 0.525
-    return [x._replace(size=max(sizes[x.font], 1)) if x.font in sizes else x for x in glyphs]
+    sized = [x._replace(size=max(sizes[x.font], 1)) if x.font in sizes else x for x in glyphs]
+    # PDFium, misled by the size, takes kerning for spaces.
+    return sized[:1] + [
+        x._replace(spaced=False) if 0 < x.left - last.right < 0.85 * SPACE * x.size else x
+        for last, x in pairwise(sized)
+    ]
 
 
 def _rows(glyphs: list[Glyph]) -> Iterator[list[Glyph]]:
