@@ -328,7 +328,8 @@ def _numbers(what: str, values: ArrayLike) -> Floats:
 def _column(what: str, values: ArrayLike, length: int, finite: bool = True) -> Floats:
     column = _numbers(what, values)
     if column.ndim > 0 and column.shape != (length,):
-        raise InputError(f"expected {length} values of {what}, not {column.size}")
+        found = column.size if column.ndim == 1 else f"the shape {column.shape}"
+        raise InputError(f"expected {length} values of {what}, not {found}")
     distinct = column[:1] if column.ndim and is_constant(column) else column
     if distinct.size:
         least, most = distinct.min(), distinct.max()

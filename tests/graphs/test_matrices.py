@@ -21,6 +21,7 @@ TEXTS = {
     "no corner": '"a" "b" "c" "d"\n"a" 0 1 0 0\n"b" 1 0 0 .5\n"c" 0 0 0 0\n"d" 0 .5 0 0\n',
     "only a header": "a,b,c,d\n0,1,0,0\n1,0,0,.5\n0,0,0,0\n0,.5,0,0\n",
     "numbered rows": ",a,b,c,d\n0,0,1,0,0\n1,1,0,0,.5\n2,0,0,0,0\n3,0,.5,0,0\n",
+    "numbered columns": ",0,1,2,3\na,0,1,0,0\nb,1,0,0,.5\nc,0,0,0,0\nd,0,.5,0,0\n",
     "numpy's header": "# a b c d\n0 1 0 0\n1 0 0 .5\n0 0 0 0\n0 .5 0 0\n",
     "only row labels": "a 0 1 0 0\nb 1 0 0 .5\nc 0 0 0 0\nd 0 .5 0 0\n",
     "another order": ",d,c,b,a\na,0,0,1,0\nb,.5,0,0,1\nc,0,0,0,0\nd,0,0,.5,0\n",
@@ -99,6 +100,8 @@ FRAMES = {
     "another order": FRAME[[*"cadb"]],
     "both": FRAME[[*"cadb"]].reset_index(),
     "only a header": FRAME.reset_index(drop=True),
+    "only row labels": FRAME.set_axis(range(4), axis=1),
+    "as a dict": FRAME.to_dict(),
     "missing values": FRAME.where(FRAME > 0),
     "polars": pl.from_pandas(FRAME[[*"cadb"]].reset_index()),
     "polars without labels": pl.from_pandas(FRAME),
@@ -125,6 +128,11 @@ def test_frames_with_numbered_labels(tmp_path, labels):
         path,
     ):
         assert arcs(dgmds.load(graph)) == {(number[u], number[v]): w for (u, v), w in EDGES.items()}
+
+
+def test_a_matrix_between_two_kinds_of_things_is_no_table_of_edges():
+    with pytest.raises(InputError, match="different labels"):
+        dgmds.load(pd.DataFrame([[1, 0, 2], [0, 3, 1]], [*"xy"], [*"abc"]))
 
 
 def test_a_cross_table():

@@ -159,11 +159,13 @@ def test_the_lists_of_a_regular_graph_are_not_edges(graph, hold):
         assert arcs(dgmds.load(hold(graph.get_adjlist()))) == arcs(dgmds.load(graph))
 
 
-def test_lists_of_arcs_need_their_format():
-    lists = [[1, 2, 3], [2], [], [0]]
+@pytest.mark.parametrize(
+    "lists", [[[1, 2, 3], [2], [], [0]], [[1, 2, 3], [2, 3, 4], [0, 3, 4], [0, 1, 4], [0, 1, 2]]]
+)
+def test_lists_of_arcs_need_their_format(lists):
     with pytest.raises(dgmds.InputError, match='format="adjlist"'):
         dgmds.load(lists)
-    assert dgmds.load(lists, format="adjlist").n_edges == 5
+    assert dgmds.load(lists, format="adjlist").n_edges == sum(map(len, lists))
 
 
 def test_an_edge_index_of_three_edges_needs_its_format():

@@ -79,6 +79,11 @@ OBJECTS = {
     "with keys": ("wdn", lambda g: multi(g).edges(keys=True, data="weight")),
     "listed with keys": ("n", lambda g: list(multi(g).edges)),
     "weights by pair": ("wn", lambda g: nx.get_edge_attributes(g, "weight")),
+    "attributes by pair": ("wn", lambda g: dict(g.edges)),
+    "grouped alone": (
+        "n",
+        lambda g: edges(g)[["source", "target"]].groupby(["source", "target"]).sum(),
+    ),
     "dict of lists": ("in", nx.to_dict_of_lists),
     "dict of dicts": ("win", nx.to_dict_of_dicts),
     "multigraph's dicts": ("win", lambda g: nx.to_dict_of_dicts(multi(g))),

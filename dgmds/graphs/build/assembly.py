@@ -22,6 +22,13 @@ def assemble(batches: Iterable[Edges], draft: Draft) -> tuple[Problem, bool]:
     """The graph with default thresholds and costs, and whether it was given weights."""
     ends, weight, reverse, _, mutual = gathered(draft.checked(batches), draft)
     number_ends(ends, draft)
+    if (
+        weight is not None
+        and reverse is None
+        and not weight.any()
+        and (ends[:, 0] != ends[:, 1]).any()
+    ):
+        draft.warn("every weight is 0, so no vertex covers another; --unweighted ignores them")
     asked = draft.options.directed
     directed = is_directed(draft, two_weights=reverse is not None)
     if directed and draft.directed and mutual is not None:

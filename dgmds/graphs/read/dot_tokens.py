@@ -12,10 +12,11 @@ ID = "a name"
 """The kind of any word, number or string. The kind of a mark or a keyword is itself."""
 
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+# A word holds letters, digits, points, underscores and anything beyond ASCII.
 _TOKEN = re.compile(
     r"(?:\s++|//.*+|#.*+|/\*(?s:.*?)\*/)*+"
-    r"(?:(?P<mark>->|--|[{}\[\];,=:+])|(?P<word>(?:[\w.\x80-\U0010ffff]|-(?=[\d.]))"
-    r'(?:[\w.\x80-\U0010ffff]|(?<=\d[eE])[-+](?=\d))*+)|"(?P<string>(?:[^"\\]++|\\(?s:.))*+)"'
+    r"(?:(?P<mark>->|--|[{}\[\];,=:+])|(?P<word>(?:[^\0--/:-@\[-^`{-\x7f]|-(?=[\d.]))"
+    r'(?:[^\0--/:-@\[-^`{-\x7f]|(?<=\d[eE])[-+](?=\d))*+)|"(?P<string>(?:[^"\\]++|\\(?s:.))*+)"'
     r"|(?P<other>\S)|\Z)"
 )
 _ANGLE = re.compile("[<>]")

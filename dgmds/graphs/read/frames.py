@@ -7,25 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.graphs.build.column_names import SOURCE, TARGET, ends_by_word, named_like
+from dgmds.graphs.build.column_names import SOURCE, TARGET, ends_by_symbol, ends_by_word, named_like
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.read import labelled, lists, matrices, pairs
 from dgmds.model.precision import widened
 
 
 def of_frame(frame: Any, draft: Draft) -> Iterator[Edges]:
-    is_square = len(frame) == len(frame.columns) and {*frame.columns} == {*frame.index}
-    if labelled.may_be_matrix([] if is_square else list(frame.columns), draft.options) and len(
-        frame
-    ):
-        if list(frame.columns) == list(frame.index) == list(range(len(frame))):
+    columns = list(frame.columns)
+    is_square = len(frame) == len(columns) and {*columns} == {*frame.index}
+    if frame.size and labelled.may_be_matrix([] if is_square else columns, draft.options):
+        if columns == list(frame.index) == list(range(len(frame))):
             return matrices.of_array(frame.to_numpy(), draft)
         if (matrix := _as_matrix(frame, draft)) is not None:
             return _of_matrix(matrix, draft)
     if not frame.columns.is_unique:
         raise draft.error(None, "two of its columns have the same name")
-    columns = {label: frame[label] for label in frame.columns}
-    return pairs.of_columns(_in_index(frame, draft) | columns, draft)
+    return pairs.of_columns(_in_index(frame, draft) | {x: frame[x] for x in columns}, draft)
 
 
 def of_series(series: Any, draft: Draft) -> Iterator[Edges]:
@@ -50,8 +48,7 @@ def _in_index(frame: Any, draft: Draft) -> dict[Any, Any]:
     if index.nlevels == 2 and not says_end:
         names = ["source", "target"]
     elif index.nlevels == 1 and not says_end and len(frame.columns) > 1:
-        if index.name is not None or index.dtype.kind not in "iu":
-            draft.warn("its index is ignored; after reset_index(), source= can name it")
+        _check_ignored_index(frame, draft)
         return {}
     return {
         f"level_{at}" if name is None else name: index.get_level_values(at)
@@ -60,27 +57,45 @@ def _in_index(frame: Any, draft: Draft) -> dict[Any, Any]:
     }
 
 
+def _check_ignored_index(frame: Any, draft: Draft) -> None:
+    is_text = frame.index.dtype.kind not in "iufmM"
+    if is_text and not _not_numbers(frame) and not ends_by_symbol(list(frame.columns)):
+        raise draft.error(
+            None,
+            "it looks like a matrix, but its rows and columns have different labels; stack() makes"
+            " edges of it, and source= and target= name the columns of a table of edges",
+        )
+    if is_text or frame.index.name is not None:
+        draft.warn("its index is ignored; after reset_index(), source= can name it")
+
+
 def _as_matrix(frame: Any, draft: Draft) -> Any:
     """The entries alone, with the labels of the rows as their index. None if it is no matrix."""
     forced = draft.options.format == "matrix"
-    others = [at for at, kind in enumerate(frame.dtypes) if kind.kind not in "biuf"]
+    others = _not_numbers(frame)
     if len(others) > 1:
-        frame = frame.infer_objects()
-        others = [at for at, kind in enumerate(frame.dtypes) if kind.kind not in "biuf"]
-    columns, n = list(frame.columns), len(frame)
-    if not others and _are_labels(frame, forced):
-        return frame
-    for at in others if len(others) < 2 and others else [0] * (not others):
-        rest = frame.iloc[:, [x for x in range(len(columns)) if x != at]]
-        rest = rest.set_axis(frame.iloc[:, at].tolist())
-        if _are_labels(rest, forced):
-            return rest
-    is_square = not others and len(columns) == n and labelled.counts_up(list(frame.index))
-    if is_square and (forced or labelled.is_plainly_matrix(_entries(frame))):
-        return frame.set_axis(columns)
+        others = _not_numbers(frame := frame.infer_objects())
+    candidates = [] if others else [frame]
+    if len(others) < 2:  # a column may hold the labels
+        at = [*others, 0][0]
+        rest = frame.iloc[:, [x for x in range(frame.shape[1]) if x != at]]
+        candidates.append(rest.set_axis(frame.iloc[:, at].tolist()))
+    for each in candidates:
+        if _are_labels(each, forced):
+            return each
+    for each in candidates:  # with labels on one side alone
+        numbered = labelled.counts_up(list(each.index)) or labelled.counts_up(list(each.columns))
+        is_square = numbered and each.shape[0] == each.shape[1] > 2 and each.index.is_unique
+        if is_square and (forced or labelled.is_plainly_matrix(_entries(each))):
+            labels = each.columns if labelled.counts_up(list(each.index)) else each.index
+            return each.set_axis(labels).set_axis(labels, axis=1)
     if forced:
         raise draft.error(None, "the labels of its rows are not those of its columns")
     return None
+
+
+def _not_numbers(frame: Any) -> list[int]:
+    return [at for at, kind in enumerate(frame.dtypes) if kind.kind not in "biuf"]
 
 
 def _are_labels(frame: Any, forced: bool) -> bool:

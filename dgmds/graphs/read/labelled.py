@@ -56,8 +56,11 @@ class Axes:
     def rows(self, labels: Sequence[Hashable]) -> Ints:
         """The vertices of the next rows."""
         if not self._rows:
-            self._numbered = counts_up(labels) and not any(_key(x) in self._index for x in labels)
-            self._by_position |= _respelled(self._names, labels)
+            apart = not any(_key(label) in self._index for label in labels)
+            self._numbered = apart and counts_up(labels)
+            self._by_position |= _respelled(self._names, labels) or (
+                apart and counts_up(self._names)
+            )
         vertices = []
         for label in labels:
             if (self._by_position or self._numbered) and len(self._rows) < self._n_columns:

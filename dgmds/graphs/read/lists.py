@@ -44,7 +44,9 @@ def of_mapping(graph: Mapping[Any, Any], draft: Draft) -> Iterator[Edges]:
 
 
 def _is_weighted_pair(key: Any, value: Any) -> bool:
-    return isinstance(key, tuple) and len(key) in (2, 3) and isinstance(value, Real | np.number)
+    are_attributes = isinstance(value, Mapping) and all(isinstance(name, str) for name in value)
+    is_pair = isinstance(key, tuple) and len(key) in (2, 3)
+    return is_pair and (are_attributes or isinstance(value, Real))
 
 
 def _edges_of(
@@ -53,7 +55,10 @@ def _edges_of(
     if not isinstance(others, Mapping):
         yield from ((vertex, *_neighbour(vertex, other, graph, draft)) for other in others)
         return
+    is_row = vertex in others and len(others) == len(graph)  # of a matrix, with its zeros
     for other, said in others.items():
+        if is_row and (said is None or (isinstance(said, Real) and not abs(said) > 0)):
+            continue
         parallel = isinstance(said, Mapping) and all(isinstance(x, Mapping) for x in said.values())
         keyed = parallel and said and not any(key in ("graphics", "viz", "data") for key in said)
         yield from ((vertex, other, each) for each in (said.values() if keyed else [said]))
@@ -93,15 +98,26 @@ def _other_than_edges(rows: list[Any], draft: Draft) -> Iterator[Edges] | None:
         return matrices.of_dense(_array(rows, draft), draft)
     if not all(isinstance(x, Integral) for row in rows for x in row):
         return None
-    if n == 2 and len(widths) == 1 and min(widths) > 3:
+    if (
+        n == 2
+        and len(widths) == 1
+        and (min(widths) > 3 or (widths == {3} and isinstance(rows[0], np.ndarray)))
+    ):
         return matrices.of_array(_array(rows, draft), draft)
     if n == 2 and widths == {3} and not isinstance(rows[0], tuple):
         draft.warn('it is read as two edges with weights; format="edge_index" reads three without')
-    if not widths <= {2, 3} and _are_places(rows):
-        raise draft.error(
-            None, 'its rows are not all edges; format="adjlist" reads the neighbours of 0, 1, ...'
-        )
+    if (not widths <= {2, 3} or _are_sorted_lists(rows)) and _are_places(rows):
+        ways = 'format="adjlist" reads the neighbours of 0, 1, ..., and format="edgelist" edges'
+        raise draft.error(None, f"its rows hardly look like edges; {ways}")
     return None
+
+
+def _are_sorted_lists(rows: Sequence[Any]) -> bool:
+    """As igraph gives them, of a directed graph with three arcs from each vertex."""
+    return len(rows) > 3 and all(
+        isinstance(row, list) and len(row) == 3 and row[0] < row[1] < row[2] and at not in row
+        for at, row in enumerate(rows)
+    )
 
 
 def _is_adjacency(rows: Sequence[Any]) -> bool:

@@ -83,7 +83,7 @@ def _frame(text: Text, layout: Layout, options: Options, *, forced: bool) -> _Fr
         is_sure = forced or not whole or not counts_up(columns)
         if agree(columns, labels, all_rows=whole) and (is_sure or _is_plain(frame)):
             return frame
-        is_numbered = not first.fields[0] and counts_up(labels)  # by pandas
+        is_numbered = not first.fields[0] and (counts_up(labels) or counts_up(columns))  # by pandas
         if is_numbered and len(labels) == len(columns) and (forced or _is_plain(frame)):
             return frame
     return _partly_labelled(lines, layout, whole, forced)
