@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.sharding.contracting import contract
-from dgmds.sharding.pieces import Numbers, StoredPiece, firsts_of, numbers_for, seen
+from dgmds.sharding.pieces import Numbers, StoredPiece, firsts_of, numbers_for, seen, waves_of
 from dgmds.sharding.scratch import Bundle, Letter, Workshop, addressed
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Ints
@@ -30,9 +30,6 @@ UNSTRUCTURED = 0.62
 
 ENOUGH_SHRINKING = 0.8
 """A contraction that leaves more of the graph than this is the last."""
-
-WAVES = 2
-"""Pieces take turns, since neighbours that move at the same time often only trade places."""
 
 MOST_ROUNDS, ENOUGH_GAIN = 12, 0.06
 """Stop when a round removes less than this share of the cut."""
@@ -83,9 +80,8 @@ def _by_levels(shop: Workshop, pieces: Sequence[StoredPiece], blocks: int) -> Sp
 
 
 def _blind(shop: Workshop, pieces: Sequence[StoredPiece], blocks: int) -> Split:
-    items = (
-        (piece, first, blocks) for piece, first in zip(pieces, firsts_of(pieces), strict=False)
-    )
+    firsts = firsts_of(pieces)
+    items = ((piece, firsts[index], blocks) for index, piece in enumerate(pieces))
     owners, loads = zip(*shop.map(_in_turn, items), strict=True)
     return Split(list(owners), np.sum(loads, axis=0))
 
@@ -96,7 +92,7 @@ def _refined(shop: Workshop, pieces: Sequence[StoredPiece], split: Split) -> Spl
     capacity = int(load.mean() * (1 + SLACK)) + 1
     for _ in range(MOST_ROUNDS):
         gain = cut = 0
-        for wave in (range(first, len(pieces), WAVES) for first in range(min(WAVES, len(pieces)))):
+        for wave in waves_of(pieces):
             room = (capacity - load) // len(wave)
             items = ((pieces[index], addressed(owners, index), room) for index in wave)
             moved = shop.map(_move, items)

@@ -19,6 +19,7 @@ from dgmds.sharding.pieces import (
     piece_count,
     seen,
     store_piece,
+    waves_of,
 )
 from dgmds.sharding.scratch import Bundle, Letter, Workshop, addressed, joined, post, read_all
 from dgmds.store.folder import Folder
@@ -27,8 +28,8 @@ from partition.clusters import between, regrouped, summed
 from partition.piece import Known
 from partition.sorting import distinct, narrow, positions, range_starts, sample_of
 
-ROUNDS, WAVES = 3, 2
-"""Later rounds change little. Pieces take turns, as they do when they refine a split."""
+ROUNDS = 3
+"""Later rounds change little."""
 
 CLUSTERS_A_BLOCK = 64
 """A block holds at least this many clusters, so that whole ones can balance it."""
@@ -76,8 +77,7 @@ def _cluster(
     # No piece knows a cluster's whole size, so each limits its own share.
     capacity = sum(piece.work for piece in pieces) // (blocks * CLUSTERS_A_BLOCK * len(pieces))
     samples = {}
-    for turn in range(ROUNDS * WAVES):
-        wave = range(turn % WAVES, len(pieces), WAVES)
+    for wave in ROUNDS * waves_of(pieces):
         turns = ((pieces[index], addressed(labels, index), capacity) for index in wave)
         moved = shop.map(_move, turns)
         shop.discard(labels[index] for index in wave)

@@ -90,5 +90,10 @@ def numbers_for(pieces: Sequence[StoredPiece], index: int) -> Numbers:
     return Numbers(addressed([piece.shown for piece in pieces], index), firsts_of(pieces))
 
 
+def waves_of(pieces: Sequence[StoredPiece]) -> list[range]:
+    """Two halves take turns, since neighbours that move at the same time often trade places."""
+    return [range(first, len(pieces), 2) for first in range(min(len(pieces), 2))]
+
+
 def files_of(pieces: Sequence[StoredPiece]) -> list[Bundle]:
     return [bundle for piece in pieces for bundle in (piece.content, piece.shown)]

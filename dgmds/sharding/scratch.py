@@ -8,6 +8,7 @@ each task of the next step, which reads only its own. The driver holds only the 
 from __future__ import annotations
 
 import secrets
+import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -137,7 +138,7 @@ def _encoded(letter: Sequence[Any]) -> Iterator[Any]:
     """The number of arrays, the type and the bytes of each, and then each, padded to 8 bytes."""
     kinds = [each.dtype.char if isinstance(each, np.ndarray) else chr(_ARROW) for each in letter]
     contents = [_bytes_of(each) for each in letter]
-    yield np.array([len(letter), *map(ord, kinds), *map(len, contents)], np.int64).view(np.uint8)
+    yield struct.pack(f"{1 + 2 * len(letter)}q", len(letter), *map(ord, kinds), *map(len, contents))
     for content in contents:
         yield content
         if padding := -len(content) % 8:
@@ -154,8 +155,8 @@ def _bytes_of(array: Any) -> Any:
 
 
 def _decoded(content: pa.Buffer) -> list[Any]:
-    count = int(np.frombuffer(content, np.int64, 1)[0])
-    kinds, sizes = np.frombuffer(content, np.int64, 2 * count, 8).reshape(2, count).tolist()
+    (count,) = struct.unpack_from("q", content)
+    kinds, sizes = (struct.unpack_from(f"{count}q", content, at) for at in (8, 8 + 8 * count))
     arrays, start = [], 8 + 16 * count
     for kind, size in zip(kinds, sizes, strict=True):
         data = content.slice(start, size)

@@ -14,6 +14,7 @@ import secrets
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -57,7 +58,7 @@ class Folder:
     def __truediv__(self, name: str) -> Folder:
         return Folder(inside(self.location, name))
 
-    @property
+    @cached_property
     def local_path(self) -> Path | None:
         return Path(self._path) if isinstance(self._files, fs.LocalFileSystem) else None
 
