@@ -18,8 +18,9 @@ from dgmds.model.answer import Answer, Offer
 from dgmds.model.problem import Problem
 from dgmds.search.bound.relaxation import lower_bound
 from dgmds.search.cover import with_penalties
-from dgmds.search.exact.branching import branch_briefly
+from dgmds.search.exact.branching import branch_briefly, is_promising
 from dgmds.search.exact.finish import Finish
+from dgmds.search.exact.patches import bound_by_patches
 from dgmds.search.exact.tiny import solve_tiny
 from dgmds.search.improve.rounds import Rounds, default_work
 from dgmds.search.parts import Part, Parts
@@ -41,6 +42,8 @@ MESSAGES_TRUSTED = 0.01  # if the first rounds gain less than this share, decima
 SLOW_DECIMATIONS = 0.6  # and then gets this share of the time that is left
 SLOWER = 4  # each of them takes this many times the sweeps of the last, as far as time allows
 STILL_GAINING, MOST_OVERTIME = 0.003, 4  # a share of the cost; times the default work
+PATCH_WORK = 200_000_000  # cells of tables, at most; without a time limit, under a second
+PATCHES, CELLS_A_SECOND = 0.15, 400_000_000  # with one: the share of the time, and a hopeful pace
 OFFER_EVERY = 1.0  # seconds; an offer lifts and checks the whole answer
 
 
@@ -97,7 +100,9 @@ class Search:
     def bound(self) -> None:
         if not self.timed and self._unfinished:
             self.progress("proving", 0.0)
-            branch_briefly(self.parts.open, self.clock)
+            promising = [part for part in self.parts.open if is_promising(part)]
+            bound_by_patches(self.parts.open, PATCH_WORK, self.clock, climb=False)
+            branch_briefly([part for part in promising if not part.proved], self.clock)
 
     def publish(self) -> None:
         standing = self.parts.cost, self.parts.bound
@@ -178,17 +183,23 @@ class Search:
                 budget, late_gain = 2 * budget, 0.0
 
     def _search_in_time(self, rounds: Rounds) -> None:
-        """HiGHS joins in once the search has had its default work, and a proof ends both."""
+        """Proofs join in once the search has had its default work."""
         default, decimated = default_work(self.parts.open), sum(p.cost for p in self.parts.open)
+        gain = 0.0
+        while self._unfinished and (rounds.count < FIRST_ROUNDS or rounds.work < default):
+            self.progress("searching", self._time_used)
+            gain += self._round(rounds, self.threads, self.clock)
+            if rounds.count == FIRST_ROUNDS and gain < MESSAGES_TRUSTED * decimated:
+                self._decimate_slowly()
+        self.publish()
+        clock = self.clock.part(PATCHES)
+        bound_by_patches(self.parts.open, CELLS_A_SECOND * clock.remaining, clock, climb=True)
         with Finish(self.threads, self.clock) as finish:
-            gain, lanes, clock = 0.0, self.threads, self.clock
             while self._unfinished:
                 self.progress("searching", self._time_used)
-                gain += self._round(rounds, lanes, clock)
-                if rounds.count == FIRST_ROUNDS and gain < MESSAGES_TRUSTED * decimated:
-                    self._decimate_slowly()
-                if rounds.count >= FIRST_ROUNDS and rounds.work >= default and self._unfinished:
-                    lanes, clock = finish.tend(self.parts.open)
+                lanes, clock = finish.tend(self.parts.open)
+                if self._unfinished:
+                    self._round(rounds, lanes, clock)
 
     def _round(self, rounds: Rounds, lanes: int, clock: Clock) -> float:
         gain = rounds.run(self.parts.open, lanes, clock)

@@ -42,13 +42,12 @@ class Part:
         return len(self.cover.members)
 
     @property
-    def gap(self) -> float:
-        """Between cost and bound, in chosen candidates of average cost."""
-        return (1 - self.bound / self.cost) * int(self.chosen.sum())
-
-    @property
     def proved(self) -> bool:
         return self.bound >= self.cost * (1 - TOLERANCE / 2)
+
+    def gap(self, bound: float) -> float:
+        """Between the cost and a bound, in chosen candidates of average cost."""
+        return (1 - bound / self.cost) * int(self.chosen.sum())
 
     def prices(self, rows: Ints) -> Floats:
         return self.duals.prices[rows] if self.duals else np.zeros(len(rows))

@@ -6,7 +6,10 @@ import numpy as np
 from scipy import optimize, sparse
 
 from dgmds.model.problem import Problem
-from dgmds.search.cover import entry_rows, row_gifts
+from dgmds.search.cover import cover_of, entry_rows, row_gifts
+from dgmds.search.parts import Part
+from dgmds.search.pieces import components
+from dgmds.search.repair import repaired
 from tests.oracles import random_problem
 
 
@@ -74,3 +77,13 @@ def cover_optimum(cover):
         cover.cost, constraints=rows, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0}
     )
     return result.x > 0.5
+
+
+def first_choice(cover):
+    return repaired(cover, np.zeros(len(cover.cost), bool))
+
+
+def part_of(problem):
+    """The largest component, unreduced."""
+    *_, piece = components(cover_of(problem))
+    return Part(*piece, first_choice(piece.cover))

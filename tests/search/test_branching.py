@@ -10,12 +10,9 @@ from dgmds.search.cover import cost_of, cover_of, is_valid
 from dgmds.search.exact import highs
 from dgmds.search.exact.branching import branch_and_cut
 from dgmds.search.exact.finish import Finish
-from dgmds.search.parts import Part
-from dgmds.search.pieces import components
-from dgmds.search.repair import repaired
 from dgmds.support.control import Clock
 from tests.oracles import incoming, optimum, random_problem
-from tests.search.cases import cover_optimum, grid, hitting_set
+from tests.search.cases import cover_optimum, first_choice, grid, hitting_set, part_of
 
 N = 14
 STATES = np.array(list(itertools.product([False, True], repeat=N)))
@@ -25,15 +22,6 @@ COSTS = {
     "tiny": lambda rng: 1e-12 * rng.uniform(1, 2, N),
     "far apart": lambda rng: 10 ** rng.uniform(-6, 9, N),
 }
-
-
-def first_choice(cover):
-    return repaired(cover, np.zeros(len(cover.cost), bool))
-
-
-def part_of(problem):
-    *_, piece = components(cover_of(problem))
-    return Part(*piece, first_choice(piece.cover))
 
 
 def set_cover(seed):

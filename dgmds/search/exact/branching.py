@@ -41,17 +41,21 @@ def branch_and_cut(
     return rounded(finding)
 
 
+def is_promising(part: Part) -> bool:
+    """Whether the relaxation's bound, from which HiGHS will start, promises a quick proof."""
+    narrow = part.bound >= (1 - NARROW_GAP) * part.cost and part.gap(part.bound) <= WIDEST_GAP
+    return narrow or len(part.chosen) <= SMALL
+
+
 def branch_briefly(parts: list[Part], clock: Clock) -> None:
-    """One attempt, bounded by size and by nodes, at each part that promises a quick proof."""
-    left, failures = ENTRIES, 0
+    """One attempt at each part in turn, bounded by size and by nodes."""
+    entries = failures = 0
     for part in parts:
-        narrow = part.bound >= (1 - NARROW_GAP) * part.cost and part.gap <= WIDEST_GAP
-        if (narrow or len(part.chosen) <= SMALL) and part.entries <= left:
-            left -= part.entries
-            finding = branch_and_cut(part.cover, part.chosen, clock, nodes=NODES)
-            if finding.chosen is not None:
-                part.adopt(finding.chosen)
-            part.bound = max(part.bound, finding.bound)
-            failures += not part.proved
-        if failures == FAILURES or clock.expired:
+        entries += part.entries
+        if entries > ENTRIES or failures == FAILURES or clock.expired:
             return
+        finding = branch_and_cut(part.cover, part.chosen, clock, nodes=NODES)
+        if finding.chosen is not None:
+            part.adopt(finding.chosen)
+        part.bound = max(part.bound, finding.bound)
+        failures += not part.proved

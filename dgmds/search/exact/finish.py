@@ -96,7 +96,7 @@ class Finish:
             waiting = [pair for pair in self._copies.items() if pair[0] not in self._dropped]
             if not waiting:
                 return self._round.stop()
-            part, frozen = min(waiting, key=lambda pair: (self._attempts[pair[0]], pair[1].gap))
+            part, frozen = min(waiting, key=lambda pair: (self._attempts[pair[0]], pair[1].entries))
             seconds = FIRST_ATTEMPT * 4 ** self._attempts[part] if len(waiting) > 1 else math.inf
             self._attempts[part] += 1
             self._attempt(part, frozen, seconds)
@@ -115,7 +115,7 @@ class Finish:
                 )
             latest = copy(self._copies.get(part, frozen))
             latest.bound = max(latest.bound, finding.bound)
-            hopeless = latest.gap > WIDEST_GAP and clock.elapsed > trial
+            hopeless = latest.gap(finding.bound) > WIDEST_GAP and clock.elapsed > trial
             if finding.done or latest.proved or hopeless or part not in self._copies:
                 self._dropped.add(part)
             if part in self._dropped or clock.elapsed > seconds:

@@ -33,8 +33,35 @@ class Factors(NamedTuple):
     candidates: np.ndarray  # CANDIDATE
 
 
+class Tables(NamedTuple):
+    """The steps of an elimination, which serve for any costs."""
+
+    need: Ints
+    gives: Ints  # beside the rows' scopes
+    order: Ints  # the candidate of each step
+    start: Ints
+    scopes: Ints
+    waiting: Ints  # the factors, by the step that eliminates their earliest candidate
+    ends: Ints  # of each step's factors in `waiting`
+    offset: Ints  # of each step's table
+    states: int  # of the widest step
+
+    def best(self, cost: Floats) -> Mask:
+        """A valid choice of least cost. Costs may be negative."""
+        n, cells, chosen = len(cost), self.offset[-1], np.zeros(len(cost), np.bool_)
+        tables = np.empty(cells), np.empty(cells, np.bool_)
+        scratch = np.empty(self.states), np.empty(self.states, np.int64), np.zeros(n, np.int64)
+        _fill_tables(cost, *self[:-1], *tables, *scratch, chosen)
+        return chosen
+
+
 def solve_by_elimination(cover: Cover, cells: int) -> Mask | None:
     """A best answer, or None if its tables would take more than so many cells."""
+    tables = tables_for(cover, cells)
+    return tables.best(cover.cost) if tables else None
+
+
+def tables_for(cover: Cover, cells: int) -> Tables | None:
     n, m, entries = len(cover.cost), len(cover.need), len(cover.members)
     if np.diff(cover.row_start).max(initial=0) > WIDEST + 1:
         return None
@@ -47,7 +74,7 @@ def solve_by_elimination(cover: Cover, cells: int) -> Mask | None:
     stacks = np.full(WIDEST + 2, NONE), np.empty(n + room, ITEM)
     if _plan(factors, *stacks, min(cells, MOST_CELLS), order) < n:
         return None
-    return _eliminate(cover, order, start, scopes)
+    return _tables(cover, order, start, scopes)
 
 
 @borrowing
@@ -124,22 +151,16 @@ def _scope(factors: Factors, candidate: int, at: int) -> int:
     return size
 
 
-def _eliminate(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Mask:
+def _tables(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Tables:
     n, m = len(order), len(cover.need)
     sizes, step_of = np.diff(start), np.argsort(order)
-    # Each factor waits in the bucket of the step that eliminates its earliest candidate.
     live = np.flatnonzero(sizes)
     bucket = np.minimum.reduceat(step_of[scopes[: start[-1]]], start[live])
     waiting = live[np.argsort(bucket, kind="stable")]
     ends = np.cumsum(np.bincount(bucket, minlength=n))
     offset, states = np.append(0, np.cumsum(1 << sizes[m:])), 2 << sizes[m:].max()
-    least, taken = np.empty(offset[-1]), np.empty(offset[-1], np.bool_)
-    chosen = np.zeros(n, np.bool_)
-    _fill_tables(
-        cover.cost, cover.need, row_gifts(cover), order, start, scopes, waiting, ends, offset,
-        least, taken, np.empty(states), np.empty(states, np.int64), np.zeros(n, np.int64), chosen,
-    )  # fmt: skip
-    return chosen
+    scopes = scopes[: start[-1]].copy()
+    return Tables(cover.need, row_gifts(cover), order, start, scopes, waiting, ends, offset, states)
 
 
 @borrowing
