@@ -44,8 +44,9 @@ def name_of(page):
 
 
 def comparable(output):
-    """Without times, which vary. A line of "..." stands for any lines."""
+    """Without what varies: times, and the note of a first run. A line of "..." is any lines."""
     lines = (line.rstrip() for line in output.strip().splitlines())
+    lines = (line for line in lines if not line.startswith("compiling for this processor"))
     return re.sub(r'\b[\d.]+ s\b|(?<="seconds": )[\d.e-]+', "TIME", "\n".join(lines) + "\n")
 
 

@@ -45,7 +45,7 @@ def command(
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
     placement, goal = Placement(blocks=blocks, address=address), Goal.of(budget, coverage)
-    with opened(graph, problem_options, placement) as source:
+    with opened(graph, problem_options, placement, near=solution) as source:
         verdict = verdict_on(source, bill_for_answer(source, solution, placement), goal)
     if verdict.valid:
         cost = f", cost {verdict.cost:,.10g}" * (verdict.cost != verdict.size)

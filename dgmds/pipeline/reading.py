@@ -23,9 +23,12 @@ def opened(
     options: dict[str, Any],
     placement: Placement,
     progress: Progress = silent,
-    output: Location | None = None,
+    near: Location | None = None,
 ) -> Iterator[Source]:
-    """On Ray, parts and whatever is too large for this process become shards for the while."""
+    """On Ray, parts and whatever is too large for this process become shards for the while.
+
+    They are kept `near` the answer, if every node can write there.
+    """
     check_address(placement)
     progress("reading", 0.0)
     source = _as_it_is(graph, options, placement)
@@ -34,8 +37,8 @@ def opened(
             from dgmds.sharding.splitting import passing_shards
 
             stack.enter_context(connect(placement))
-            near = (output, placement.checkpoint)
-            passing = passing_shards(graph, placement, progress, near=near, **options)
+            places = (near, placement.checkpoint)
+            passing = passing_shards(graph, placement, progress, near=places, **options)
             source = stack.enter_context(passing)
         yield source
 

@@ -31,7 +31,7 @@ class Run:
     placement: Placement
     clock: Clock
     progress: Progress
-    folder: Location | None = None  # for the answer's parts, which blocks can write themselves
+    output: Location | None = None
     wishes: Wishes = field(default_factory=Wishes)
     proves: bool = True  # False if nobody will read the bound
 
@@ -45,11 +45,14 @@ class Run:
     def of(cls, keywords: Mapping[str, Any], clock: Clock, progress: Progress) -> Run:
         """From the keywords of `solve`, or the flags of its command."""
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
-        folder = keywords["output"] if is_folder(keywords.get("output")) else None
-        return cls(
-            keywords["method"], settings, placement, clock, progress, folder, Wishes.of(keywords)
-        )
+        output, wishes = keywords.get("output"), Wishes.of(keywords)
+        return cls(keywords["method"], settings, placement, clock, progress, output, wishes)
+
+    @property
+    def folder(self) -> Location | None:
+        """For the answer's parts, which blocks can write themselves."""
+        return self.output if is_folder(self.output) else None
 
     def read(self, graph: Any, problem_options: dict[str, Any]) -> AbstractContextManager[Source]:
         before_reading(graph, self.method, self.placement)
-        return opened(graph, problem_options, self.placement, self.progress, self.folder)
+        return opened(graph, problem_options, self.placement, self.progress, self.output)

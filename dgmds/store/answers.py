@@ -7,7 +7,6 @@ such as Spark, that the folder holds those parts and no others.
 
 from __future__ import annotations
 
-import os
 import re
 import secrets
 from collections.abc import Hashable, Iterable, Iterator
@@ -19,7 +18,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from dgmds.errors import InputError, OutputError
-from dgmds.files.locations import Location, absolute, inside, is_uri, public, split_options
+from dgmds.files.locations import Location, lies_in, public
 from dgmds.files.parts import Part, find_parts
 from dgmds.model.names import from_numpy, shown
 from dgmds.store.folder import Folder
@@ -54,7 +53,7 @@ def check_place(location: Location, inputs: Iterable[Location] = ()) -> None:
     """Refuse a folder before the work starts, if it holds something else or cannot be written."""
     folder = Folder(location)
     for source in inputs:
-        if _lies_in(location, source):
+        if lies_in(location, source):
             raise OutputError(f"cannot write {folder}: it would become part of {public(source)}")
     if folder.local_path and folder.local_path.is_file():
         raise OutputError(f"cannot write {folder}: it is a file, not a folder")
@@ -153,11 +152,3 @@ def _create(folder: Folder) -> None:
 
 def _strays(folder: Folder, parts: list[str]) -> list[str]:
     return sorted({*filter(_OUR_PART.match, folder.names())} - {*parts})
-
-
-def _lies_in(location: Location, folder: Location) -> bool:
-    def whole(place: Location) -> str:
-        path = absolute(place) if is_uri(place) else os.path.realpath(absolute(place))
-        return split_options(inside(public(path), ""))[0]
-
-    return whole(location).startswith(whole(folder))
