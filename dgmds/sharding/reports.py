@@ -9,6 +9,8 @@ import numpy as np
 from dgmds.errors import InputError, doubt
 from dgmds.graphs.build.assembly import report_merging
 from dgmds.graphs.build.draft import Draft, counted
+from dgmds.graphs.build.numbering import likeness
+from dgmds.graphs.build.vertex_table import SUMS
 from dgmds.graphs.catalogue import FORMATS
 from dgmds.model.names import shown
 from dgmds.sharding.edge_parts import Tables
@@ -43,6 +45,8 @@ def report_unlinked(rows: Rows, vertices: list[Letter], table: str) -> None:
             names += names_at(letter, built.unlinked.rows)
     if rows.n_slots and not any(built.unlinked.others for built in rows.built):
         raise InputError(f"{table}: the graph has no vertex {shown(names[0])}, nor any other of it")
+    for name in (name for name in names if likeness(str(name)) in SUMS):
+        raise InputError(f"{table}: the graph has no vertex {shown(name)}")
     added = counted(count, "vertex", "vertices")
     listed = ", ".join(map(shown, names[:MOST_NAMES]))
     doubt(f"{table}: added {added} that the graph does not name, as isolated: {listed}")

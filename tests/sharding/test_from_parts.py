@@ -167,6 +167,9 @@ def test_a_table_adds_isolated_vertices(tmp_path):
     (tmp_path / "v.csv").write_text("vertex,cost\nv3,2\nalone,5\n")
     with pytest.warns(InputWarning, match="added 1 vertex .* isolated: 'alone'"):
         check(tmp_path, rows_with("text"), vertices=tmp_path / "v.csv")
+    (tmp_path / "v.csv").write_text("vertex,cost\nv3,2\nTotal,2\n")
+    with pytest.raises(InputError, match="the graph has no vertex 'Total'"):
+        split_graph(tmp_path / "edges", tmp_path / "shards", 2, vertices=tmp_path / "v.csv")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ _ALIASES = {
     "cost": ("cost", "costs"),
     "penalty": ("penalty",),
 }
-_SUMS = ("total", "totals", "sum", "grand total")
+SUMS = ("total", "totals", "sum", "grand total")
 
 
 class VertexTable:
@@ -57,7 +57,7 @@ class VertexTable:
         for row in unknown:
             name = self._names[row]
             key = likeness(str(name))
-            foreign = key in _SUMS or (numbered and not str(name).isdecimal())
+            foreign = key in SUMS or (numbered and not str(name).isdecimal())
             other = alike.get(key.lstrip("0"))
             if not allowed or foreign or other is not None or len(unknown) == len(self._names):
                 hint = "" if other is None else f", but it has {shown(other)}"
