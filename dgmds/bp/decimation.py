@@ -12,14 +12,18 @@ from typing import Any, Protocol
 from dgmds.bp import choice, coordinator, temperature
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.pruning import prune_in_blocks
-from dgmds.bp.settings import MILD_CUT, Settings, Survey
+from dgmds.bp.settings import DAMPING, Settings, Survey
 from dgmds.bp.state.block import Block
+from dgmds.bp.unrest import unrest
 from dgmds.errors import InfeasibleError
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock, Progress, silent
 
 WARM_UP, LONGEST_WARM_UP = 6, 100
 """The first messages get this many steps' sweeps to settle, and more while β is being found."""
+
+BRISK_WARM_UP, CALM = 3, 0.2
+"""So many steps' sweeps leave an unrest of 0.1 where brisk messages settle, and else near 1."""
 
 SHRINK_AT = 0.7
 """The graph is laid out anew when the slots of unsatisfied vertices have fallen to this share."""
@@ -116,29 +120,58 @@ def decimate_in_blocks(
 
 def _warm_up(blocks: Blocks, settings: Settings, clock: Clock, steering: Steering | None) -> _State:
     survey = coordinator.survey(blocks)
+    brisk = None if steering else settings.brisk(survey)
+    state = _warm_up_briskly(blocks, brisk, survey, clock) if brisk else None
+    state = state or _warm_up_with_care(blocks, settings, survey, clock, steering)
+    outlook = choice.canvass(blocks, 0)
+    state.expected, state.laid_out_slots = outlook.expected, outlook.needy_slots
+    return state
+
+
+def _start(blocks: Blocks, settings: Settings, survey: Survey) -> _State:
+    settings = coordinator.start_messages(blocks, settings)
+    assert settings.step and settings.sweeps and settings.beta
+    return _State(settings.step, settings.sweeps, settings.beta, None, settings.stride(survey))
+
+
+def _warm_up_briskly(
+    blocks: Blocks, settings: Settings, survey: Survey, clock: Clock
+) -> _State | None:
+    """None if the messages swing. Where the time is too short to find out, they are damped more."""
+    state, began = _start(blocks, settings, survey), clock.elapsed
+    for _ in range(BRISK_WARM_UP):
+        if 8 * (clock.elapsed - began) >= clock.remaining:
+            blocks.order(_damp)
+            return state
+        blocks.sweep(state.sweeps, state.stride)
+    return state if unrest(blocks) < CALM else None
+
+
+def _damp(block: Block) -> None:
+    block.rules = block.rules._replace(damping=DAMPING)
+
+
+def _warm_up_with_care(
+    blocks: Blocks, settings: Settings, survey: Survey, clock: Clock, steering: Steering | None
+) -> _State:
     adaptive = settings.beta is None and survey.dearest > survey.cheapest and not steering
     if adaptive:
         settings = replace(settings, beta=survey.beta_times_cost / survey.dearest)
-    settings = coordinator.start_messages(blocks, settings)
-    assert settings.step and settings.sweeps and settings.beta
-    aim = survey.beta_times_cost if adaptive else None
-    stride = 2 if settings.schedule == "fast" and survey.cut <= MILD_CUT else 1
-    state = _State(settings.step, settings.sweeps, settings.beta, aim, stride)
+    state = _start(blocks, settings, survey)
+    state.beta_times_cost = survey.beta_times_cost if adaptive else None
     if steering:
         steering.begin(blocks, survey, None)
     began, calm_rounds = clock.elapsed, 0
     for _ in range(LONGEST_WARM_UP):
         if calm_rounds == WARM_UP or 4 * (clock.elapsed - began) >= clock.remaining:
             break
-        blocks.sweep(state.sweeps, stride)
+        blocks.sweep(state.sweeps, state.stride)
         if steering:
             calm_rounds += not steering.correct(blocks)
         elif _adapt(blocks, state):  # what is certain now may be out of range at the new β
             state.occupied += choice.occupy_likeliest(blocks, choice.canvass(blocks, 0), 0)
         else:
             calm_rounds += 1
-    outlook = choice.canvass(blocks, 0)
-    state.expected, state.laid_out_slots = outlook.expected, outlook.needy_slots
     return state
 
 

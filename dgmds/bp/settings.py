@@ -13,7 +13,7 @@ SCHEDULES = ("fast", "synchronous")
 
 
 DAMPING = 0.5
-"""Less lets dense graphs, and messages that cross between blocks, oscillate."""
+"""Less lets dense graphs, and messages that cross between blocks, swing."""
 
 SWEEPS = 8
 
@@ -22,6 +22,13 @@ MILD_CUT = 0.4
 
 With nearly all edges cut it would cost 1 to 3%.
 """
+
+
+BRISK_SLOTS = 500_000
+"""From this size on, less damping is tried first. It goes as far in fewer sweeps, if it is calm."""
+
+BRISK_WARMTH = 0.5
+"""Taken off β times the cost, which calms the messages more than it costs the set."""
 
 
 class Survey(NamedTuple):
@@ -79,6 +86,22 @@ class Settings:
             raise InputError(f"schedule must be fast or synchronous, not {self.schedule!r}")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
+
+    def brisk(self, survey: Survey) -> Settings | None:
+        """Settings that are worth a try, if these leave them open."""
+        left_open = self.beta is None and self.damping is None and self.sweeps is None
+        suitable = survey.slots >= BRISK_SLOTS and survey.cheapest == survey.dearest
+        # A little above where the messages of a random graph of this degree begin to swing.
+        damping = max(0.22 + 0.15 * math.log2(max(survey.degree, 1) / 10), 0.2)
+        if not (left_open and suitable and damping < DAMPING and self.stride(survey) > 1):
+            return None
+        beta = (survey.beta_times_cost - BRISK_WARMTH) / survey.dearest
+        sweeps = round(SWEEPS * (1 - DAMPING) / (1 - damping))
+        return replace(self, beta=beta, damping=damping, sweeps=sweeps)
+
+    def stride(self, survey: Survey) -> int:
+        """Sweeps from one exchange to the next."""
+        return 2 if self.schedule == "fast" and survey.cut <= MILD_CUT else 1
 
     def resolved(self, survey: Survey) -> Settings:
         """These settings with every open one chosen."""

@@ -5,11 +5,14 @@ from contextlib import suppress
 from typing import Any
 
 from dgmds.engine.placement import Placement
+from dgmds.model.problem import Problem
 from dgmds.support import ahead
 from dgmds.support.control import thread_count
 
 SLOW_TO_READ = 1 << 20
 """Bytes. A smaller file is read at once, and may be so easy that it needs no kernel."""
+
+_SAMPLE = 10_000  # weights; a wrong guess costs only time
 
 
 def before_reading(graph: Any, method: str, placement: Placement) -> None:
@@ -22,3 +25,13 @@ def before_reading(graph: Any, method: str, placement: Placement) -> None:
             ahead.expect("decimation")
             if kernel_cache.is_empty():
                 ahead.note_compiling()
+
+
+def before_reducing(problem: Problem, threads: int, searches: bool) -> None:
+    if threads == 1:
+        return
+    ahead.expect("decimation")
+    if searches:
+        weights = problem.weight_in[:_SAMPLE]
+        one_is_enough = (weights == 0) | (weights >= problem.threshold.max(initial=0))
+        ahead.expect("plain-search" if one_is_enough.all() else "weighted-search")

@@ -21,6 +21,7 @@ from dgmds.model.subgraph import positions_of
 from dgmds.pipeline.anytime import on_time, rough_choice
 from dgmds.pipeline.best import BestSoFar
 from dgmds.pipeline.block_work import BlockWork, Shares
+from dgmds.pipeline.foresight import before_reducing
 from dgmds.pipeline.run import Run
 from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
@@ -48,10 +49,12 @@ def on_whole_graph(standing: Standing, steps: Steps) -> Answer:
         from dgmds.search.auto import Search
 
         run, task, best = standing.run, standing.task, BestSoFar(standing, offer)
+        threads = thread_count(run.placement.threads)
+        before_reducing(task.problem, threads, searches=task.aim is None)
         kind = partial(GoalSearch, aim=task.aim) if task.aim else Search
         search = kind(
             task.problem, run.settings, start=best.resumed(), clock=standing.clock,
-            threads=thread_count(run.placement.threads), progress=run.progress, offer=best.offer,
+            threads=threads, progress=run.progress, offer=best.offer,
         )  # fmt: skip
         steps(search)
         return best.kept(search.answer())

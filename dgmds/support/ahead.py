@@ -13,6 +13,8 @@ from contextlib import suppress
 
 log = logging.getLogger(__name__)
 
+_NICENESS = 3
+
 _expected: set[str] = set()
 _started: set[str] = set()
 _cold = threading.Event()
@@ -56,3 +58,5 @@ def _start_expected() -> None:
         with suppress(OSError):  # the run then compiles those kernels itself
             process = rehearse_elsewhere(rehearsal, errors=subprocess.DEVNULL)
             threading.Thread(target=wait_for, args=[process], daemon=True).start()
+            if hasattr(os, "setpriority"):  # what the run needs now comes before what it may need
+                os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _NICENESS)

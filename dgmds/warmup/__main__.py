@@ -15,7 +15,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
     threading.Thread(target=_end_with_input, daemon=True).start()
 
-    from dgmds.warmup.rehearsals import rehearse
+    from dgmds.warmup.rehearsals import REHEARSALS
 
-    rehearse(sys.argv[1])
+    REHEARSALS[sys.argv[1]]()
     os._exit(0)

@@ -1,46 +1,90 @@
-"""Small runs that between them use every kernel. A test names any kernel that they miss."""
+"""Small runs that between them use every kernel. A test names any kernel that they miss.
+
+Each imports what it needs itself, because it usually has a process of its own.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from dgmds.bp.rehearsal import rehearse_decimation, rehearse_exchange
 from dgmds.model.problem import Problem
+from dgmds.support.control import Clock
+
+_SIDE = 12
 
 
-def rehearse(name: str) -> None:
-    REHEARSALS[name]()
+def _grid(threshold: float = 1.0) -> Problem:
+    """Too large to be solved without kernels, and too loopy to be reduced away."""
+    cells = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
+    next_cells = np.stack([np.roll(cells, 1, axis) for axis in (0, 1)])
+    ends = np.tile(cells.ravel(), 2), next_cells.ravel()
+    return Problem.from_edges(cells.size, *ends, threshold=threshold)
 
 
-def _graph(weights: str = "unit", vertices: int = 300) -> Problem:
-    """Too large to be solved without kernels, and too dense to be reduced away."""
-    from dgmds.theory.ensembles import Ensemble
+def _decimation() -> None:
+    from dgmds.bp.rehearsal import rehearse_decimation
 
-    return Ensemble(8, weights).sample(vertices)
+    rehearse_decimation()
 
 
-def _solving() -> None:
+def _search(threshold: float, every_style: bool = False) -> None:
+    """What follows the reductions, without them: a first run is still compiling those."""
+    from dgmds.search.cover import cover_of
+    from dgmds.search.improve.job import Job
+    from dgmds.search.improve.styles import styles_for
+    from dgmds.search.parts import Parts
+    from dgmds.search.pieces import components, regions
+    from dgmds.search.repair import repaired
+
+    cover, clock = cover_of(_grid(threshold)), Clock()
+    chosen = repaired(cover, np.zeros(len(cover.cost), np.bool_))
+    (part,) = Parts(list(components(cover)), chosen, clock).open
+    part.relax(1.0, clock)
+    regions(cover, chosen, _SIDE, 0)
+    styles = styles_for(part)
+    for style in styles if every_style else styles[:1]:
+        Job(part.cover, part.chosen, part.prices(part.rows), 0.0, 1000, 0, clock).search(style)
+
+
+def _whole_runs() -> None:
     from dgmds.pipeline.solve import solve
 
-    for weights in "unit", "paper":
-        solve(_graph(weights), threads=1)
-    solve(_graph(), method="greedy")
+    ring = Problem.from_edges(100, np.arange(100), np.roll(np.arange(100), 1))
+    with TemporaryDirectory() as folder:
+        solve(ring, checkpoint=folder, threads=1)
+    solve(ring, method="greedy", threads=1)
+
+
+def _styles() -> None:
+    for threshold in 1.0, 2.0:
+        _search(threshold, every_style=True)
 
 
 def _goals() -> None:
+    from dgmds.bp.local import LocalBlocks
+    from dgmds.goals.goal import Aim
+    from dgmds.goals.rounds import add_greedily
     from dgmds.pipeline.solve import solve
 
-    for method in "auto", "bpd":
-        solve(_graph(), budget=5, method=method, threads=1)
+    solve(_grid(), budget=30, threads=1)
+    lenient = replace(_grid(), penalty=np.ones(_SIDE**2))
+    add_greedily(LocalBlocks(lenient), Aim(budget=5.0), Clock())
 
 
 def _blocks() -> None:
-    from dgmds.pipeline.solve import solve
+    from dgmds.bp.local import LocalBlocks
+    from dgmds.bp.rehearsal import rehearse_exchange
+    from dgmds.bp.settling import settle
+    from dgmds.search.bound.relaxation import lower_bound
+    from dgmds.sharding.warming import compile_kernels
 
+    compile_kernels()
     rehearse_exchange()
-    with TemporaryDirectory() as folder:
-        solve(_graph(), checkpoint=folder, threads=1)
+    settle(LocalBlocks(_grid()), Clock())
+    lower_bound(LocalBlocks(_grid()), clock=Clock())
 
 
 def _theory() -> None:
@@ -48,7 +92,7 @@ def _theory() -> None:
     from dgmds.theory.ensembles import Ensemble
     from dgmds.theory.population import Population
 
-    marginals(_graph(), beta=1.0, threads=1)
+    marginals(_grid(), beta=1.0, threads=1)
     Population(Ensemble(4), (1.0, 0.0), 100, seed=0).advance(1.0, 1)
 
 
@@ -61,10 +105,14 @@ def _texts() -> None:
 
 
 REHEARSALS: dict[str, Callable[[], None]] = {
-    "solving": _solving,
-    "decimation": rehearse_decimation,
+    "whole-runs": _whole_runs,
+    "decimation": _decimation,
+    "plain-search": partial(_search, threshold=1.0),
     "goals": _goals,
+    "weighted-search": partial(_search, threshold=2.0),
     "blocks": _blocks,
+    "styles": _styles,
     "theory": _theory,
     "texts": _texts,
 }
+"""The longest come first."""

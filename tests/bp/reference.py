@@ -9,6 +9,7 @@ from dgmds.bp import coordinator
 from dgmds.bp.kernel.levels import FINE
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
+from dgmds.model.problem import Problem
 from tests.oracles import random_problem
 
 
@@ -55,6 +56,18 @@ def compare_kernel(problem, beta, damping, sweeps=4):
         np.testing.assert_allclose(messages_of(blocks.blocks[0]), expected, rtol=1e-4, atol=1e-12)
 
 
+def mixed_needs(seed, n=40):
+    """Needs for each of the kernel's paths, with gifts that just fit a short row or just do not."""
+    rng = np.random.default_rng(seed)
+    pairs = np.column_stack(np.triu_indices(n, 1))
+    ends = pairs[rng.choice(len(pairs), 2 * n, replace=False)].T
+    need = rng.choice([0, 1, 2, 6, 7, 10, 16, 20], n)
+    rest = rng.integers(0, rng.choice([7, 8], n)[ends])
+    to_source, to_target = (need[ends] - rest).clip(min=0)
+    return Problem.from_edges(n, *ends, to_target, to_source, threshold=need)
+
+
 if __name__ == "__main__":  # how the tests run it for another processor
     for seed in range(8):
         compare_kernel(random_problem(seed, soft=seed % 2 == 1), beta=2.0, damping=0.3)
+        compare_kernel(mixed_needs(seed), beta=2.0, damping=0.3, sweeps=2)

@@ -9,9 +9,13 @@ import dgmds
 from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.local import LocalBlocks
-from dgmds.bp.settings import Settings
+from dgmds.bp.pruning import prune
+from dgmds.bp.settings import DAMPING, Settings
 from dgmds.bp.state.block import Block
 from dgmds.bp.thermodynamics import measure
+from dgmds.model.problem import Problem
+from dgmds.support import crew
+from tests.bp.reference import mixed_needs
 from tests.oracles import random_problem
 
 SYNCHRONOUS = Settings(schedule="synchronous")
@@ -102,3 +106,75 @@ def test_shrinking_changes_no_marginal(graph):
     before, after = coordinator.occupation(kept), coordinator.occupation(shrunk)
     assert 0 < np.count_nonzero(after) < len(after)
     np.testing.assert_allclose(after[after > 0], before[after > 0], rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_vertex_gets_the_same_bits_in_any_batch(seed):
+    problem = mixed_needs(seed, n=200)
+    one, many = LocalBlocks(problem), LocalBlocks(problem, owner=scattered(problem, 30))
+    for blocks in one, many:
+        coordinator.start(blocks, SYNCHRONOUS)
+        blocks.sweep(6)
+    assert message_bits(one) == message_bits(many)
+
+
+@pytest.mark.parametrize("weights", ["paper", "directed"])
+def test_a_shrunk_layout_sweeps_as_a_fresh_one(monkeypatch, weights):
+    monkeypatch.setattr(crew, "WORK_A_THREAD", 50)
+    problem = dgmds.generate(vertices=3_000, degree=6, weights=weights)
+    shrunk, fresh = (LocalBlocks(problem, threads, scattered(problem, 3)) for threads in (3, 1))
+    coordinator.start(shrunk, Settings())
+    for chosen in np.split(np.arange(3_000), [300, 900, 2_000, 2_990]):
+        coordinator.occupy(shrunk, chosen)
+        coordinator.shrink(shrunk)
+        for block, snapshot in zip(fresh.blocks, shrunk.call(Block.snapshot), strict=True):
+            block.restore(snapshot)
+        for blocks in shrunk, fresh:
+            blocks.sweep(2)
+        assert coordinator.occupation(shrunk).tobytes() == coordinator.occupation(fresh).tobytes()
+    assert [block.layout.n_messages for block in shrunk.blocks] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_move_gives_the_same_on_many_threads(monkeypatch, seed):
+    monkeypatch.setattr(crew, "WORK_A_THREAD", 1)
+    problem = random_problem(seed, n=120, degree=5, soft=seed % 2 == 1)
+    one, four = (LocalBlocks(problem, threads) for threads in (1, 4))
+    assert decimate(one, Settings(step=0.1)).tolist() == decimate(four, Settings(step=0.1)).tolist()
+    everything = np.flatnonzero(np.isfinite(problem.cost))
+    assert prune(one, everything).tolist() == prune(four, everything).tolist()
+
+
+def test_no_two_neighbours_share_a_colour():
+    clique = Problem.from_edges(70, *np.triu_indices(70, 1))
+    coordinator.start(blocks := LocalBlocks(clique), Settings())
+    assert len(set(blocks.blocks[0].layout.colour)) == 70
+
+
+def test_brief_messages_keep_their_range_and_eight_bits(graph):
+    blocks = LocalBlocks(graph, 2, scattered(graph, 2))
+    coordinator.start(blocks, Settings())
+    sender, receiver = blocks.blocks
+    sent, got = (block.messages.reshape(-1, 2) for block in blocks.blocks)
+    places, rng = sender.layout.boundary[1].incoming ^ 1, np.random.default_rng(0)
+    sent[places] = 10 ** rng.uniform([-37, -6], [0, 28], (len(places), 2)) + [0, 1]
+    sent[places[:2]] = [0, 1], [1, 1]
+    assert sender.outgoing(1).nbytes == 4 * len(places)
+    blocks.exchange()
+    arrived = got[receiver.layout.boundary[0].incoming]
+    np.testing.assert_allclose(arrived - [0, 1], sent[places] - [0, 1], rtol=2.1e-3)
+
+
+def torus(side):
+    cells = np.arange(side**2).reshape(side, side)
+    ends = np.tile(cells.ravel(), 2), np.ravel([np.roll(cells, 1, axis) for axis in (0, 1)])
+    return Problem.from_edges(side**2, *ends)
+
+
+@pytest.mark.parametrize("swings", [False, True])
+def test_brisk_settings_are_given_up_where_messages_swing(monkeypatch, swings):
+    monkeypatch.setattr("dgmds.bp.settings.BRISK_SLOTS", 0)
+    problem = torus(50) if swings else dgmds.generate(vertices=3_000, degree=6, weights="unit")
+    size = len(decimate(blocks := LocalBlocks(problem), Settings(step=0.05)))
+    assert (blocks.blocks[0].rules.damping == DAMPING) == swings
+    assert size <= 1.01 * len(decimate(blocks, Settings(step=0.05, damping=DAMPING)))

@@ -1,5 +1,5 @@
 import os
-import platform
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,8 +13,9 @@ from scipy import stats
 
 import dgmds
 from dgmds.bp.kernel.levels import COARSE, FINE, LEVEL, MOST_LEVELS, quantise
+from dgmds.bp.kernel.machine import has
 from dgmds.model.problem import Problem
-from tests.bp.reference import compare_kernel
+from tests.bp.reference import compare_kernel, mixed_needs
 from tests.oracles import random_problem
 
 
@@ -24,7 +25,7 @@ def test_kernel_equals_the_reference(seed, damping):
     compare_kernel(random_problem(seed, soft=seed % 3 == 0), beta=1.0 + seed / 2, damping=damping)
 
 
-@pytest.mark.parametrize("need", [2, 15, 16, 17, 40])
+@pytest.mark.parametrize("need", [2, 7, 8, 15, 16, 17, 40])
 def test_needs_around_the_width_of_a_row(need):
     rng = np.random.default_rng(need)
     source, target = np.triu_indices(7, 1)
@@ -32,27 +33,30 @@ def test_needs_around_the_width_of_a_row(need):
     compare_kernel(Problem.from_edges(7, source, target, weight, reverse, threshold=need), 3.0, 0.0)
 
 
-def runs_avx2():
-    info = Path("/proc/cpuinfo")
-    return platform.machine() == "x86_64" and info.exists() and " avx2 " in info.read_text()
+@pytest.mark.parametrize("seed", range(6))
+def test_batches_that_mix_every_kind_of_need(seed):
+    compare_kernel(mixed_needs(seed), beta=2.0, damping=0.3, sweeps=2)
 
 
-@pytest.mark.parametrize(
-    ("name", "features"),
-    [
-        ("generic", ""),
-        pytest.param(
-            "haswell",
-            "+sse2,+avx,+avx2,+fma",
-            marks=pytest.mark.skipif(not runs_avx2(), reason="this processor has no AVX2"),
-        ),
-    ],
-)
-def test_kernel_equals_the_reference_on_other_processors(name, features):
-    target = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
-    root = Path(__file__).parents[2]
-    command = [sys.executable, "-m", "tests.bp.reference"]
-    subprocess.run(command, env=os.environ | target, cwd=root, check=True)
+def run_for(module, **target):
+    command, root = [sys.executable, "-m", module], Path(__file__).parents[2]
+    return subprocess.check_output(command, env=os.environ | target, cwd=root, text=True)
+
+
+def test_kernel_equals_the_reference_with_four_lanes_and_no_shuffles():
+    run_for("tests.bp.reference", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+
+
+@pytest.mark.skipif(not has("avx512f"), reason="the other tests run AVX2's code, if any")
+def test_kernel_equals_the_reference_on_avx2():
+    features = "+sse2,+avx,+avx2,+fma"
+    run_for("tests.bp.reference", NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES=features)
+
+
+def test_the_sweep_compiles_to_neon():
+    assembly = run_for("tests.bp.arm")
+    assert re.search(r"fmla\s+v\d+\.4s", assembly) and re.search(r"fdiv\s+v\d+\.4s", assembly)
+    assert re.search(r"tbl\s+v\d+\.16b", assembly) and "prfm" in assembly
 
 
 def star(leaves, threshold, hub_cost=1.0, weights=None):
