@@ -118,3 +118,12 @@ def random_case(seed: int, largest: int = 40) -> tuple[Problem, dict]:
 def best_for(problem: Problem, goal: dict) -> float | None:
     lists = goal.get("keep", ()), goal.get("exclude", ())
     return best(problem, goal.get("budget"), goal.get("coverage"), *lists)
+
+
+def rewired(graph: Problem, added: float, removed: float, seed: int = 0) -> Problem:
+    """An unweighted graph with these shares of its edges added at random, and removed."""
+    rng, source, target = np.random.default_rng(seed), graph.rows(), graph.neighbours
+    ends = np.stack([source, target])[:, source < target]
+    new = rng.integers(graph.n_vertices, size=(2, round(added * graph.n_edges)))
+    stay = rng.random(graph.n_edges) >= removed
+    return Problem.from_edges(graph.n_vertices, *np.hstack([ends[:, stay], new]))

@@ -31,6 +31,7 @@ logger = logging.getLogger(__name__)
                    " Parquet parts.")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
+@click.option("--tradeoff", metavar="FILE", help="Draw what the set covers against its cost.")
 @problem_flags
 @goal_flags
 @list_flags
@@ -43,8 +44,8 @@ logger = logging.getLogger(__name__)
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @engine_flags
 def command(
-    graph: str, output: str | None, as_json: bool, plot: str | None, time_limit: float | None,
-    **flags: Any,
+    graph: str, output: str | None, as_json: bool, plot: str | None, tradeoff: str | None,
+    time_limit: float | None, **flags: Any,
 ) -> None:  # fmt: skip
     """Find a smallest set of vertices that gives every other vertex its threshold.
 
@@ -57,18 +58,15 @@ def command(
             with signals.while_reading(clock):
                 from dgmds.graphs.options import Options
                 from dgmds.pipeline.keywords import keywords_for
-                from dgmds.pipeline.output import check_output
                 from dgmds.pipeline.run import Run
                 from dgmds.pipeline.solve import solve_source
 
                 run = Run.of(flags | {"output": output}, clock, progress)
-                inputs = [graph, flags["vertices"], *run.wishes.paths]
-                if inputs.count("-") > 1:
-                    raise InputError("only one input can come from standard input")
-                for path in filter(None, (output, plot)):
-                    check_output(path, inputs)
+                _check_files(
+                    [graph, flags["vertices"], *run.wishes.paths], output, [plot, tradeoff]
+                )
                 source = held.enter_context(run.read(graph, keywords_for(Options, flags)))
-            if plot:
+            if plot and run.wishes.goal is None:
                 from dgmds.graphs.answers.plot import check_plot
 
                 check_plot(source, plot)
@@ -81,6 +79,21 @@ def command(
         _write(solution, output, as_json)
         if plot:
             solution.plot(plot)
+        if tradeoff:
+            solution.plot_tradeoff(tradeoff)
+
+
+def _check_files(inputs: list[Any], output: str | None, pictures: list[str | None]) -> None:
+    from dgmds.pipeline.output import check_output
+
+    if inputs.count("-") > 1:
+        raise InputError("only one input can come from standard input")
+    for path in filter(None, (output, *pictures)):
+        check_output(path, inputs)
+    for path in filter(None, pictures):
+        from dgmds.graphs.answers.plot import check_picture
+
+        check_picture(path)
 
 
 def _write(solution: Solution, output: str | None, as_json: bool) -> None:

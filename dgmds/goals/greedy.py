@@ -7,25 +7,25 @@ completes, or also the part of a need that it meets. Neither always wins, so bot
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from dgmds.goals.coverage import Coverage
 from dgmds.goals.goal import Aim
 from dgmds.goals.swaps.draft import Draft
+from dgmds.graphs.answers.tradeoff import Tradeoff
+from dgmds.model.checker import first_with_worth
 from dgmds.model.problem import Problem
-from dgmds.support.arrays import Floats, Ints, Mask
-
-
-class Ranking(NamedTuple):
-    order: Ints  # of the chosen vertices
-    gain: Floats  # the worth that each covers beyond those before it
+from dgmds.support.arrays import Mask
 
 
 def greedy_choices(coverage: Coverage, aim: Aim) -> Iterator[Mask]:
     """Among equals the cheaper wins, and then the first. They are not pruned."""
-    yield from (draft.chosen for draft, _ in _greedy_runs(coverage, aim))
+    for in_part in _ways_to_count(coverage):
+        draft = Draft(coverage, in_part=in_part)
+        draft.become(coverage.kept)
+        draft.settle(aim)
+        yield draft.chosen
     cost = coverage.cover.cost
     priced = cost[np.isfinite(cost) & (cost > 0)]
     if aim.has_budget and priced.max(initial=0) > priced.min(initial=np.inf):
@@ -39,31 +39,25 @@ def greedy_choices(coverage: Coverage, aim: Aim) -> Iterator[Mask]:
         yield draft.chosen
 
 
-def ranking(problem: Problem, chosen: Mask) -> Ranking:
-    """The chosen in an order of which every first part covers much for its cost.
+def tradeoff_of(problem: Problem, chosen: Mask, kept: Mask) -> Tradeoff:
+    """The chosen in an order of which every first part covers much for its cost. The kept lead."""
+    worth = np.where(np.isinf(problem.penalty), 1.0, problem.penalty)
+    cost = np.where(kept, 0.0, np.where(chosen, problem.cost, np.inf))
+    coverage = Coverage.of(replace(problem, cost=cost, penalty=worth))
+    counted = slice(first_with_worth(problem.n_vertices, problem.n_sets), None)
+    granted = float(worth[counted] @ (problem.threshold[counted] == 0))
 
-    The problem is posed as for a goal. What is kept comes first.
-    """
-    coverage = Coverage.of(replace(problem, cost=np.where(chosen, problem.cost, np.inf)))
-
-    def ranked(in_part: bool) -> Ranking:
+    def ranked(in_part: bool) -> Tradeoff:
         draft = Draft(coverage, in_part=in_part)
         order = draft.settle(Aim())
         order = np.append(order, np.flatnonzero(chosen & ~draft.chosen))
-        order = order[np.argsort(~coverage.kept[order], kind="stable")]
-        return Ranking(order, Draft(coverage).flip(order))
+        order = order[np.argsort(~kept[order], kind="stable")]
+        gain = Draft(coverage).flip(order)
+        return Tradeoff(
+            order, gain, problem.cost[order], granted, float(worth[counted].sum()), len(chosen)
+        )
 
-    def area(ranks: Ranking) -> float:
-        return float(np.cumsum(ranks.gain) @ problem.cost[ranks.order])
-
-    return max(map(ranked, _ways_to_count(coverage)), key=area)
-
-
-def _greedy_runs(coverage: Coverage, aim: Aim) -> Iterator[tuple[Draft, Ints]]:
-    for in_part in _ways_to_count(coverage):
-        draft = Draft(coverage, in_part=in_part)
-        draft.become(coverage.kept)
-        yield draft, draft.settle(aim)
+    return max(map(ranked, _ways_to_count(coverage)), key=lambda t: np.cumsum(t.gain) @ t.cost)
 
 
 def _ways_to_count(coverage: Coverage) -> tuple[bool, ...]:

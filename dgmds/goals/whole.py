@@ -4,6 +4,9 @@ The greedy choice comes first, so that no answer is worse. A steered decimation 
 and swaps improve the better of the two. Without a time limit, all effort is counted in work.
 """
 
+import itertools
+from typing import Any
+
 from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
@@ -15,14 +18,20 @@ from dgmds.goals.greedy import greedy_choices
 from dgmds.goals.limits import proved_floor
 from dgmds.goals.swaps.annealing import Annealing
 from dgmds.model.answer import Answer, Offer
-from dgmds.model.checker import mask_of
+from dgmds.model.checker import bill, mask_of
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
 DECIMATION, RELAXATION, BRANCHING = 0.5, 0.2, 0.3  # of the time that is left
 HEATS = (0.0, 0.15, 0.3)  # tried in turn; what suits depends on the graph
-WORK_AN_ENTRY, LEAST_WORK, MOST_WORK = 50, 300_000, 60_000_000
+LEAST_WORK, WORK_AN_ENTRY = 200_000, 200  # entries read by the swaps, some 100 million a second
+MOST_WORK, LARGE_WORK_AN_ENTRY = 80_000_000, 30
+TRIAL = 0.1  # of that work
+WORTH_MORE = 0.001  # if the trials gain less than this share, the decimation left little to find
+FEW = 20_000  # entries; then one vertex is a large share, and trials say little
+GROWTH = 1.5  # of each cooling's work under a time limit
+ROUNDING = 1e-11  # of a running sum, and far below the slack of a goal
 
 SMALL, NODES = 1_500, 200  # entries for which branching is sure to be quick, and its limit
 LARGEST_IN_TIME, LONGEST_CALL = 40_000, 30.0  # entries; seconds, as HiGHS cannot be interrupted
@@ -34,10 +43,11 @@ class GoalSearch:
     def __init__(
         self, problem: Problem, settings: Settings, *, aim: Aim, start: Mask | None = None,
         threads: int = 1, clock: Clock | None = None, progress: Progress = silent,
-        offer: Offer = lambda answer: None,
+        offer: Offer = lambda answer: None, proves: bool = True,
     ) -> None:  # fmt: skip
         self.problem, self.aim, self.settings, self.threads = problem, aim, settings, threads
         self.clock, self.progress, self.offer = clock or Clock(), progress, offer
+        self._proves = proves
         self.coverage = Coverage.of(problem)
         self.swaps = Annealing(self.coverage, aim, settings.seed)
         self.floor = aim.objective(self.coverage.sunk)
@@ -58,19 +68,30 @@ class GoalSearch:
         self._adopt(mask_of(coordinator.chosen(blocks), blocks.n_vertices))
 
     def improve(self) -> None:
+        """Each heat gets a short trial, and the best of them the rest, as long as it gains."""
         entries = len(self.coverage.cover.rows)
-        work = min(LEAST_WORK + WORK_AN_ENTRY * entries, MOST_WORK)
-        for turn, heat in enumerate(HEATS):
-            self.progress("swapping", turn / len(HEATS))
-            self._cool(heat, work // len(HEATS))
+        work = min(
+            LEAST_WORK + WORK_AN_ENTRY * entries, max(MOST_WORK, LARGE_WORK_AN_ENTRY * entries)
+        )
+        gains = {heat: self._cool(heat, int(TRIAL * work), 0.0) for heat in HEATS}
+        heat = max(gains, key=gains.__getitem__)
+        if sum(gains.values()) > WORTH_MORE or entries < FEW:
+            self._cool(heat, work, 0.3)
+        if self.clock.limit is not None:
+            self._use_the_time(work)
 
     def bound(self) -> None:
-        if self._is_finished:
+        if self._is_finished or not self._proves:
             return
+        self._proves = False
         self.progress("proving", 0.0)
         blocks, clock = LocalBlocks(self.problem), self.clock.part(RELAXATION)
         self.floor = max(self.floor, proved_floor(blocks, self.aim, self.swaps.score, clock))
-        if len(self.coverage.cover.rows) <= SMALL:
+        self.offer(self.answer())
+        entries = len(self.coverage.cover.rows)
+        if self.clock.limit is not None and entries <= LARGEST_IN_TIME:
+            self._branch(None, min(BRANCHING * self.clock.remaining, LONGEST_CALL))
+        elif entries <= SMALL:
             self._branch(NODES, self.clock.remaining)
 
     def answer(self) -> Answer:
@@ -85,10 +106,27 @@ class GoalSearch:
         if self.swaps.adopt(chosen):
             self.offer(self.answer())
 
-    def _cool(self, heat: float, work: int) -> None:
-        if not self._is_finished:
-            self.swaps.cool(heat, work, self.clock)
-            self.offer(self.answer())
+    def _use_the_time(self, work: int) -> None:
+        """The bound comes first, since it may show that there is nothing more to find."""
+        self.bound()
+        for heat in itertools.cycle(HEATS):
+            if self._is_finished:
+                return
+            began = self.clock.elapsed
+            self._cool(heat, work, began / (began + self.clock.remaining))
+            pace = work / max(self.clock.elapsed - began, 1e-6)
+            work = int(max(min(GROWTH * work, 0.8 * pace * self.clock.remaining), LEAST_WORK))
+
+    def _cool(self, heat: float, work: int, done: float) -> float:
+        """Returns the gain, as a share of what is covered or of what is spent."""
+        if self._is_finished:
+            return 0.0
+        self.progress("searching", done)
+        before = self.swaps.score
+        self.swaps.cool(heat, work, self.clock)
+        self.offer(self.answer())
+        whole = self.coverage.worth.sum() if self.aim.has_budget else before.cost
+        return float(self.aim.objective(before) - self.aim.objective(self.swaps.score)) / whole
 
     def _branch(self, nodes: int | None, seconds: float) -> None:
         if self._is_finished:
@@ -97,3 +135,13 @@ class GoalSearch:
         self.floor = max(self.floor, floor)
         if chosen is not None:
             self._adopt(chosen)
+
+
+def search_of_part(
+    has_budget: bool, problem: Problem, settings: Settings, *, start: Mask, **options: Any
+) -> GoalSearch:
+    """For `search/regions.py`. No block spends or loses more than it did, so neither do all."""
+    paid = bill(problem, start)
+    aim = Aim(allowance=paid.cost - paid.spent + ROUNDING * paid.worth)
+    aim = Aim(paid.spent * (1 + ROUNDING)) if has_budget else aim
+    return GoalSearch(problem, settings, aim=aim, start=start, proves=False, **options)

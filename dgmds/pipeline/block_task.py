@@ -19,7 +19,7 @@ from dgmds.model.checker import Bill
 from dgmds.pipeline.block_answer import read_names, read_set
 from dgmds.pipeline.block_check import bill_of, require_feasible
 from dgmds.pipeline.task import refuse_barred
-from dgmds.pipeline.wishes import LISTS, Listing, Wishes, listing, note_gone
+from dgmds.pipeline.wishes import LISTS, Listing, Vertices, Wishes, listing, note_gone
 from dgmds.store.shards import Shards
 from dgmds.support.arrays import Ints, dense
 
@@ -43,6 +43,11 @@ class BlockTask:
         }
         digests = {role: sha256(text.encode()).hexdigest()[:16] for role, text in lists.items()}
         return digests | ({"goal": str(self.goal)} if self.goal else {})
+
+    @property
+    def keep(self) -> Vertices | None:
+        given = self.lists.get("keep")
+        return given.names if isinstance(given, Listing) else given
 
     @contextmanager
     def posed_in(self, blocks: Blocks) -> Iterator[Aim | None]:

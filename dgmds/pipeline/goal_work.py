@@ -1,6 +1,7 @@
 """The stages of a run by block, where a goal or a start changes them."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from dgmds.goals import by_block
@@ -46,4 +47,7 @@ class GoalWork(BlockWork):
         self._best.restore()
 
     def _improve(self, **options: Any) -> None:
-        pass
+        from dgmds.goals.whole import search_of_part
+
+        finish = partial(by_block.finish, aim=self.aim, clock=self.clock)
+        super()._improve(kind=partial(search_of_part, self.aim.has_budget), prune=finish, **options)

@@ -12,9 +12,11 @@ from dgmds.model.problem import TOLERANCE, Problem
 
 if TYPE_CHECKING:
     from dgmds.goals.goal import Goal
+    from dgmds.graphs.answers.tradeoff import Tradeoff
     from dgmds.model.checker import Bill
     from dgmds.pipeline.members import Members
-    from dgmds.pipeline.wishes import Wishes
+    from dgmds.pipeline.wishes import Vertices
+    from dgmds.support.arrays import Mask
 
 FIGURES = ("size", "cost", "lower_bound", "covered", "covered_bound", "worth")
 
@@ -34,7 +36,8 @@ class Solution:
     seed: int
     seconds: float
     _members: Members = field(repr=False)
-    _wishes: Wishes = field(repr=False)
+    _goal: Goal | None = field(repr=False)
+    _keep: Vertices | None = field(repr=False)
     _folder: str | None = field(default=None, repr=False)  # to which the blocks wrote it
 
     @cached_property
@@ -62,15 +65,31 @@ class Solution:
         from dgmds.pipeline.output import is_folder
 
         if path is None or not is_folder(path):
-            write_solution(*self._members.in_graph(with_edges=explains(path)), path)
+            problem, chosen = self._members.in_graph(with_edges=explains(path))
+            ranks = self._tradeoff(problem, chosen).columns() if explains(path) else None
+            write_solution(problem, chosen, path, ranks)
         elif os.fspath(path) != self._folder:
             self._save_parts(path)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw a small graph with the chosen set."""
+        """Draw a small graph with the chosen set, and under a budget or coverage the trade-off."""
         from dgmds.graphs.answers.plot import plot_solution
 
-        plot_solution(*self._members.in_graph(with_edges=True), path)
+        problem, chosen = self._members.in_graph(with_edges=True)
+        tradeoff = self._tradeoff(problem, chosen) if self._goal else None
+        plot_solution(problem, chosen, path, tradeoff)
+
+    def plot_tradeoff(self, path: str | os.PathLike[str]) -> None:
+        """Draw what the first vertices of the set cover against what they cost."""
+        from dgmds.graphs.answers.plot import plot_tradeoff
+
+        plot_tradeoff(self._tradeoff(*self._members.in_graph(with_edges=True)), path)
+
+    def _tradeoff(self, problem: Problem, chosen: Mask) -> Tradeoff:
+        from dgmds.goals.greedy import tradeoff_of
+        from dgmds.pipeline.wishes import marked
+
+        return tradeoff_of(problem, chosen, marked(problem, "keep", self._keep))
 
     def _save_parts(self, folder: str | os.PathLike[str]) -> None:
         from dgmds.graphs.write.listing import name_column

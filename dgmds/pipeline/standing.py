@@ -17,6 +17,7 @@ from dgmds.pipeline.run import Run
 from dgmds.pipeline.solution import Solution, figures_of
 from dgmds.pipeline.task import Task
 from dgmds.support.control import Clock, thread_count
+from dgmds.pipeline.wishes import Vertices
 
 
 class Billed(NamedTuple):
@@ -38,11 +39,13 @@ class Standing:
         if isinstance(source, Problem):
             self.task = Task.of(source, run.wishes)
             self.identity = asdict(run.settings) | self.task.identity
+            self._keep: Vertices | None = source.names_of(self.task.kept.nonzero()[0])
         else:
             from dgmds.pipeline.block_task import BlockTask
 
             self.block_task = BlockTask(source, run.wishes)
             self.identity = asdict(run.settings) | self.block_task.identity
+            self._keep = self.block_task.keep
 
     def take_from(self, blocks: Blocks, proved: float | None) -> None:
         """Have the blocks of shards check their set, and write it if a folder is asked for."""
@@ -67,7 +70,8 @@ class Standing:
             seed=int(self.run.settings.seed),
             seconds=self.run.clock.elapsed,
             _members=members,
-            _wishes=self.run.wishes,
+            _goal=self.run.wishes.goal,
+            _keep=self._keep,
             _folder=folder,
         )
 

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -31,10 +32,14 @@ POLL = 0.1  # seconds between two looks at the blocks
 GRACE = 0.5  # seconds that a halted search gets to hand in its own answer
 CLOSING_SHARE = 0.05  # of the time, for gathering and pruning
 
+Kind = Callable[..., Any]
+"""`Search`, or what takes the same arguments and has the same stages."""
+
 
 def improve_in_blocks(
     blocks: Blocks, *, seed: int, clock: Clock, progress: Progress = silent,
-    save: Callable[[], None] = lambda: None,
+    save: Callable[[], None] = lambda: None, kind: Kind = Search,
+    prune: Callable[[Blocks], None] = prune_in_blocks,
 ) -> None:  # fmt: skip
     """Replace the blocks' valid set by one that is no worse. `save` may store it at any time."""
     if clock.expired or (clock.limit is None and all(blocks.call(_is_best_left_alone))):
@@ -44,27 +49,27 @@ def improve_in_blocks(
     collect(blocks, "held", np.maximum)
     share(blocks, "held")
     clock = clock.part(1 - CLOSING_SHARE)
-    blocks.call(_begin, seed, clock.limit)
+    blocks.call(_begin, kind, seed, clock.limit)
     while not clock.expired and (done := min(blocks.call(_adopt_best))) < 1:
         progress("searching", done)
         save()
         time.sleep(POLL)
     blocks.call(_halt)
     blocks.call(_finish)
-    prune_in_blocks(blocks)
+    prune(blocks)
 
 
 class _Search:
-    def __init__(self, block: Block, chosen: Mask, held: Mask, seed: int, limit: float | None):
-        self.best, self.held, self.done = chosen, held, 0.0
+    def __init__(self, block: Block, kind: Kind, seed: int, limit: float | None):
+        self.best, self.held, self.done = block.chosen.copy(), block.columns.pop("held"), 0.0
         self.clock = Clock(limit)
         self.ended: Future[None] = Future()
-        threading.Thread(target=self._run, args=(block, seed), daemon=True).start()
+        threading.Thread(target=self._run, args=(block, kind, seed), daemon=True).start()
 
-    def _run(self, block: Block, seed: int) -> None:
+    def _run(self, block: Block, kind: Kind, seed: int) -> None:
         try:
             problem = _inside(block, self.held)
-            search = Search(
+            search = kind(
                 problem, Settings(seed=seed), start=self.best & np.isfinite(problem.cost),
                 threads=block.threads, clock=self.clock, progress=self._note, offer=self._keep,
             )  # fmt: skip
@@ -99,8 +104,8 @@ def _name_relied_on(block: Block) -> None:
     block.columns["held"] = checker.mask_of(givers, len(own)) & block.chosen & ~own
 
 
-def _begin(block: Block, seed: int, limit: float | None) -> None:
-    _searches[block] = _Search(block, block.chosen.copy(), block.columns.pop("held"), seed, limit)
+def _begin(block: Block, kind: Kind, seed: int, limit: float | None) -> None:
+    _searches[block] = _Search(block, kind, seed, limit)
 
 
 def _adopt_best(block: Block) -> float:

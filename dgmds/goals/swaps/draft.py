@@ -34,7 +34,7 @@ class Draft:
         """Choose or drop these in turn. Returns the worth that each has gained."""
         before, lost = self.score.lost, np.empty(len(candidates))
         moves.flip_all(self._ledger, np.array(candidates, np.int64), lost)
-        return -np.diff(lost, prepend=before)
+        return np.append(before, lost[:-1])[: len(lost)] - lost
 
     def become(self, chosen: Mask) -> None:
         """Choose these, and whatever is free."""

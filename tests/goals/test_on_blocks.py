@@ -1,0 +1,100 @@
+"""The stages that shards go through, on blocks in this process."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dgmds
+from benchmarks.budget_oracles import best_for, covered, lazy_greedy, random_case
+from dgmds.bp import coordinator
+from dgmds.bp.local import LocalBlocks
+from dgmds.bp.settings import Settings
+from dgmds.engine.placement import Placement
+from dgmds.goals.goal import Aim
+from dgmds.goals.rounds import add_greedily, score_of
+from dgmds.model.checker import mask_of
+from dgmds.pipeline.block_work import Shares
+from dgmds.pipeline.goal_work import GoalWork
+from dgmds.pipeline.run import Run
+from dgmds.pipeline.task import Task
+from dgmds.pipeline.wishes import Wishes
+from dgmds.support.control import Clock, silent
+
+
+def work_on(problem, goal, n_blocks, **settings):
+    task = Task.of(problem, wishes := Wishes.of(goal))
+    owner = np.arange(problem.n_vertices) * n_blocks // problem.n_vertices
+    run = Run("auto", Settings(**settings), Placement(), Clock(), silent, wishes=wishes)
+    blocks = LocalBlocks(task.problem, owner=owner)
+    return GoalWork(run, blocks, None, Clock(), Shares(), aim=task.aim)
+
+
+def chosen_in(blocks):
+    return mask_of(coordinator.chosen(blocks), blocks.n_vertices)
+
+
+@pytest.mark.parametrize("budget", [1, 7, 60])
+def test_rounds_make_the_greedy_choice(budget):
+    graph = dgmds.load(nx.barabasi_albert_graph(600, 3, seed=1))
+    blocks = LocalBlocks(replace(graph, penalty=np.asarray(1.0)), owner=np.arange(600) % 3)
+    add_greedily(blocks, Aim(budget), Clock())
+    assert covered(graph, chosen_in(blocks)) == lazy_greedy(graph, budget)[1][-1]
+
+
+def test_every_stage_keeps_the_goal_and_the_floor_is_sound():
+    for seed in range(400, 430):
+        problem, goal = random_case(seed, largest=25)
+        if goal.get("coverage") == 1 or (best := best_for(problem, goal)) is None:
+            continue
+        work = work_on(problem, goal, 3)
+        work.reduce()
+        work.decimate()
+        decimated = score_of(work.blocks)
+        if seed % 3 == 0:
+            work.improve()
+        work.bound()
+        score, chosen = score_of(work.blocks), chosen_in(work.blocks)
+        assert work.aim.is_met_by(decimated) and work.aim.is_met_by(score)
+        assert work.aim.objective(score) <= work.aim.objective(decimated) + 1e-9
+        assert chosen[goal.get("keep", [])].all()
+        if "budget" in goal:
+            assert covered(problem, chosen) + score.lost - work.proved >= best - 1e-6
+        else:
+            assert work.proved <= best + 1e-6
+
+
+@pytest.mark.parametrize("goal", [{"budget": 150}, {"coverage": 0.9}])
+def test_swaps_inside_the_blocks_gain_on_a_mesh(goal):
+    work = work_on(dgmds.load(nx.triangular_lattice_graph(40, 60)), goal, 2, step=0.3)
+    work.decimate()
+    before = score_of(work.blocks)
+    work.improve()
+    assert work.aim.merit(score_of(work.blocks)) > work.aim.merit(before)
+
+
+@pytest.mark.parametrize("goal", [{"budget": 90}, {"coverage": 0.9}])
+def test_a_synchronous_answer_does_not_depend_on_the_split(goal):
+    graph = dgmds.generate("er", vertices=800, degree=8, weights="paper", seed=4)
+    works = [work_on(graph, goal, n_blocks, schedule="synchronous") for n_blocks in (1, 3)]
+    for work in works:
+        work.decimate()
+    assert (chosen_in(works[0].blocks) == chosen_in(works[1].blocks)).all()
+
+
+@pytest.mark.parametrize("wish", [{"coverage": 0.9}, {"budget": 70}, {"start": range(0, 90, 9)}])
+def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, wish):
+    graph = dgmds.generate("er", vertices=800, degree=8, weights="unit", seed=4)
+
+    def interrupt(stage, done):
+        if stage == "decimating" and done > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        dgmds.solve(graph, **wish, method="bpd", checkpoint=tmp_path, progress=interrupt)
+    assert list(tmp_path.glob("checkpoint-*"))
+    resumed = dgmds.solve(graph, **wish, method="bpd", checkpoint=tmp_path)
+    assert resumed.vertices == dgmds.solve(graph, **wish, method="bpd").vertices
+    with pytest.raises(dgmds.InputError, match="another run"):
+        dgmds.solve(graph, budget=5, method="bpd", checkpoint=tmp_path)
