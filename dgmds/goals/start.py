@@ -31,14 +31,14 @@ MAY_DROP, MAY_ALWAYS_DROP = 0.044, 10  # a share of the start's vertices, and a 
 POOR = 0.25  # a start of which more should go, at the largest discount, is not worth staying near
 LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.02, 0.1, 0.25
 COLDER = 1.6  # than a fresh decimation, because the discount keeps the messages calm
-STEP, SWEEPS, DAMPING = 0.2, 4, 0.25
+STEP, SWEEPS = 0.2, 4
 PRESUMED = np.array([0.02, 0.9], np.float32)  # the first q¹ outside the start, and inside
 
 
 def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **options: Any) -> None:
     """Leave a valid set in the blocks. It is no worse than their column "start", if that is."""
     quick = replace(settings, step=settings.step or STEP, sweeps=settings.sweeps or SWEEPS)
-    best, anchor = Best(blocks, None), _Anchor()
+    best = Best(blocks, None)
     blocks.order(_pick_start)
     occupy_picks(blocks)
     decimate_in_blocks(blocks, quick, clock=clock)
@@ -46,12 +46,12 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
     if clock.expired:
         return
     blocks.order(Block.reset)
-    decimate_in_blocks(blocks, quick, clock=clock, steering=anchor, **options)
-    if anchor.is_poor:
+    try:
+        decimate_in_blocks(blocks, quick, clock=clock, steering=_Anchor(), **options)
+        prune_in_blocks(blocks)
+    except _PoorStartError:
         blocks.order(Block.reset)
         decimate_in_blocks(blocks, settings, clock=clock, progress=options["progress"])
-    else:
-        prune_in_blocks(blocks)
     best.restore()
 
 
@@ -76,11 +76,14 @@ def drawn_back(problem: Problem, start: Mask, near: Mask, best: Mask, hold: bool
     return chosen
 
 
+class _PoorStartError(Exception):
+    """See `POOR`."""
+
+
 @dataclass
 class _State:
     beta: float
     discount: float = FIRST_DISCOUNT
-    dropped: float = 0.0  # in units of what is allowed
     is_poor: bool = False
     new: float = 0.0  # the share of the expected set that is not of the start
 
@@ -99,10 +102,6 @@ class _Anchor:
     def saved(self) -> dict[str, Any]:
         return asdict(self._state)
 
-    @property
-    def is_poor(self) -> bool:
-        return self._state.is_poor
-
     def correct(self, blocks: Blocks) -> bool:
         state, (kept, expected) = self._state, summed(blocks.call(_expectations))
         dropped, allowed = max(self._size - kept, 0.0), max(MAY_DROP * self._size, MAY_ALWAYS_DROP)
@@ -114,8 +113,8 @@ class _Anchor:
         return False
 
     def occupy(self, blocks: Blocks, outlook: choice.Outlook, count: int, floor: float) -> int:
-        if self.is_poor:
-            return 0
+        if self._state.is_poor:
+            raise _PoorStartError
         count = max(round(count * min(2 * MAY_DROP / max(self._state.new, 1e-9), 1)), 1)
         floor = floor if outlook.unsatisfied else choice.EVEN_ODDS
         return choice.occupy_likeliest(blocks, outlook, count, floor)

@@ -42,19 +42,9 @@ class Annealing:
 
     def cool(self, heat: float, work: int, clock: Clock) -> None:
         """One cooling from the best choice. `heat` is a share of `typical_loss`."""
-        draft = self._draft
-        draft.become(self.best)
-        heat *= self.typical_loss()
-        budget, began = self._tightened(), draft.work
-        stages = max(STAGES, math.ceil(work / LONGEST_CALL))
-        for stage in range(1, stages + 1):
-            until, now = began + work * stage // stages, heat * (1 - stage / stages)
-            while budget > self.coverage.sunk.cost and not clock.expired:
-                if not draft.walk(budget, self._allowance, now, until):
-                    break
-                self._put_by()
-                budget = self._tightened()
-        draft.return_to_best()
+        heats = np.linspace(heat * self.typical_loss(), 0, max(STAGES, work // LONGEST_CALL))
+        self._draft.become(self.best)
+        self._draft.walk(Aim(self.aim.budget, self._allowance), heats, work, clock)
         self._put_by()
 
     def answer(self) -> Mask:
@@ -66,14 +56,6 @@ class Annealing:
     def typical_loss(self) -> float:
         worth = self.coverage.worth
         return float(np.exp(np.log(worth[worth > 0]).mean())) if worth.any() else 0.0
-
-    def _tightened(self) -> float:
-        """The budget for the walk: once the loss is allowed, it looks for a cheaper choice."""
-        allowed = self.score.lost <= self._allowance
-        budget = self.score.cost * (1 - TOLERANCE) if allowed else self.aim.budget
-        self._draft.settle(Aim(budget))
-        self._draft.forget_best()
-        return budget
 
     def _put_by(self) -> bool:
         draft, aim = self._draft, self.aim

@@ -10,6 +10,7 @@ from dgmds.goals.goal import Aim, Score
 from dgmds.goals.swaps import moves
 from dgmds.goals.swaps.ledger import MOVED, new_ledger
 from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.control import Clock
 
 
 class Draft:
@@ -59,14 +60,11 @@ class Draft:
             self._ledger, spare[np.lexsort((-cost, self.stake[spare] / (cost + 1e-200)))], allowance
         )
 
-    def forget_best(self) -> None:
-        self._tally["best"] = math.inf
-
-    def walk(self, budget: float, allowance: float, heat: float, until: int) -> bool:
-        """See `moves.walk`. Returns whether the loss is allowed."""
-        moves.walk(self._ledger, budget, allowance, heat, until)
-        return bool(self._tally["best"] <= allowance)
-
-    def return_to_best(self) -> None:
+    def walk(self, aim: Aim, heats: Floats, work: int, clock: Clock) -> None:
+        """Spend the work at each heat in turn, and end at the best choice. See `moves.walk`."""
+        self._tally["best"], self._tally["budget"], began = math.inf, aim.budget, self.work
+        for stage, heat in enumerate(heats.tolist(), 1):
+            if not clock.expired:
+                moves.walk(self._ledger, aim.allowance, heat, began + work * stage // len(heats))
         if self._tally["best"] < math.inf:
             self.become(self._ledger.best)

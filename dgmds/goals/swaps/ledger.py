@@ -31,7 +31,7 @@ ROW = np.dtype(
     ]
 )
 TALLY = np.dtype(
-    [(name, np.float64) for name in ("cost", "lost", "best", "negligible")]
+    [(name, np.float64) for name in ("cost", "lost", "best", "budget", "negligible")]
     + [(name, np.int64) for name in ("open", "work", "random", "in_part")]
 )
 _FREE = 1e-200  # stands for a cost of 0 in a ratio

@@ -23,6 +23,7 @@ from dgmds.goals.swaps.ledger import (
     refresh,
 )
 from dgmds.goals.swaps.tournament import any_leaf
+from dgmds.model.problem import TOLERANCE
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.jit import borrowing, inlined
 
@@ -74,16 +75,18 @@ def end_move(ledger: Ledger, undo: bool) -> None:
 
 
 @borrowing
-def walk(ledger: Ledger, budget: float, allowance: float, heat: float, until: int) -> None:
-    """Move until the work reaches `until`, or the least loss so far is allowed."""
+def walk(ledger: Ledger, allowance: float, heat: float, until: int) -> None:
+    """Move until the work reaches `until`. Once the loss is allowed, look for a cheaper choice."""
     tally = ledger.tally[0]
-    while True:
-        if tally.lost <= tally.best and tally.cost <= budget:
+    while tally.work < until:
+        if tally.lost <= max(tally.best, allowance) and tally.cost <= tally.budget:
             _keep_as_best(ledger)
-        if tally.work >= until or tally.best <= allowance:
-            return
+            if tally.lost <= allowance:
+                tally.budget = tally.cost * (1 - TOLERANCE)
+        budget = tally.budget
         tally.work += MOVE_WORK
         bar = tally.lost - heat * math.log((_draw(ledger) + 1) / _RANGE) + tally.negligible
+        bar = np.inf if tally.cost > budget else bar
         if tally.open == 0 or _draw(ledger) % DROP_FIRST == 0:
             refresh(ledger, IN)
             leaf = any_leaf(ledger.trees[IN], _draw(ledger))
