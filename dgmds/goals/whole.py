@@ -5,7 +5,10 @@ and swaps improve the better of the two. Without a time limit, all effort is cou
 """
 
 import itertools
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
@@ -20,21 +23,23 @@ from dgmds.goals.swaps.annealing import Annealing
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import bill, mask_of
 from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.search.auto import Search
+from dgmds.search.cover import supply
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
-DECIMATION, RELAXATION, BRANCHING = 0.5, 0.2, 0.3  # of the time that is left
-HEATS = (0.0, 0.15, 0.3)  # tried in turn; what suits depends on the graph
-LEAST_WORK, WORK_AN_ENTRY = 200_000, 200  # entries read by the swaps, some 100 million a second
-MOST_WORK, LARGE_WORK_AN_ENTRY = 80_000_000, 30
-TRIAL = 0.1  # of that work
-WORTH_MORE = 0.001  # if the trials gain less than this share, the decimation left little to find
-FEW = 20_000  # entries; then one vertex is a large share, and trials say little
+DECIMATION, COVERING_ALL, RELAXATION, BRANCHING = 0.5, 0.5, 0.2, 0.3  # of the time that is left
+HEATS = (0.2, 0.6)  # of a brief cooling and a long one, in typical worths
+LEAST_WORK, WORK_AN_ENTRY = 100_000, 150  # of the long one, in entries read: 50 million a second
+MOST_WORK, LARGE_WORK = 40_000_000, 30  # but a large graph still gets so much for each entry
+TRIAL = 0.15  # of that work
+WORTH_MORE = 0.001  # if the trial gains less than this share, the decimation left little to find
+FEW = 20_000  # entries; then one vertex is a large share, and a trial says little
 GROWTH = 1.5  # of each cooling's work under a time limit
-ROUNDING = 1e-11  # of a running sum, and far below the slack of a goal
-
+NEARLY_ALL = 0.03  # uncovered vertices for each chosen one
 SMALL, NODES = 1_500, 200  # entries for which branching is sure to be quick, and its limit
-LARGEST_IN_TIME, LONGEST_CALL = 40_000, 30.0  # entries; seconds, as HiGHS cannot be interrupted
+LARGEST_IN_TIME = 100_000  # entries that are worth branching on under a time limit
+ROUNDING = 1e-11  # of a running sum, and far below the slack of a goal
 
 
 class GoalSearch:
@@ -68,15 +73,14 @@ class GoalSearch:
         self._adopt(mask_of(coordinator.chosen(blocks), blocks.n_vertices))
 
     def improve(self) -> None:
-        """Each heat gets a short trial, and the best of them the rest, as long as it gains."""
+        """A brief cooling shows whether a long one would pay."""
         entries = len(self.coverage.cover.rows)
-        work = min(
-            LEAST_WORK + WORK_AN_ENTRY * entries, max(MOST_WORK, LARGE_WORK_AN_ENTRY * entries)
-        )
-        gains = {heat: self._cool(heat, int(TRIAL * work), 0.0) for heat in HEATS}
-        heat = max(gains, key=gains.__getitem__)
-        if sum(gains.values()) > WORTH_MORE or entries < FEW:
-            self._cool(heat, work, 0.3)
+        work = min(LEAST_WORK + WORK_AN_ENTRY * entries, max(MOST_WORK, LARGE_WORK * entries))
+        gain = self._cool(HEATS[0], int(TRIAL * work), 0.0)
+        if self._covers_nearly_all:
+            self._cover_all()
+        if gain > WORTH_MORE or entries < FEW:
+            self._cool(HEATS[1], work, TRIAL)
         if self.clock.limit is not None:
             self._use_the_time(work)
 
@@ -90,9 +94,9 @@ class GoalSearch:
         self.offer(self.answer())
         entries = len(self.coverage.cover.rows)
         if self.clock.limit is not None and entries <= LARGEST_IN_TIME:
-            self._branch(None, min(BRANCHING * self.clock.remaining, LONGEST_CALL))
+            self._branch(self.clock.part(BRANCHING), None)
         elif entries <= SMALL:
-            self._branch(NODES, self.clock.remaining)
+            self._branch(self.clock, NODES)
 
     def answer(self) -> Answer:
         return Answer(self.swaps.answer(), self.floor)
@@ -101,6 +105,24 @@ class GoalSearch:
     def _is_finished(self) -> bool:
         proved = self.aim.objective(self.swaps.score) * (1 - TOLERANCE) <= self.floor
         return proved or self.clock.expired
+
+    @property
+    def _covers_nearly_all(self) -> bool:
+        cover, best = self.coverage.cover, self.swaps.best
+        uncovered = np.count_nonzero(self.coverage.worth[supply(cover, best) < cover.need])
+        return uncovered <= NEARLY_ALL * best.sum() and not self.clock.expired
+
+    def _cover_all(self) -> None:
+        """The search without a goal has reductions, and may cover everything for less."""
+        required = (self.coverage.worth > 0) | self.coverage.kept
+        search = Search(
+            replace(self.problem, penalty=np.where(required, np.inf, 0.0)), self.settings,
+            threads=self.threads, clock=self.clock.part(COVERING_ALL), progress=self.progress,
+        )  # fmt: skip
+        search.reduce()
+        search.decimate()
+        search.improve()
+        self._adopt(search.answer().chosen)
 
     def _adopt(self, chosen: Mask) -> None:
         if self.swaps.adopt(chosen):
@@ -128,12 +150,10 @@ class GoalSearch:
         whole = self.coverage.worth.sum() if self.aim.has_budget else before.cost
         return float(self.aim.objective(before) - self.aim.objective(self.swaps.score)) / whole
 
-    def _branch(self, nodes: int | None, seconds: float) -> None:
-        if self._is_finished:
-            return
-        chosen, floor = branch_and_cut(self.coverage, self.aim, nodes, seconds)
-        self.floor = max(self.floor, floor)
-        if chosen is not None:
+    def _branch(self, clock: Clock, nodes: int | None) -> None:
+        if not self._is_finished:
+            chosen, floor = branch_and_cut(self.coverage, self.aim, self.swaps.best, clock, nodes)
+            self.floor = max(self.floor, floor)
             self._adopt(chosen)
 
 

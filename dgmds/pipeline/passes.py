@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.greedy import greedy
+from dgmds.bp.greedy import greedy, pruned_greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.state.block import Block
@@ -17,6 +17,7 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.goals.goal import Aim
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import mask_of
+from dgmds.model.problem import Problem
 from dgmds.model.subgraph import positions_of
 from dgmds.pipeline.anytime import on_time, rough_choice
 from dgmds.pipeline.best import BestSoFar
@@ -26,7 +27,7 @@ from dgmds.pipeline.run import Run
 from dgmds.pipeline.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
 from dgmds.store.shards import Shards
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import thread_count
 
 
@@ -66,13 +67,7 @@ def greedily(standing: Standing, steps: Steps) -> Answer:
     def work(offer: Offer) -> Answer:
         problem, aim, start = standing.task.problem, standing.task.aim, standing.task.start
         if aim is None:
-            begun = (
-                problem
-                if start is None
-                else replace(problem, cost=np.where(start, 0, problem.cost))
-            )
-            ids = prune(LocalBlocks(problem), np.flatnonzero(greedy(begun)))
-            return Answer(mask_of(ids, problem.n_vertices))
+            return Answer(pruned_greedy(problem) if start is None else _completed(problem, start))
         from dgmds.goals.whole import GoalSearch
 
         search = GoalSearch(problem, standing.run.settings, aim=aim, start=start, offer=offer)
@@ -103,7 +98,9 @@ def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.
             proved = go_through(blocks, checkpoints, aim)
         standing.take_from(blocks, proved)
 
-    on_blocks = partial(run_on_blocks, identity=standing.identity, clock=standing.clock)
+    on_blocks = partial(
+        run_on_blocks, identity=standing.identity, clock=standing.clock, decimates=True
+    )
     if isinstance(source, Shards):
         return on_blocks(source, run.placement, left_in_blocks)
     work = partial(on_blocks, standing.task.problem, run.placement, gathered)
@@ -128,6 +125,11 @@ def near_start(standing: Standing, steps: Steps, only_if_poor: bool = False) -> 
     return best._replace(
         chosen=drawn_back(task.problem, task.start, near.chosen, best.chosen, hold)
     )
+
+
+def _completed(problem: Problem, start: Mask) -> Mask:
+    chosen = greedy(replace(problem, cost=np.where(start, 0.0, problem.cost)))
+    return mask_of(prune(LocalBlocks(problem), np.flatnonzero(chosen)), problem.n_vertices)
 
 
 def _kind_of_work(run: Run, aim: Aim | None) -> Callable[..., BlockWork]:

@@ -1,8 +1,8 @@
 """Which stages a run goes through. All that a method or schedule leaves out is decided here.
 
-The stages run in up to two passes. In a pass by block, each block sees only its own part, so that
+The stages run in passes. In a pass by block, each block sees only its own part, so that
 pass works on any graph, anywhere. A pass on the whole graph needs it in this process, and can do
-more. The second starts from the answer of the first.
+more. It starts from the best answer of the passes before it.
 """
 
 from functools import partial
@@ -31,11 +31,12 @@ class Stages(NamedTuple):
 Pass = tuple[Scope, Stages]
 EVERYTHING = Stages(reduce=True, decimate=True, improve=True, bound=True)
 ONLY_DECIMATE = Stages(decimate=True)
+GREEDY: Pass = greedily, Stages()
 
 
 def plan(source: Source, run: Run) -> list[Pass]:
     if run.method == "greedy":
-        return [(greedily, Stages())]
+        return [GREEDY]
     if run.method == "bpd":
         return [_by_block(ONLY_DECIMATE)]
 
@@ -54,7 +55,9 @@ def plan(source: Source, run: Run) -> list[Pass]:
     # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
     if run.placement.on_ray or run.placement.checkpoint or synchronous:
         first = ONLY_DECIMATE if has_goal else in_blocks._replace(bound=False)
-        return [_by_block(first, FIRST_PASS), (on_whole_graph, everything._replace(decimate=False))]
+        last = on_whole_graph, everything._replace(decimate=False)
+        # However short the time, the answer is then no worse than the greedy one.
+        return [GREEDY] * timed + [_by_block(first, FIRST_PASS), last]
     return [(on_whole_graph, everything)]
 
 

@@ -73,7 +73,7 @@ def solve_source(source: Source, run: Run) -> Solution:
     closing = _CLOSING_SECONDS + _CLOSING_SECONDS_A_VERTEX * source.n_vertices
     standing = Standing(source, run, run.clock.part(less=min(closing, run.clock.remaining / 4)))
     for scope, stages in plan(source, run):
-        standing.answer = scope(standing, partial(_go_through, stages))
+        standing.take(scope(standing, partial(_go_through, stages)))
         if standing.clock.expired:
             break
     return standing.checked()

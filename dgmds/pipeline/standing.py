@@ -16,8 +16,8 @@ from dgmds.pipeline.members import Marked, Members
 from dgmds.pipeline.run import Run
 from dgmds.pipeline.solution import Solution, figures_of
 from dgmds.pipeline.task import Task
-from dgmds.support.control import Clock, thread_count
 from dgmds.pipeline.wishes import Vertices
+from dgmds.support.control import Clock, thread_count
 
 
 class Billed(NamedTuple):
@@ -46,6 +46,13 @@ class Standing:
             self.block_task = BlockTask(source, run.wishes)
             self.identity = asdict(run.settings) | self.block_task.identity
             self._keep = self.block_task.keep
+
+    def take(self, answer: Answer | None) -> None:
+        """A pass's answer, with the earlier set if that is better."""
+        if answer and self.answer and answer is not self.answer:
+            chosen = max(answer.chosen, self.answer.chosen, key=self.task.merit)
+            answer = answer._replace(chosen=chosen)
+        self.answer = answer
 
     def take_from(self, blocks: Blocks, proved: float | None) -> None:
         """Have the blocks of shards check their set, and write it if a folder is asked for."""

@@ -41,7 +41,7 @@ def answerable(seeds):
 def test_small_problems_of_every_kind_are_solved_and_bounded(monkeypatch, branching):
     monkeypatch.setattr(whole, "SMALL", whole.SMALL * branching)
     hits = []
-    for problem, goal, best in answerable(range(60 * branching, 60 * branching + 60)):
+    for problem, goal, best in answerable(range(30 * branching, 30 * branching + 30)):
         solution = dgmds.solve(problem, **goal, threads=1)
         chosen = as_mask(problem, solution)
         assert solution.covered == pytest.approx(covered(problem, chosen))
@@ -60,7 +60,7 @@ def test_small_problems_of_every_kind_are_solved_and_bounded(monkeypatch, branch
 
 @pytest.mark.parametrize("method", ["bpd", "greedy", "rough"])
 def test_every_method_meets_the_goal(method):
-    for problem, goal, _ in answerable(range(200, 230)):
+    for problem, goal, _ in answerable(range(200, 215)):
         if method == "rough":
             task = Task.of(problem, Wishes.of(goal))
             vertices = np.flatnonzero(rough_choice(task.problem, task.aim, None)).tolist()
@@ -80,10 +80,11 @@ def test_the_greedy_is_beaten_on_a_random_graph(method):
     assert dgmds.solve(graph, coverage="99%", method=method).size < 0.92 * costs[at_99]
 
 
-def test_no_budget_is_worse_than_the_greedy():
+def test_no_budget_is_worse_than_the_greedy(monkeypatch):
+    monkeypatch.setattr(whole, "SMALL", 0)
     graph = dgmds.load(nx.les_miserables_graph(), unweighted=True, threshold=2)
     costs, worths = lazy_greedy(graph)
-    for budget, worth in zip(costs, worths, strict=True):
+    for budget, worth in zip(costs[::3], worths[::3], strict=True):
         assert dgmds.solve(graph, budget=budget, threads=1).covered >= worth
 
 

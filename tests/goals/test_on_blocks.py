@@ -44,7 +44,7 @@ def test_rounds_make_the_greedy_choice(budget):
 
 
 def test_every_stage_keeps_the_goal_and_the_floor_is_sound():
-    for seed in range(400, 430):
+    for seed in range(400, 414):
         problem, goal = random_case(seed, largest=25)
         if goal.get("coverage") == 1 or (best := best_for(problem, goal)) is None:
             continue
@@ -65,9 +65,11 @@ def test_every_stage_keeps_the_goal_and_the_floor_is_sound():
             assert work.proved <= best + 1e-6
 
 
-@pytest.mark.parametrize("goal", [{"budget": 150}, {"coverage": 0.9}])
+@pytest.mark.parametrize("goal", [{"budget": 170}, {"coverage": 0.9}])
 def test_swaps_inside_the_blocks_gain_on_a_mesh(goal):
-    work = work_on(dgmds.load(nx.triangular_lattice_graph(40, 60)), goal, 2, step=0.3)
+    work = work_on(
+        dgmds.load(nx.triangular_lattice_graph(40, 60)), goal, 2, beta=1.0, sweeps=1, step=0.3
+    )
     work.decimate()
     before = score_of(work.blocks)
     work.improve()

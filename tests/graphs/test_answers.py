@@ -30,6 +30,8 @@ def test_a_table_explains_every_vertex(graph, tmp_path, ending, read):
     dgmds.solve(graph).save(path := tmp_path / f"answer.{ending}")
     first, second = NAMES[0], NAMES[4]
     assert read.read_table(path).to_pydict() == {
+        "rank": [1, None, None, None, 2, None, None],
+        "gain": [3, None, None, None, 4, None, None],
         "vertex": NAMES,
         "chosen": [True, False, False, False, True, False, False],
         "received": [0, 1, 2, 1, 0, 1, 1],
