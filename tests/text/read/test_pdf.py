@@ -132,6 +132,19 @@ def test_a_scanned_page_is_reported(read):
         assert read(column(LINES), scan, scan) == MILL
 
 
+def test_a_damaged_page_is_reported(saved):
+    data = pdf([column(LINES), column(LINES[:3])])
+    at = data.rindex(b">>stream\n") + 30
+    with pytest.warns(InputWarning, match="some of its text may be missing"):
+        documents(saved("a.pdf", data[:at] + bytes(20) + data[at + 20 :]))
+
+
+def test_a_font_that_names_no_letters_is_reported(read):
+    codes = b"BT /Helvetica 10 Tf 72 700 Td <%s> Tj ET" % (b"0102030405060708" * 6)
+    with pytest.warns(InputWarning, match="page 2: not read in full.*OCR"):
+        assert read(column(LINES), codes) == MILL
+
+
 def test_a_password(saved):
     from pypdf import PdfWriter
 

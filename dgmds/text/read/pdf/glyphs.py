@@ -17,7 +17,7 @@ import math
 import re
 import signal
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -49,6 +49,8 @@ class Fonts:
 
     def __init__(self) -> None:
         self.kinds: list[str] = []
+        self.bare_codes: dict[int, list[int]] = defaultdict(list)  # drawn, but given no letter
+        self._names: list[str] = []
         self._numbers: dict[int | None, int] = {}
 
     def number(self, font: Any) -> int:
@@ -56,6 +58,16 @@ class Fonts:
         if key not in self._numbers:
             self._numbers[key] = self._add(font)
         return self._numbers[key]
+
+    def unknown(self) -> set[tuple[int, str]]:
+        """Bare codes are those of ASCII in a bitmap font, or if they have a text's vowels."""
+        return {
+            (font, chr(code))
+            for font, codes in self.bare_codes.items()
+            if self._names[font] and 4 * sum(map(codes.count, b"aeiou")) < len(codes)
+            for code in codes
+            if code <= sys.maxunicode
+        }
 
     def _add(self, font: Any) -> int:
         buffer = ctypes.create_string_buffer(200)
@@ -66,6 +78,7 @@ class Fonts:
         kind = "math" if _MATH.search(name) else "fixed" if is_fixed else ""
         kind = kind or ("bold" if _BOLD.search(name) else "plain")
         self.kinds.append(kind)
+        self._names.append(name)
         return len(self.kinds) - 1
 
 
@@ -109,6 +122,8 @@ def glyphs(page: Any, fonts: Fonts) -> Iterator[tuple[int, tuple[Any, ...]]]:
                 continue
         if code == 2 and raw.FPDFText_IsHyphen(handle, index):
             code = ord("-")
+        if raw.FPDFText_HasUnicodeMapError(handle, index) > 0:
+            fonts.bare_codes[style.font].append(code)
         character = chr(code) if 0 < code <= sys.maxunicode else "\ufffd"
         place = _along(style.turn, box, x.value, y.value)
         if math.isfinite(sum(place)):
@@ -159,8 +174,9 @@ def describe(page: Any) -> dict[str, Any]:
     found = list(glyphs(page, fonts))
     turns = Counter(turn for turn, _ in found)
     usual = max(turns, key=turns.__getitem__, default=0)
+    kept, unknown = [glyph for turn, glyph in found if turn == usual], fonts.unknown()
     return {
-        "glyphs": [glyph for turn, glyph in found if turn == usual],
+        "glyphs": [("\ufffd", *x[1:]) if (x[4], x[0]) in unknown else x for x in kept],
         "fonts": fonts.kinds,
         "rules": list(_short_rules(page)) if usual == 0 else [],
         "scanned": len(found) < _FEWEST_GLYPHS and _is_a_picture(page),
@@ -203,12 +219,20 @@ def main(memory: int, seconds: float, path: str | None) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
     allow_time()
+    data = b"" if path else sys.stdin.buffer.read()
     try:
-        document = pdfium.PdfDocument(path or sys.stdin.buffer.read())
+        document = pdfium.PdfDocument(path or data)
     except pdfium.PdfiumError as error:
         _send({"error": "password" if "password" in str(error) else "damaged"})
         return
-    _send({"pages": len(document)})
+    is_locked = raw.FPDF_GetSecurityHandlerRevision(document.raw) != -1
+    _send(
+        {
+            "pages": len(document),
+            "locked": is_locked,
+            "mended": not raw.FPDF_DocumentHasValidCrossReferenceTable(document.raw),
+        }
+    )
     for number in range(len(document)):
         allow_time()
         try:

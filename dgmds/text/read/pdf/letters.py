@@ -28,13 +28,13 @@ def typed(text: str) -> str:
     text = _TEX_LIGATURE.sub(lambda found: _TEX[found[0]], text).translate(_TEX_MARKS)
     text = _LOOSE_ACCENT.sub(lambda x: x[2].replace("ı", "i") + _ACCENTS[x[1]], text)
     text = _SHAPED.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-    text = re.sub("^[\ue000-\uf8ff\x0f] ", "• ", text)  # bullets from a font of symbols
+    text = re.sub("^[\ue000-\uf8ff\x0f\ufffd] ", "• ", text)  # bullets from a font of symbols
     return " ".join(unicodedata.normalize("NFC", _UNKNOWN.sub("\ufffd", text)).split())
 
 
 def is_legible(text: str) -> bool:
-    """A font without a table of its letters gives control codes, or signs in place of letters."""
-    return 5 * len(_UNKNOWN.findall(text)) <= len(text) or len(text) < 20
+    """Of a text as `typed` gives it."""
+    return 3 * text.count("\ufffd") <= len(text)
 
 
 def _needs_no_space(above: str, below: str) -> bool:

@@ -16,13 +16,15 @@ from dgmds.text.read.options import read_whole, too_large
 from dgmds.text.read.pdf.letters import is_legible
 from dgmds.text.read.pdf.lines import Line, lines_of
 from dgmds.text.read.pdf.rows import Glyph, with_underscores
+from dgmds.text.read.pdf.streams import has_a_broken_stream
 
 LARGEST_FILE = 1 << 30  # bytes; pictures are never unpacked
 LARGEST_PIPED = 256 << 20  # or packed: it is then held in memory
 MOST_PAGES = 10_000
 MOST_CHARACTERS = 30_000_000
-MEMORY = 768 << 20  # bytes for PDFium; a page of text takes a few million
+MEMORY = 768 << 20  # bytes for PDFium, beyond twice the file's; a page of text takes a few million
 SECONDS_A_PAGE = 10.0  # of the processor; a page of text takes a fiftieth
+FEWEST_LOST = 30  # illegible characters of a page that are worth a warning
 
 
 def read_pages(file: Unpacked) -> list[list[Line]]:
@@ -33,23 +35,23 @@ def read_pages(file: Unpacked) -> list[list[Line]]:
         glyphs = [Glyph(*each) for each in page.get("glyphs", ())]
         if (characters := characters + len(glyphs)) > MOST_CHARACTERS:
             raise InputError(f"it has more than the limit of {MOST_CHARACTERS:,} characters")
-        if cause := _why_unread(page):
+        lines = lines_of(with_underscores(glyphs, page["rules"]), page["fonts"]) if glyphs else []
+        pages.append([line for line in lines if is_legible(line.text)])
+        if cause := _why_unread(page, lines):
             unread.setdefault(cause, []).append(number)
-            pages.append([])
-        else:
-            pages.append(lines_of(with_underscores(glyphs, page["rules"]), page["fonts"]))
     for cause, numbers in unread.items():
-        doubt(f"{file.name}, {_listed(numbers)}: not read, because {cause}")
+        doubt(f"{file.name}, {_listed(numbers)}: not read{cause}")
     return pages
 
 
-def _why_unread(page: dict[str, Any]) -> str | None:
+def _why_unread(page: dict[str, Any], lines: list[Line]) -> str | None:
     if "error" in page:
-        return "the file is damaged there"
+        return ", because the file is damaged there"
     if page["scanned"]:
-        return "there is a picture and no text; if it is a scan, run OCR on it"
-    if not is_legible("".join(glyph[0] for glyph in page["glyphs"])):
-        return "the fonts do not say which letters they draw; run OCR on it"
+        return ", because there is a picture and no text; if it is a scan, run OCR on it"
+    illegible = (x.text for x in lines if x.kind != "math" and not is_legible(x.text))
+    if sum(len(text) for text in illegible if len(text) > 10) >= FEWEST_LOST:
+        return " in full, because a font does not say which letters it draws; run OCR on it"
     return None
 
 
@@ -60,7 +62,10 @@ def _listed(numbers: list[int]) -> str:
 
 
 def _described(file: Unpacked) -> Iterator[dict[str, Any]]:
-    with _reader(file) as process:
+    if file.path and file.path.stat().st_size > LARGEST_FILE:
+        raise too_large(LARGEST_FILE)
+    source = file.path or read_whole(file, LARGEST_PIPED)
+    with _reader(source) as process:
         assert process.stdout
         start = _receive(process.stdout) or {}
         if start.get("error") == "password":
@@ -72,7 +77,10 @@ def _described(file: Unpacked) -> Iterator[dict[str, Any]]:
         for number in range(1, start["pages"] + 1):
             if (page := _receive(process.stdout)) is None:
                 raise InputError(f"page {number} cannot be read: {_why_ended(process.wait())}")
-            yield page
+            is_lost = start["mended"] and not page.get("glyphs") and not page.get("scanned")
+            yield {"error": "damaged"} if is_lost else page
+    if not start["locked"] and has_a_broken_stream(source):
+        doubt(f"{file.name}: it is damaged, and some of its text may be missing")
 
 
 def _why_ended(status: int) -> str:
@@ -82,12 +90,13 @@ def _why_ended(status: int) -> str:
 
 
 @contextmanager
-def _reader(file: Unpacked) -> Iterator[subprocess.Popen[bytes]]:
-    if file.path and file.path.stat().st_size > LARGEST_FILE:
-        raise too_large(LARGEST_FILE)
-    data = b"" if file.path else read_whole(file, LARGEST_PIPED)
+def _reader(source: Path | bytes) -> Iterator[subprocess.Popen[bytes]]:
+    if isinstance(source, Path):
+        size, data, paths = source.stat().st_size, b"", [str(source)]
+    else:
+        size, data, paths = len(source), source, []
     script = [sys.executable, "-P", str(Path(__file__).with_name("glyphs.py"))]
-    command = [*script, str(MEMORY), str(SECONDS_A_PAGE), *([str(file.path)] if file.path else [])]
+    command = [*script, str(MEMORY + 2 * size), str(SECONDS_A_PAGE), *paths]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
         try:
