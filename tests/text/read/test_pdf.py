@@ -78,10 +78,17 @@ def test_a_long_table_of_contents(read, entry):
     assert read(contents, contents, column(LINES)) == MILL
 
 
+def test_contents_without_dots_and_a_list_of_terms(read):
+    titles = ["II. Buying the old mill", "II.1. The price of it", "II.2. The terms of it"]
+    contents = column(titles, y=300) + column(["2", "2", "3"], x=260, y=300)
+    terms = [Text("weigh(sack) : pounds", y=400), Text("gives the weight of one sack.", 108, 412)]
+    assert read([*column(LINES), *contents, *terms, Text("Wheel: made of oak.", y=450)]) == MILL
+
+
 def test_code_and_its_half_sentences_a_notice_and_a_title_that_runs_in(read):
     page = [
-        Text("History.", font=BOLD),
-        Text("The old mill by the river closed its doors", x=114),
+        Text("History.", size=9, font=BOLD),
+        Text("The old mill by the river closed its doors", x=110),
         *column("at the end of April. " + " ".join(MILL[1:]), y=112),
         *column("The miller would work out the day's flour with", y=240),
         Text("weigh(sacks). Print the sum.", y=272, font="Courier"),

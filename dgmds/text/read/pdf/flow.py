@@ -46,7 +46,9 @@ def _texts(passages: list[_Passage], speller: Speller, is_a_list: bool) -> Itera
             yield prose.paragraph(text, is_heading=True)
         elif first.role == "prose" or passage.parts[1:]:
             yield from _prose(passage, text)
-        elif is_a_list or (words >= FEWEST_WORDS and share > 0.8 and is_item(text)):
+        elif is_a_list or (
+            words >= FEWEST_WORDS and share > 0.8 and is_item(text) and ": " not in text
+        ):
             yield text
 
 
@@ -96,7 +98,11 @@ def _begins_late(before: Paragraph | None, paragraph: Paragraph) -> bool:
     first = paragraph.text[0]
     if not (first.isupper() or first.islower()):
         return before.role == "display" and not first.isalpha() and _is_open(before)
-    return first.islower() and (before.role == "display" or before.text[0] == "(")
+    return first.islower() and (
+        before.role == "display"
+        or before.text[0] == "("
+        or (_is_under(before, paragraph) and paragraph.left > before.left)
+    )
 
 
 def _first_half(
@@ -135,7 +141,7 @@ def _first_half(
 
 def _scrap_carries_on(last: Paragraph, paragraph: Paragraph, is_broken: bool) -> bool:
     """A sentence's first or last few words may stand alone on a page."""
-    is_near = is_broken or _is_under(last, paragraph)
+    is_near = is_broken or (_is_under(last, paragraph) and paragraph.left < last.left + last.size)
     is_alone = last.lines[-1].cells == paragraph.lines[0].cells == 1
     return is_near and is_alone and _is_open(last) and paragraph.text[0].islower()
 

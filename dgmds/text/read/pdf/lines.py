@@ -18,6 +18,7 @@ SAME_SIZE = 0.06
 _TITLE = re.compile(r"(?:[\dA-Z][\d.]*[.)] )?[A-Z][^.]{2,80}\.[ —]")
 _BOLD_TITLE = re.compile(
     r"[^.]{3,60}? (?=(?:The|This|These|An?|If|In|It|We|Our|To|For|When) [a-z])"
+    r"|[a-z]\S{2,30} (?=[A-Z][a-z]+ [a-z])"
 )
 
 
@@ -76,7 +77,9 @@ def lines_of(glyphs: list[Glyph], kinds: list[str]) -> list[Line]:
 
 
 def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> Line:
-    sizes = Counter(x.size for x in glyphs if kinds[x.font] != "fixed") or Counter([glyphs[0].size])
+    # Code and a title that runs in may be set smaller than the text beside them.
+    plain = [x for x in glyphs if kinds[x.font] == "plain" and x.text.isalpha()]
+    sizes = Counter(x.size for x in (plain if plain[5:] else glyphs))
     size = max(sizes, key=lambda each: sizes[each] * each**2)
     y = statistics.median_low([x.y for x in glyphs if x.size == size])
     kind = _kind(glyphs, kinds)

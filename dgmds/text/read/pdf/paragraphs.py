@@ -65,7 +65,7 @@ def paragraphs_of(page: list[Line], body: Body) -> list[Paragraph]:
     if from_the_right:  # as in a mirror, so that all that follows holds for it too
         page = [line._replace(left=-line.right, right=-line.left) for line in page]
     blocks = _in_order([Paragraph(lines) for lines in _blocks(page, body)])
-    return [Paragraph(lines) for block in blocks for lines in _split(block)]
+    return [Paragraph(lines) for block in blocks for lines in _split(block, body)]
 
 
 def is_item(text: str) -> bool:
@@ -102,14 +102,22 @@ def _follows(above: Line, below: Line, body: Body) -> bool:
     )
 
 
-def _split(block: Paragraph) -> Iterator[list[Line]]:
+def _split(block: Paragraph, body: Body) -> Iterator[list[Line]]:
     lines = [block.lines[0]]
     for line in block.lines[1:]:
-        if _begins_anew(lines, line, block):
+        if _is_defined(lines, line, body) or _begins_anew(lines, line, block):
             yield lines
             lines = []
         lines.append(line)
     yield lines
+
+
+def _is_defined(lines: list[Line], below: Line, body: Body) -> bool:
+    """Whether the paragraph so far is a term, whose description is indented under it."""
+    term = lines[0]
+    is_short = len(lines) == 1 and term.width < 0.7 * body.width and not is_item(term.text)
+    is_centred = abs(term.left + term.right - below.left - below.right) < below.size
+    return is_short and below.left - term.left > 2 * below.size and not is_centred
 
 
 def _begins_anew(lines: list[Line], below: Line, block: Paragraph) -> bool:

@@ -24,6 +24,10 @@ _WORD = re.compile(r"""[("“‘'„«¿¡]*(?:[^\W\d_]{2,}|[aAI])(?:[-–—'�
 _STOP = re.compile(rf"\w\w\W?[.!?]\W? +\W?[^\Wa-z\d]|[{STOPS[4:]}]")
 _LEADERS = re.compile(r"(?:[.·…] ?){5,} ?[\divxlc]|(?:\. ){6}")
 _NOTE = re.compile(r"[*∗†‡§¶⋆]|\d{1,3}[.)]? ?[^\W\d]")
+_VERB = re.compile(  # those that nearly prove a sentence
+    r"^(?:We|It|They|You|This) | (?:is|are|was|were|will|has|have|had|must|can|should|may|ist|est) "
+)
+_LABELLED = re.compile(r"(?:\W )?[A-Z][a-z]+: [a-z]")
 _UNDER_A_TABLE = re.compile(r"(?:Notes?|Sources?)[:.]")
 _INITIALS = re.compile(
     r"\b[A-Z]\.[ -]?(?:[A-Z]\. ?)*[A-Z]\w+|\b[A-Z]\w+,? (?:[A-Z]\.|[A-Z]{1,3}[,( ])"
@@ -56,6 +60,7 @@ def give_roles(pages: list[list[Paragraph]], body: Body) -> list[Paragraph]:
         for paragraph in page:
             paragraph.page, paragraph.role = number, _role(paragraph, body)
         _mark_captions_and_footnotes(page, body)
+        _mark_contents(page, body)
     paragraphs = [paragraph for page in pages for paragraph in page]
     _restore_false_captions(paragraphs, body)
     left_out = [*_references(paragraphs), *_back_matter(paragraphs, body)]
@@ -114,6 +119,10 @@ def _is_names(text: str) -> bool:
 def _is_cell(paragraph: Paragraph, words: int, body: Body) -> bool:
     """A phrase beside a term or another cell, which may well end in a full stop."""
     first = paragraph.lines[0]
+    if _VERB.search(paragraph.text) and not TERM.match(first.text):
+        return False
+    if _LABELLED.match(first.text) and words < LONGEST_CELL / 2:
+        return True
     is_beside = (first.cells > 1 and first.width < 0.9 * body.width) or TERM.match(first.text)
     return bool(is_beside) and words < LONGEST_CELL and not _STOP.search(paragraph.text)
 
@@ -139,6 +148,16 @@ def _mark_captions_and_footnotes(page: list[Paragraph], body: Body) -> None:
             is_under_a_table = paragraph.lines[0].marked or _UNDER_A_TABLE.match(paragraph.text)
             if is_under_a_table or (is_lowest and (_NOTE.match(paragraph.text) or is_tiny)):
                 paragraph.role = "aside"
+
+
+def _mark_contents(page: list[Paragraph], body: Body) -> None:
+    """Short lines that have a page's number to their right."""
+    numbers = {round(x.y): x.left for each in page for x in each.lines if x.text.isdecimal()}
+    for paragraph in page if len(numbers) > 2 else ():
+        short = (line for line in paragraph.lines if line.width < 0.85 * body.width)
+        numbered = sum(0 < numbers.get(round(x.y), -1e9) - x.right < 2 * body.width for x in short)
+        if 2 * numbered >= len(paragraph.lines) and not paragraph.text.endswith("."):
+            paragraph.role = "aside"
 
 
 def _restore_false_captions(paragraphs: list[Paragraph], body: Body) -> None:
