@@ -82,13 +82,15 @@ class ShardNames:
         places, names = [], []
         for numbers, column in self._tables():
             at = np.searchsorted(numbers, vertices)
-            found = np.flatnonzero(np.append(numbers, -1)[at] == vertices)
+            found = np.flatnonzero(np.searchsorted(numbers, vertices, "right") > at)
             places.append(found)
             names.append(column.take(from_numpy(at[found])))
         return _in_order(places, names)
 
     def listed(self, vertices: Ints) -> list[Hashable]:
         """For vertices in any order, but not for sets."""
+        if not len(vertices):
+            return []
         distinct, places = np.unique(vertices, return_inverse=True)
         return take(self.array(distinct), places)
 

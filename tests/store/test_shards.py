@@ -211,6 +211,13 @@ def test_stored_shards_can_be_read_and_split_again(tmp_path, version):
     assert_same(split_graph(shards.folder.location, tmp_path, 3).to_problem(), expected)
 
 
+def test_a_driver_that_asks_for_no_names_reads_none(tmp_path, monkeypatch):
+    split_graph(Problem.from_edges(2, [0], [1], names=["a", "b"]), tmp_path, 2)
+    monkeypatch.delattr(storage.Folder, "read_table")
+    shards = Shards.open(tmp_path)
+    assert shards.names_of([]) == [] and len(shards.files()) == 2
+
+
 def test_names_of_a_hitting_set_problem_leave_the_sets_out(tmp_path):
     shards = split_graph(Problem.hitting_set(zip("abc", "bcd", strict=True)), tmp_path / "first", 2)
     for each in shards, split_graph(tmp_path / "first", tmp_path / "again", 3):
