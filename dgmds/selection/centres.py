@@ -27,7 +27,7 @@ WORK = 8_000_000  # pairs in the graphs of all the probes: about a minute
 PRODUCTS_A_PAIR = 200_000  # multiplications that take as long as solving for one pair
 PAIRS_A_PROBE = 600_000  # of new witnesses, at most
 STRIDE = 0.85  # of the best radius: a start is seldom further from the tightest
-PRECISION = 1e-4  # of the radius
+FINEST, COARSEST = 1e-4, 0.02  # precision of the radius: at first, and as the work runs out
 RECENTRINGS = 8
 
 
@@ -52,7 +52,8 @@ class Centres:
         low = 0.0 if len(best.chosen) > len(self._kept.chosen) else np.inf
         for _ in range(MOST_PROBES):
             high = self.radius(best)
-            if high - low <= PRECISION * high or self._work > WORK:
+            precision = FINEST + COARSEST * self._work / WORK
+            if high - low <= precision * high or self._work > WORK:
                 break
             limit = max((low + high) / 2, STRIDE * high)
             probe = self._cover_all if self._request.share == 1 else self._cover_most

@@ -15,14 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.selection.indexes import Index
+from dgmds.selection.indexes import Index, Pairs
 from dgmds.selection.neighbours import Neighbours
-from dgmds.support.arrays import Floats, Ints
+from dgmds.support.arrays import Floats, Ints, Mask
 
 MOST_PAIRS, MOST_PAIRS_EACH = 8_000_000, 40  # in all, or for each item if that is more
 PAIRS_A_TRY, PAIRS_A_TRY_EACH = 200_000, 24  # likewise, of new witnesses
 SURVEY, SURVEY_SHARE = 512, 0.002  # of the items, to estimate the pairs; whichever is more
 _GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples spread evenly
+_NONE = np.empty(0, np.int64)
 
 Edges = tuple[Ints, Ints]
 Sink = Callable[[Ints, Ints], Edges | None]
@@ -47,14 +48,14 @@ def has_at_most(neighbours: Neighbours, items: Ints, pairs: float) -> bool:
     return all(total * len(items) <= pairs * len(sample) for total in accumulate(counts))
 
 
-class _Drawn(NamedTuple):
+class _Found(NamedTuple):
     """What a task tells of the items that it searched for."""
 
     n_pairs: int
     n_edges: int  # the pairs that the graph gets
-    degree: Ints
-    met: tuple[Ints, Ints]  # their neighbours, and how often each; only if witnesses are drawn
     edges: Edges | None
+    degree: Ints = _NONE
+    met: tuple[Ints, Ints] = _NONE, _NONE  # their neighbours, and how often each
 
 
 class Witnesses:
@@ -78,13 +79,24 @@ class Witnesses:
         """Those of the witnesses so far, and of new ones among the needy with about `pairs`."""
         self.n_pairs = 0
         needy = neighbours.shuffled(needy[self.stands_for[needy] == 0])
-        search = partial(_search, sink, pairs < math.inf)
-        again = self._draw(neighbours, self.items, math.inf, search)
-        return again + self._draw(neighbours, needy, pairs / max(len(needy), 1), search)
+        if pairs == math.inf:
+            self.stands_for[needy] = 1
+            return self._of_all(neighbours, sink)
+        again = self._draw(neighbours, self.items, math.inf, sink)
+        return again + self._draw(neighbours, needy, pairs / max(len(needy), 1), sink)
 
-    def _draw(
-        self, neighbours: Neighbours, needy: Ints, quota: float, search: Callable[..., _Drawn]
-    ) -> list[Edges]:
+    def _of_all(self, neighbours: Neighbours, sink: Sink) -> list[Edges]:
+        """An exact search finds a pair from whichever end comes first, so the other need not."""
+        unsearched, edges = np.ones(len(self.stands_for), bool), []
+        for piece, found in neighbours.run(
+            self.items, "comparing", job=lambda piece: partial(_search, piece, unsearched, sink)
+        ):
+            unsearched[piece] = not neighbours.exact
+            self.n_pairs += found.n_edges
+            edges += [found.edges] if found.edges else []
+        return edges
+
+    def _draw(self, neighbours: Neighbours, needy: Ints, quota: float, sink: Sink) -> list[Edges]:
         """An item with no more than `quota` neighbours is sure to be drawn."""
         most = np.zeros(len(self.stands_for))
         most[needy] = quota * len(needy) / np.arange(1, len(needy) + 1)
@@ -93,7 +105,7 @@ class Witnesses:
         for piece, found in neighbours.run(
             needy,
             "comparing",
-            job=lambda piece: partial(search, piece, most[piece]),
+            job=lambda piece: partial(_sample, piece, most[piece], sink),
             needless=lambda items: earlier[items] > quota,
         ):
             drawn = found.degree <= most[piece]
@@ -105,12 +117,21 @@ class Witnesses:
         return edges
 
 
-def _search(sink: Sink, thins: bool, items: Ints, most: Floats, index: Index) -> _Drawn:
-    asked, found = index.pairs(items)
+def _search(items: Ints, among: Mask, sink: Sink, index: Index) -> _Found:
+    pairs = index.pairs(items, among)
+    return _handed_over(items, pairs, among[pairs.found], sink)
+
+
+def _sample(items: Ints, most: Floats, sink: Sink, index: Index) -> _Found:
+    """The edges of the items that have at most so many neighbours."""
+    asked, found = pairs = index.pairs(items)
     degree = np.bincount(asked, minlength=len(items))
-    met = np.unique(found[: len(found) * np.isfinite(most).any()], return_counts=True)
-    kept = (degree <= most)[asked]
-    if thins:  # every witness keeps the same few of a crowd, so that they can share one
-        kept &= (found * _GOLDEN % 1 * degree[asked] <= index.enough) | (found == items[asked])
-    edges = sink(items.astype(np.int32)[asked[kept]], found[kept])
-    return _Drawn(len(found), int(kept.sum()), degree, met, edges)
+    # Every witness keeps the same few of a crowd, so that they can share one.
+    in_sample = (found * _GOLDEN % 1 * degree[asked] <= index.enough) | (found == items[asked])
+    result = _handed_over(items, pairs, (degree <= most)[asked] & in_sample, sink)
+    return result._replace(degree=degree, met=np.unique(found, return_counts=True))
+
+
+def _handed_over(items: Ints, pairs: Pairs, wanted: Mask, sink: Sink) -> _Found:
+    asked, found = pairs.where(wanted)
+    return _Found(pairs.n_pairs, len(found), sink(items.astype(np.int32)[asked], found))

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 from dgmds.engine.tasks import Pool
 from dgmds.errors import InputError
 from dgmds.selection.cells import Cells, NearCells
-from dgmds.selection.indexes import Index, Pairs, Products, RareWords, Tree
+from dgmds.selection.indexes import SIDE, Index, Pairs, Products, RareWords, Tree
 from dgmds.selection.request import Request
 from dgmds.selection.spaces import FEW_DIMENSIONS, Points, Space, Words
 from dgmds.support.arrays import Ints, Mask
@@ -27,6 +27,7 @@ AFFORDABLE = 2e12  # multiplications, to compare all with all: about a minute of
 BEARABLE = 20 * AFFORDABLE  # where faiss is not installed
 PAIRS_A_WAVE = 4_000_000
 FIRST_WAVE, LARGEST_WAVE = 16, 1 << 16  # items
+WAVES = 12  # at least, in a long search: later ones are spared what earlier ones found
 
 
 class Finder:
@@ -109,6 +110,7 @@ class Neighbours:
         """
         left, asked, found = self.shuffled(items), 0.0, 0.0
         size = max(PAIRS_A_WAVE // len(self.space), FIRST_WAVE)
+        largest = np.clip(len(items) // WAVES, SIDE, LARGEST_WAVE)
         while len(left):
             self._progress(stage, 1 - len(left) / len(items))
             wave, left = left[:size], left[size:]
@@ -118,7 +120,7 @@ class Neighbours:
             yield from zip(pieces, results, strict=True)
             left = left[~needless(left)] if needless else left
             asked, found = asked / 2 + len(wave), found / 2 + sum(x.n_pairs for x in results)
-            size = int(np.clip(PAIRS_A_WAVE * asked / (found + 1), 1, min(4 * size, LARGEST_WAVE)))
+            size = int(np.clip(PAIRS_A_WAVE * asked / (found + 1), 1, min(4 * size, largest)))
 
 
 def _on_index(index: Index, job: Callable[[Index], Result]) -> Result:

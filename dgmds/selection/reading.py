@@ -31,9 +31,7 @@ from dgmds.selection.rows import Records, is_records, items_in
 def read_items(source: Any, request: Request) -> Items:
     request.progress("reading", 0.0)
     if is_parts(source):
-        items = _in_parts(source, request)
-        if not ending_of(items.source) and "*" not in items.source:
-            items = replace(items, folder=os.fspath(source))
+        items = replace(_in_parts(source, request), folder=find_parts(source)[0].root)
     elif is_file(source):
         with unpack(source) as file:
             items = _in_file(file, request)

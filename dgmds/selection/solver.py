@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.engine.tasks import Pool
-from dgmds.errors import InputError
+from dgmds.errors import InputError, InputWarning
 from dgmds.files.locations import inside
 from dgmds.goals.goal import Goal
 from dgmds.graphs.sources import Source
@@ -24,6 +25,7 @@ from dgmds.pipeline.wishes import Wishes
 from dgmds.selection.graph import Edges, Witnesses
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
+from dgmds.sharding.places import shared_folder
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock
@@ -36,7 +38,7 @@ class Solver:
         self._request, self._placement, self._n_runs = request, request.placement, 0
         if request.placement.on_ray:
             self._placement = replace(self._placement, blocks=self._placement.blocks or pool.nodes)
-        self._near = self._placement.checkpoint, home
+        self._home = home
 
     def in_process(self) -> Solver:
         """For many small graphs, each of which is solved before actors would have started."""
@@ -56,15 +58,14 @@ class Solver:
         if not self._placement.on_ray:
             edges = witnesses.edges(neighbours, needy, pairs, _in_memory)
             return _solved(_problem(edges, self._needs(witnesses, goal)), run)
-        from dgmds.sharding.scratch import shared_folder
-
-        with shared_folder(self._placement, self._near) as folder:
+        with shared_folder(self._placement, [self._placement.checkpoint], self._home) as folder:
             folder.create("edges")
             witnesses.edges(neighbours, needy, pairs, partial(_into_part, folder / "edges"))
             needs = self._needs(witnesses, goal)
             _write(folder, "vertices.parquet", vertex=np.arange(len(self.copies)), **needs)
             options = {"vertices": inside(folder.location, "vertices.parquet")}
-            with run.read((folder / "edges").location, options) as shards:
+            of_isolated_vertices = warnings.catch_warnings(action="ignore", category=InputWarning)
+            with of_isolated_vertices, run.read((folder / "edges").location, options) as shards:
                 return _solved(shards, run)
 
     def _needs(self, witnesses: Witnesses, goal: Goal | None) -> dict[str, Floats]:

@@ -42,7 +42,7 @@ class Space:
         return int(self.values.shape[0])
 
     def __str__(self) -> str:
-        return f"{self.width:,} numbers each, by {self.metric}"
+        return f"{self.width:,} numbers each, {self.metric} metric"
 
     @property
     def width(self) -> int:
@@ -198,7 +198,7 @@ class Words(Space):
     values: sparse.csr_array
 
     def __str__(self) -> str:
-        return f"{self.values.shape[1]:,} words or dimensions in all, by cosine"
+        return f"by the cosine of {self.values.shape[1]:,} terms"
 
     @property
     def width(self) -> int:
