@@ -15,8 +15,8 @@ _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 # A word holds letters, digits, points, underscores and anything beyond ASCII.
 _TOKEN = re.compile(
     r"(?:\s++|//.*+|#.*+|/\*(?s:.*?)\*/)*+"
-    r"(?:(?P<mark>->|--|[{}\[\];,=:+])|(?P<word>(?:[^\0--/:-@\[-^`{-\x7f]|-(?=[\d.]))"
-    r'(?:[^\0--/:-@\[-^`{-\x7f]|(?<=\d[eE])[-+](?=\d))*+)|"(?P<string>(?:[^"\\]++|\\(?s:.))*+)"'
+    r"(?:(?P<mark>->|--|[{}\[\];,=:+])|(?P<word>(?:[^\0-\x2d/:-@\[-^`{-\x7f]|-(?=[\d.]))"
+    r'(?:[^\0-\x2d/:-@\[-^`{-\x7f]|(?<=\d[eE])[-+](?=\d))*+)|"(?P<string>(?:[^"\\]++|\\(?s:.))*+)"'
     r"|(?P<other>\S)|\Z)"
 )
 _ANGLE = re.compile("[<>]")
