@@ -1,5 +1,7 @@
 """A caller's wishes, worked out by the blocks of shards. Each finds its own vertices in a list."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
