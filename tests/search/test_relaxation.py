@@ -47,6 +47,15 @@ def test_any_split_gives_the_bound_of_one_block(seed):
     assert bound_of(problem, owner) == pytest.approx(bound_of(problem), rel=0.01)
 
 
+def test_any_number_of_threads_gives_the_same_bound(monkeypatch):
+    problem = replace(cycle(40_000), cost=np.random.default_rng(0).uniform(1, 2, 40_000))
+    monkeypatch.setattr("dgmds.search.bound.relaxation.MOST_STEPS", 50)
+    in_one_strip = bound_of(problem)
+    monkeypatch.setattr("dgmds.search.bound.prices.LEAST_STRIP", 1000)
+    one, three = (lower_bound(LocalBlocks(problem, threads), clock=Clock()) for threads in (1, 3))
+    assert one == three == pytest.approx(in_one_strip, rel=1e-9)
+
+
 @pytest.mark.parametrize("n", [0, 1, 5])
 def test_a_graph_without_edges(n):
     assert bound_of(Problem.from_edges(n, [], [])) == n

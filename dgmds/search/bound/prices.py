@@ -21,10 +21,13 @@ from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, weight_at
 from dgmds.search.bound.units import common_unit, unit_of
 from dgmds.support.arrays import Floats
+from dgmds.support.crew import Crew
 from dgmds.support.jit import borrowing, inlined
 
 LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
+
+STRIPS, LEAST_STRIP = 4, 500_000  # stretches of rows for the threads; slots in each
 
 
 class Side(NamedTuple):
@@ -58,13 +61,17 @@ class Market:
     """`offered` and `paid` are the two columns that blocks exchange: the owner of a vertex shares
     the first with its ghosts, and collects the second from them."""
 
-    def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats) -> None:
-        self.graph, own = graph, graph.owner == graph.block
+    def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats, crew: Crew) -> None:
+        self.graph, self._crew, own = graph, crew, graph.owner == graph.block
         self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
         self.listed = np.where(own, cost, np.inf)
         self.ceiling = np.where(self.need > 0, penalty, 0.0)  # nobody pays more than the penalty
         self.amounts, self.prices = (Side(*np.zeros((4, len(own)))) for _ in range(2))
-        self.offered, self.paid = np.zeros((2, len(own)))
+        # Each strip pays into a column of its own, so sums do not depend on the number of threads.
+        strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
+        cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
+        self._cuts, self._tills = [*cuts.tolist(), len(own)], np.zeros((strips, len(own)))
+        self.offered, self.paid = np.zeros(len(own)), self._tills[0]
         self.scales = np.zeros((2, len(own)))  # of the amounts, and of the prices
 
     @property
@@ -113,12 +120,21 @@ class Market:
         self._pay(self.prices.value)
 
     def step_amounts(self, pull: float) -> None:
-        _step_amounts(self.amounts, self.cost, self.offered, self.paid, pull)
+        columns = self.amounts, self.cost, self.offered, self.paid
+        self._crew.share(_step_amounts, len(self.need), *columns, pull)
 
     def step_prices(self, pull: float) -> None:
-        _step_prices(
-            self.graph, self.need, self.prices, self.ceiling, self.offered, self.paid, pull
-        )
+        def step_strips(first: int, end: int) -> None:
+            columns = self.need, self.prices, self.ceiling, self.offered
+            for strip in range(first, end):
+                rows = self._cuts[strip : strip + 2]
+                _step_prices(*rows, self.graph, *columns, self._tills[strip], pull)
+
+        strips = len(self._tills)
+        self._crew.share(step_strips, strips, work=len(self.graph.neighbours) * (strips > 1))
+        for till in self._tills[1:]:
+            self.paid += till
+            till[:] = 0.0
 
     def post_values(self) -> None:
         for scale, side in zip(self.scales, (self.amounts, self.prices), strict=True):
@@ -157,8 +173,10 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 @borrowing
-def _step_amounts(amounts: Side, cost: Floats, offered: Floats, paid: Floats, pull: float) -> None:
-    for vertex in range(len(cost)):
+def _step_amounts(
+    first: int, end: int, amounts: Side, cost: Floats, offered: Floats, paid: Floats, pull: float
+) -> None:
+    for vertex in range(np.uint32(first), np.uint32(end)):
         point = amounts.point[vertex]
         profit = paid[vertex] - cost[vertex] if amounts.rate[vertex] > 0 else 0.0
         amounts.value[vertex] = value = min(max(point + amounts.rate[vertex] * profit, 0.0), 1.0)
@@ -169,10 +187,10 @@ def _step_amounts(amounts: Side, cost: Floats, offered: Floats, paid: Floats, pu
 
 @borrowing
 def _step_prices(
-    graph: Subgraph, need: Floats, prices: Side, ceiling: Floats, offered: Floats, paid: Floats,
-    pull: float,
+    first: int, end: int, graph: Subgraph, need: Floats, prices: Side, ceiling: Floats,
+    offered: Floats, paid: Floats, pull: float,
 ) -> None:  # fmt: skip
-    for vertex in range(len(need)):
+    for vertex in range(first, end):
         if need[vertex] > 0:
             point, short = prices.point[vertex], 1 - _met(graph, vertex, need[vertex], offered)
             value = min(max(point + prices.rate[vertex] * short, 0.0), ceiling[vertex])
