@@ -1,29 +1,32 @@
-"""`--method auto` against proved optima, the PACE 2025 winners and integer programming.
+"""`--method auto` against proved optima, best known values and integer programming.
 
-    python -m benchmarks.search [proved floors competition milp] [--only TEXT] [--time-limit S]
+    python -m benchmarks.search [CASE...] [--only TEXT] [--time-limit S]
 
-proved       the real graphs with a proved optimum, without a time limit
-floors       the PACE files, two meshes, a random graph and a threshold of 2, for 60 s each
-competition  the PACE files for 300 s each
-milp         `scipy.optimize.milp` on them, given the same time
+proved   the real graphs with a proved optimum
+covers   the set cover files of OR-Library
+pace     the files of the PACE Challenge 2025, and two meshes
+bounds   the bound on a random, a nearest-neighbour and a hub-heavy graph, and what it costs
+short    short time limits against `--method greedy`
+memory   the peak of a run through every stage, for each edge
+milp     `scipy.optimize.milp` on the PACE files
 
-Without a case, the first two run. Every figure comes from a whole `dgmds solve` command.
+Without a case, all but the last run. Only `--time-limit` gives the first three a limit.
 """
 
 import argparse
 import json
 import math
 import sys
+import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import DGMDS, expected, main, run, table
+import numpy as np
 
-ALLOWED_EXCESS = {"small": 0.003, "road": 0.0002, "triangles": 0.002, "hitting-set": 0.005}
-GIGABYTE = 1e9
+import dgmds
+from benchmarks.harness import DGMDS, expected, main, run, table
 
 # HiGHS looks at its clock only now and then, so an alarm ends a run that is far too late.
 _MILP = """
@@ -52,9 +55,7 @@ if result.fun is not None:
 @dataclass(frozen=True)
 class Instance:
     path: Path
-    family: str
-    reference: int  # the optimum, or the best that is known
-    ceiling: int  # the largest size that meets the target
+    reference: float  # the optimum, or the best that is known
     options: dict[str, Any]
 
     @property
@@ -62,17 +63,17 @@ class Instance:
         threshold = self.options.get("threshold", 1)
         marks = [f"θ = {threshold:g}"] * (threshold != 1)
         marks += ["directed"] * self.options.get("directed", False)
-        return ", ".join([self.path.name.removesuffix(".tar.xz"), *marks])
+        return ", ".join([self.path.name.removesuffix(".xz").removesuffix(".tar"), *marks])
 
-    def solve(self, *flags: object) -> dict[str, Any]:
-        command = [*DGMDS, "solve", self.path, "--json", *flags]
+    @property
+    def flags(self) -> list[object]:
+        flags: list[object] = []
         for name, value in self.options.items():
             if name == "threshold":
-                command += ["--threshold", value]
+                flags += ["--threshold", value]
             elif value or name == "directed":
-                command.append(f"--{name}" if value else "--undirected")
-        done = run(command)
-        return json.loads(done.stdout) | {"seconds": done.seconds, "peak": done.peak_bytes}
+                flags.append(f"--{name}" if value else "--undirected")
+        return flags
 
     def milp(self, seconds: float) -> list[str]:
         output = run([sys.executable, "-c", _MILP, self.path, json.dumps(self.options), seconds])
@@ -83,101 +84,174 @@ class Instance:
 
 
 def proved(arguments: argparse.Namespace) -> None:
-    def row(instance: Instance) -> list[object]:
-        answer = instance.solve(*_thread_flags(arguments))
-        sizes = instance.reference, answer["size"], round(answer["lower_bound"])
-        return [instance.name, *(f"{size:,}" for size in sizes), f"{answer['seconds']:.1f}"]
-
-    instances = [one for one in _real(arguments.data) if one.family == "proved"]
-    header = ["graph", "optimum", "size", "proved bound", "seconds"]
-    table(header, map(row, _selected(instances, arguments)))
+    _compare(arguments, "optimum", _real(arguments.data, are_proved=True))
 
 
-def floors(arguments: argparse.Namespace) -> None:
-    _timed_table(arguments, arguments.time_limit or 60, _open_instances(arguments))
+def covers(arguments: argparse.Namespace) -> None:
+    _compare(arguments, "best known", _listed(arguments.data / "graphs/orlibrary"))
 
 
-def competition(arguments: argparse.Namespace) -> None:
-    _timed_table(arguments, arguments.time_limit or 300, _pace(arguments.data))
+def pace(arguments: argparse.Namespace) -> None:
+    meshes = _real(arguments.data, are_proved=False)
+    _compare(arguments, "best known", [*_listed(arguments.data / "graphs/pace"), *meshes])
+
+
+def bounds(arguments: argparse.Namespace) -> None:
+    def row(shape: str) -> list[object]:
+        problem = SHAPES[shape](arguments.vertices)
+        began: dict[str, float] = {}
+        solution = dgmds.solve(
+            problem, threads=arguments.threads,
+            progress=lambda stage, _: began.setdefault(stage, time.perf_counter()),
+        )  # fmt: skip
+        times = [*began.values(), time.perf_counter()]
+        spent = dict(zip(began, np.diff(times), strict=True))
+        bounding = spent.get("bounding", 0.0) + spent.get("proving", 0.0)
+        figures = solution.size, solution.lower_bound or 0, _fractional_ceiling(problem)
+        seconds = f"{solution.seconds:.1f}", f"{bounding:.1f}"
+        return [shape, *(f"{figure:,.0f}" for figure in figures), *seconds]
+
+    dgmds.solve(_neighbours(300))  # loads the kernels
+    header = [
+        f"{arguments.vertices:,} vertices",
+        "size",
+        "bound",
+        "LP at most",
+        "seconds",
+        "bounding",
+    ]
+    table(header, map(row, (shape for shape in SHAPES if _is_wanted(shape, arguments))))
+
+
+def short(arguments: argparse.Namespace) -> None:
+    path = _saved(_neighbours(200_000), arguments.folder)
+    runs = [("--method", "greedy"), *(("--time-limit", seconds) for seconds in (2, 4))]
+    answers = ((" ".join(map(str, flags)), _solve(path, *flags)) for flags in runs)
+    rows = ([name, f"{answer['size']:,}", f"{answer['seconds']:.1f}"] for name, answer in answers)
+    table(["", "size", "seconds"], rows)
+
+
+def memory(arguments: argparse.Namespace) -> None:
+    def peak(weights: str, vertices: int) -> tuple[int, int]:
+        path = arguments.folder / f"{weights}-{vertices}.arrow"
+        shape = ["--vertices", vertices, "--degree", 10, "--weights", weights]
+        run([*DGMDS, "generate", "er", *shape, "-o", path])
+        answer = _solve(path, "--time-limit", (arguments.time_limit or 30) * vertices / 1e6 + 3)
+        return answer["peak"], answer["n_edges"]
+
+    def row(weights: str) -> list[object]:
+        (low, few), (high, many) = peak(weights, 30_000), peak(weights, 5 * arguments.vertices)
+        return [weights, f"{many:,}", f"{high / 1e6:.0f}", f"{(high - low) / (many - few):.0f}"]
+
+    table(["weights", "edges", "peak MB", "bytes a further edge"], map(row, ["unit", "paper"]))
 
 
 def milp(arguments: argparse.Namespace) -> None:
-    def row(instance: Instance) -> list[object]:
-        return [instance.name, f"{instance.reference:,}", *instance.milp(seconds)]
-
     seconds = arguments.time_limit or 300
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        rows = pool.map(row, _selected(_pace(arguments.data), arguments))
-        table([f"milp, {seconds:g} s", "to beat", "size", "proved bound", "seconds"], rows)
+    instances = _listed(arguments.data / "graphs/pace")
+    rows = (
+        [one.name, f"{one.reference:,.0f}", *one.milp(seconds)]
+        for one in instances
+        if _is_wanted(one.name, arguments)
+    )
+    table([f"milp, {seconds:g} s", "best known", "size", "bound", "seconds"], rows)
 
 
-def _timed_table(
-    arguments: argparse.Namespace, seconds: float, instances: Iterable[Instance]
-) -> None:
+def _compare(arguments: argparse.Namespace, reference: str, instances: Iterable[Instance]) -> None:
     def row(instance: Instance) -> list[object]:
-        bpd = instance.solve("--method", "bpd", *_thread_flags(arguments))["size"]
-        answer = instance.solve("--time-limit", seconds, *_thread_flags(arguments))
-        size, ceiling = answer["size"], min(instance.ceiling, bpd)
-        met = size <= ceiling and answer["peak"] < GIGABYTE
+        answer = _solve(instance.path, *instance.flags, *flags)
+        figures = instance.reference, answer["cost"], answer["lower_bound"]
         return [
-            instance.name, instance.family, f"{instance.reference:,}", f"{bpd:,}", f"{size:,}",
-            f"{size - instance.reference:+,}", f"{round(answer['lower_bound'] or 0):,}",
-            f"{answer['seconds']:.0f}", f"{answer['peak'] / 1e6:.0f}",
-            f"{ceiling:,}, {'met' if met else 'MISSED'}",
-        ]  # fmt: skip
+            instance.name,
+            *(f"{figure:,.0f}" for figure in figures),
+            f"{answer['seconds']:.1f}",
+        ]
 
-    header = [f"{seconds:g} s", "family", "to beat", "bpd", "auto", "difference", "proved bound"]
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        rows = pool.map(row, _selected(instances, arguments))
-        table([*header, "seconds", "peak MB", "target"], rows)
-
-
-def _pace(data: Path) -> Iterator[Instance]:
-    for row in expected(data / "graphs/pace"):
-        best, family = int(row["best_known"]), row["family"]
-        ceiling = best - 1 if family == "random" else int(best * (1 + ALLOWED_EXCESS[family]))
-        yield Instance(data / "graphs/pace" / row["file"], family, best, ceiling, {})
+    flags = ["--threads", arguments.threads] if arguments.threads else []
+    flags += ["--time-limit", arguments.time_limit] if arguments.time_limit else []
+    wanted = (instance for instance in instances if _is_wanted(instance.name, arguments))
+    table(["file", reference, "cost", "bound", "seconds"], map(row, wanted))
 
 
-def _open_instances(arguments: argparse.Namespace) -> Iterator[Instance]:
-    data = arguments.data
-    yield from _pace(data)
-    yield from (instance for instance in _real(data) if instance.family != "proved")
-    gnutella = data / "graphs/real/p2p-Gnutella04.txt"
-    yield Instance(gnutella, "threshold", 4901, 4900, {"threshold": 2, "directed": False})
-    random = arguments.folder / "er-100000.arrow"
-    shape = ["--vertices", 100_000, "--degree", 10, "--weights", "paper", "--seed", 0]
-    run([*DGMDS, "generate", "er", *shape, "-o", random])
-    yield Instance(random, "weighted", 20_380, 20_380, {})
+def _solve(path: Path, *flags: object) -> dict[str, Any]:
+    done = run([*DGMDS, "solve", path, "--json", *flags])
+    return json.loads(done.stdout) | {"seconds": done.seconds, "peak": done.peak_bytes}
 
 
-def _real(data: Path) -> Iterator[Instance]:
+def _listed(folder: Path) -> Iterator[Instance]:
+    return (
+        Instance(folder / row["file"], float(row["best_known"]), {}) for row in expected(folder)
+    )
+
+
+def _real(data: Path, *, are_proved: bool) -> Iterator[Instance]:
     for row in expected(data / "graphs/real"):
         options = {
             "threshold": float(row["threshold"]),
             "directed": row["directed"] == "yes",
             "unweighted": row["weights"] == "unit",
         }
-        size, family = int(row["size"]), "proved" if row["status"] == "proved" else "small"
-        ceiling = int(size * (1 + ALLOWED_EXCESS.get(family, 0)))
-        yield Instance(data / "graphs/real" / row["file"], family, size, ceiling, options)
+        if (row["status"] == "proved") == are_proved:
+            yield Instance(data / "graphs/real" / row["file"], int(row["size"]), options)
 
 
-def _selected(instances: Iterable[Instance], arguments: argparse.Namespace) -> list[Instance]:
-    wanted = arguments.only or [""]
-    return [one for one in instances if any(text in one.name + one.family for text in wanted)]
+def _is_wanted(name: str, arguments: argparse.Namespace) -> bool:
+    return any(text in name for text in arguments.only or [""])
 
 
-def _thread_flags(arguments: argparse.Namespace) -> list[object]:
-    return ["--threads", arguments.threads] if arguments.threads else []
+def _random(n: int) -> dgmds.Problem:
+    return dgmds.Problem.from_edges(n, *np.random.default_rng(0).integers(0, n, (2, 5 * n)))
+
+
+def _neighbours(n: int) -> dgmds.Problem:
+    """Points in four dimensions, each joined to its ten nearest."""
+    from scipy.spatial import KDTree
+
+    points = np.random.default_rng(0).random((n, 4))
+    nearest = KDTree(points).query(points, 11)[1]
+    return dgmds.Problem.from_edges(n, np.repeat(np.arange(n), 11), nearest.ravel())
+
+
+def _hubs(n: int) -> dgmds.Problem:
+    """One end of each edge is drawn by a power law."""
+    random, odds = np.random.default_rng(0), np.arange(1, n + 1) ** -0.8
+    ends = random.choice(n, 5 * n, p=odds / odds.sum()), random.integers(0, n, 5 * n)
+    return dgmds.Problem.from_edges(n, *ends)
+
+
+SHAPES = {"random": _random, "nearest neighbours": _neighbours, "hubs": _hubs}
+
+
+def _fractional_ceiling(problem: dgmds.Problem) -> float:
+    """The cost of a fractional dominating set, which is checked here: no LP optimum is higher."""
+    from scipy import sparse
+
+    from dgmds.bp.local import LocalBlocks
+    from dgmds.search.bound.relaxation import Relaxation
+    from dgmds.support.control import Clock
+
+    with Relaxation(LocalBlocks(problem)) as relaxation:
+        relaxation.tighten(Clock(), work=6e8)
+        amount = relaxation.quotes()[1][0].amount
+    edges = sparse.csr_array((np.array(problem.weight_in), problem.neighbours, problem.offsets))
+    return float(amount.sum() + (1 - amount - edges @ amount).clip(min=0).sum())
+
+
+def _saved(problem: dgmds.Problem, folder: Path) -> Path:
+    import pyarrow
+    from pyarrow import parquet
+
+    edges = pyarrow.table({"source": problem.rows(), "target": problem.neighbours})
+    parquet.write_table(edges, path := folder / "graph.parquet")
+    return path
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", action="append", help="files or families that contain this text")
+    parser.add_argument("--only", action="append", help="graphs whose name contains this text")
     parser.add_argument("--time-limit", type=float, help="seconds for each file")
     parser.add_argument("--threads", type=int, help="for each file (default: all)")
-    parser.add_argument("--jobs", type=int, default=1, help="files at once")
+    parser.add_argument("--vertices", type=int, default=100_000, help="of the generated graphs")
 
 
 if __name__ == "__main__":
-    main(__doc__, [proved, floors], _flags, on_request=[competition, milp])
+    main(__doc__, [proved, covers, pace, bounds, short, memory], _flags, on_request=[milp])

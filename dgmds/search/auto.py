@@ -59,7 +59,7 @@ class Search:
     ) -> None:  # fmt: skip
         self.problem, self.settings, self.start, self.threads = problem, settings, start, threads
         self.clock, self.progress, self.offer = clock or Clock(), progress, offer
-        self.timed = self.clock.remaining < math.inf
+        self.timed = self.clock.limit is not None
         self._offered, self._offered_at = (math.inf, 0.0), -math.inf
         self._decimation_seconds = self._floor = 0.0
         self._relaxed = False

@@ -30,7 +30,7 @@ def _decimation() -> None:
     rehearse_decimation()
 
 
-def _search(threshold: float, every_style: bool = False) -> None:
+def _search(threshold: float, every_style: bool = False, dearest: float = 1.0) -> None:
     """What follows the reductions, without them: a first run is still compiling those."""
     from dgmds.search.cover import cover_of
     from dgmds.search.improve.job import Job
@@ -39,7 +39,8 @@ def _search(threshold: float, every_style: bool = False) -> None:
     from dgmds.search.pieces import components, regions
     from dgmds.search.repair import repaired
 
-    cover, clock = cover_of(_grid(threshold)), Clock()
+    problem = replace(_grid(threshold), cost=np.resize([1.0, dearest], _SIDE**2))
+    cover, clock = cover_of(problem), Clock()
     chosen = repaired(cover, np.zeros(len(cover.cost), np.bool_))
     (part,) = Parts(list(components(cover)), chosen, clock).open
     part.relax(1.0, clock)
@@ -60,7 +61,7 @@ def _whole_runs() -> None:
 
 def _styles() -> None:
     for threshold in 1.0, 2.0:
-        _search(threshold, every_style=True)
+        _search(threshold, every_style=True, dearest=1.5)
 
 
 def _goals() -> None:

@@ -8,12 +8,13 @@ import pytest
 import dgmds
 from dgmds import load
 from dgmds.bp import coordinator
-from dgmds.bp.greedy import greedy
+from dgmds.bp.greedy import greedy, pruned_greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.search.auto import Search
+from dgmds.search.bound.relaxation import lower_bound
 from dgmds.search.improve import rounds
 from dgmds.search.pieces import Piece
 from dgmds.search.probe import is_large_and_tree_like
@@ -82,6 +83,25 @@ def test_a_start_is_never_made_worse_even_with_no_time(seed):
     clock.stop()
     chosen, bound = solve_auto(problem, Settings(), start=start, clock=clock)
     assert bound <= objective(problem, chosen) <= objective(problem, start) + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_no_time_left_the_answer_is_still_as_good_as_greedy(seed):
+    problem = random_problem(seed, 300, 6.0, soft=seed % 2)
+    chosen, _ = solve_auto(problem, Settings(), clock=Clock(1.0, spent=2.0))
+    assert objective(problem, chosen) <= objective(problem, pruned_greedy(problem)) + 1e-9
+
+
+def test_a_huge_graph_is_bounded_as_it_was_given(monkeypatch, brief):
+    monkeypatch.setattr("dgmds.search.auto.HUGE", 0)
+    problem = sparse_random(500, 8)
+    chosen, bound = solve_auto(problem, Settings())
+    assert lower_bound(LocalBlocks(problem), clock=Clock()) == bound < chosen.sum()
+
+
+@pytest.mark.parametrize("name, best", [("scp41", 429), ("scpb2", 76)])
+def test_weighted_set_cover_gets_its_optimum(shared, name, best):
+    assert dgmds.solve(shared / "graphs" / "orlibrary" / f"{name}.txt.xz").cost == best
 
 
 def test_a_seed_gives_one_answer_on_any_number_of_threads(monkeypatch, brief):

@@ -51,7 +51,7 @@ def test_elimination_takes_a_long_ring_and_declines_a_wide_grid():
     assert solve_by_elimination(cover_of(grid(30)), 1 << 22) is None
 
 
-@pytest.mark.parametrize("name", [*SWAPS, "DENSE", "LATTICES", "SCHEDULES"])
+@pytest.mark.parametrize("name", [*SWAPS, "DENSE", "SCHEDULES"])
 def test_every_style_is_valid_never_worse_and_nearly_always_best(solved, name):
     solved = [(cover, best) for cover, best in solved if name in SWAPS or is_plain(cover)]
     style, hits = getattr(styles, name), 0

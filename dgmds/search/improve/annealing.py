@@ -4,10 +4,9 @@ A row may stay open, and its weight is then paid as a fine. A step proposes to r
 candidate, or to add one and remove all whom that makes dearer than their loss. A proposal that
 raises cost plus fines is taken by chance, the more seldom the colder it has grown.
 
-Fines that start from the rows' prices steer the search towards the fractional optimum, which is
-close to the whole one in scheduling problems. Fines that exceed a row's cheapest member keep it
-among valid choices, where slow cooling finds the regular patterns of lattices and codes. The fines
-of rows that stay open rise, and the others sink back.
+Fines start from the rows' prices, which steers the search towards the fractional optimum. In
+scheduling problems that is close to the whole one. The fines of rows that stay open rise, and the
+others sink back.
 """
 
 from typing import NamedTuple
@@ -17,7 +16,7 @@ import numpy as np
 from dgmds.search.cover import Cover
 from dgmds.search.improve import plain_scores
 from dgmds.search.improve.job import Job
-from dgmds.search.improve.walk import Walk, draw, exponential, keep, note_move, set_out
+from dgmds.search.improve.walk import COST_RANGE, Walk, draw, exponential, keep, note_move, set_out
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.jit import borrowing, inlined
 
@@ -31,15 +30,13 @@ class Annealing(NamedTuple):
 
     hot: float
     cold: float
-    priced: bool  # whether fines start from the prices, or else from the cheapest members
-    surcharge: float  # on top of either
+    surcharge: float  # on top of each price
     rise: float  # of an open row's fine, in a sweep
 
     def run(self, job: Job) -> Walk:
         cover, first = job.cover, job.first
-        cheapest = np.minimum.reduceat(cover.cost[cover.members], cover.row_start[:-1])
-        fines = (job.prices if self.priced else cheapest) / job.typical_cost + self.surcharge
-        walk = job.walk(fines := fines.clip(max=1e12))
+        fines = (job.prices / job.typical_cost + self.surcharge).clip(max=COST_RANGE)
+        walk = job.walk(fines)
         for done, until in job.slices(walk):
             heat = self.hot + done * (self.cold - self.hot)
             _advance(walk, cover, first, fines, self.rise, job.margin, heat, until)
@@ -63,8 +60,7 @@ def _advance(
                 keep(walk)
         tally.step += 1
         tally.work += STEP_WORK * n
-        if rise > 0:
-            _adjust_fines(walk, fines, rise)
+        _adjust_fines(walk, fines, rise)
 
 
 @inlined

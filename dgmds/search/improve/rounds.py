@@ -7,12 +7,13 @@ cut into regions, elsewhere each time; one that has no good cut is searched in s
 """
 
 import math
+from collections import Counter
 from concurrent.futures import Executor
 
 import numpy as np
 
 from dgmds.search.improve.job import Job
-from dgmds.search.improve.styles import COMPACT, styles_for
+from dgmds.search.improve.styles import COMPACT, goes_back, styles_for
 from dgmds.search.parts import Part
 from dgmds.search.pieces import Piece, regions
 from dgmds.search.repair import merged
@@ -25,6 +26,7 @@ LONGEST_COMPACT_ROUND = 2_000_000_000  # weights take long to learn a hard cover
 DEFAULT_WORK = 250_000_000
 DEFAULT_WORK_PER_ENTRY = 20_000
 MEMORY = 0.5  # the part of a style's record that outlasts its next round
+MOST_MISSES = 3  # rounds without a gain, after which the record is forgotten
 
 WIDTHS = (1.5, 2.5, 4.0, 8.0)  # of cores
 SMALLEST_REGION, LARGEST_REGION = 2_000, 50_000  # candidates; the larger still fits a core's cache
@@ -43,6 +45,7 @@ class Rounds:
         self.work = self.count = 0
         self._pool, self._random = pool, np.random.default_rng(seed)
         self._record: dict[int, float] = {}  # by turn: the gain for each unit of work
+        self._misses: Counter[int] = Counter()
         self._turns = 0
         self._per_entry = float(FIRST_ROUND)
 
@@ -51,11 +54,14 @@ class Rounds:
 
         The answers depend on `lanes`, and not on the pool.
         """
-        largest = max(parts, key=lambda part: part.size)
-        turn = self._next_turn(len(styles_for(largest)))
+        leading = styles_for(max(parts, key=lambda part: part.size))
+        turn = self._next_turn(len(leading))
         size, before = sum(part.size for part in parts), sum(part.cost for part in parts)
         longest = LONGEST_COMPACT_ROUND if size <= COMPACT else LONGEST_ROUND
         per_entry = max(min(self._per_entry, longest * lanes / size), FIRST_ROUND)
+        self._per_entry = per_entry * GROWTH
+        if size <= COMPACT and goes_back(leading[turn % len(leading)]):  # it has seen all there is
+            per_entry = max(per_entry / 2 ** self._misses[turn], FIRST_ROUND)
         searches = []
         for part in parts:
             styles, own_lanes = styles_for(part), math.ceil(lanes * part.size / size)
@@ -67,11 +73,15 @@ class Rounds:
             part.chosen[piece.candidates] = merged(piece.cover, here, search.result())
 
         gain = before - sum(part.cost for part in parts)
-        self._record[turn] = MEMORY * self._record.get(turn, 0.0) + gain / per_entry
-        self._per_entry = per_entry * GROWTH
+        self._book(turn, gain / per_entry)
         self.work += int(per_entry * size)
         self.count += 1
         return gain
+
+    def _book(self, turn: int, gain: float) -> None:
+        self._misses[turn] = 0 if gain > 0 else min(self._misses[turn] + 1, MOST_MISSES)
+        lasting = MEMORY * self._record.get(turn, 0.0) * (self._misses[turn] < MOST_MISSES)
+        self._record[turn] = lasting + gain
 
     def _next_turn(self, n_styles: int) -> int:
         if self.count % 2 and max(self._record.values()) > 0:

@@ -1,11 +1,18 @@
 """The styles of search, and the order in which they take turns on each kind of cover."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
 from dgmds.search.cover import is_plain
 from dgmds.search.improve.annealing import Annealing
-from dgmds.search.improve.job import Style
+from dgmds.search.improve.job import Job, Style
 from dgmds.search.improve.swaps import NEVER, Swaps
+from dgmds.search.improve.walk import Walk
 from dgmds.search.improve.weighting import Weighting
 from dgmds.search.parts import Part
+from dgmds.search.repair import repaired
 
 COMPACT = 200_000  # entries; on more, a search that never goes back leaves damage everywhere
 FEW_CHOSEN = 128
@@ -18,8 +25,20 @@ PATIENT = Swaps(patience=30_000, samples=8, weight=100.0)  # where gains lie far
 FREE = Swaps(patience=NEVER, samples=32, weight=1.0)  # small covers
 PRICED = FREE._replace(priced=3000.0)  # formulas: the prices tell which rows must hold
 DENSE = Weighting(samples=FEW_CHOSEN)
-LATTICES = Annealing(hot=0.25, cold=0.08, priced=False, surcharge=0.05, rise=0.0)
-SCHEDULES = Annealing(hot=0.09, cold=0.025, priced=True, surcharge=0.06, rise=0.012)
+SCHEDULES = Annealing(hot=0.09, cold=0.025, surcharge=0.06, rise=0.012)
+
+
+class Afresh(NamedTuple):
+    """A style that starts from a quick new choice. The best one may have the wrong pattern."""
+
+    style: Style
+
+    def run(self, job: Job) -> Walk:
+        return self.style.run(replace(job, start=repaired(job.cover, np.zeros_like(job.start))))
+
+
+def goes_back(style: Style) -> bool:
+    return isinstance(style, Swaps) and style.patience < NEVER
 
 
 def styles_for(part: Part) -> tuple[Style, ...]:
@@ -30,4 +49,4 @@ def styles_for(part: Part) -> tuple[Style, ...]:
     if part.cover.cost.min() < part.cover.cost.max():
         return DENSE, SCHEDULES, NEAR, MESHES, DENSE, SCHEDULES, STEADY, PRICED
     free = DENSE if part.chosen.sum() <= FEW_CHOSEN else FREE
-    return NEAR, MESHES, STEADY, PRICED, LATTICES, PATIENT, free, PRICED
+    return NEAR, Afresh(free), MESHES, PRICED, STEADY, free, PATIENT, Afresh(PRICED)
