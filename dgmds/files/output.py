@@ -19,6 +19,7 @@ from typing import IO, Any
 
 from dgmds.errors import OutputError
 from dgmds.files.interruption import tidying, undisturbed
+from dgmds.files.locations import is_uri, public
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -32,6 +33,9 @@ def check_writable(
     path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = ()
 ) -> None:
     """Refuse a path before the work starts, so that neither a long run nor an input is lost."""
+    if is_uri(path):
+        cause = "a single file goes to a path; a URI takes a folder of parts, which ends with a /"
+        raise OutputError(f"cannot write {public(path)}: {cause}")
     target = Path(path)
     if target.is_file() and any(_is_part_of(target, source) for source in filter(None, inputs)):
         raise OutputError(f"cannot write {path}: it is an input")

@@ -83,7 +83,11 @@ def test_a_small_square_may_be_edges(read):
     "text, message",
     [
         (TEXTS["a corner"][:-3], "line 5: the matrix has 4 columns, and this row has 3"),
-        (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", "seems to hold sums"),
+        (",a,b,Total\na,0,1,1\nb,1,0,1\nTotal,1,1,2\n", "seems to label sums"),
+        (TEXTS["a corner"] + "Total,1,1.5,0,.5\n", "seems to label sums"),
+        (TEXTS["a corner"].replace("\nc,", "\ne,"), "the row 'e' has no column, nor 'c' a row"),
+        (TEXTS["a corner"].replace("c,0,0", "c,0,few"), "line 4: the weight 'few' is not a number"),
+        ("a,b,,c,d\n0,1,a,0,0\n1,0,b,0,1\n0,0,c,0,0\n0,1,d,0,0\n", "hold values, as a matrix"),
         (TEXTS["a corner"].replace("\nc,", "\na,"), "repeats the label 'a'"),
         (TEXTS["a corner"].replace(",.5", ",-.5"), "line 3: the weight -0.5 is negative"),
     ],

@@ -47,7 +47,7 @@ GEXF = (
 )
 NAMED = [{"source": TREES[u], "target": TREES[v]} for u, v in LINKS]
 FILES = {
-    "SIF": ("sif", "ash pp elm oak\noak pd fir\nyew\n", PLAIN),
+    "SIF": ("sif", "ash pp elm\xa0oak\noak pd fir\nyew\n", PLAIN),
     "SIF with tabs": (
         "sif",
         "ash\tinteracts with\telm\toak\noak\tpp\tfir\nelm\tpd\tash\nyew\n",

@@ -115,7 +115,7 @@ def are_entries(source: Values, target: Values, others: Sequence[Values]) -> boo
     """Whether what would be the ends of edges is more like the entries of a matrix."""
     if any(are_numbers(end) and not _are_names(end) for end in (source, target)):
         return len(others) > 1 or not {*source} & {*target}
-    entries = [target, *others, *[source] * are_numbers(source)]
+    entries = [target, *filter(are_numbers, others), *[source] * are_numbers(source)]
     if (
         len(entries) < 3
         or len(target) < 2 + are_numbers(source)

@@ -7,6 +7,7 @@ vertices may have only a row or only a column, as in a cross table.
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -48,9 +49,6 @@ class Axes:
         if len(self._index) < len(columns):
             again = next(x for at, x in enumerate(columns) if self._index[_key(x)] != at)
             raise draft.error(None, f"two columns of the matrix have the label {shown(again)}")
-        if columns and str(columns[-1]).lower() in _SUMS and draft.options.format != "matrix":
-            cause = f"the column {shown(columns[-1])} seems to hold sums; delete them"
-            raise draft.error(None, f"{cause}, or say --format matrix if it is a vertex")
         draft.directed, draft.weights_from = None, "the entries"
 
     def rows(self, labels: Sequence[Hashable]) -> Ints:
@@ -83,11 +81,23 @@ class Axes:
         draft, names = self._draft, self._names
         draft.names = as_integers(names) if spelled else names
         draft.n_vertices = len(names)
-        if not len(names) == self._n_columns == len(self._rows):
-            draft.warn(
-                f"its {len(self._rows):,} rows and {self._n_columns:,} columns do not have the same"
-                f" labels; they are read as {len(names):,} vertices"
+        if names and str(names[-1]).lower() in _SUMS:
+            self._doubt(f"{shown(names[-1])} seems to label sums, which should be deleted")
+        if len(names) == self._n_columns == len(self._rows):
+            return
+        if spelled and len(names) - 1 == self._n_columns == len(self._rows):
+            (alone,) = {*range(self._n_columns)} - self._rows
+            self._doubt(
+                f"the row {shown(names[-1])} has no column, nor {shown(names[alone])} a row"
             )
+        draft.warn(
+            f"its {len(self._rows):,} rows and {self._n_columns:,} columns do not have the same"
+            f" labels; they are read as {len(names):,} vertices"
+        )
+
+    def _doubt(self, cause: str) -> None:
+        if self._draft.options.format != "matrix":
+            raise self._draft.error(None, f"{cause}; if that is as meant, say --format matrix")
 
 
 def may_be_matrix(header: Sequence[object], options: Options) -> bool:
@@ -196,7 +206,7 @@ def _is_plain_sample(columns: list[list[str]]) -> bool:
 
 
 def _key(label: object) -> str:
-    text = str(label)
+    text = unicodedata.normalize("NFC", str(label))
     return text[:-2] if re.fullmatch(r"-?\d+\.0", text) else text
 
 

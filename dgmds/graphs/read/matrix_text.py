@@ -70,9 +70,15 @@ def _frame(text: Text, layout: Layout, options: Options, *, forced: bool) -> _Fr
     whole = text.head_is_all and text.head.count(b"\n") < SAMPLE
     first, *below = lines
     widest = max(len(line.fields) for line in lines)
-    if (not whole and widest < _WIDE) or not all(_are_entries(x.fields[1:]) for x in below):
-        return None
     labels = [line.fields[0] for line in below]
+    if not whole and widest < _WIDE:
+        return None
+    # If words stand on both sides it is a matrix, and reading it will name the cell that is wrong.
+    words = [label for label in {*labels} & {*first.fields} if not is_number(label)]
+    is_framed = len(words) > 3 and 2 * len(words) > max(len(labels), min(widest, SAMPLE))
+    is_framed = is_framed and 2 * sum(map(is_number, below[0].fields)) > widest
+    if not is_framed and not all(_are_entries(line.fields[1:]) for line in below):
+        return None
     if not labelled.may_be_matrix(first.fields, options) and {*labels} != {*first.fields[1:]}:
         return None
     if options.header is not False and (len(first.fields) < widest or _is_corner(first, below)):

@@ -91,9 +91,13 @@ def _read(
 ) -> Iterator[Edges]:
     """The neighbours come after `skip` fields."""
 
+    def plain(block: bytes) -> bytes:
+        block = block.replace("\N{NO-BREAK SPACE}".encode(), b" ") if delimiter == BLANKS else block
+        return rewrite(block) if rewrite else block
+
     def batches() -> Iterator[Named]:
         found = False
-        for block in rows_from(text, Layout(delimiter, []), 1, rewrite):
+        for block in rows_from(text, Layout(delimiter, []), 1, plain):
             if len(rows := block.content(b"#")):
                 found = True
                 yield _edges(rows, skip, draft)
