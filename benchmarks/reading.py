@@ -1,33 +1,54 @@
-"""Reading graphs: against networkx, and every format at two sizes.
+"""Reading graphs: against networkx, every format at two sizes, and how soon a limit refuses.
 
-    python -m benchmarks.reading [against_networkx growth]
+    python -m benchmarks.reading [against_networkx growth refusals]
 
 Each reading is a process of its own. Time and memory are those beyond a process that reads a tiny
-file in the same way, so imports count for neither side.
+file in the same way, so imports count for neither side. Seconds are those of the processor.
 """
 
 import argparse
+import gzip
 import logging
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
 import dgmds
+from benchmarks.foreign_files import WRITERS
 from benchmarks.harness import main, run, table
 from dgmds.theory.ensembles import Ensemble
 
-_OURS = "import dgmds; read = dgmds.load"
+_OURS = "import dgmds; read = lambda path: dgmds.load(path, set_cover=path.endswith('sets'))"
 _THEIRS = "import networkx; read = lambda path: networkx.read_edgelist(path, nodetype=int)"
 _TIMED = """
 import resource, sys, time
 read(sys.argv[1])
-before, began = resource.getrusage(0).ru_maxrss, time.perf_counter()
+before, began = resource.getrusage(0).ru_maxrss, time.process_time()
 graph = read(sys.argv[2])
-print(time.perf_counter() - began, before * 1024)
+print(time.process_time() - began, before * 1024)
 """
-SMALLER = dict.fromkeys(
-    ["txt", "csv", "gr", "hgr", "dimacs", "metis", "mtx", "net", "parquet", "npz", "arrow"], 500_000
-) | {"gml": 50_000, "graphml": 50_000}
+_REFUSED = """
+import sys, time, dgmds
+try:
+    dgmds.load(sys.argv[1])
+except dgmds.InputError:
+    print(time.process_time())
+"""
+SMALLER = {
+    **dict.fromkeys(
+        ["txt", "csv", "gr", "hgr", "dimacs", "metis", "mtx", "net", "parquet", "npz", "arrow"],
+        100_000,
+    ),
+    **dict.fromkeys(["parts", "sets", "scp", "rail", "sif", "adjlist"], 100_000),
+    **dict.fromkeys(
+        ["matrix", "gml", "graphml", "gexf", "dot", "json", "gdf", "tgf", "lgl", "xlsx"], 10_000
+    ),
+}
+"""Edges in the smaller file of each format."""
 
 
 class Cost(NamedTuple):
@@ -51,8 +72,6 @@ def growth(arguments: argparse.Namespace) -> None:
         edges = SMALLER[ending]
         tiny, *paths = (_saved(arguments.folder, m, ending) for m in (100, edges, 10 * edges))
         small, large = (_read(_OURS, tiny, path) for path in paths)
-        for path in paths:
-            path.unlink()
         ratios = large.seconds / small.seconds, large.grown / max(small.grown, 1)
         return [ending, f"{10 * edges:,}", *_cells(large)[:2], *(f"{x:.1f}×" for x in ratios)]
 
@@ -60,10 +79,31 @@ def growth(arguments: argparse.Namespace) -> None:
     table(header, map(row, SMALLER))
 
 
+def refusals(arguments: argparse.Namespace) -> None:
+    rows, packed = arguments.folder / "rows.parquet", arguments.folder / "packed.gz"
+    zeros = np.zeros(10_000_000, np.int32)
+    group = pa.table({"source": zeros, "target": zeros + 1})
+    with parquet.ParquetWriter(rows, group.schema, write_statistics=False) as writer:
+        for _ in range(30):
+            writer.write_table(group)
+    packed.write_bytes(gzip.compress(b"1 2\n" * (1 << 22)) * 190)
+
+    def row(title: str, path: Path) -> list[str]:
+        done = run([sys.executable, "-c", _REFUSED, path])
+        cells = path.stat().st_size / 1e6, float(done.stdout), done.peak_bytes / 1e6
+        return [title, *map(format, cells, (".1f", ".1f", ",.0f"))]
+
+    files = {"Parquet of 3×10⁸ rows": rows, "gzip that unpacks to 3 GB": packed}
+    table(["file", "MB", "seconds to refuse", "peak MB"], (row(*each) for each in files.items()))
+
+
 def _saved(folder: Path, edges: int, ending: str, weights: str = "0.5:0.5,1:0.5") -> Path:
     unweighted = ending in ("gr", "hgr", "metis")
-    problem = Ensemble(10, "unit" if unweighted else weights).sample(edges // 5, 0)
-    dgmds.save(problem, path := folder / f"{edges}.{ending}")
+    # A matrix grows with the square of its vertices, so it keeps its share of edges.
+    n = round((40 * edges) ** 0.5) if ending == "matrix" else edges // 5
+    problem = Ensemble(2 * edges / n, "unit" if unweighted else weights).sample(n, 0)
+    path = folder / f"{edges}.{ending}"
+    WRITERS.get(ending, dgmds.save)(problem, path)
     return path
 
 
@@ -79,4 +119,4 @@ def _cells(cost: Cost) -> list[str]:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)  # edge lists keep their isolated vertices as self-loops
-    main(__doc__, [against_networkx, growth])
+    main(__doc__, [against_networkx, growth, refusals])
