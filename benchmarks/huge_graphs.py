@@ -181,7 +181,7 @@ def sizes(arguments: argparse.Namespace) -> None:
             name = family.__name__.replace("_", " ")
             yield name, f"{whole:,}", f"{split:,}", f"{split / whole - 1:+.2%}"
 
-    n = arguments.vertices or 500_000
+    n = arguments.vertices or 250_000
     table([f"{n:,} vertices", "in process", "--blocks 2", "difference"], rows())
 
 
@@ -190,27 +190,32 @@ def huge(arguments: argparse.Namespace) -> None:
     parts, answer = write_parts(er(n), arguments.folder / "edges"), f"{arguments.folder}/answer/"
     commands = {"solve": ["solve", parts, "-o", answer], "verify": ["verify", parts, answer]}
     table(
-        [f"{n * DEGREE // 2:,} edges", "seconds", "processor seconds", "all processes, GB"],
+        [f"{n * DEGREE // 2:,} edges", "seconds", "processor seconds", "all, GB", "driver, MB"],
         ([name, *_watched([*DGMDS, *words, "--blocks", 2])] for name, words in commands.items()),
     )
 
 
 def _watched(command: Sequence[object]) -> list[str]:
-    """Seconds, processor seconds, and the peak of all its processes' memory, shared pages once."""
-    began, peak, used = time.perf_counter(), 0, {}
+    """Seconds, processor seconds, the peak memory of all its processes, and that of the first.
+
+    Pages that they share count once.
+    """
+    began, peak, driver, used = time.perf_counter(), 0, 0, {}
     with psutil.Popen([*map(str, command)], stdout=sys.stderr) as top:
         while top.poll() is None:
             memory = 0
             with suppress(psutil.Error):
+                driver = max(driver, top.memory_info().rss)
                 for process in top, *top.children(recursive=True):
                     with suppress(psutil.Error):
                         memory += process.memory_full_info().pss
                         used[process.pid] = sum(process.cpu_times()[:2])
             peak = max(peak, memory)
-            time.sleep(1)
+            time.sleep(2)
     if top.returncode:
         raise subprocess.CalledProcessError(top.returncode, [*map(str, command)])
-    return [f"{time.perf_counter() - began:.0f}", f"{sum(used.values()):.0f}", f"{peak / 1e9:.1f}"]
+    seconds = time.perf_counter() - began, sum(used.values())
+    return [*(f"{each:.0f}" for each in seconds), f"{peak / 1e9:.1f}", f"{driver / 1e6:.0f}"]
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
