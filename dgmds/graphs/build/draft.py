@@ -160,7 +160,8 @@ class Draft:
         if dropped:
             least = options.min_weight
             why = "of negative weight" if least is None else f"lighter than {least:g}"
-            self.note(f"dropped {counted(dropped, 'edge')} {why}")
+            noun = ("entry", "entries") if self.weights_from == "the entries" else ("edge",)
+            self.note(f"dropped {counted(dropped, *noun)} {why}")
 
     def _usable(self, edges: Edges) -> tuple[Edges, int]:
         """The edges that stay, and the number of the others."""
