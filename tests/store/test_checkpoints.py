@@ -144,10 +144,13 @@ def ring_with_chords():
     return dgmds.Problem.from_edges(40, source, target, 0.4 + source % 4 / 5)
 
 
-def test_a_run_resumes_from_a_checkpoint_of_version_1(tmp_path, caplog):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_run_resumes_from_a_checkpoint_of_each_version(tmp_path, caplog, version):
     """The fixture was saved after the fifth step."""
     caplog.set_level(logging.INFO, "dgmds")
-    folder = shutil.copytree(Path(__file__).with_name("checkpoints-v1"), tmp_path / "saved")
+    folder = shutil.copytree(
+        Path(__file__).with_name(f"checkpoints-v{version}"), tmp_path / "saved"
+    )
     block = feather.read_table(folder / "checkpoint-000005/block-0000.arrow")
     occupied = np.flatnonzero(np.array(block["turn"][0].as_py()) >= 0).tolist()
     solution = dgmds.solve(ring_with_chords(), method="bpd", checkpoint=folder)
