@@ -8,7 +8,7 @@ domination, hitting set and the summarizers' graphs differ only in their arrays.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,14 +18,13 @@ from numpy.typing import ArrayLike
 from dgmds.errors import InfeasibleError, InputError, doubt
 from dgmds.model.adjacency import compress
 from dgmds.model.names import Names, by_label, find, shown, take
-from dgmds.model.precision import widened
 from dgmds.model.sets import family_of
-from dgmds.support.arrays import Floats, Ints, dense, frozen, is_constant, row_sums
+from dgmds.model.validation import MAX_VERTICES as MAX_VERTICES
+from dgmds.model.validation import by_number, check_rows, column_of, ends_of, numbers_of
+from dgmds.support.arrays import Floats, Ints, dense, is_constant, row_sums
 
 TOLERANCE = 1e-9
 """A vertex is satisfied by threshold · (1 - TOLERANCE), because 0.7 + 0.2 + 0.1 < 1 in floats."""
-MAX_VERTICES = 2**31 - 1
-"""Vertices are numbered in 32 bits."""
 VALUES = ("threshold", "cost", "penalty")
 """What each vertex has."""
 
@@ -57,20 +56,20 @@ class Problem:
 
     def __post_init__(self) -> None:
         n, slots = len(self.offsets) - 1, len(self.neighbours)
-        weight_in = _column("weight", self.weight_in, slots)
+        weight_in = column_of("weight", self.weight_in, slots)
         shared = self.weight_out is self.weight_in
         arrays = {
             "offsets": dense(self.offsets, np.int64),
             "neighbours": dense(self.neighbours, np.int32),
             "weight_in": weight_in,
-            "weight_out": weight_in if shared else _column("weight", self.weight_out, slots),
-            "threshold": _column("threshold", self.threshold, n),
-            "cost": _column("cost", self.cost, n, finite=False),
-            "penalty": _column("penalty", self.penalty, n, finite=False),
+            "weight_out": weight_in if shared else column_of("weight", self.weight_out, slots),
+            "threshold": column_of("threshold", self.threshold, n),
+            "cost": column_of("cost", self.cost, n, finite=False),
+            "penalty": column_of("penalty", self.penalty, n, finite=False),
         }
         for field, array in arrays.items():
             object.__setattr__(self, field, array)
-        _check_rows(self.offsets, self.neighbours)
+        check_rows(self.offsets, self.neighbours)
         if self.names is not None and len(self.names) not in (n, n - self.n_sets):
             raise InputError(f"expected {n - self.n_sets} names, not {len(self.names)}")
 
@@ -94,18 +93,18 @@ class Problem:
         Self-loops are dropped. Repeats in one direction count once without weights and add up with
         them. If the graph is undirected, `u v` and `v u` are one edge, with the larger weight.
         """
-        ends = _ends(n_vertices, source, target)
+        ends = ends_of(n_vertices, source, target)
         two_way = reverse_weight is not None
         if two_way and weight is None:
             weight = 1.0
         forward, back = (
-            None if values is None else _column("weight", values, len(ends))
+            None if values is None else column_of("weight", values, len(ends))
             for values in (weight, reverse_weight)
         )
         rows = compress(n_vertices, ends, forward, back, directed=directed or two_way)
         n_listed = len(rows.neighbours) // 2 if two_way else rows.merged.arcs if directed else None
         # A series that is only numbered from 0 goes with the vertices' numbers, as the edges do.
-        given = {"cost": _by_number(cost, n_vertices), "penalty": _by_number(penalty, n_vertices)}
+        given = {"cost": by_number(cost, n_vertices), "penalty": by_number(penalty, n_vertices)}
         named = {what: each for what, each in given.items() if by_label(each) is not None}
         given |= {what: {"cost": 1.0, "penalty": np.inf}[what] for what in named}
         problem = cls(
@@ -114,7 +113,7 @@ class Problem:
         )  # fmt: skip
         for what, values in named.items():
             problem = problem.with_values(what, values)
-        return problem.with_threshold(_by_number(threshold, n_vertices))
+        return problem.with_threshold(by_number(threshold, n_vertices))
 
     @classmethod
     def hitting_set(cls, sets: Any, *, threshold: Any = 1.0, cost: Any = None) -> Problem:
@@ -152,9 +151,9 @@ class Problem:
         own = slice(n, None) if self.n_sets and what == "threshold" else slice(n)
         if (labelled := by_label(given)) is not None:
             values = np.array(getattr(self, what))
-            values[self._labelled(labelled, what, own)] = _numbers(what, list(labelled.values()))
+            values[self._labelled(labelled, what, own)] = numbers_of(what, list(labelled.values()))
         else:
-            values = _numbers(what, given)
+            values = numbers_of(what, given)
             if self.n_sets and values.shape in ((), getattr(self, what)[own].shape):
                 given, values = values, np.array(getattr(self, what))
                 values[own] = given
@@ -284,58 +283,3 @@ def parse_threshold(text: str) -> tuple[float, bool]:
             f"a threshold is a number from 0 up, or a share from 0% to 100%, not {shown(text)}"
         )
     return amount / 100 if is_share else amount, is_share
-
-
-def _ends(n_vertices: int, source: ArrayLike, target: ArrayLike) -> Ints:
-    if not 0 <= n_vertices <= MAX_VERTICES:
-        raise InputError(f"a graph has from 0 to {MAX_VERTICES:,} vertices, not {n_vertices:,}")
-    columns = np.asarray(source), np.asarray(target)
-    if columns[0].ndim != 1 or columns[0].shape != columns[1].shape:
-        raise InputError("source and target must be flat and of the same length")
-    ends = np.empty((len(columns[0]), 2), np.int32)
-    for side, column in enumerate(columns if len(ends) else ()):
-        kind = column.dtype.kind
-        if kind not in "iuf" or (kind == "f" and (column != np.floor(column)).any()):
-            raise InputError("source and target must be whole numbers; dgmds.load takes names")
-        for vertex in column.min(), column.max():
-            if not 0 <= vertex < n_vertices:
-                raise InputError(f"vertex {vertex} is out of range for {n_vertices} vertices")
-        ends[:, side] = column
-    return ends
-
-
-def _by_number(values: Any, n_vertices: int) -> Any:
-    labelled = None if isinstance(values, Mapping) else by_label(values)
-    return np.asarray(values) if labelled and list(labelled) == list(range(n_vertices)) else values
-
-
-def _check_rows(offsets: Ints, neighbours: Ints) -> None:
-    """Kernels check no bounds, so the arrays must not point outside each other."""
-    n, slots = len(offsets) - 1, len(neighbours)
-    if n < 0 or offsets[0] != 0 or offsets[-1] != slots or (offsets[1:] < offsets[:-1]).any():
-        raise InputError("the offsets must rise from 0 to the number of neighbours")
-    if slots and neighbours.view(np.uint32).max() >= n:
-        raise InputError("a neighbour is out of range")
-
-
-def _numbers(what: str, values: ArrayLike) -> Floats:
-    try:
-        return widened(np.asarray(values))
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"a {what} must be a number: {error}") from error
-
-
-def _column(what: str, values: ArrayLike, length: int, finite: bool = True) -> Floats:
-    column = _numbers(what, values)
-    if column.ndim > 0 and column.shape != (length,):
-        found = column.size if column.ndim == 1 else f"the shape {column.shape}"
-        raise InputError(f"expected {length} values of {what}, not {found}")
-    distinct = column[:1] if column.ndim and is_constant(column) else column
-    if distinct.size:
-        least, most = distinct.min(), distinct.max()
-        if not least >= 0 or (finite and most == np.inf):
-            rule = "a finite number from 0 up" if finite else "a number from 0 up"
-            raise InputError(f"a {what} must be {rule}, not {most if least >= 0 else least:g}")
-        if least == most:
-            return np.broadcast_to(least, length)
-    return frozen(column)
