@@ -1,44 +1,78 @@
-"""`--method bpd` with its defaults: sizes, whole commands, and networkx beside it.
+"""Decimation with its defaults: sizes, whole commands, first runs, and networkx beside it.
 
 python -m benchmarks.decimation [sizes thermodynamics commands rivals]
+python -m benchmarks.decimation million first_run --older CHECKOUT
 """
 
 import argparse
 import json
+import statistics
+import sys
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 from networkx.algorithms.approximation import min_weighted_dominating_set
+from scipy import spatial
 
 import dgmds
-from benchmarks.harness import DGMDS, expected, interleaved, main, run, table
-from benchmarks.kernel import started
-from benchmarks.scalar import plain_sweep
+from benchmarks.harness import DGMDS, Run, expected, interleaved, main, run, table
 from dgmds.theory.ensembles import Ensemble
 
-LARGEST = {"paper": 20_550, "unit": 12_250, "directed": 19_750}
-ALLOWED_EXCESS = {"random": 0.0, "road": 0.007}
-GNUTELLA, ITS_OPTIMUM = "graphs/real/p2p-Gnutella04.txt", 2227
+FAMILIES = ("random", "road")
+GNUTELLA = "graphs/real/p2p-Gnutella04.txt"
+HERE = Path(__file__).resolve().parents[1]
 
 
 def sizes(arguments: argparse.Namespace) -> None:
-    def cases() -> Iterator[tuple[str, dgmds.Problem, int]]:
-        for weights, largest in LARGEST.items():
-            yield f"ER, N = 100,000, {weights}", Ensemble(10, weights).sample(100_000, 0), largest
+    def cases() -> Iterator[tuple[str, Path]]:
+        for weights in "paper", "unit", "directed":
+            yield f"ER, N = 100,000, {weights}", _graph(arguments.folder, 100_000, weights)
         for row in expected(folder := arguments.data / "graphs/pace"):
-            if row["family"] in ALLOWED_EXCESS:
-                largest = int(int(row["best_known"]) * (1 + ALLOWED_EXCESS[row["family"]]))
-                yield row["file"].removesuffix(".tar.xz"), dgmds.load(folder / row["file"]), largest
-        yield "Gnutella04", dgmds.load(arguments.data / GNUTELLA), int(ITS_OPTIMUM * 1.002)
+            if row["family"] in FAMILIES:
+                yield row["file"].removesuffix(".tar.xz"), folder / row["file"]
+        yield "Gnutella04", arguments.data / GNUTELLA
 
-    def row(name: str, problem: dgmds.Problem, largest: int) -> list[object]:
-        greedy, bpd = (dgmds.solve(problem, method=method) for method in ("greedy", "bpd"))
-        return [name, f"{greedy.size:,}", f"{bpd.size:,}", f"{largest:,}", f"{bpd.seconds:.1f}"]
+    def row(name: str, path: Path) -> list[str]:
+        found = [dgmds.solve(path, method=method).size for method in ("greedy", "bpd")]
+        if arguments.older:
+            found.append(_size(_solve(arguments.older, path, "--method", "bpd")))
+        return [name, *(f"{size:,}" for size in found)]
 
-    table(["graph", "greedy", "bpd", "target", "seconds"], (row(*case) for case in cases()))
+    older = ["bpd, older commit"] if arguments.older else []
+    table(["graph", "greedy", "bpd", *older], (row(*case) for case in cases()))
+
+
+def million(arguments: argparse.Namespace) -> None:
+    """The whole command, in this process and on all processors, beside an older commit."""
+
+    def row(weights: str) -> list[str]:
+        for checkout in arguments.older, HERE:  # compiles
+            _solve(checkout, _graph(arguments.folder, 1_000, weights), "--method", "bpd")
+        path = _graph(arguments.folder, arguments.vertices or 1_000_000, weights)
+        return [weights, *_beside_older(arguments, lambda it: _solve(it, path, "--method", "bpd"))]
+
+    table(["ER, N = 1,000,000", *_COLUMNS], map(row, ("paper", "unit")))
+
+
+def first_run(arguments: argparse.Namespace) -> None:
+    """With an empty cache. A geometric graph is reduced, decimated, searched and bounded."""
+    n, geometric = arguments.vertices or 100_000, arguments.folder / "geometric.txt"
+    points = spatial.KDTree(np.random.default_rng(0).random((n, 2)))
+    np.savetxt(geometric, points.query_pairs((10 / np.pi / n) ** 0.5, output_type="ndarray"), "%d")
+
+    def empty_cache() -> dict[str, str]:
+        folder = tempfile.mkdtemp(dir=arguments.folder)
+        return {"DGMDS_CACHE_DIR": folder, "NUMBA_CACHE_DIR": folder}
+
+    def row(path: Path) -> list[str]:
+        return [path.name, *_beside_older(arguments, lambda it: _solve(it, path, **empty_cache()))]
+
+    table(["first run", *_COLUMNS], map(row, (HERE / "examples/villages.csv", geometric)))
+    print(f"dgmds warmup: {run([*DGMDS, 'warmup'], empty_cache()).seconds:.1f} s")
 
 
 def thermodynamics(arguments: argparse.Namespace) -> None:
@@ -53,7 +87,7 @@ def thermodynamics(arguments: argparse.Namespace) -> None:
 
 
 def commands(arguments: argparse.Namespace) -> None:
-    tiny, large, huge = (_graph(arguments.folder, n) for n in (100, 100_000, 1_000_000))
+    tiny, large = (_graph(arguments.folder, n) for n in (100, 100_000))
     lines = {
         "dgmds --help": ["--help"],
         "N = 100, auto": ["solve", tiny],
@@ -61,18 +95,10 @@ def commands(arguments: argparse.Namespace) -> None:
         "N = 100,000, auto": ["solve", large],
     }
     rivals = {name: lambda line=line: run([*DGMDS, *line]) for name, line in lines.items()}
-    rivals["a scalar sweep, N = 100,000"] = plain_sweep(started(100_000))
-    peaks = {name: getattr(rival(), "peak_bytes", 0) for name, rival in rivals.items()}  # compiles
-    *_, sweep = (seconds := interleaved(rivals)).values()
-    rows = [
-        [name, f"{time:.2f}", f"{time / sweep:.0f}", f"{peaks[name] / 1e6:.0f}"]
-        for name, time in seconds.items()
-    ]
-    for method in "bpd", "auto":
-        done = run([*DGMDS, "solve", huge, "--method", method, "--json"])
-        name = f"N = 1,000,000, {method}: {json.loads(done.stdout)['size']:,} chosen"
-        rows.append([name, f"{done.seconds:.1f}", "", f"{done.peak_bytes / 1e6:.0f}"])
-    table(["command", "seconds", "scalar sweeps", "peak MB"], rows)
+    peaks = {name: rival().peak_bytes for name, rival in rivals.items()}  # compiles
+    seconds = interleaved(rivals, arguments.rounds)
+    rows = ([name, f"{time:.2f}", f"{peaks[name] / 1e6:.0f}"] for name, time in seconds.items())
+    table(["command", "seconds", "peak MB"], rows)
 
 
 def rivals(arguments: argparse.Namespace) -> None:
@@ -103,10 +129,39 @@ def rivals(arguments: argparse.Namespace) -> None:
     table(["networkx graph", *solvers], (row(*item) for item in graphs.items()))
 
 
-def _graph(folder: Path, n: int) -> Path:
-    dgmds.save(Ensemble(10).sample(n, 0), path := folder / f"{n}.arrow")
+_COLUMNS = ("older commit", "now", "share of the time")
+
+
+def _beside_older(arguments: argparse.Namespace, solve: Callable[[Path], Run]) -> list[str]:
+    rounds = [(solve(arguments.older), solve(HERE)) for _ in range(arguments.rounds)]
+    seconds, cells = [], []
+    for runs in zip(*rounds, strict=True):
+        seconds.append(statistics.median(done.seconds for done in runs))
+        cells.append(
+            f"{_size(runs[0]):,} in {seconds[-1]:.1f} s, {runs[0].peak_bytes / 1e6:.0f} MB"
+        )
+    return [*cells, f"{seconds[1] / seconds[0]:.0%}"]
+
+
+def _solve(checkout: Path, graph: Path, *flags: str, **environment: str) -> Run:
+    command = [sys.executable, "-P", "-m", "dgmds", "solve", graph, "--json", *flags]
+    return run(command, environment | {"PYTHONPATH": str(checkout)})
+
+
+def _size(done: Run) -> int:
+    return int(json.loads(done.stdout)["size"])
+
+
+def _graph(folder: Path, n: int, weights: str = "paper") -> Path:
+    dgmds.save(Ensemble(10, weights).sample(n, 0), path := folder / f"{weights}-{n}.arrow")
     return path
 
 
+def _flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--older", type=Path, help="a checkout of commit b8cc694")
+    parser.add_argument("--vertices", type=int, help="in place of each case's own number")
+    parser.add_argument("--rounds", type=int, default=3, help="in which the rivals take turns")
+
+
 if __name__ == "__main__":
-    main(__doc__, [sizes, thermodynamics, commands, rivals])
+    main(__doc__, [sizes, thermodynamics, commands, rivals], _flags, [million, first_run])

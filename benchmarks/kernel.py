@@ -1,11 +1,11 @@
-"""One sweep over an Erdős-Rényi graph of mean degree 10 with the paper's weights, at β = 8.
+"""Sweeps over Erdős-Rényi graphs of mean degree 10, at β = 8.
 
-python -m benchmarks.kernel [vectors avx2 threads scaling]
+python -m benchmarks.kernel [vectors avx2 bandwidth threads]
 """
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -25,32 +25,46 @@ AVX2 = {
 IN_A_ROW = 5  # sweeps, as decimation runs them: the first would find the rival's data in the cache
 
 
-def started(n_vertices: int, threads: int = 1) -> Block:
-    blocks = LocalBlocks(Ensemble(10).sample(n_vertices, 0), threads)
+# A slot reads and writes back both messages of its edge, and reads their place and its level. A
+# vertex has its first slot, need, appeal and leniency to read, and two results to write.
+BYTES_A_SLOT, BYTES_A_VERTEX = 16 + 16 + 4 + 2, 18 + 8
+WEIGHTS = ("paper", "unit")
+
+
+def started(n_vertices: int, weights: str = "paper", threads: int = 1) -> Block:
+    blocks = LocalBlocks(Ensemble(10, weights).sample(n_vertices, 0), threads)
     coordinator.start(blocks, Settings(beta=8.0))
     blocks.sweep(10)
     return blocks.blocks[0]
 
 
 def vectors(arguments: argparse.Namespace) -> None:
-    block = started(100_000)
-    messages = block.messages.copy()
-    rivals = {
-        "plain scalar numba": plain_sweep(block),
-        "scalar, on the kernel's layout": laid_out_sweep(block, messages),
-        "the kernel": block.sweep,
-    }
-    for sweep in rivals.values():
-        sweep()
-    np.testing.assert_allclose(messages, block.messages, rtol=1e-3, atol=1e-6)  # one algorithm
-    _report("One thread, N = 100,000", rivals, dict.fromkeys(rivals, block))
+    def row(weights: str) -> list[str]:
+        block = started(100_000, weights)
+        messages = block.messages.copy()
+        rivals = {
+            "kernel": block.sweep,
+            "plain": plain_sweep(block),
+            "laid out": laid_out_sweep(block, messages),
+        }
+        for sweep in rivals.values():
+            sweep()
+        np.testing.assert_allclose(messages, block.messages, rtol=1e-3, atol=1e-6)  # one algorithm
+        kernel, *scalar = (1e9 * time / block.layout.n_slots for time in _seconds(rivals).values())
+        return [
+            weights,
+            f"{kernel:.1f}",
+            *(f"{time:.1f} ({time / kernel:.1f}×)" for time in scalar),
+        ]
+
+    header = ["ns a message", "the kernel", "plain scalar numba", "scalar, on the kernel's layout"]
+    table(header, map(row, WEIGHTS))
 
 
 def avx2(arguments: argparse.Namespace) -> None:
     """The same with everything compiled for AVX2."""
-    environment = AVX2 | {"NUMBA_CACHE_DIR": str(arguments.folder)}
-    output = run([sys.executable, "-m", "benchmarks.kernel", "vectors"], environment).stdout
-    print(output.replace("One thread", "AVX2, one thread"), end="")
+    output = run([sys.executable, "-m", "benchmarks.kernel", "vectors"], AVX2).stdout
+    print(output.replace("ns a message", "ns a message, held to AVX2"), end="")
 
 
 def threads(arguments: argparse.Namespace) -> None:
@@ -69,7 +83,7 @@ def threads(arguments: argparse.Namespace) -> None:
                 "two": lambda: steps(two),
                 "apart": lambda: list(pool.map(steps, (one, other))),
             }
-            seconds = interleaved(rivals, rounds=9)
+            seconds = interleaved(rivals, rounds=5)
         ratios = seconds["one"] / seconds["two"], 2 * seconds["one"] / seconds["apart"]
         return [f"{n:,}", *(f"{ratio:.2f}×" for ratio in ratios)]
 
@@ -77,22 +91,30 @@ def threads(arguments: argparse.Namespace) -> None:
     table(header, map(row, (100_000, 1_000_000)))
 
 
-def scaling(arguments: argparse.Namespace) -> None:
-    blocks = {f"N = {n:,}": started(n) for n in (100_000, 1_000_000)}
-    _report("The kernel, one thread", {name: it.sweep for name, it in blocks.items()}, blocks)
+def bandwidth(arguments: argparse.Namespace) -> None:
+    """Beside numpy adding to each number of an array far larger than the caches, in place."""
+    array = np.ones(100_000_000, np.float32)
+
+    def row(weights: str) -> list[str]:
+        block = started(1_000_000, weights)
+        rivals = {"sweep": block.sweep, "stream": lambda: np.add(array, 1, out=array)}
+        sweep, stream = _seconds(rivals, rounds=3).values()
+        slots, limit = block.layout.n_slots, 2 * array.nbytes / stream
+        rate = (BYTES_A_SLOT * slots + BYTES_A_VERTEX * len(block.own)) / sweep
+        figures = 1e9 * sweep / slots, rate / 1e9, limit / 1e9
+        return [weights, *(f"{figure:.1f}" for figure in figures), f"{rate / limit:.0%}"]
+
+    header = ["N = 1,000,000", "ns a message", "GB/s", "memory's GB/s", "share"]
+    table(header, map(row, WEIGHTS))
 
 
-def _repeated(sweep: Callable[[], None]) -> Callable[[], object]:
-    return lambda: [sweep() for _ in range(IN_A_ROW)]
+def _seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+    def repeated(rival: Callable[[], object]) -> Callable[[], object]:
+        return lambda: [rival() for _ in range(IN_A_ROW)]
 
-
-def _report(title: str, rivals: dict[str, Callable[[], None]], blocks: dict[str, Block]) -> None:
-    seconds = interleaved({name: _repeated(sweep) for name, sweep in rivals.items()}, rounds=7)
-    each = {name: 1e9 * seconds[name] / IN_A_ROW / blocks[name].layout.n_slots for name in rivals}
-    least = min(each.values())
-    rows = ([name, f"{time:.1f}", f"{time / least:.2f}×"] for name, time in each.items())
-    table([title, "ns a message", "time against the fastest"], rows)
+    seconds = interleaved({name: repeated(rival) for name, rival in rivals.items()}, rounds)
+    return {name: time / IN_A_ROW for name, time in seconds.items()}
 
 
 if __name__ == "__main__":
-    main(__doc__, [vectors, avx2, threads, scaling])
+    main(__doc__, [vectors, avx2, bandwidth, threads])
