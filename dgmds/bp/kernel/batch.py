@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dgmds.bp.kernel.machine import Pointer
 from dgmds.bp.kernel.moves import MOVES
-from dgmds.bp.kernel.shuffles import QUAD, ROW
+from dgmds.bp.kernel.shuffles import LONG_ROW, QUAD, ROW
 from dgmds.bp.kernel.vector import LANES
 from dgmds.bp.kernel.wide import wide_room
 
@@ -57,7 +57,7 @@ def new_batch(largest_degree: int) -> Batch:
         incoming=_aligned(2 * slots), sent=_aligned(2 * slots), level=_aligned(slots, np.int32),
         chance=_aligned(slots), urge=_aligned(slots), move=_aligned(slots, np.int32),
         without=_aligned(slots), helped=_aligned(slots),
-        rows=_aligned(2 * QUAD * ROW * (largest_degree + 1)),
+        rows=_aligned(max(2 * QUAD * ROW, LANES * LONG_ROW) * (largest_degree + 1)),
         wide_rows=wide_room(largest_degree), moves=moves,
     )  # fmt: skip
 

@@ -10,7 +10,7 @@ What a vertex gets depends on that vertex alone, to the last bit, and not on the
 """
 
 from dgmds.bp.kernel.batch import Batch
-from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.machine import lowest_bit, pointer
 from dgmds.bp.kernel.shuffles import LONG_ROW, QUAD
 from dgmds.bp.kernel.tails import choose_moves, long_tails, quad_tails, single_tails
 from dgmds.bp.kernel.vector import (
@@ -46,14 +46,20 @@ def update(batch: Batch, depth: int, damping: float) -> None:
     if several:
         misfit = choose_moves(batch, depth)
     if several & ~misfit:
+        wanted = bits_of(load(batch.need, 0) > 0) & ~misfit
         for lane in range(0, LANES, QUAD):
-            quad_tails(batch, depth, lane)
-    else:
+            if wanted >> lane & (1 << QUAD) - 1:
+                quad_tails(batch, depth, lane)
+    elif misfit != (1 << LANES) - 1:
         single_tails(batch, depth)
+    too_long = bits_of(load(batch.need, 0) > LONG_ROW)
+    if misfit & ~too_long:
+        long_tails(batch, depth, misfit & ~too_long)
     rivals = as_floats(load(batch.pull, 0)) + load(batch.leniency, 0)
-    odd = misfit | bits_of(load(batch.content, 0) + rivals < _FLOAT32_FAILS)
-    if odd:
-        _one_by_one(batch, odd, misfit)
+    wide = too_long | bits_of(load(batch.content, 0) + rivals < _FLOAT32_FAILS)
+    while wide:
+        _in_float64(batch, lowest_bit(wide))
+        wide &= wide - 1
     _answer(batch, depth, damping)
 
 
@@ -70,26 +76,17 @@ def _listen(batch: Batch, depth: int) -> None:
 
 
 @borrowing
-def _one_by_one(batch: Batch, odd: int, misfit: int) -> None:
-    """The lanes, as bits, that need longer rows or float64."""
-    for lane in range(LANES):
-        if not odd >> lane & 1:
-            continue
-        need, rivals = batch.need[lane], batch.pull[lane] + batch.leniency[lane]
-        if misfit >> lane & 1 and need <= LONG_ROW:
-            long_tails(batch, lane)
-            if batch.content[lane] + rivals >= _FLOAT32_FAILS:
-                continue
-        chance, level = pointer(batch.chance, lane), pointer(batch.level, lane)
-        star = Star(batch.degree[lane], need, chance, level)
-        content = wide_total(star, batch.wide_rows)
-        # This lifts chances too small for float32, unless what is added to them dwarfs them anyway.
-        scale = 1 / max(content, min(rivals, 1.0), 1e-290)
-        without, helped = pointer(batch.without, lane), pointer(batch.helped, lane)
-        wide_tails(star, batch.wide_rows, scale, without, helped)
-        batch.content[lane] = content * scale
-        batch.pull[lane] *= scale
-        batch.excused[lane] *= scale
+def _in_float64(batch: Batch, lane: int) -> None:
+    chance, level = pointer(batch.chance, lane), pointer(batch.level, lane)
+    star = Star(batch.degree[lane], batch.need[lane], chance, level)
+    content, rivals = wide_total(star, batch.wide_rows), batch.pull[lane] + batch.leniency[lane]
+    # This lifts chances too small for float32, unless what is added to them dwarfs them anyway.
+    scale = 1 / max(content, min(rivals, 1.0), 1e-290)
+    without, helped = pointer(batch.without, lane), pointer(batch.helped, lane)
+    wide_tails(star, batch.wide_rows, scale, without, helped)
+    batch.content[lane] = content * scale
+    batch.pull[lane] *= scale
+    batch.excused[lane] *= scale
 
 
 @inlined

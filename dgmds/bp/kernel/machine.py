@@ -98,8 +98,9 @@ def copy_pair(emit: Emitter, source: Any, pair: Any, target: Any, place: Any) ->
 
 
 @instruction(types.int64(types.int64))
-def count_ones(emit: Emitter, bits: Any) -> Any:
-    return emit.code.ctpop(bits)
+def lowest_bit(emit: Emitter, bits: Any) -> Any:
+    """The place of the lowest bit that is set. There must be one."""
+    return emit.code.cttz(bits, ir.IntType(1)(1))
 
 
 @instruction(types.uint32(types.float32))

@@ -3,6 +3,7 @@
 A quad is four rows of 8 floats, one for each of four vertices. A long row is 16 floats of one.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -88,20 +89,47 @@ def ones_below(emit: Emitter, lane: Any) -> Any:
     return _constant_row(emit.code, "ones_below", _FLOAT, rows, lane)
 
 
-@instruction(_LongRow(_LongRow, types.intp, types.float32))
-def shift(emit: Emitter, row: Any, by: Any, fill: Any) -> Any:
-    """Move every lane up `by` places, -16 to 16. `fill` takes the gaps."""
-    code, fill = emit.code, repeat(emit.code, fill, LONG_ROW)
-    rows = [[i - step for i in range(LONG_ROW)] for step in range(-LONG_ROW, LONG_ROW + 1)]
-    origin = _constant_row(code, "shift_origins", _INT, rows, code.add(by, by.type(LONG_ROW)))
-    if has("avx512f"):  # an origin out of range has bit 4 set, and that selects `fill`
-        return call(code, "llvm.x86.avx512.vpermi2var.ps.512", row.type, row, origin, fill)
-    if has("avx2"):
-        return _shift_in_halves(code, row, origin, fill)
+@instruction(_LongRow(_LongRow, types.intp))
+def shift_up(emit: Emitter, row: Any, by: Any) -> Any:
+    """Move every lane up `by` places, 0 to 16. Ones take the gap."""
+    return _shifted(emit.code, row, by, 1, 1.0)
+
+
+@instruction(_LongRow(_LongRow, types.intp))
+def shift_down(emit: Emitter, row: Any, by: Any) -> Any:
+    """Likewise down. Zeros take the gap."""
+    return _shifted(emit.code, row, by, -1, 0.0)
+
+
+def _shifted(code: Any, row: Any, by: Any, direction: int, gap: float) -> Any:
+    def table(name: str, entry: Callable[[int], int]) -> Any:
+        """A number for each lane, by the lane that it takes its value from."""
+        steps = range(LONG_ROW + 1)
+        rows = [[entry(lane - direction * step) for lane in range(LONG_ROW)] for step in steps]
+        return _constant_row(code, f"shift_{name}_{direction % 3}", _INT, rows, by)
+
+    def blend(a: Any, b: Any, signs: Any) -> Any:
+        """b where the sign is negative. From a plain select, LLVM makes far slower code."""
+        return call(code, "llvm.x86.avx.blendv.ps.256", a.type, a, b, code.bitcast(signs, a.type))
+
+    fill = row.type([gap] * LONG_ROW)
+    origins = table("origins", lambda lane: lane if 0 <= lane < LONG_ROW else lane % ROW - LONG_ROW)
+    if has("avx512f"):  # a negative origin has bit 4 set, and that selects `fill`
+        return call(code, "llvm.x86.avx512.vpermi2var.ps.512", row.type, row, origins, fill)
     if has("neon"):
-        inside = code.icmp_unsigned("<", origin, origin.type([LONG_ROW] * LONG_ROW))
-        return code.select(inside, _permuted_by_bytes(code, row, origin), fill)
-    return _shift_through_memory(code, row, by, fill)
+        outside = code.icmp_signed("<", origins, origins.type(None))
+        return code.select(outside, fill, _permuted_by_bytes(code, row, origins))
+    if not has("avx2"):
+        return _shifted_in_memory(code, row, code.mul(by, by.type(direction)), fill)
+    turn = _parts(code, origins, ROW)[0]  # the same for both halves
+    low, high = (_permuted(code, half, turn) for half in _parts(code, row, ROW))
+    from_high = _parts(code, table("halves", lambda lane: -(lane >= ROW)), ROW)
+    if direction > 0:
+        high = blend(low, high, from_high[1])
+    else:
+        low = blend(low, high, from_high[0])
+    halves = map(blend, (low, high), _parts(code, fill, ROW), _parts(code, origins, ROW))
+    return _joined(code, list(halves))
 
 
 def _permuted(code: Any, row: Any, origins: Any) -> Any:
@@ -130,22 +158,7 @@ def _permuted_by_bytes(code: Any, row: Any, origins: Any) -> Any:
     return code.bitcast(_joined(code, found), row.type)
 
 
-def _shift_in_halves(code: Any, row: Any, origin: Any, fill: Any) -> Any:
-    origins = _parts(code, origin, ROW)
-    low, high = (_permuted(code, half, origins[0]) for half in _parts(code, row, ROW))
-
-    def has_bit(lanes: Any, bit: int) -> Any:
-        moved = code.shl(lanes, ir.Constant(lanes.type, [31 - bit] * ROW))
-        return code.icmp_signed("<", moved, ir.Constant(lanes.type, None))
-
-    shifted = [
-        code.select(has_bit(lanes, 4), gap, code.select(has_bit(lanes, 3), high, low))
-        for lanes, gap in zip(origins, _parts(code, fill, ROW), strict=True)
-    ]
-    return _joined(code, shifted)
-
-
-def _shift_through_memory(code: Any, row: Any, by: Any, fill: Any) -> Any:
+def _shifted_in_memory(code: Any, row: Any, by: Any, fill: Any) -> Any:
     padded = cgutils.alloca_once(code, _FLOAT, size=3 * LONG_ROW)
     for place, part in enumerate((fill, row, fill)):
         write(code, code.gep(padded, [by.type(place * LONG_ROW)]), part)

@@ -8,13 +8,11 @@ forward pass keeps the distribution of what is still missing after those before 
 of the two is the answer, in O(degree × levels), and no tail is ever found as one minus another.
 """
 
-from typing import Any
-
 import numpy as np
 
 from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.levels import FRACTION_BITS
-from dgmds.bp.kernel.machine import pointer
+from dgmds.bp.kernel.machine import Pointer, lowest_bit, pointer
 from dgmds.bp.kernel.moves import ENOUGH, MOVE, ORIGINS, TARGETS, WHOLE
 from dgmds.bp.kernel.shuffles import (
     LONG_ROW,
@@ -26,7 +24,8 @@ from dgmds.bp.kernel.shuffles import (
     ones_below,
     ones_in_lane,
     permute,
-    shift,
+    shift_down,
+    shift_up,
     spread,
     store_sums,
     sums_of,
@@ -115,23 +114,36 @@ def quad_tails(batch: Batch, depth: int, lane: int) -> None:
 
 
 @borrowing
-def long_tails(batch: Batch, lane: int) -> None:
-    """One vertex with a need of up to 16 levels. Lane i of its row stands for i + 1 levels."""
-    degree: Any = batch.degree[lane]
-    need, rows = batch.need[lane], batch.rows
-    after = reached = ones_below(0)
-    for k in range(degree - 1, -1, -1):
-        at = LANES * k + lane
-        store(rows, LONG_ROW * (k + 1), after)
-        after = mix(after, shift(after, batch.level[at] >> FRACTION_BITS, 1), batch.chance[at])
-    store(rows, 0, after)
-    batch.content[lane] = rows[need - 1]
+def long_tails(batch: Batch, depth: int, lanes: int) -> None:
+    """The lanes, as bits, with needs of up to 16 levels. Lane i of a row stands for i + 1 levels.
 
+    Their backward passes take turns, because each step must wait for the one before.
+    """
+    span = LONG_ROW * (depth + 1)
+    for lane in range(LANES):
+        store(batch.rows, span * lane + LONG_ROW * batch.degree[lane], ones_below(0))
+    for k in range(depth - 1, -1, -1):
+        waiting = lanes & bits_of(load(batch.degree, 0) > k)
+        while waiting:
+            lane, waiting = lowest_bit(waiting), waiting & waiting - 1
+            at, rows = LANES * k + lane, pointer(batch.rows, span * lane + LONG_ROW * k)
+            after = load_long_row(rows, LONG_ROW)
+            raised = shift_up(after, batch.level[at] >> FRACTION_BITS)
+            store(rows, 0, mix(after, raised, batch.chance[at]))
+    while lanes:
+        lane, lanes = lowest_bit(lanes), lanes & lanes - 1
+        _long_forward(batch, lane, pointer(batch.rows, span * lane))
+
+
+@inlined
+def _long_forward(batch: Batch, lane: int, rows: Pointer) -> None:
+    need, reached = batch.need[lane], ones_below(0)
+    batch.content[lane] = rows[need - 1]
     missing = ones_below(need) - ones_below(need - 1)
-    for k in range(degree):
+    for k in range(batch.degree[lane]):
         at = LANES * k + lane
         chance, gift = batch.chance[at], np.intp(batch.level[at] >> FRACTION_BITS)
-        missing_with_k = shift(missing, -gift, 0)
+        missing_with_k = shift_down(missing, gift)
         reached_with_k = multiply_add(ones_below(gift), missing, reached)
         after = load_long_row(rows, LONG_ROW * (k + 1))
         batch.without[at], batch.helped[at] = sums_of(

@@ -68,7 +68,8 @@ class Block:
         self.border = Border(graph)
         self.neighbours = self.border.neighbours
         self.columns: dict[str, NDArray[Any]] = {}  # values for each vertex, which can be shared
-        self._sweeper = Sweeper(self.crew, int(np.diff(graph.offsets).max(initial=0)))
+        self._largest_degree = int(np.diff(graph.offsets).max(initial=0))
+        self._sweeper = Sweeper(self.crew, self._largest_degree)
         self.reset()
 
     @property
@@ -246,8 +247,8 @@ class Block:
     def _set_levels(self, vertices: Ints) -> None:
         layout = self.layout
         self.share(
-            set_levels, vertices, self.graph, layout.status, self.status, self.missing,
-            layout.place, layout.wiring.start, self.rules.fineness, self.fields,
+            set_levels, vertices, self._largest_degree, self.graph, layout.status, self.status,
+            self.missing, layout.place, layout.wiring.start, self.rules.fineness, self.fields,
         )  # fmt: skip
 
     def _apply_prices(self) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.bp.kernel.machine import count_ones, pointer, prefetch
+from dgmds.bp.kernel.machine import lowest_bit, pointer, prefetch
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring
 from dgmds.errors import InputError
 from dgmds.model.subgraph import Subgraph
@@ -177,7 +177,7 @@ def _colour(graph: Subgraph, status: Bytes, colours: Ints, seen_by: Ints) -> Non
                 seen |= 1 << taken
             else:
                 seen_by[taken] = vertex + 1
-        free = count_ones(seen ^ (seen + 1)) - 1
+        free = lowest_bit(~seen)
         while free >= _QUICK_COLOURS and seen_by[free] == vertex + 1:
             free += 1
         colour[vertex] = free

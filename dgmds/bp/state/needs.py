@@ -1,5 +1,7 @@
 """What vertices still lack, on the exact weights, and the same in levels for the messages."""
 
+from typing import Any
+
 import numpy as np
 
 from dgmds.bp.kernel.levels import quantise
@@ -8,7 +10,7 @@ from dgmds.bp.kernel.sweep import Fields
 from dgmds.bp.state.layout import NEEDS, OFFERS, is_live
 from dgmds.model.subgraph import Subgraph, weight_at, weight_from
 from dgmds.support.arrays import Bytes, Floats, Ints, Mask
-from dgmds.support.jit import borrowing, kernel
+from dgmds.support.jit import borrowing
 
 
 @borrowing
@@ -29,25 +31,26 @@ def lower_thresholds(
                 changed[neighbour] = True
 
 
-@kernel
-def set_levels(
-    first: int, end: int, vertices: Ints, graph: Subgraph, laid_out: Bytes, status: Bytes,
-    missing: Floats, place: Ints, start: Ints, fineness: float, fields: Fields,
-) -> None:  # fmt: skip
+def set_levels(first: int, end: int, vertices: Ints, largest_degree: int, *arguments: Any) -> None:
     """Quantise afresh what `vertices` lack and what their free neighbours offer."""
-    offered = np.empty(64)
+    _set_levels(vertices[first:end], np.empty(largest_degree + 1), *arguments)
+
+
+@borrowing
+def _set_levels(
+    vertices: Ints, room: Floats, graph: Subgraph, laid_out: Bytes, status: Bytes, missing: Floats,
+    place: Ints, start: Ints, fineness: float, fields: Fields,
+) -> None:  # fmt: skip
     neighbours, then, now = pointer(graph.neighbours, 0), pointer(laid_out, 0), pointer(status, 0)
-    for k in range(first, end):
-        vertex = vertices[k]
+    offered = pointer(room, 0)
+    for vertex in vertices:
         index = place[vertex]
         if not now[vertex] & NEEDS:
             fields.need[index] = 0
             continue
-        levels = fields.levels[start[index] : start[index + 1]]
-        if len(offered) <= len(levels):
-            offered = np.empty(2 * len(levels))
         count = 0
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             offered[count] = weight_at(graph, slot) * (now[neighbours[slot]] >= OFFERS)
             count += is_live(then[vertex], then[neighbours[slot]])
-        fields.need[index] = quantise(offered[:count], missing[vertex], fineness, levels)
+        levels = fields.levels[start[index] : start[index + 1]]
+        fields.need[index] = quantise(room[:count], missing[vertex], fineness, levels)
