@@ -70,6 +70,17 @@ def test_a_matrix_larger_than_the_sample(tmp_path):
         assert arcs(dgmds.load(path)) == expected
 
 
+def test_edges_with_as_many_features_as_rows_are_no_matrix(read):
+    frame = pd.DataFrame(np.ones((20, 18))).add_prefix("f")
+    frame.insert(0, "source", range(20))
+    frame.insert(1, "target", range(1, 21))
+    for graph in (
+        read(frame.to_csv(index=False), unweighted=True),
+        dgmds.load(frame, unweighted=True),
+    ):
+        assert graph.n_edges == 20
+
+
 def test_a_small_square_may_be_edges(read):
     assert read("1 2 5\n2 3 1\n3 1 2\n").n_vertices == 3
     text = "1 2 5 7\n2 3 1 8\n3 4 2 9\n4 5 1 9\n"

@@ -105,7 +105,8 @@ def may_be_matrix(header: Sequence[object], options: Options) -> bool:
         return True
     asked = options.source, options.target, options.weight
     settled = options.format in ("edgelist", "adjlist") or options.set_cover or asked != (None,) * 3
-    return not settled and (len(header) > 2 * FEW or None in ends_by_word(header))
+    # Among many labels, some may be words like start and end.
+    return not settled and None in ends_by_word(header[:4] if len(header) > 2 * FEW else header)
 
 
 def agree(columns: Sequence[object], rows: Sequence[object], *, all_rows: bool) -> bool:

@@ -57,7 +57,7 @@ def _edges_of(
         return
     is_row = vertex in others and len(others) == len(graph)  # of a matrix, with its zeros
     for other, said in others.items():
-        if is_row and (said is None or (isinstance(said, Real) and not abs(said) > 0)):
+        if is_row and (said is None or (isinstance(said, Real) and not abs(float(said)) > 0)):
             continue
         parallel = isinstance(said, Mapping) and all(isinstance(x, Mapping) for x in said.values())
         keyed = parallel and said and not any(key in ("graphics", "viz", "data") for key in said)
