@@ -44,22 +44,18 @@ def scaling(arguments: argparse.Namespace) -> None:
 
 
 def refusals(arguments: argparse.Namespace) -> None:
-    """The whole command, from its start to its message."""
+    """The whole command, from its start to its message, in seconds of the processor."""
 
     def row(case: tuple[str, str, bytes]) -> list[str]:
         what, name, data = case
         (path := arguments.folder / name).write_bytes(data)
-        done = harness.run(
-            ["sh", "-c", '"$@"; test $? = 2', "-", *harness.DGMDS, "summarize", path]
-        )
-        path.unlink()
+        began = _processor_seconds()
+        command = ["sh", "-c", '"$@"; test $? = 2', "-", *harness.DGMDS, "summarize", path]
+        done = harness.run(command)
         assert "limit" in done.stderr, done.stderr
-        return [
-            what,
-            f"{len(data) / 1e6:.1f}",
-            f"{done.seconds:.1f}",
-            f"{done.peak_bytes / 1e6:.0f}",
-        ]
+        seconds, peak = _processor_seconds() - began, done.peak_bytes / 1e6
+        path.unlink()
+        return [what, f"{len(data) / 1e6:.1f}", f"{seconds:.1f}", f"{peak:.0f}"]
 
     harness.table(["Input", "MB", "Seconds", "Peak MB"], map(row, _oversized()))
 
@@ -80,10 +76,15 @@ def encodings(arguments: argparse.Namespace) -> None:
     harness.table(header, map(row, LANGUAGES))
 
 
+def _processor_seconds() -> float:
+    """With those of the processes that this one has waited for."""
+    return time.process_time() + sum(psutil.Process().cpu_times()[2:4])
+
+
 def _seconds_to_read(path: Path) -> float:
-    before = sum(psutil.Process().cpu_times()[2:4]) + time.process_time()
+    began = _processor_seconds()
     list(read_batches(path))
-    return sum(psutil.Process().cpu_times()[2:4]) + time.process_time() - before
+    return _processor_seconds() - began
 
 
 def _oversized() -> Iterator[tuple[str, str, bytes]]:

@@ -13,10 +13,12 @@ from typing import NamedTuple
 EVIDENCE = 20_000  # bytes, from the lines that are not ASCII
 CONTEXT = 200  # bytes before the first such byte of a line
 FEWEST_WORDS = 3  # that another page must read better, if Windows-1252 makes words of them too
+WORDS_OF_PROSE = 10  # in small letters: among so many, one such word will do
 FEWEST_BYTES = 24  # beyond ASCII, to be sure of a script
 STRANGERS = 0.07  # the share of accented letters that may come from other languages
 CLEAR_LEAD = 1.15  # of the best page's score over that of the next that reads otherwise
 GREAT_LEAD = 1.8
+NO_LIKENESS = 0.02  # a score; running text has 0.2 or more
 
 WESTERN = "cp1252"
 # Windows reads the five bytes that its code page leaves out as Latin-1 does.
@@ -33,15 +35,15 @@ _ALPHABETS = {
     "cp1254": ("âçğıİîöşûü",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }  # fmt: skip
-_OTHER_SCRIPTS = (
-    "cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874",
-    "cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949",
-)  # fmt: skip
+_OTHER_ALPHABETS = ("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874")
+_EAST_ASIAN = ("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949")
 # The pages that Windows writes, in place of the standards that chardet knows them by.
 _PREFERRED = {"big5hkscs": "cp950", "euc_jis_2004": "euc_jp"}
 
+_CONTROLS = bytes([*range(9), *range(14, 32)])
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _ACCENTED = re.compile(r"(?![ªº²³¹¼½¾µ])[^\W\x00-\x7f]")
+_MINGLED = re.compile(r"[A-Za-z][^\W\x00-\x7f]")
 _SIGN = "[¡-ª¬¯-³¶¸-º¼-¿‚ƒ†‡ˆ‰˜]"
 _SIGN_IN_A_WORD = re.compile(rf"(?<=[^\W\d]){_SIGN}(?=[^\W\d])")
 _NOT_WESTERN = re.compile(
@@ -73,15 +75,15 @@ def guess_code_page(data: bytes) -> Guess | None:
     fitting = [each for each in readings if _fits(each.text, each.encoding)]
     if flaws <= STRANGERS * len(words):
         score = next((each.score for each in readings if each.text == western), 0.0)
-        rivals = [each for each in fitting if each.score > score]
+        rivals = [x for x in fitting if x.text != western and CLEAR_LEAD * x.score > score]
         if not (rivals and _displaces(rivals[0], _Reading(WESTERN, western, score))):
-            return Guess(
-                WESTERN, sure=not rivals and (not readings or readings[0].score < 2 * score)
-            )
+            is_likeliest = bool(readings) and readings[0].score < GREAT_LEAD * score
+            is_beaten = rivals and (rivals[0].score > score or not _fits(western, WESTERN))
+            return Guess(WESTERN, sure=is_likeliest and not is_beaten)
     if not readings:
         return None
     best = (fitting or readings)[0]
-    runner_up = next((each.score for each in fitting if each.text != best.text), 0.0)
+    runner_up = next((each.score for each in fitting if each.text != best.text), NO_LIKENESS)
     ample = best.encoding in _ALPHABETS or sum(byte > 127 for byte in sample) >= FEWEST_BYTES
     return Guess(best.encoding, bool(fitting) and ample and best.score > CLEAR_LEAD * runner_up)
 
@@ -94,14 +96,15 @@ def _evidence(data: bytes) -> bytes:
         begin = max(begin, data.rfind(b"\n", begin, byte.start()) + 1)
         lines.append(data[begin : begin + EVIDENCE].partition(b"\n")[0])
         size, at = size + len(lines[-1]), begin + len(lines[-1])
-    return b"\n".join(lines)
+    # chardet would take control codes for binary data, and a first word like BMW for a picture.
+    return b"\n".join([b"", *lines]).translate(None, _CONTROLS)
 
 
 def _readings(sample: bytes) -> list[_Reading]:
     """The likeliest first. The sample may end inside a character."""
     import chardet
 
-    pages = [*_ALPHABETS, *_OTHER_SCRIPTS]
+    pages = [*_ALPHABETS, *_OTHER_ALPHABETS, *_EAST_ASIAN]
     ranking = chardet.detect_all(
         sample, ignore_threshold=True, compat_names=False, include_encodings=pages
     )
@@ -121,14 +124,19 @@ def _displaces(rival: _Reading, western: _Reading) -> bool:
     """Whether there is enough to overrule a reading as Windows-1252 that has no flaw."""
     if rival.encoding not in _ALPHABETS:  # its characters would look like runs of accents
         return len(_ACCENTED.findall(western.text)) > len(re.findall("[A-Za-z]", western.text))
-    changed = len({*rival.text.split()} - {*western.text.split()})
-    lead = GREAT_LEAD if _fits(western.text, WESTERN) or changed == FEWEST_WORDS else CLEAR_LEAD
-    return changed >= FEWEST_WORDS and rival.score > lead * western.score
+    words = {*rival.text.split()}
+    changed = len(words - {*western.text.split()})
+    is_prose = sum(word.islower() for word in words) >= WORDS_OF_PROSE
+    is_mixed = not _fits(western.text, WESTERN) and (is_prose or changed > FEWEST_WORDS)
+    leads = rival.score > (CLEAR_LEAD if is_mixed else GREAT_LEAD) * western.score
+    return leads and (is_prose or changed >= FEWEST_WORDS)
 
 
 def _fits(text: str, encoding: str) -> bool:
     """Whether one of the page's languages has all but a few of the accented letters."""
     letters = Counter(_ACCENTED.findall(text) + _SIGN_IN_A_WORD.findall(text))
+    if encoding in _OTHER_ALPHABETS:  # their letters do not mingle with Latin ones
+        return len(_MINGLED.findall(text)) <= 2 * STRANGERS * letters.total()
     foreign = (
         sum(count for x, count in letters.items() if x not in own and x.lower() not in own)
         for own in _ALPHABETS.get(encoding, ())

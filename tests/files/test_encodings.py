@@ -19,6 +19,7 @@ TEXTS = [
     ("Starý most u nádraží se příští léto zboří. Cestující převeze přes řeku loď.", "cp1250"),
     ("A régi hidat jövő nyáron építik újjá. Az első hajó hétfőn indul a kikötőből.", "cp1250"),
     ("Garın önündeki eski köprü yazın yıkılacak. Çalışma boyunca feribot işleyecek.", "cp1254"),
+    ("BMW je prodao više auta, a račun će stići do kraja ovog mjeseca ili kasnije.", "cp1250"),
     ("Η παλιά γέφυρα θα αντικατασταθεί μέχρι το επόμενο καλοκαίρι.", "cp1253"),
     ("Gamla brúin við stöðina verður rifin í sumar. Þá siglir ferjan á hverjum degi.", "cp1252"),
     ("Le vieux pont près de la gare sera démoli cet été, à côté du marché.", "cp1252"),

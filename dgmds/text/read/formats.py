@@ -104,6 +104,8 @@ _COLUMN_NAME = re.compile(r"(?:[^\W\d][\w.#()/?-]*(?: [\w#()/?-]+){0,3})?")
 def format_of(file: Unpacked, options: Options) -> Format:
     """By its content where that is plain, since names mislead."""
     ending = _BY_ENDING.get(ending_of(file.inner_name))
+    if (file.kind, ending) == ("workbook", "document") and not file.start.startswith(b"PK"):
+        raise InputError("it has a password, or is a binary Office file under another name")
     if file.kind:
         return FORMATS[file.kind]
     start = file.start.decode(encoding_of(file.start, options.encoding) or "utf-8", "replace")

@@ -32,6 +32,7 @@ def test_a_format_is_read_whatever_its_name_or_packing(saved, ending):
         ("a.json", '{\n "cells": [{"source": "Some words."}]}', "Jupyter"),
         ("invite", "BEGIN:VCALENDAR\r\nSUMMARY:Some words.", "calendar"),
         ("a.doc", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "save it as docx"),
+        ("a.docx", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "password"),
         ("a.yaml", "text: Some words.", "settings"),
     ],
 )

@@ -18,6 +18,7 @@ _LOOSE_ACCENT = re.compile(r"([´¨ˆ˜ˇ˘˚¸˝]|(?<=[a-z])`(?=[aeiou]))(?:(?<
 _SHAPED = re.compile("[\ufb00-\ufdff\ufe70-\ufefc\u2f00-\u2fdf\U0001d400-\U0001d7ff]+")
 _UNKNOWN = re.compile("[\x00-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd-\uffff]")
 _ADDRESS = re.compile(r"(?:://|www\.)\S*[./_]$")
+_ENDING = re.compile(r"(?:com|org|edu|html?|pdf|txt|tex|sty|cls|csv|xml|py|gz)\b")
 _BROKEN_WORD = re.compile(r"(\w{1,40})[-‐\xad]$")
 
 
@@ -38,7 +39,9 @@ def is_legible(text: str) -> bool:
 
 
 def _needs_no_space(above: str, below: str) -> bool:
-    """After a closed dash, or inside an address."""
+    """After a closed dash, or inside an address or a file's name."""
+    if above.endswith(".") and _ENDING.match(below):
+        return True
     goes_on = _ADDRESS.search(above) and re.match(r"[a-z\d]+[./_-]", below)
     return bool(goes_on or re.search(r"\S[—–]$|https?:$|www\.$", above[-7:]))
 

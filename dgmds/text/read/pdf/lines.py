@@ -109,7 +109,7 @@ def _kind(glyphs: list[Glyph], kinds: list[str]) -> str:
         return "fixed"  # TeX takes the braces of code from a font for formulae
     if counts["math"] > 0.35 * whole:
         return "math"
-    return "bold" if counts["bold"] > 0.8 * whole else "plain"
+    return "bold" if counts["bold"] > 0.8 * (whole - counts["fixed"]) else "plain"
 
 
 def _title(glyphs: list[Glyph], kinds: list[str], text: str) -> str:

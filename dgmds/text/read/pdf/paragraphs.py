@@ -133,6 +133,8 @@ def _begins_anew(lines: list[Line], below: Line, block: Paragraph) -> bool:
         is_title = lines[0].kind == above.kind != "plain" and not below.text[0].islower()
         if is_closed or is_title or not (is_full and carries_on):
             return True
+    if is_closed and below.title[:1].islower():  # a term in bold
+        return True
     if CAPTION.match(lines[0].text) and is_closed and below.text[0].islower():
         return True
     if CAPTION.match(below.text) and re.match(r"\D+\S+: [A-Z]", below.text):
