@@ -12,7 +12,7 @@ def _end_with_input() -> None:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
     threading.Thread(target=_end_with_input, daemon=True).start()
 
     from dgmds.warmup.rehearsals import REHEARSALS
