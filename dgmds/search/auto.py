@@ -33,6 +33,8 @@ from dgmds.support.control import Clock, Progress, silent
 
 REDUCTIONS = 0.8  # of a time limit, at most; nothing else gains as much in the time
 RELAXING = 0.1  # of what is then left
+WIDE = 4  # candidates for each row; from there on a core gains more, and the shares are instead:
+WIDE_REDUCTIONS, WIDE_RELAXING = 0.15, 0.35
 FIRST_DECIMATION = 0.6  # and of what is left after that; the search gains most in its first moments
 RELAXING_WORK = 200_000_000  # entries times steps, for prices that are better than close
 HUGE = 2_000_000  # entries; see `_relax`
@@ -73,7 +75,8 @@ class Search:
         start = self.start
         if start is None and self.timed:  # however short the time, the answer is no worse than this
             self.offer(Answer(start := pruned_greedy(self.problem), 0.0))
-        cover, self.reduction = reduce(self.problem, self.clock.part(REDUCTIONS))
+        share = WIDE_REDUCTIONS if _is_wide(self.problem) else REDUCTIONS
+        cover, self.reduction = reduce(self.problem, self.clock.part(share))
         chosen = np.zeros(len(cover.cost), np.bool_)
         if start is not None:
             chosen = self.reduction.project(with_penalties(self.problem, start))
@@ -137,7 +140,8 @@ class Search:
         if self._relaxed or not self._unfinished:
             return
         self.progress("bounding", 0.0)
-        self._relaxed, parts, clock = True, self.parts.open, self.clock.part(RELAXING)
+        self._relaxed, parts = True, self.parts.open
+        clock = self.clock.part(WIDE_RELAXING if _is_wide(self.problem) else RELAXING)
         entries, rows = sum(part.entries for part in parts), sum(len(part.rows) for part in parts)
         if entries > HUGE and 2 * rows > self.problem.n_vertices:
             self._floor = lower_bound(LocalBlocks(self.problem, self.threads), clock=clock)
@@ -208,6 +212,10 @@ class Search:
         if self.clock.elapsed > self._offered_at + OFFER_EVERY:
             self.publish()
         return gain
+
+
+def _is_wide(problem: Problem) -> bool:
+    return bool(np.isfinite(problem.cost).sum() > WIDE * np.count_nonzero(problem.threshold))
 
 
 def _core_of(part: Part) -> Piece:

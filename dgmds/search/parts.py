@@ -59,7 +59,7 @@ class Part:
     def relax(self, work: float, clock: Clock) -> None:
         bound, duals = relax(self.cover, self.cost, work, clock)
         self.bound = max(self.bound, bound)
-        if not clock.expired:  # else the prices are too rough to go by
+        if not clock.expired or duals.bound > self.cost / 2:  # else they are too rough to go by
             self.duals = duals
             self.size = len(self.core(TYPICAL_WIDTH).cover.members)
 

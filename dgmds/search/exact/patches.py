@@ -53,7 +53,8 @@ class Patch(NamedTuple):
 def bound_by_patches(parts: list[Part], work: float, clock: Clock, *, climb: bool) -> None:
     """Raise the bounds with the largest patches that so many cells allow, or with each size."""
     parts = [part for part in parts if part.duals and _is_sparse(part.cover)]
-    parts = parts[: np.searchsorted(np.cumsum([part.entries for part in parts]), LARGEST)]
+    most = min(LARGEST, work / LEVELS[0].work)
+    parts = parts[: np.searchsorted(np.cumsum([part.entries for part in parts]), most)]
     entries = sum(part.entries for part in parts)
     levels = [level for level in LEVELS if entries * level.work <= work]
     for level in levels if climb else levels[-1:]:

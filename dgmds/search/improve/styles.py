@@ -15,7 +15,7 @@ from dgmds.search.parts import Part
 from dgmds.search.repair import repaired
 
 COMPACT = 200_000  # entries; on more, a search that never goes back leaves damage everywhere
-FEW_CHOSEN = 128
+FEW_CHOSEN = 128  # then it does not, and all of them can be looked at in every step
 
 NEAR = Swaps(patience=50, samples=0, weight=1.0, heat=0.15)  # large sparse graphs
 MESHES = Swaps(patience=300, samples=2, weight=30.0, heat=0.02)  # and roads
@@ -42,11 +42,12 @@ def goes_back(style: Style) -> bool:
 
 
 def styles_for(part: Part) -> tuple[Style, ...]:
-    if part.size > COMPACT:
+    few = part.chosen.sum() <= FEW_CHOSEN
+    if part.size > COMPACT and not few:
         return NEAR, MESHES, STEADY, BRIEF, PATIENT, FREE
     if not is_plain(part.cover):
         return NEAR, MESHES, STEADY, BRIEF, PATIENT, FREE, PRICED
     if part.cover.cost.min() < part.cover.cost.max():
         return DENSE, SCHEDULES, NEAR, MESHES, DENSE, SCHEDULES, STEADY, PRICED
-    free = DENSE if part.chosen.sum() <= FEW_CHOSEN else FREE
+    free = DENSE if few else FREE
     return NEAR, Afresh(free), MESHES, PRICED, STEADY, free, PATIENT, Afresh(PRICED)
