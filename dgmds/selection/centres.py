@@ -53,9 +53,10 @@ class Centres:
         for _ in range(MOST_PROBES):
             high = self.radius(best)
             precision = FINEST + COARSEST * self._work / WORK
-            if high - low <= precision * high or self._work > WORK:
-                break
             limit = max((low + high) / 2, STRIDE * high)
+            is_precise = high - low <= precision * high or high <= self._space.tolerant(limit)
+            if is_precise or self._work > WORK:
+                break
             probe = self._cover_all if self._request.share == 1 else self._cover_most
             trial, too_tight = probe(limit, last)
             low, last = limit if too_tight else low, trial or last
@@ -75,10 +76,8 @@ class Centres:
         needy = self._kept.beyond(neighbours.limit)
         witnesses, pairs = self._witnesses.among(needy), np.inf
         if not has_at_most(neighbours, needy, PAIRS_A_PROBE):
-            needy, pairs = (
-                last.beyond(neighbours.limit),
-                min(pairs_a_try(neighbours), PAIRS_A_PROBE),
-            )
+            needy = last.beyond(neighbours.limit)
+            pairs = min(pairs_a_try(neighbours), PAIRS_A_PROBE)
         chosen, _ = self._solver.dominate(witnesses, neighbours, needy, pairs)
         self._work += witnesses.n_pairs
         if len(chosen) + len(self._kept.chosen) > self._count:

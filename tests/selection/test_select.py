@@ -184,6 +184,11 @@ def test_a_count_is_met_with_copies_and_ends_at_all_items():
     assert select(points, count=3).radius == 0
 
 
+def test_a_count_of_vectors_that_differ_only_in_length():
+    vectors = np.linspace(1, 2, 1000)[:, None] * [1, 2, 3]
+    assert select(vectors, count=2, metric="cosine").similarity == pytest.approx(1)
+
+
 def test_a_count_of_texts_takes_the_large_topics_and_not_the_odd_ones():
     texts = [
         "battery dies fast",

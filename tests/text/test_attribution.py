@@ -74,6 +74,9 @@ def test_a_table_of_version_1_is_todays_without_stands_for(cli, data, tmp_path):
     old, new = (pa.ipc.open_file(each).read_all() for each in (old_path, path))
     assert [each.schema.metadata[writing.VERSION_KEY] for each in (old, new)] == [b"1", b"2"]
     assert old.schema.names == new.schema.names and old["summary"] == new["summary"]
+    stored = pa.ipc.open_file(data / "summaries-v2.arrow").read_all()
+    assert stored.schema.equals(new.schema, check_metadata=True)
+    assert stored["summary"] == new["summary"]
     before, now = (each["sentences"].type.value_type.fields for each in (old, new))
     assert now == [*before, pa.field("stands_for", pa.int64())]
     again = cli("summarize", old_path, "--field=summary", "--method=lead", "--json")
