@@ -84,6 +84,13 @@ def test_a_bad_or_library_file(read, text, message):
         read(text, format="orlib")
 
 
+def test_files_with_more_columns_than_their_head_has_numbers(read, monkeypatch):
+    monkeypatch.setattr("dgmds.graphs.read.orlibrary._SAMPLE", 100)
+    by_row = "1 400\n" + "1 1 1 1\n" * 100 + "2\n1 400\n"
+    by_column = "3 400\n" + "1 2 1 2\n2 3 1 2 3\n" * 200
+    assert (read(by_row).n_vertices, read(by_column).n_vertices) == (401, 403)
+
+
 def test_a_cut_file_is_still_told(read):
     with pytest.raises(InputError, match="cut short"):
         read(BY_ROW[:-6], "download")

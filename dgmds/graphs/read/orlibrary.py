@@ -48,8 +48,9 @@ def resembles(text: Text) -> bool:
         numbers, lines = _numbers([rows], lambda *_: InputError())
     except InputError:
         return False
-    if len(numbers) < 2 + numbers[1] and len(text.head) > _SAMPLE:  # all of it is costs
-        return len({*widths[:-1].tolist()}) == 1
+    all_costs = len(numbers) < 2 + numbers[1] and len(text.head) > _SAMPLE
+    if all_costs and len({*widths.tolist()}) == 1:
+        return True
     layouts = [_lists(numbers, by_row) for by_row in (True, False)]
     return any(
         (each.complete or (len(each.starts) >= _ENOUGH and _begin_lines(each, lines)))
