@@ -15,7 +15,17 @@ import numpy as np
 from partition.metis import part_graph
 from partition.piece import Piece
 from partition.rows import Array, Graph
-from partition.streaming import SLACK, clusters, cut_edges, in_ranges, loads, refine, work_of
+from partition.sampling import is_tree_like
+from partition.streaming import (
+    CLUSTERS_A_BLOCK,
+    SLACK,
+    clusters,
+    cut_edges,
+    in_ranges,
+    loads,
+    refine,
+    work_of,
+)
 
 METIS_MOST_SLOTS = 20_000_000
 """The largest graph of clusters. It is held in memory, and METIS makes several copies."""
@@ -71,6 +81,8 @@ def _multilevel(graph: Graph, n_vertices: int, blocks: int) -> tuple[Array | Non
         return None, ""
     if slots <= METIS_QUICK_SLOTS:
         return _split_vertices(graph, blocks), "METIS"
+    if is_tree_like(list(graph), n_vertices, n_vertices / (blocks * CLUSTERS_A_BLOCK)):
+        return None, ""
     cluster = clusters(graph, n_vertices, blocks)
     if 2 * cut_edges(graph, cluster) > UNSTRUCTURED * slots:
         return None, ""

@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RAY = [sys.executable, "-m", "ray.scripts.scripts"]
 SUBNET = "10.77.0"
 HEAD = f"{SUBNET}.1"
-PATIENCE = 240  # seconds, enough for a busy machine that has yet to compile the kernels
+PATIENCE = 480  # seconds, enough for a busy machine that has yet to compile the kernels
 # Whoever is not root becomes root of a user namespace, and may then make the others.
 AS_ROOT = [] if getattr(os, "geteuid", int)() == 0 else ["--user", "--map-root-user"]
 JOIN_AS_ROOT = ["--user", "--preserve-credentials"] if AS_ROOT else []

@@ -1,5 +1,6 @@
 """Programs that the tests run inside the cluster's namespace. Each prints its findings as JSON."""
 
+import io
 import json
 import logging
 import os
@@ -7,7 +8,7 @@ import shutil
 import signal
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,11 @@ import dgmds
 from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate
 from dgmds.bp.settings import Settings
+from dgmds.cli.main import main
 from dgmds.engine.placement import Placement
 from dgmds.engine.ray.cluster import connect
+from dgmds.engine.ray.manners import news_to_the_log
+from dgmds.engine.ray.nodes import nodes_are_starting
 from dgmds.engine.ray.waiting import Need, await_cpus
 from dgmds.engine.run import run_on_blocks
 from dgmds.engine.tasks import task_pool
@@ -61,7 +65,7 @@ def solve(source, schedule="fast", at_step=lambda step, blocks: None, **placemen
         chosen = decimate(blocks, settings, progress=progress, checkpoints=saved)
         return {"chosen": chosen.tolist(), "q": coordinator.occupation(blocks).tobytes().hex()}
 
-    return run_on_blocks(source, Placement(**placement), job, identity={}), attempts
+    return run_on_blocks(source, Placement(**placement), job, identity={}, decimates=True), attempts
 
 
 def failure(function, *args, **kwargs):
@@ -189,10 +193,11 @@ def killed_writers(folder):
         )
         return sorted(solution.vertices)
 
-    ray.init(runtime_env={"worker_process_setup_hook": plant_fault}, log_to_driver=False)
-    undisturbed = run("undisturbed")
-    Path(folder, "armed").touch()
-    return {"undisturbed": undisturbed, "disturbed": run("answer")}
+    with news_to_the_log():
+        ray.init(runtime_env={"worker_process_setup_hook": plant_fault}, log_to_driver=False)
+        undisturbed = run("undisturbed")
+        Path(folder, "armed").touch()
+        return {"undisturbed": undisturbed, "disturbed": run("answer")}
 
 
 def other_version():
@@ -213,6 +218,7 @@ def faults(folder):
     with connect(Placement(blocks=2)):
         found = {
             "corrupt": failure(solve, Shards.open(folder), blocks=2),
+            "starting": nodes_are_starting(),
             "threads": failure(solve, graph(50), blocks=1, threads=64),
             "memory": failure(await_cpus, Need.of(Placement(), 1, 10**13), Clock()),
             "full": failure(solve, graph(), blocks=1, checkpoint=Path(folder, "small disk")),
@@ -242,6 +248,18 @@ def addresses(*addresses):
     cluster.REACH_SECONDS = 1
     with socket.create_server(("127.0.0.1", 7000)):
         return [failure(join, address) for address in addresses]
+
+
+def refusals(lines):
+    """What each of these commands says as it exits with 2."""
+    errors = []
+    for line in json.loads(lines):
+        with redirect_stderr(io.StringIO()) as error:
+            try:
+                main(line)
+            except SystemExit as ending:
+                errors.append(error.getvalue() if ending.code == 2 else f"{line}: not refused")
+    return errors
 
 
 def private():

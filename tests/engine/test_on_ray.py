@@ -1,5 +1,6 @@
 """Runs on the shared cluster. The programs themselves are in `scenarios.py`."""
 
+import json
 import os
 import platform
 import signal
@@ -8,6 +9,7 @@ from importlib.metadata import version
 import pytest
 
 from tests import oracles
+from tests.engine.edge_parts import answer_in, covers, write_parts
 from tests.engine.scenarios import SCENARIO, graph, play
 from tests.offline import HEAD
 
@@ -58,6 +60,7 @@ def test_faults_are_named(on_ray, tmp_path):
     found = play(on_ray, "faults", tmp_path)
     on_ray.shell(f"umount '{disk}'")
     assert "shard-0001" in found["corrupt"] and "checksum is wrong" in found["corrupt"]
+    assert found["starting"] is False  # this cluster has no autoscaler
     assert "too small: 64 threads" in found["threads"] and "has 2 CPUs" in found["threads"]
     assert "too small: the messages take over 200,000.0 GB" in found["memory"]
     assert found["full"].startswith("OutputError") and "No space left" in found["full"]
@@ -79,6 +82,22 @@ def test_bad_addresses_are_named(on_ray):
     assert "needs its token" in play(on_ray, "addresses", "auto", env={"RAY_AUTH_TOKEN": ""})[0]
 
 
+def test_a_worker_killed_in_each_kind_of_writing_changes_nothing(on_ray, tmp_path, cli):
+    edges = write_parts(tmp_path / "edges")
+    found = play(on_ray, "killed_writers", tmp_path)
+    assert found["disturbed"] == found["undisturbed"]
+    assert sorted(path.name for path in (tmp_path / "deaths").iterdir()) == ["answer", "shard"]
+    assert covers(edges, answer_in(tmp_path / "answer"))
+    assert answer_in(tmp_path / "answer") == answer_in(tmp_path / "undisturbed")
+
+    # These are copies of the folders as they were when the writers died.
+    shards, answer = tmp_path / "deaths/shard", tmp_path / "deaths/answer"
+    assert any(shards.glob("shard*")) and any(answer.glob("answer*"))
+    assert not (answer / "_SUCCESS").exists()
+    assert cli("solve", shards).returncode == 2
+    assert cli("verify", tmp_path / "edges", answer).returncode == 2
+
+
 def test_a_wrong_address_is_reported_before_the_graph_is_read(offline, tmp_path):
     os.mkfifo(tmp_path / "edges.txt")  # whoever opens this waits for ever
     result = offline.dgmds("solve", tmp_path / "edges.txt", "--address=127.0.0.1:7001")
@@ -89,3 +108,22 @@ def test_a_cluster_of_another_version_is_named_with_both_versions(on_ray):
     message = play(on_ray, "other_version")
     assert f"runs Ray {version('ray')} on Python {platform.python_version()}" in message
     assert "this is Ray 2.0.0" in message and f"ray[default]=={version('ray')}" in message
+
+
+def test_no_message_repeats_the_password_in_a_uri(s3, tmp_path):
+    (graph := tmp_path / "edges.txt").write_text("1 2\n")
+    commands = [
+        ["solve", "URI/"],
+        ["solve", "URI/*.parquet"],
+        ["solve", "URI.csv"],
+        ["solve", graph, "--vertices=URI/"],
+        ["solve", graph, "--checkpoint=URI"],
+        ["solve", graph, "-o", "URI/"],
+        ["solve", graph, "-o", "URI.txt"],
+        ["verify", graph, "URI/"],
+        ["partition", graph, "--blocks=2", "-o", "URI"],
+    ]
+    uri = "s3://tester:hunter2@bucket/x"
+    lines = [[str(word).replace("URI", uri) for word in command] for command in commands]
+    errors = play(s3.network, "refusals", json.dumps(lines))
+    assert [error for error in errors if "hunter2" in error or "bucket/x" not in error] == []

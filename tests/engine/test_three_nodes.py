@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from dgmds.sharding.splitting import split_graph
+from tests.engine.edge_parts import answer_in, covers, write_parts
 from tests.engine.scenarios import graph, play
 from tests.offline import HEAD, PATIENCE, RAY, ROOT, wait_until
 
@@ -56,6 +57,27 @@ def test_a_run_asks_for_its_cpus_and_waits_for_late_nodes(late):
     assert "{'CPU': 1.0} * 4" in late.status
     assert "waiting for the cluster: 4 blocks want a CPU each, and there is room for 2" in late.log
     assert "actors 4, threads each 1, nodes 3" in late.log
+
+
+def test_a_job_takes_parts_in_an_object_store_to_an_answer_there(on_ray, late, s3, tmp_path):
+    edges = write_parts(tmp_path / "edges")
+    s3.copy(tmp_path / "edges", "s3://bucket/edges")
+    with ExitStack() as stack:
+        # The workers get only the code that the job uploads.
+        for worker in late.workers:
+            worker.shell(f"mount -t tmpfs tmpfs '{ROOT / 'dgmds'}'")
+            stack.callback(worker.shell, f"umount '{ROOT / 'dgmds'}'")
+        job = submission("jobs/solve.py", "s3://bucket/edges/", "-o", "s3://bucket/answer/")
+        solved = on_ray.run(*job)
+    assert solved.returncode == 0, solved.stdout + solved.stderr
+    assert "nodes 3" in solved.stdout and "\ndecimating: " in solved.stdout
+
+    verified = on_ray.dgmds("verify", "s3://bucket/edges/", "s3://bucket/answer/", "--blocks=2")
+    assert verified.stdout.startswith("valid"), verified.stderr
+    s3.copy("s3://bucket", tmp_path / "bucket")
+    assert covers(edges, answer_in(tmp_path / "bucket/answer"))
+    assert (tmp_path / "bucket/answer/_SUCCESS").exists()
+    assert not [*(tmp_path / "bucket").glob("*/.scratch*/**/*.*")]
 
 
 def test_a_folder_that_a_node_cannot_see_is_named(on_ray, late, tmp_path):

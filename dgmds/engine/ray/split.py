@@ -9,7 +9,11 @@ from dgmds.model.subgraph import Subgraph, cut_out
 from dgmds.store.shard_file import ShardFile
 from dgmds.store.shards import Shards
 from dgmds.support.arrays import Ints
+from dgmds.support.jit import borrowing
 from partition import assign, rows_of
+from partition.compiling import compile_with
+
+compile_with(borrowing)
 
 CUT_AHEAD = 4
 """So many blocks are cut out before an actor is there to take them."""
