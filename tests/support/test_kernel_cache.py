@@ -93,7 +93,7 @@ def test_a_new_version_compiles_afresh_and_clears_out_entries_long_unused(toy):
     foreign.touch()
     for path in [*old, foreign]:
         os.utime(path, (0, 0))
-    assert toy.run("import dgmds; dgmds.__version__ = 'next'") == (22, True)
+    assert toy.run("import dgmds.version as v; v.__version__ = 'next'") == (22, True)
     assert old and foreign.exists() and not any(path.exists() for path in old)
 
 
