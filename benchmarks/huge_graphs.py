@@ -98,7 +98,7 @@ def partition(graph: Path, blocks: int, *flags: object, older: Path | None = Non
     command = [sys.executable, "-P", "-m", "dgmds", "partition", graph, "--blocks", blocks, *flags]
     checkout = {"PYTHONPATH": str((older or Path(__file__).parents[1]).resolve())}
     done = harness.run([*command, "--json", "-o", graph.with_name("shards")], checkout)
-    return json.loads(done.stdout) | {"peak_bytes": done.peak_bytes}
+    return json.loads(done.stdout)
 
 
 def speed(arguments: argparse.Namespace) -> None:
@@ -134,7 +134,8 @@ def _on_ray(parts: Path, warm: Path, rounds: int) -> dict[str, float]:
 
 def cut(arguments: argparse.Namespace) -> None:
     def rows() -> Iterator[Sequence[object]]:
-        for family in er, geometric, nearest_neighbours, power_law:
+        for family, n in (er, 2_000_000), (geometric, 1_000_000), (power_law, 500_000):
+            n = arguments.vertices or n
             parts = write_parts(family(n), arguments.folder / family.__name__)
             file = as_one_file(parts)
             for blocks in (2, 8) if family is er else (8,):
@@ -145,10 +146,9 @@ def cut(arguments: argparse.Namespace) -> None:
                 shown = (
                     f"{x['cut_edges'] / x['n_edges']:.2%} ({x['balance']:.3f})" for x in splits
                 )
-                yield family.__name__.replace("_", " "), blocks, *shown
+                yield family.__name__.replace("_", " "), f"{n:,}", blocks, *shown
 
-    n = arguments.vertices or 1_000_000
-    table([f"{n:,} vertices", "blocks", "edges cut (balance)", "commit b8cc694"], rows())
+    table(["graph", "vertices", "blocks", "edges cut (balance)", "commit b8cc694"], rows())
 
 
 def driver(arguments: argparse.Namespace) -> None:

@@ -12,6 +12,7 @@ from pyarrow import csv, feather, parquet
 from dgmds import load
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError, InputWarning, OutputError
+from dgmds.sharding import scratch
 from dgmds.sharding.splitting import passing_shards, split_graph
 from tests.store.test_shards import assert_same, set_piece
 
@@ -197,6 +198,15 @@ def test_passing_shards_are_the_same_for_any_workers_and_leave_nothing(tmp_path)
     prints.add(split_graph(folder, tmp_path / "kept", 2, placement=Placement(1)).fingerprint())
     assert len(prints) == 1
     assert {x for x in tmp_path.rglob("*") if "kept" not in x.parts} == before
+
+
+def test_a_task_that_runs_twice_does_no_harm(tmp_path, monkeypatch):
+    folder, _ = written(rows_with("text"), tmp_path / "edges")
+    once = split_graph(folder, tmp_path / "once", 3)
+    call = scratch._call
+    monkeypatch.setattr(scratch, "_call", lambda *task: [call(*task), call(*task)][1])
+    assert split_graph(folder, tmp_path / "twice", 3).fingerprint() == once.fingerprint()
+    assert len(list((tmp_path / "twice").iterdir())) == 7
 
 
 def test_what_a_killed_run_left_is_removed_and_a_running_ones_is_not(tmp_path, monkeypatch):
