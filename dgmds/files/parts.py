@@ -36,6 +36,7 @@ _BESIDE = re.compile(
     r"(?i)(readme|licen[cs]e)(\.\w+)?|.*manifest(\.json)?|.*\.(crc|md5|sha\d*)|(md5|sha\d*)sums"
     r"|.*_\$folder\$|thumbs\.db|desktop\.ini"
 )
+_SHARD = re.compile(r"shard-\d{4}\.[0-9a-f]{8}\.arrow")
 _WITH_HISTORY = {"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 _NO_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL")  # as Spark and DuckDB name a folder of nulls
 
@@ -201,6 +202,10 @@ def _check_finished(label: str, names: set[str]) -> None:
         raise InputError(
             f"{label}: the job that writes it has not finished: there is a folder _temporary, and"
             " no file _SUCCESS"
+        )
+    if "manifest.json" not in names and any(map(_SHARD.match, names)):
+        raise InputError(
+            f"{label} has shards and no manifest.json: the run that wrote it did not finish"
         )
     for marker in sorted(names & _WITH_HISTORY.keys()):
         raise InputError(

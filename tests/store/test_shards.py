@@ -12,7 +12,7 @@ from pyarrow import fs
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError, OutputError
 from dgmds.files.locations import resolve
-from dgmds.graphs.sources import is_shards
+from dgmds.graphs.sources import is_shards, load
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import cut_out
 from dgmds.sharding import assigning, pieces
@@ -148,6 +148,13 @@ def test_damage_is_named(tmp_path, pattern, harm, cause):
     path.unlink() if data is None else path.write_bytes(data)
     with pytest.raises(InputError, match=cause):
         Shards.open(tmp_path).to_problem()
+
+
+def test_shards_whose_writer_died_are_not_taken_for_parts(tmp_path):
+    split_graph(random_problem(0), tmp_path, 2)
+    (tmp_path / "manifest.json").unlink()
+    with pytest.raises(InputError, match="the run that wrote it did not finish"):
+        load(tmp_path)
 
 
 def test_a_manifest_that_an_editor_saved_again_still_opens(tmp_path):
