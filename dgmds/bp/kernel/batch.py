@@ -31,7 +31,7 @@ class Batch(NamedTuple):
     occupation: Pointer
     shortfall: Pointer
     # For each slot:
-    incoming: Pointer  # pairs (p, r)
+    incoming: Pointer  # pairs (p, r), like the next in the order of `vector.SEATS`
     sent: Pointer  # pairs (p, r): last sweep's outgoing messages, and then this one's
     level: Pointer
     chance: Pointer  # p, or 0 if the neighbour has nothing to give

@@ -13,12 +13,14 @@ from dgmds.bp.kernel import machine
 from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.equations import update
 from dgmds.bp.kernel.machine import Pointer, copy_pair, pointer, pointers, prefetch
-from dgmds.bp.kernel.vector import LANES
+from dgmds.bp.kernel.vector import LANES, SEATS
 from dgmds.support.arrays import Floats, Floats32, Ints
 from dgmds.support.jit import borrowing
 
 LOOKAHEAD = 128
 """Messages are prefetched this many slots ahead, enough to hide a trip to memory."""
+
+_SEATS = np.array(SEATS)
 
 
 class Wiring(NamedTuple):
@@ -93,7 +95,7 @@ def _copy_in(
         batch.degree[lane] = batch.need[lane] = 0
         batch.leniency[lane] = batch.excused[lane] = 1
     for lane in range(count):
-        vertex = first + lane
+        vertex, seat = first + lane, _SEATS[lane]
         start = np.intp(wiring.start[vertex])
         degree, need = np.intp(wiring.start[vertex + 1]) - start, fields.need[vertex]
         depth = max(depth, degree)
@@ -103,10 +105,10 @@ def _copy_in(
         source, levels = pointer(wiring.source, start), pointer(fields.levels, start)
         for k in range(degree):
             prefetch(pointer(messages, 2 * np.intp(source[k + LOOKAHEAD])))
-            message, at = np.intp(source[k]), LANES * k + lane
-            copy_pair(messages, message, batch.incoming, at)
-            copy_pair(messages, message ^ 1, batch.sent, at)
-            batch.level[at] = levels[k]
+            message = np.intp(source[k])
+            copy_pair(messages, message, batch.incoming, LANES * k + seat)
+            copy_pair(messages, message ^ 1, batch.sent, LANES * k + seat)
+            batch.level[LANES * k + lane] = levels[k]
     return depth
 
 
@@ -115,9 +117,9 @@ def _copy_out(
     wiring: Wiring, fields: Fields, messages: Pointer, first: int, count: int, batch: Batch
 ) -> None:
     for lane in range(count):
-        vertex = first + lane
+        vertex, seat = first + lane, _SEATS[lane]
         fields.occupation[vertex] = batch.occupation[lane]
         fields.shortfall[vertex] = batch.shortfall[lane]
         source = pointer(wiring.source, wiring.start[vertex])
         for k in range(batch.degree[lane]):
-            copy_pair(batch.sent, LANES * k + lane, messages, np.intp(source[k]) ^ 1)
+            copy_pair(batch.sent, LANES * k + seat, messages, np.intp(source[k]) ^ 1)

@@ -175,17 +175,21 @@ def store(emit: Emitter, memory: Any, index: Any, vector: Any) -> None:
     write(emit.code, emit.code.gep(memory, [index]), vector)
 
 
+SEATS = (0, 1, 4, 5, 2, 3, 6, 7) if LANES == 8 else (0, 1, 2, 3)
+"""Each lane's place among pairs, and the reverse. AVX shuffles fastest within each half."""
+
+
 @instruction(lambda memory, pair: types.UniTuple(Vector(memory.dtype, LANES), 2))
 def load_pairs(emit: Emitter, memory: Any, pair: Any) -> Any:
-    """The first and the second members of the pairs that start at `pair`."""
+    """The first and the second members of the pairs that start at `pair`, each from its seat."""
     code = emit.code
     both = read(code, code.gep(memory, [code.add(pair, pair)]), 2 * LANES)
-    members = [pick(code, both, both, range(member, 2 * LANES, 2)) for member in (0, 1)]
+    members = [pick(code, both, both, [2 * at + member for at in SEATS]) for member in (0, 1)]
     return cgutils.pack_array(code, members)
 
 
 @instruction(lambda memory, pair, first, second: types.void)
 def store_pairs(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) -> None:
     code = emit.code
-    both = pick(code, first, second, [i // 2 + i % 2 * LANES for i in range(2 * LANES)])
+    both = pick(code, first, second, [lane + half for lane in SEATS for half in (0, LANES)])
     write(code, code.gep(memory, [code.add(pair, pair)]), both)
