@@ -1,9 +1,11 @@
 """The moves towards a goal that work on blocks. The coordinator holds nothing for each vertex."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import decimate_in_blocks
 from dgmds.bp.ghosts import occupy_picks, share
@@ -18,13 +20,22 @@ from dgmds.model.subgraph import values_at
 from dgmds.support.arrays import dense
 from dgmds.support.control import Clock
 
-GREEDY_ROUNDS = 64  # about a third of a decimation's time
+GREEDY_ROUNDS = 64  # about half of a decimation's time
+
+STEP, FEWER_SWEEPS = 0.055, 0.75
+"""Where vertices may stay uncovered, a wrong choice forces no others, and haste costs little."""
 
 
-def decimate_towards(blocks: Blocks, aim: Aim, settings: Settings, **options: Any) -> None:
+def decimate_towards(
+    blocks: Blocks, aim: Aim, settings: Settings, clock: Clock, **options: Any
+) -> None:
     """A steered decimation. The set is within a budget, but may fall a little short of a share."""
     _begin(blocks)
-    decimate_in_blocks(blocks, settings, steering=Steering(aim), **options)
+    if clock.limit is None:
+        usual = settings.resolved(coordinator.survey(blocks)).sweeps or 1
+        sweeps = settings.sweeps or round(FEWER_SWEEPS * usual)
+        settings = replace(settings, step=settings.step or STEP, sweeps=sweeps)
+    decimate_in_blocks(blocks, settings, clock=clock, steering=Steering(aim), **options)
 
 
 def try_greedy(blocks: Blocks, aim: Aim, clock: Clock) -> None:

@@ -21,7 +21,7 @@ from dgmds.search.bound.units import common_unit, round_up, unit_of
 from dgmds.support.arrays import Floats
 from dgmds.support.control import Clock
 
-MOST_PRICES = 8
+MOST_PRICES, FEWEST_PRICES, PRICES_TIMES_VERTICES = 8, 3, 150_000  # each takes a relaxation
 CLOSE = 0.003  # of L(p): no other price could add more than this
 WORK_A_PRICE = 10_000_000  # slots visited in polishing
 ROUNDING = 1e-13  # of a product and a difference, with room to spare
@@ -35,8 +35,9 @@ def proved_floor(blocks: Blocks, aim: Aim, known: Score, clock: Clock) -> float:
     price = 0.7 * (sum(worths) - known.lost) / known.cost if known.cost else 1.0
     floor, goal = 0.0, aim.objective(known)
     sides: dict[bool, Score] = {}  # the last fractional choice that was too large, and too small
+    affordable = PRICES_TIMES_VERTICES // max(blocks.n_vertices, 1)
     with Relaxation(blocks, partial(_terms, aim.budget)) as relaxation:
-        for _ in range(MOST_PRICES):
+        for _ in range(min(max(affordable, FEWEST_PRICES), MOST_PRICES)):
             if floor >= goal or clock.expired or not 0 < price < math.inf:
                 break
             bound, *score = relaxation.tighten(clock, factor=price, work=WORK_A_PRICE)

@@ -22,10 +22,9 @@ from dgmds.goals.goal import Aim
 from dgmds.goals.stakes import shortfalls
 from dgmds.model.subgraph import values_at
 
-SHARPENING, SHARPEST = 1.0, 60.0
-BASE = 1.0
+SHARPEST = 60.0  # see `_sharpness`
 LARGEST_MOVE = 0.4  # of the logarithm of the price
-FASTER, SLOWER, LARGEST_GAIN = 1.5, 0.4, 2.0
+FASTER, SLOWER, LARGEST_GAIN = 1.5, 0.4, 2.0  # the gain rises while errors keep their sign
 NEAR = 0.1  # an error of the expectation, as a logarithm, that a warm-up may end with
 HEAVIEST = 60.0  # β · worth: messages tell no larger penalties apart
 
@@ -47,7 +46,7 @@ class _State:
     price: float
     typical_cost: float
     typical_worth: float
-    sharpness: float  # β times the price of a typical vertex, when worth comes in small parts
+    sharpness: float  # β times a typical cost, in a decimation without a goal
     lowest_price: float
     gain: float = 0.2  # how far the price moves for an error
     error: float = 0.0
@@ -123,9 +122,11 @@ class Steering:
 
     @property
     def _sharpness(self) -> float:
+        """β times the price of a typical vertex. The more small worths it takes to pay for one, the
+        colder the messages must be to tell one more from one less."""
         state = self._state
         parts = state.price * state.typical_cost / state.typical_worth
-        return min(BASE * state.sharpness + SHARPENING * parts, SHARPEST)
+        return min(state.sharpness + parts, SHARPEST)
 
     def _set_prices(self, blocks: Blocks, spent: float) -> None:
         price = self._state.price
@@ -150,7 +151,7 @@ def summed(parts: list[Any]) -> list[float]:
 
 def _open_books(block: Block) -> tuple[int, float, float]:
     """Find the vertices that only being chosen can cover. To the messages their worth is a discount
-    on their cost, which may be far larger than any penalty."""
+    on their cost, which may be far larger than any penalty. Returns sums over the others."""
     graph, allowed = block.graph, block.chosen | (block.status >= OFFERS)
     worth = np.where((block.status & NEEDS > 0) & (graph.owner == graph.block), graph.penalty, 0.0)
     alone = shortfalls(graph, allowed) > 0

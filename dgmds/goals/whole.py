@@ -29,11 +29,11 @@ from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
 DECIMATION, COVERING_ALL, RELAXATION, BRANCHING = 0.5, 0.5, 0.2, 0.3  # of the time that is left
-HEATS = (0.2, 0.6)  # of a brief cooling and a long one, in typical worths
-LEAST_WORK, WORK_AN_ENTRY = 100_000, 150  # of the long one, in entries read: 50 million a second
-MOST_WORK, LARGE_WORK = 40_000_000, 30  # but a large graph still gets so much for each entry
+HEATS, SMALL_HEATS = (0.025, 0.08), (0.1, 0.25)  # of a brief cooling and a long one
+LEAST_WORK, WORK_AN_ENTRY = 1_000_000, 150  # of the long one, in entries read: 50 million a second
+MOST_WORK, LARGE_WORK = 40_000_000, 60  # but a large graph still gets so much for each entry
 TRIAL = 0.15  # of that work
-WORTH_MORE = 0.001  # if the trial gains less than this share, the decimation left little to find
+WORTH_MORE = 0.0006  # if the trial gains less than this share, the decimation left little to find
 FEW = 20_000  # entries; then one vertex is a large share, and a trial says little
 GROWTH = 1.5  # of each cooling's work under a time limit
 NEARLY_ALL = 0.03  # uncovered vertices for each chosen one
@@ -75,12 +75,14 @@ class GoalSearch:
     def improve(self) -> None:
         """A brief cooling shows whether a long one would pay."""
         entries = len(self.coverage.cover.rows)
-        work = min(LEAST_WORK + WORK_AN_ENTRY * entries, max(MOST_WORK, LARGE_WORK * entries))
-        gain = self._cool(HEATS[0], int(TRIAL * work), 0.0)
+        work = min(LEAST_WORK + WORK_AN_ENTRY * entries, MOST_WORK)
+        brief, long = SMALL_HEATS if entries < FEW else HEATS
+        gain = self._cool(brief, max(int(TRIAL * work), entries), 0.0)
+        work = max(work, LARGE_WORK * entries)
         if self._covers_nearly_all:
             self._cover_all()
         if gain > WORTH_MORE or entries < FEW:
-            self._cool(HEATS[1], work, TRIAL)
+            self._cool(long, work, TRIAL)
         if self.clock.limit is not None:
             self._use_the_time(work)
 
@@ -131,7 +133,7 @@ class GoalSearch:
     def _use_the_time(self, work: int) -> None:
         """The bound comes first, since it may show that there is nothing more to find."""
         self.bound()
-        for heat in itertools.cycle(HEATS):
+        for heat in itertools.cycle((*HEATS, SMALL_HEATS[1])):
             if self._is_finished:
                 return
             began = self.clock.elapsed

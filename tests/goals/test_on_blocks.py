@@ -1,5 +1,7 @@
-"""The stages that shards go through, on blocks in this process."""
+"""The stages that shards go through, on blocks in this process, and once on Ray."""
 
+import json
+import sys
 from dataclasses import replace
 
 import networkx as nx
@@ -100,3 +102,23 @@ def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, wish):
     assert resumed.vertices == dgmds.solve(graph, **wish, method="bpd").vertices
     with pytest.raises(dgmds.InputError, match="another run"):
         dgmds.solve(graph, budget=5, method="bpd", checkpoint=tmp_path)
+
+
+@pytest.mark.xdist_group("ray")
+def test_shards_on_ray_take_every_wish(on_ray, tmp_path):
+    edges = nx.barabasi_albert_graph(500, 3, seed=2).edges
+    (graph := tmp_path / "graph.txt").write_text("".join(f"v{u} v{v}\n" for u, v in edges))
+    (tmp_path / "exclude.txt").write_text("v0\nv4\n")
+    done = on_ray.run(sys.executable, "-m", "tests.goals.on_shards", tmp_path)
+    assert done.returncode == 0, done.stderr
+    budget, share, start, notes = json.loads(done.stdout).values()
+
+    here = dgmds.solve(graph, budget=40, keep=["v1", "v2"], exclude=["v0", "v4"])
+    assert {"v0", "v1", "v2", "v4"} & {*budget["vertices"]} == {"v1", "v2"}
+    assert dgmds.verify(graph, budget["vertices"], budget=40).covered == budget["covered"]
+    assert budget["size"] == 40 and budget["covered"] >= 0.98 * here.covered
+    assert budget["covered_bound"] >= here.covered
+    assert {*budget["vertices"]} <= {*share["vertices"]} and share["lower_bound"] >= 40
+    assert dgmds.verify(graph, share["vertices"], coverage=0.9)
+    assert dgmds.verify(graph, start["vertices"]) and start["size"] <= start["before"]
+    assert any("1 vertex that the graph no longer has" in note for note in notes)

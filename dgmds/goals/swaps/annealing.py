@@ -41,10 +41,12 @@ class Annealing:
         return self._put_by()
 
     def cool(self, heat: float, work: int, clock: Clock) -> None:
-        """One cooling from the best choice. `heat` is a share of `typical_loss`."""
-        heats = np.linspace(heat * self.typical_loss(), 0, max(STAGES, work // LONGEST_CALL))
-        self._draft.become(self.best)
-        self._draft.walk(Aim(self.aim.budget, self._allowance), heats, work, clock)
+        """One cooling from the best choice. `heat` is a share of a typical member's stake."""
+        draft = self._draft
+        draft.become(self.best)
+        stakes = draft.stake[draft.chosen] if draft.chosen.any() else self.coverage.worth
+        heats = np.linspace(heat * np.median(stakes), 0, max(STAGES, work // LONGEST_CALL))
+        draft.walk(Aim(self.aim.budget, self._allowance), heats, work, clock)
         self._put_by()
 
     def answer(self) -> Mask:
@@ -52,10 +54,6 @@ class Annealing:
         self._draft.become(self.best)
         self._draft.shed(max(self.score.lost, self.aim.allowance), free_too=True)
         return self._draft.chosen.copy()
-
-    def typical_loss(self) -> float:
-        worth = self.coverage.worth
-        return float(np.exp(np.log(worth[worth > 0]).mean())) if worth.any() else 0.0
 
     def _put_by(self) -> bool:
         draft, aim = self._draft, self.aim

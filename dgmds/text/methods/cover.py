@@ -42,7 +42,8 @@ def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints
     settings = replace(request.settings, schedule="synchronous")  # one summary for any placement
     wishes = Wishes(Goal(budget=float(model.limit)))
     run = Run(method, settings, request.placement, Clock(), progress, wishes=wishes, proves=False)
-    return np.array(solve_source(model.as_problem(), run).vertices, np.int64)
+    chosen = np.array(solve_source(model.as_problem(), run).vertices, np.int64)
+    return chosen[chosen < len(model.places)]
 
 
 def _cover_everything(analysis: Analysis, pool: Pool, request: Request) -> Choice:

@@ -12,7 +12,7 @@ from dgmds.model.problem import Problem
 from dgmds.support.arrays import Floats, Ints
 from dgmds.text.methods.bipartite import bipartite_problem
 
-HOPELESS = 0.1  # this share of the sentences have the worst rewards, which need not be told apart
+SPARE, MOST_BLANKS = 0.1, 20  # of a budget in words, as a share and at most
 
 
 class Coverage(NamedTuple):
@@ -51,16 +51,20 @@ class Coverage(NamedTuple):
     def as_problem(self) -> Problem:
         """For a budget of `limit`. A sentence's reward is its own worth: only choosing covers it.
 
-        A worth cannot be negative, so all sentences gain alike for their length. That changes no
-        order among full summaries, and makes a poor sentence better than a budget left unused.
+        A worth cannot be negative, so all sentences gain alike for their length. A few blanks, the
+        last vertices, gain as much: leaving a little of the budget unused then costs nothing, but
+        beyond that even a poor sentence is better than none.
         """
         rate = self.reward / self.lengths
-        lift = max(-np.quantile(rate, HOPELESS if np.ptp(self.lengths) else 0), 0)
-        worth = ((rate + lift).clip(min=0) + 1e-6 * (np.abs(rate).max() or 1)) * self.lengths
-        barred = np.full(len(self.penalty), np.inf)
+        lift = max(-rate.min(), 0) + 1e-6 * (np.abs(rate).max() or 1)
+        blanks = min(int(SPARE * self.limit), MOST_BLANKS) if self.lengths.max() > 1 else 0
+        holds = self.holds.copy()
+        holds.resize(len(rate), len(self.penalty) + blanks)
+        cost = self.lengths, np.full(len(self.penalty), np.inf), np.ones(blanks)
+        worth = (rate + lift) * self.lengths, self.penalty, np.full(blanks, lift)
         return replace(
-            bipartite_problem(self.holds),
+            bipartite_problem(holds),
             threshold=np.asarray(1.0),
-            cost=np.append(self.lengths, barred),
-            penalty=np.append(worth, self.penalty),
+            cost=np.concatenate(cost),
+            penalty=np.concatenate(worth),
         )
