@@ -32,7 +32,6 @@ from dgmds.text.scoring.evaluation import Scores, evaluate, score_items
 from dgmds.text.summarizer import METHODS
 
 WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
-TARGETS = {"opinosis": ".300 / .090", "clscisumm": ".415 / .150", "squality": ".393 / .070"}
 SENTENCES_A_DOCUMENT = 250
 
 
@@ -45,9 +44,9 @@ def quality(arguments: argparse.Namespace) -> None:
         halves = [score_items(items[half::2], {"": request})[""] for half in (0, 1)]
         pairs = [(half.rouge1.f, half.rouge2.f) for half in halves]
         whole = np.average(pairs, axis=0, weights=[half.items for half in halves])
-        return [name, *(_pair(*pair) for pair in (*pairs, whole)), TARGETS[name]]
+        return [name, *(rouge_pair(*pair) for pair in (*pairs, whole))]
 
-    table(["Set", "Tuning half", "Held-out half", "Whole", "Target"], map(row, WORDS))
+    table(["Set", "Tuning half", "Held-out half", "Whole"], map(row, WORDS))
 
 
 def methods(arguments: argparse.Namespace) -> None:
@@ -55,7 +54,9 @@ def methods(arguments: argparse.Namespace) -> None:
     texts = arguments.data / "text"
     labels = [*METHODS, "bpd:0.6", "affinity:0.2"]
     scores = [evaluate(texts / f"{s}.jsonl", words=n, method=labels) for s, n in WORDS.items()]
-    rows = ([m, *(_pair(s[m].rouge1.f, s[m].rouge2.f) for s in scores)] for m in sorted(labels))
+    rows = (
+        [m, *(rouge_pair(s[m].rouge1.f, s[m].rouge2.f) for s in scores)] for m in sorted(labels)
+    )
     table(["Method", *WORDS], rows)
 
     def keyed() -> Iterator[tuple[str, Scores]]:
@@ -116,7 +117,7 @@ def sumy(arguments: argparse.Namespace) -> None:
         def to_words(self, sentence: str) -> list[str]:
             return [w for word in sentence.split() if (w := word.strip(".,;:!?\"'()")).isalpha()]
 
-    sentences = _addresses(texts)[:2000]
+    sentences = addresses(texts)[:2000]
     lexrank = LexRankSummarizer(Stemmer("english"))
     lexrank.stop_words = get_stop_words("english")
     document = ObjectDocumentModel([Paragraph([Sentence(s, Words()) for s in sentences])])
@@ -124,7 +125,7 @@ def sumy(arguments: argparse.Namespace) -> None:
         path = Path(folder, "text.txt")
         path.write_text(" ".join(sentences), "utf-8")
         _command(path)  # compiles the kernels, if need be
-        summarize(" ".join(_addresses(texts)[-50:]))
+        summarize(" ".join(addresses(texts)[-50:]))
         rivals = {
             "sumy's LexRank, the call": lambda: lexrank(document, 15),
             "dgmds, the call": lambda: summarize(path, words=300),
@@ -133,24 +134,22 @@ def sumy(arguments: argparse.Namespace) -> None:
         seconds = interleaved(rivals, rounds=2)
     theirs = next(iter(seconds.values()))
     rows = ([name, f"{own:.2f}", f"{theirs / own:.0f}×"] for name, own in seconds.items())
-    table(["2,000 sentences", "Seconds", "Speed (target 20×)"], rows)
+    table(["2,000 sentences", "Seconds", "Speed"], rows)
 
 
 def collection(arguments: argparse.Namespace) -> None:
     """The addresses at 300 words, and then ten times as many sentences."""
     texts = arguments.data / "text"
-    addresses = texts / "state_union"
-    targets = {"cover": "10 s, 1.5 GB", "bpd": "60 s, 3 GB", "pagerank": "60 s, 3 GB"}
-    _command(addresses, "--method", "bpd", "--threshold", 0.1)  # compiles the kernels, if need be
-    runs = {method: _command(addresses, "--method", method) for method in targets}
-    rows = [[f"state_union, {m}", *_cost(done), targets[m]] for m, done in runs.items()]
+    source = texts / "state_union"
+    _command(source, "--method", "bpd", "--threshold", 0.1)  # compiles the kernels, if need be
+    runs = {method: _command(source, "--method", method) for method in ("cover", "bpd", "pagerank")}
+    rows = [[f"state_union, {m}", *_cost(done)] for m, done in runs.items()]
     with tempfile.TemporaryDirectory() as folder:
-        for index, text in enumerate(_spliced(texts, 10 * len(_addresses(texts)))):
+        for index, text in enumerate(_spliced(texts, 10 * len(addresses(texts)))):
             Path(folder, f"{index}.txt").write_text(text, "utf-8")
         tenfold = _command(folder)
-    ratio = f"12× the time; is {tenfold.seconds / runs['cover'].seconds:.1f}×"
-    rows.append(["ten times as many, cover", *_cost(tenfold), ratio])
-    table(["Command", "Sentences", "Seconds", "Peak GB", "Target"], rows)
+    rows.append(["ten times as many, cover", *_cost(tenfold)])
+    table(["Command", "Sentences", "Seconds", "Peak GB"], rows)
 
 
 def million(arguments: argparse.Namespace) -> None:
@@ -171,11 +170,11 @@ def million(arguments: argparse.Namespace) -> None:
                     peak = max(peak, sum(process.memory_info().rss for process in tree))
                 time.sleep(0.2)
         count, seconds = json.loads(answer.read_bytes())["n_sentences"], time.perf_counter() - began
-    row = [f"{count:,}", f"{seconds:.0f}", f"{peak / 1e9:.2f}", "8 GB"]
-    table(["Sentences", "Seconds", "Peak GB", "Target"], [row])
+    row = [f"{count:,}", f"{seconds:.0f}", f"{peak / 1e9:.2f}"]
+    table(["Sentences", "Seconds", "Peak GB"], [row])
 
 
-def _addresses(texts: Path) -> list[str]:
+def addresses(texts: Path) -> list[str]:
     documents = [document for batch in read_batches(texts / "state_union") for document in batch]
     found = analyse(documents)
     spans = zip(found.document, found.start, found.end, strict=True)
@@ -184,7 +183,7 @@ def _addresses(texts: Path) -> list[str]:
 
 def _spliced(texts: Path, count: int) -> Iterator[str]:
     """Documents of new sentences: the first half of one real sentence and the second of another."""
-    words = [own for sentence in _addresses(texts) if len(own := sentence.split()) >= 6]
+    words = [own for sentence in addresses(texts) if len(own := sentence.split()) >= 6]
     heads = [" ".join(own[: len(own) // 2]) for own in words]
     tails = [" ".join(own[len(own) // 2 :]) for own in words]
     pairs = np.random.default_rng(0).choice(len(words) ** 2, count, replace=False)
@@ -202,7 +201,7 @@ def _cost(done: Run) -> list[str]:
     return [f"{count:,}", f"{done.seconds:.1f}", f"{done.peak_bytes / 1e9:.2f}"]
 
 
-def _pair(rouge1: float, rouge2: float) -> str:
+def rouge_pair(rouge1: float, rouge2: float) -> str:
     return f"{rouge1:.3f} / {rouge2:.3f}".replace("0.", ".")
 
 

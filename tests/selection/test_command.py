@@ -90,3 +90,25 @@ def test_mistakes_exit_with_one_line(cli, tmp_path, monkeypatch, flags, message)
     done = cli("select", REVIEWS, *flags)
     assert done.returncode == 2 and re.search(message, done.stderr) and not done.stdout
     assert [path.name for path in tmp_path.iterdir()] == ["keep.txt"]
+
+
+@pytest.mark.xdist_group("ray")
+def test_on_ray_tasks_write_the_edges_of_a_folder_of_parts(on_ray, tmp_path):
+    rng = np.random.default_rng(0)
+    vectors = rng.normal(size=(40, 16))[rng.integers(40, size=300)] + rng.normal(0, 0.3, (300, 16))
+    (folder := tmp_path / "parts").mkdir()
+    for number, part in enumerate(np.split(vectors, 3)):
+        parquet.write_table(pa.table({"embedding": list(part)}), folder / f"{number}.parquet")
+    code = """
+import json, sys
+from dgmds.selection import select, solver
+
+solver._problem = None  # the graph must not be built in this process
+print(json.dumps(select(sys.argv[1], similarity=0.9, keep=[5], blocks=2).items))
+"""
+    done = on_ray.python(code, folder)
+    assert done.returncode == 0, done.stderr
+    chosen, unit = json.loads(done.stdout), vectors / np.linalg.norm(vectors, axis=1)[:, None]
+    assert (unit @ unit[chosen].T).max(axis=1).min() >= 0.9 and 5 in chosen
+    assert len(chosen) <= 1.03 * select(folder, similarity=0.9, keep=[5]).size
+    assert len(list(folder.iterdir())) == 3
