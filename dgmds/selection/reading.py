@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import zipfile
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,8 +25,9 @@ from dgmds.files.unpacking import Unpacked, is_file, unpack
 from dgmds.model.names import shown
 from dgmds.selection.columns import is_header
 from dgmds.selection.items import Items
+from dgmds.selection.records import Records, is_records
 from dgmds.selection.request import Request
-from dgmds.selection.rows import Records, is_records, items_in
+from dgmds.selection.rows import items_in
 
 
 def read_items(source: Any, request: Request) -> Items:
@@ -46,7 +48,7 @@ def _in_file(file: Unpacked, request: Request) -> Items:
     if file.kind == "numpy":
         return _in_matrix(_loaded(file), file.name, request)
     if not file.kind and is_records(file):
-        return items_in(Records(Text(file, request.encoding)), request)
+        return items_in(Records.of_json(Text(file, request.encoding)), request)
     if not file.kind and ending_of(file.inner_name) == ".txt" and not request.columns:
         return _in_lines(Text(file, request.encoding), request)
     return items_in(table_in(file, request.encoding, partial(is_header, request.columns)), request)
@@ -70,26 +72,29 @@ def _loaded(file: Unpacked) -> Any:
     if b"'|O'" in file.start[:256]:
         cause = "it holds Python objects, such as rows of unequal lengths, and those are never read"
         raise InputError(f"{file.name}: {cause}")
-    source: Any = file.seekable_copy()
     with explained(file.name):
-        if not file.start.startswith(b"PK"):
-            return np.load(source, "r" if file.path else None, allow_pickle=False)
-        try:
-            with np.load(source, allow_pickle=False) as arrays:
-                file.check_size(sum(member.file_size for member in arrays.zip.infolist()))
-                if len(arrays.files) == 1:
-                    return arrays[arrays.files[0]]
-                if "format" not in arrays.files:
-                    raise InputError(f"{file.name}: it holds several arrays; save one by itself")
-        except zipfile.BadZipFile as error:
-            raise ValueError(error) from error
-        return sparse.load_npz(file.path or (source, source.seek(0))[0])
+        if file.start.startswith(b"PK"):
+            return _in_archive(file)
+        return np.load(file.seekable_copy(), "r" if file.path else None, allow_pickle=False)
+
+
+def _in_archive(file: Unpacked) -> Any:
+    try:
+        with file.stream() as stream, np.load(stream, allow_pickle=False) as arrays:
+            file.check_size(sum(member.file_size for member in arrays.zip.infolist()))
+            if len(arrays.files) == 1:
+                return arrays[arrays.files[0]]
+        if "format" not in arrays.files:
+            raise InputError(f"{file.name}: it holds several arrays; save one by itself")
+        return sparse.load_npz(file.seekable_copy())
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise ValueError(error) from error
 
 
 def _in_lines(text: Text, request: Request) -> Items:
     """A text or a vector on each line."""
-    numbered = [(at, line) for at, line in enumerate(text.whole().split("\n"), 1) if line.strip()]
-    return items_in(Records(text, ((at, line.strip()) for at, line in numbered)), request)
+    lines = enumerate(map(str.strip, text.whole().split("\n")), 1)
+    return items_in(Records(text.name, "line", (each for each in lines if each[1])), request)
 
 
 def _in_object(source: Any, request: Request) -> Items:

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_right
-from collections.abc import Iterable
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dgmds.errors import InputError, doubt
-from dgmds.files.decoding import Text
-from dgmds.files.endings import ending_of
-from dgmds.files.table_kinds import BATCH, Numbered, Table, Wanted
-from dgmds.files.unpacking import Unpacked
+from dgmds.files.table_kinds import Numbered, Table
 from dgmds.model.names import Names, from_texts, shown, to_numpy
 from dgmds.selection.columns import Columns, choose_columns, is_values
 from dgmds.selection.items import Items
@@ -24,7 +18,6 @@ from dgmds.selection.numbers import numbers_of, vectors_of
 from dgmds.selection.request import Request
 from dgmds.selection.spaces import Matrix
 from dgmds.support.arrays import Ints
-from dgmds.text.read.records import read_json
 
 ROWS = 8192  # at a time: a row may have thousands of numbers
 
@@ -129,43 +122,3 @@ def _as_text(ids: pa.Array) -> pa.Array:
         return ids.cast(pa.large_string())
     except pa.ArrowException:  # such as UUIDs
         return pa.array([None if x is None else str(x) for x in ids.to_pylist()], pa.large_string())
-
-
-def is_records(file: Unpacked) -> bool:
-    named = ending_of(file.inner_name) in (".json", ".jsonl", ".ndjson")
-    return named or re.match(rb'\s*(\[\s*)?\{\s*"', file.start) is not None
-
-
-class Records(Table):
-    """JSON Lines, a JSON array, or other numbered values. A bare value is a row of one column."""
-
-    place = "record"
-
-    def __init__(self, text: Text, lines: Iterable[tuple[int, str]] | None = None) -> None:
-        try:
-            self._records = list(read_json(text) if lines is None else lines)
-        except InputError as error:
-            raise InputError(f"{text.name}: {error}") from None
-        if lines is not None:
-            self.place = "line"
-        names = dict.fromkeys(key for _, record in self._records for key in _fields(record))
-        super().__init__(text.name, pa.schema([(name, pa.null()) for name in names]))
-
-    def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
-        names = [self.header[at] for at in self._positions(columns)]
-        for first in range(0, len(self._records), rows):
-            numbers, records = zip(*self._records[first : first + rows], strict=True)
-            arrays = [_column([_fields(each).get(name) for each in records]) for name in names]
-            yield pa.record_batch(arrays, names), np.array(numbers)
-
-
-def _fields(record: Any) -> dict[str, Any]:
-    return record if isinstance(record, dict) else {"item": record}
-
-
-def _column(values: list[Any]) -> pa.Array:
-    """Values of mixed kinds become text, so that the one that is wrong can be named."""
-    try:
-        return pa.array(values)
-    except (pa.ArrowException, OverflowError, UnicodeError):
-        return from_texts("" if value is None else str(value) for value in values)

@@ -137,11 +137,7 @@ class _Encoder:
         self._pooled = "sentence_embedding" in outputs
         self._output = "sentence_embedding" if self._pooled else outputs[0]
         self._poolings = [] if self._pooled else _poolings(files)
-        self._most_tokens = files.settings("sentence_bert_config.json").get(
-            "max_seq_length"
-        ) or min(
-            files.settings("tokenizer_config.json").get("model_max_length", np.inf), MOST_TOKENS
-        )
+        self._most_tokens = _most_tokens(files)
         tokenizer = Tokenizer.from_file(files.require("tokenizer.json"))
         tokenizer.padding, tokenizer.truncation = None, Truncation(max_length=self._most_tokens)
         self._tokenizer = tokenizer.compile()
@@ -175,23 +171,23 @@ class _Encoder:
         return np.array([np.concatenate([pool(own) for pool in self._poolings]) for own in texts])
 
 
+def _most_tokens(files: _Files) -> int:
+    trained_on = files.settings("sentence_bert_config.json").get("max_seq_length")
+    possible = files.settings("tokenizer_config.json").get("model_max_length", MOST_TOKENS)
+    return int(trained_on or min(possible, MOST_TOKENS))
+
+
 def _poolings(files: _Files) -> list[Callable[[Floats32], Floats32]]:
     """How the model's makers turn the vectors of a text's tokens into one."""
     if any("Dense" in module["type"] for module in files.settings("modules.json")):
         raise ValueError("its ONNX file lacks the last layer; export it with sentence_embedding")
     config = files.settings("1_Pooling/config.json")
+    flags = [key for key, on in config.items() if on is True and key.startswith("pooling_mode_")]
+    modes = [flag.removeprefix("pooling_mode_") for flag in flags]
+    modes = modes or np.atleast_1d(config.get("pooling_mode", [])).tolist()
     # Exports for Transformers.js state it only in the example on their model card.
-    modes = (
-        [
-            key.removeprefix("pooling_mode_")
-            for key, on in config.items()
-            if on is True and "mode" in key
-        ]
-        or np.atleast_1d(config.get("pooling_mode", [])).tolist()
-        or re.findall(r"""pooling:\s*['"](?!none)(\w+)""", files.text("README.md"))[:1]
-        or ["mean"]
-    )
-    names = [re.sub(r"_?tokens?$", "", mode) for mode in modes]
+    modes = modes or re.findall(r"""pooling:\s*['"](?!none)(\w+)""", files.text("README.md"))[:1]
+    names = [re.sub(r"_?tokens?$", "", mode) for mode in modes or ["mean"]]
     for name in set(names) - set(_POOLINGS):
         raise ValueError(f"its pooling, {name}, is none of {', '.join(_POOLINGS)}")
     return [_POOLINGS[name] for name in names]
