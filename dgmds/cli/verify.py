@@ -40,20 +40,19 @@ def command(
     from dgmds.goals.goal import Goal
     from dgmds.graphs.answers.solutions import print_names
     from dgmds.pipeline.reading import opened
-    from dgmds.pipeline.verify import bill_for_answer, verdict_on
+    from dgmds.pipeline.verify import Check
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
     placement, goal = Placement(blocks=blocks, address=address), Goal.of(budget, coverage)
     with opened(graph, problem_options, placement, near=solution) as source:
-        verdict = verdict_on(source, bill_for_answer(source, solution, placement), goal)
+        verdict = Check(source, placement, goal).of_answer(solution)
     if verdict.valid:
         cost = f", cost {verdict.cost:,.10g}" * (verdict.cost != verdict.size)
         covering = f", covering {share_covered(verdict.covered, verdict.worth)}" * bool(goal)
         click.echo(f"valid: {_size(verdict)}{cost}{covering}")
         return
-    if budget is None:
-        print_names(verdict.unsatisfied)
+    print_names(verdict.unsatisfied)
     logger.warning("not valid: %s", _fault(verdict, goal))
     raise click.exceptions.Exit(INVALID)
 

@@ -1,6 +1,7 @@
-"""A budget, a share to cover, and what is already there: the problem when not all must be covered.
+"""A budget, a share to cover, and what is already there.
 
-`goal.py` says what is asked, and `given.py` what is kept, excluded or started from. `price.py`
-steers a decimation to the goal, and `swaps.py` improves its answer; `bounds.py` and `exact.py` say
-how good that is. `greedy.py` has the answer to beat, and the order of an answer's vertices.
+`goal.py` says what is asked, and `terms.py` poses it as an ordinary problem. `whole.py` has the
+stages for a graph in this process, and `by_block.py` the moves for blocks. Both steer a decimation
+(`price.py`), have a greedy choice to beat, and prove a limit (`limits.py`). `start.py` mends an
+earlier answer.
 """

@@ -11,11 +11,11 @@ from dgmds.model import checker
 from dgmds.model.subgraph import values_at
 
 
-def bill_of(source: Source, blocks: Blocks) -> checker.Bill:
-    """Each block checks its own vertices under the blocks' set."""
+def bill_of(source: Source, blocks: Blocks, most: int | None = None) -> checker.Bill:
+    """Each block checks its own vertices under the blocks' set, and lists at `most` so many."""
     share(blocks, "chosen")
     first = checker.first_with_worth(source.n_vertices, source.n_sets)
-    wanting, *sums = zip(*blocks.call(_bill, first), strict=True)
+    wanting, *sums = zip(*blocks.call(_bill, first, most), strict=True)
     return checker.Bill(np.sort(np.concatenate(wanting)), *map(sum, sums))
 
 
@@ -38,8 +38,9 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
     raise InfeasibleError(f"no valid set exists: {cause}{others}")
 
 
-def _bill(block: Block, first_counted: int) -> checker.Bill:
-    return checker.bill_for_part(block.graph, block.chosen, first_counted, block.threads)
+def _bill(block: Block, first_counted: int, most: int | None) -> checker.Bill:
+    bill = checker.bill_for_part(block.graph, block.chosen, first_counted, block.threads)
+    return bill._replace(wanting=bill.wanting[:most])
 
 
 def _has_barred(block: Block) -> bool:

@@ -79,7 +79,7 @@ class BlockTask:
 
     def _bill(self, blocks: Blocks, column: str) -> Bill:
         blocks.order(_choose, column)
-        return bill_of(self.shards, blocks)
+        return bill_of(self.shards, blocks, most=1)
 
 
 def _is_folder(given: object) -> TypeGuard[Location]:

@@ -57,7 +57,8 @@ class Standing:
     def take_from(self, blocks: Blocks, proved: float | None) -> None:
         """Have the blocks of shards check their set, and write it if a folder is asked for."""
         shards, folder = self.block_task.shards, self.run.folder
-        figures = self._figures(bill_of(shards, blocks), self.block_task.is_obeyed(blocks), proved)
+        bill = bill_of(shards, blocks, most=1)
+        figures = self._figures(bill, self.block_task.is_obeyed(blocks), proved)
         if folder is None:
             chosen = checker.mask_of(coordinator.chosen(blocks), blocks.n_vertices)
             self._billed = Billed(Marked(shards, chosen), figures)

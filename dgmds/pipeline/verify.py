@@ -24,7 +24,7 @@ from dgmds.pipeline.reading import opened
 class Verdict:
     """True if the set is valid. `cost` includes the penalties of vertices that may go without.
 
-    Under a budget or a coverage it does not, and a valid set may leave vertices `unsatisfied`.
+    Under a budget or a coverage it does not, and only a missed coverage lists the `unsatisfied`.
     """
 
     valid: bool
@@ -56,51 +56,59 @@ def verify(
     """
     placement, goal = Placement(blocks=blocks, address=address), Goal.of(budget, coverage)
     with opened(graph, problem_options, placement) as source:
-        if isinstance(vertices, os.PathLike):
-            return verdict_on(source, bill_for_answer(source, vertices, placement), goal)
-        return verdict_on(source, _bill_for_names(source, vertices, placement), goal)
+        check = Check(source, placement, goal)
+        return (
+            check.of_answer(vertices) if isinstance(vertices, os.PathLike) else check.of(vertices)
+        )
 
 
-def verdict_on(source: Source, bill: checker.Bill, goal: Goal | None) -> Verdict:
-    valid, cost = (goal.is_met_by(bill), bill.spent) if goal else (bill.valid, bill.cost)
-    unsatisfied = source.names_of(bill.wanting) if len(bill.wanting) else []
-    return Verdict(valid, unsatisfied, bill.size, cost, bill.covered, bill.worth)
+@dataclass(frozen=True)
+class Check:
+    source: Source
+    placement: Placement
+    goal: Goal | None
 
+    def of(self, vertices: Iterable[Hashable]) -> Verdict:
+        source, ids = self.source, np.unique(self.source.indices_of(vertices))
+        if isinstance(source, Problem):
+            return self._verdict(checker.bill(source, checker.mask_of(ids, source.n_vertices)))
+        from dgmds.bp.coordinator import set_chosen  # it brings numba
 
-def _bill_for_names(
-    source: Source, vertices: Iterable[Hashable], placement: Placement
-) -> checker.Bill:
-    ids = np.unique(source.indices_of(vertices))
-    if isinstance(source, Problem):
-        return checker.bill(source, checker.mask_of(ids, source.n_vertices))
-    from dgmds.bp.coordinator import set_chosen  # it brings numba
+        return self._by_blocks(lambda blocks: set_chosen(blocks, ids))
 
-    return _bill_of_blocks(source, placement, lambda blocks: set_chosen(blocks, ids))
+    def of_answer(self, location: Location) -> Verdict:
+        """Of a file, or of a folder of parts. Blocks read the parts themselves."""
+        source = self.source
+        if not is_parts(location):
+            from dgmds.graphs.answers.solutions import read_solution
 
+            return self.of(read_solution(location, vertices_of(source)))
+        if isinstance(source, Problem):
+            from dgmds.store.answers import chosen_names
 
-def bill_for_answer(source: Source, location: Location, placement: Placement) -> checker.Bill:
-    """For a file, or for a folder of parts. Blocks read the parts themselves."""
-    if not is_parts(location):
-        from dgmds.graphs.answers.solutions import read_solution
+            return self.of(chosen_names(location))
+        from dgmds.pipeline.block_answer import read_set
 
-        return _bill_for_names(source, read_solution(location, vertices_of(source)), placement)
-    if isinstance(source, Problem):
-        from dgmds.store.answers import chosen_names
+        return self._by_blocks(lambda blocks: read_set(blocks, source, location))
 
-        return _bill_for_names(source, chosen_names(location), placement)
-    from dgmds.pipeline.block_answer import read_set
+    def _by_blocks(self, choose: Callable[[Blocks], object]) -> Verdict:
+        from dgmds.engine.run import run_on_blocks
+        from dgmds.pipeline.block_check import bill_of
 
-    return _bill_of_blocks(source, placement, lambda blocks: read_set(blocks, source, location))
+        def job(blocks: Blocks, _: object) -> checker.Bill:
+            choose(blocks)
+            if self.goal and not self._blames(bill := bill_of(self.source, blocks, most=0)):
+                return bill
+            return bill_of(self.source, blocks)
 
+        return self._verdict(run_on_blocks(self.source, self.placement, job, identity={}))
 
-def _bill_of_blocks(
-    source: Source, placement: Placement, choose: Callable[[Blocks], object]
-) -> checker.Bill:
-    from dgmds.engine.run import run_on_blocks
-    from dgmds.pipeline.block_check import bill_of
+    def _blames(self, bill: checker.Bill) -> bool:
+        """Whether the vertices that go without are a fault. Under a goal they may be most."""
+        return self.goal is None or (self.goal.budget is None and not self.goal.is_met_by(bill))
 
-    def job(blocks: Blocks, _: object) -> checker.Bill:
-        choose(blocks)
-        return bill_of(source, blocks)
-
-    return run_on_blocks(source, placement, job, identity={})
+    def _verdict(self, bill: checker.Bill) -> Verdict:
+        goal, blamed = self.goal, len(bill.wanting) > 0 and self._blames(bill)
+        valid, cost = (goal.is_met_by(bill), bill.spent) if goal else (bill.valid, bill.cost)
+        unsatisfied = self.source.names_of(bill.wanting) if blamed else []
+        return Verdict(valid, unsatisfied, bill.size, cost, bill.covered, bill.worth)

@@ -33,7 +33,9 @@ class Annealing:
         """Bring a choice to meet the aim, and keep it if it is better. Says whether it is."""
         draft = self._draft
         draft.become(chosen)
-        draft.settle(self.aim)
+        for _ in range(2):
+            draft.recount(self.coverage.sunk)
+            draft.settle(self.aim)
         if not self.aim.is_met_by(draft.score):  # no one vertex completes a row any more
             helper = Draft(self.coverage, in_part=True)
             helper.become(draft.chosen)
@@ -44,6 +46,7 @@ class Annealing:
         """One cooling from the best choice. `heat` is a share of a typical member's stake."""
         draft = self._draft
         draft.become(self.best)
+        draft.recount(self.coverage.sunk)
         stakes = draft.stake[draft.chosen] if draft.chosen.any() else self.coverage.worth
         heats = np.linspace(heat * np.median(stakes), 0, max(STAGES, work // LONGEST_CALL))
         draft.walk(Aim(self.aim.budget, self._allowance), heats, work, clock)

@@ -50,6 +50,10 @@ class Draft:
         moves.end_move(self._ledger, False)
         return flipped
 
+    def recount(self, sunk: Score) -> None:
+        """A running sum keeps the rounding of costs that have left it, which may dwarf a budget."""
+        self._tally["cost"] = sunk.cost + self.cost[self.chosen].sum()
+
     def shed(self, allowance: float, free_too: bool = False) -> None:
         """Drop whatever can go within the allowed loss, the poorest for its cost first."""
         allowance += self._tally["negligible"]
