@@ -11,7 +11,7 @@ from dgmds.text import summarize
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.documents import from_sentences
-from dgmds.text.methods import cover, shortlist, similarity
+from dgmds.text.methods import concepts, cover, shortlist, similarity
 from dgmds.text.methods.baselines import AFFINITY_DAMPING, exemplar_evidence
 from dgmds.text.methods.concepts import concept_model
 from dgmds.text.methods.coverage import Coverage
@@ -175,3 +175,12 @@ def test_an_interrupted_cover_resumes_to_the_same_summary(prose, tmp_path):
         summarize(text, checkpoint=tmp_path, progress=interrupt)
     assert list(tmp_path.glob("checkpoint-*"))
     assert summarize(text, checkpoint=tmp_path) == summarize(text)
+
+
+def test_authors_announce_their_work_within_one_sentence():
+    sentences = [
+        "We also proposed a parser.", "This paper is about cats.", "So far, so did we.",
+        "Show them the paper.", "We think that dogs show fear.",
+    ]  # fmt: skip
+    announces = concepts._announces(analyse([from_sentences("", sentences)]))
+    assert announces.tolist() == [True, True, False, False, False]

@@ -2,8 +2,9 @@
 
 Concepts are stemmed words and pairs of neighbouring words. A concept weighs more the more often,
 the earlier and the more widely it is used. Most of its weight is won once, by covering it, and the
-rest by every use. A sentence also gains by its place, and loses by whatever makes it hard to read
-alone: dialogue, a dangling pronoun, formulae. `docs/summaries.md` says how the constants were set.
+rest by every use. A sentence also gains by its place or by announcing what the text does, and loses
+by whatever makes it hard to read alone: dialogue, a dangling pronoun, formulae. `docs/summaries.md`
+says how the constants were set.
 """
 
 from __future__ import annotations
@@ -35,6 +36,7 @@ REUSE = 0.33  # the share that every use earns
 CONTENDERS = 4  # the good sentences are the best that would fill this many summaries
 LEAD = 0.5  # if it opens its document; then falling by DECAY
 ARTICLE = 40  # sentences: longer documents open with an introduction, not with the news
+ANNOUNCES = 0.15  # if its authors say in it what their text does: "we propose", "this paper"
 QUOTED = 0.15
 PERSONAL = 0.25
 DANGLING = 0.07
@@ -48,6 +50,10 @@ LIGHT_WORDS = "be say monday tuesday wednesday thursday friday saturday sunday y
 PERSONAL_WORDS = "i me my you your"
 DANGLING_WORDS = """he she they his her their it its this that these those but and so then also
 however thus yet therefore instead"""
+ANNOUNCEMENTS = {
+    "we": "present propose describe introduce show demonstrate report conclude",
+    "this": "paper article study report",
+}
 
 
 def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
@@ -60,6 +66,7 @@ def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
     worth = holds @ weight
     unit = _good_word(worth, words, pool)
     merit = _lead(analysis, position) - _flaws(analysis) - (0 if pool.counts_words else WORDINESS)
+    merit += ANNOUNCES * _announces(analysis)
     reward = REUSE * worth + unit * (merit[pool.sentences] * words - OVERHEAD)
     places = np.arange(len(words))
     return Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
@@ -113,6 +120,21 @@ def _lead(analysis: Analysis, position: Ints) -> Floats:
     sizes = np.bincount(analysis.document)
     brevity = np.minimum(ARTICLE / sizes[analysis.document], 1)
     return LEAD * (1.0 + position) ** -DECAY * brevity / np.sqrt(len(sizes))
+
+
+def _announces(analysis: Analysis) -> Mask:
+    """Edmundson's cue phrases: one of the `ANNOUNCEMENTS`, with at most a word between its two."""
+    sentence, announces = analysis.sentence_of_terms(), np.zeros(len(analysis), bool)
+    for first, seconds in ANNOUNCEMENTS.items():
+        places, follows = (
+            np.flatnonzero(_among(analysis, first)[analysis.terms]),
+            _among(analysis, seconds),
+        )
+        for later in (places + 1, places + 2):
+            later = later.clip(max=len(sentence) - 1)
+            found = follows[analysis.terms[later]] & (sentence[later] == sentence[places])
+            announces[sentence[places[found]]] = True
+    return announces
 
 
 def _flaws(analysis: Analysis) -> Floats:
