@@ -139,7 +139,7 @@ def shortlist(arguments: argparse.Namespace) -> None:
     from dgmds.text.budget import Budget, candidates
     from dgmds.text.methods.concepts import concept_model
     from dgmds.text.methods.cover import solve_model
-    from dgmds.text.methods.shortlist import shortlisted
+    from dgmds.text.methods.shortlist import _without_echoes, shortlisted
     from dgmds.text.read.reading import read_batches
     from dgmds.text.request import Request
 
@@ -154,6 +154,7 @@ def shortlist(arguments: argparse.Namespace) -> None:
         model = concept_model(analysis, candidates(analysis, Budget(words)))
         alone = np.where(model.lengths <= words, model.worth_alone() / model.lengths, -np.inf)
         first = np.argsort(-alone)[: int(2000 + 20 * words / model.lengths.mean())]
+        first = np.sort(_without_echoes(model, first))
         began = time.process_time()
         listed = shortlisted(model)
         seconds, rival = time.process_time() - began, model.worth(_greedy_summary(model))

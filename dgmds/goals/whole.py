@@ -34,7 +34,7 @@ LEAST_WORK, WORK_AN_ENTRY = 1_000_000, 150  # of the long one, in entries read: 
 MOST_WORK, LARGE_WORK = 40_000_000, 60  # but a large graph still gets so much for each entry
 TRIAL = 0.15  # of that work
 WORTH_MORE = 0.0006  # if the trial gains less than this share, the decimation left little to find
-FEW = 20_000  # entries; then one vertex is a large share, and a trial says little
+FEW = 200  # chosen vertices; then each is a large share, and a trial says little
 GROWTH = 1.5  # of each cooling's work under a time limit
 NEARLY_ALL = 0.03  # uncovered vertices for each chosen one
 SMALL, NODES = 1_500, 200  # entries for which branching is sure to be quick, and its limit
@@ -76,12 +76,13 @@ class GoalSearch:
         """A brief cooling shows whether a long one would pay."""
         entries = len(self.coverage.cover.rows)
         work = min(LEAST_WORK + WORK_AN_ENTRY * entries, MOST_WORK)
-        brief, long = SMALL_HEATS if entries < FEW else HEATS
+        are_few = self.swaps.best.sum() < FEW
+        brief, long = SMALL_HEATS if are_few else HEATS
         gain = self._cool(brief, max(int(TRIAL * work), entries), 0.0)
         work = max(work, LARGE_WORK * entries)
         if self._covers_nearly_all:
             self._cover_all()
-        if gain > WORTH_MORE or entries < FEW:
+        if gain > WORTH_MORE or are_few:
             self._cool(long, work, TRIAL)
         if self.clock.limit is not None:
             self._use_the_time(work)
