@@ -77,7 +77,10 @@ def listing(role: str, vertices: Vertices, source: Source) -> Listing:
         return Listing(role, names, [os.fspath(vertices)] * len(names))
     from dgmds.graphs.answers.solutions import read_list
 
-    return Listing(role, *read_list(vertices, source.format))
+    names, places = read_list(vertices, source.format)
+    if not names:  # as a failed export leaves it
+        doubt(f"{os.fspath(vertices)} names no vertex, so --{role} does nothing")
+    return Listing(role, names, places)
 
 
 def marked(problem: Problem, role: str, vertices: Vertices | None) -> Mask:

@@ -157,6 +157,12 @@ def test_bad_wishes_are_refused(cli, stars, monkeypatch, flags, cause):
     assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr
 
 
+def test_an_empty_list_is_remarked_on(stars, tmp_path):
+    (tmp_path / "none.txt").touch()
+    with pytest.warns(dgmds.InputWarning, match="names no vertex, so --exclude does nothing"):
+        assert dgmds.solve(stars, exclude=tmp_path / "none.txt").size == 3
+
+
 def test_the_command_reports_and_verify_checks(cli, stars, tmp_path):
     done = cli("solve", stars, "--budget", 2, "--json", "-o", answer := tmp_path / "answer.txt")
     figures = json.loads(done.stdout)
