@@ -6,6 +6,7 @@ proved   the real graphs with a proved optimum
 covers   the set cover files of OR-Library
 pace     the files of the PACE Challenge 2025, and two meshes
 bounds   the bound on a random, a nearest-neighbour and a hub-heavy graph, and what it costs
+shards   the same bound from shards, on two actors
 short    short time limits against `--method greedy`
 memory   the peak of a run through every stage, for each edge
 milp     `scipy.optimize.milp` on the PACE files
@@ -120,6 +121,17 @@ def bounds(arguments: argparse.Namespace) -> None:
         "seconds",
         "bounding",
     ]
+    table(header, map(row, (shape for shape in SHAPES if _is_wanted(shape, arguments))))
+
+
+def shards(arguments: argparse.Namespace) -> None:
+    def row(shape: str) -> list[object]:
+        path, folder = _saved(SHAPES[shape](arguments.vertices), arguments.folder), arguments.folder
+        run([*DGMDS, "partition", path, "--blocks", 2, "-o", folder / shape])
+        answer = _solve(folder / shape, "--blocks", 2)
+        return [shape, f"{answer['size']:,}", f"{answer['lower_bound']:,.0f}"]
+
+    header = [f"{arguments.vertices:,} vertices", "size", "bound"]
     table(header, map(row, (shape for shape in SHAPES if _is_wanted(shape, arguments))))
 
 
@@ -254,4 +266,4 @@ def _flags(parser: argparse.ArgumentParser) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [proved, covers, pace, bounds, short, memory], _flags, on_request=[milp])
+    main(__doc__, [proved, covers, pace, bounds, shards, short, memory], _flags, on_request=[milp])

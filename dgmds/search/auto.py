@@ -33,9 +33,9 @@ from dgmds.support.control import Clock, Progress, silent
 
 REDUCTIONS = 0.8  # of a time limit, at most; nothing else gains as much in the time
 RELAXING = 0.1  # of what is then left
-WIDE = 4  # candidates for each row; from there on a core gains more, and the shares are instead:
-WIDE_REDUCTIONS, WIDE_RELAXING = 0.15, 0.35
 FIRST_DECIMATION = 0.6  # and of what is left after that; the search gains most in its first moments
+WIDE = 4  # candidates for each row, from which on a core gains more than reductions
+WIDE_REDUCTIONS, WIDE_RELAXING = 0.15, 0.35
 RELAXING_WORK = 200_000_000  # entries times steps, for prices that are better than close
 HUGE = 2_000_000  # entries; see `_relax`
 DECIMATED_WIDTH = 4.0  # of the cores that decimation sees
@@ -70,7 +70,9 @@ class Search:
     def reduce(self) -> None:
         self.progress("reducing", 0.0)
         if (best := solve_tiny(self.problem)) is not None:
-            self._best, self.parts = best, Parts([], best, self.clock)
+            sets = [best] if self.start is None else [self.start, best]
+            self._best = min(sets, key=lambda chosen: checker.bill(self.problem, chosen).cost)
+            self.parts = Parts([], best, self.clock)
             return
         start = self.start
         if start is None and self.timed:  # however short the time, the answer is no worse than this

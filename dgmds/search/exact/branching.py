@@ -17,6 +17,7 @@ LEAST_SHARE = 1e-8  # HiGHS drops far smaller entries, which could raise its bou
 # Without a time limit, branching is tried only where it is nearly sure to be quick.
 SMALL = 60  # candidates
 NARROW_GAP, WIDEST_GAP = 0.04, 6  # as a share of the cost, and in candidates
+NARROW_ENTRIES = 6_000  # on three times as many, a failure takes ten seconds
 NODES = 200
 ENTRIES, FAILURES = 40_000, 2  # over all components
 
@@ -44,7 +45,7 @@ def branch_and_cut(
 def is_promising(part: Part) -> bool:
     """Whether the relaxation's bound, from which HiGHS will start, promises a quick proof."""
     narrow = part.bound >= (1 - NARROW_GAP) * part.cost and part.gap(part.bound) <= WIDEST_GAP
-    return narrow or len(part.chosen) <= SMALL
+    return (narrow and part.entries <= NARROW_ENTRIES) or len(part.chosen) <= SMALL
 
 
 def branch_briefly(parts: list[Part], clock: Clock) -> None:

@@ -7,7 +7,7 @@ the run's threads, and pauses while it is ahead of its share of the time.
 
 import math
 import threading
-from collections import Counter
+from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from copy import copy
 from typing import Self
@@ -34,7 +34,7 @@ class Finish:
         self._threads, self._clock = threads, clock.part()
         self._round = self._clock.part()
         self._copies: dict[Part, Part] = {}
-        self._news: dict[Part, tuple[Ints | None, float]] = {}
+        self._news: deque[tuple[Part, Ints | None, float]] = deque()
         self._attempts: Counter[Part] = Counter()
         self._dropped: set[Part] = set()
         self._running = threading.Event()
@@ -86,7 +86,7 @@ class Finish:
         if self._work and self._work.done():
             self._work.result()
         while self._news:
-            part, (candidates, bound) = self._news.popitem()
+            part, candidates, bound = self._news.popleft()
             part.bound = max(part.bound, bound)
             if candidates is not None:
                 part.adopt(np.isin(part.candidates, candidates))
@@ -107,12 +107,11 @@ class Finish:
 
         def watch(finding: Finding) -> bool:
             nonlocal told
-            if finding.chosen is not told.chosen or finding.bound > told.bound:
-                told, found = finding, finding.chosen
-                self._news[part] = (
-                    None if found is None else frozen.candidates[found],
-                    finding.bound,
-                )
+            if finding.chosen is not None and finding.chosen is not told.chosen:
+                self._news.append((part, frozen.candidates[finding.chosen], finding.bound))
+            elif finding.bound > told.bound:
+                self._news.append((part, None, finding.bound))
+            told = finding
             latest = copy(self._copies.get(part, frozen))
             latest.bound = max(latest.bound, finding.bound)
             hopeless = latest.gap(finding.bound) > WIDEST_GAP and clock.elapsed > trial

@@ -32,6 +32,7 @@ TOTAL_BITS = 20
 GAP_TOLERANCE, COLUMN_TOLERANCE = 1e-5, 1e-7  # ten times HiGHS's own, and its own for each column
 POLL = 0.02  # seconds between two looks at the clock
 OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
+BRIEF = {"mip_pscost_minreliable": 1}  # trial branchings would cost more than a few nodes do
 NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
@@ -67,7 +68,7 @@ def solve(
     exponent = TOTAL_BITS - math.frexp(total)[1]
     program = program._replace(cost=np.ldexp(program.cost.clip(max=2 * total), exponent))
     doubt = GAP_TOLERANCE + COLUMN_TOLERANCE * len(program.cost)
-    options = OPTIONS | ({} if nodes is None else {"mip_max_nodes": nodes})
+    options = OPTIONS | ({} if nodes is None else {"mip_max_nodes": nodes} | BRIEF)
     finding, running = Finding(), True
     with _child() as child:
         child.send((tuple(program), start, options | ({} if heuristics else NO_HEURISTICS)))
@@ -86,7 +87,7 @@ class _Child:
         self.busy, self.parent = False, os.getpid()
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._process = subprocess.Popen(
-            [sys.executable, Path(__file__).with_name("highs_child.py")],
+            [sys.executable, "-P", Path(__file__).with_name("highs_child.py")],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is for us to answer

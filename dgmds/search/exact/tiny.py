@@ -37,8 +37,9 @@ class _Tree:
         self.gifts: dict[int, dict[int, float]] = {}
         for v in self.needs:
             slots = slice(*problem.offsets[v : v + 2])
-            given = zip(problem.neighbours[slots].tolist(), problem.weight_in[slots].tolist())  # noqa: B905
-            self.gifts[v] = {v: math.inf, n + v: math.inf} | {u: w for u, w in given if w > 0}
+            helpers, weights = problem.neighbours[slots].tolist(), problem.weight_in[slots].tolist()
+            given = {helper: w for helper, w in zip(helpers, weights, strict=True) if w > 0}
+            self.gifts[v] = given | {v: math.inf, n + v: math.inf}
         self.best: tuple[int, ...] = ()
         self.least, self.work = math.inf, 0
 
@@ -56,9 +57,8 @@ class _Tree:
         options = sorted((self.gifts[v].keys() & free for v in needs), key=len)
         floor = cost + self._cost_of_disjoint(options)
         rests = {helper: self._rest(needs, helper) for helper in options[0]}
-        for helper in sorted(
-            rests, key=lambda h: (self.cost[h] / (1 + len(needs) - len(rests[h])), h)
-        ):
+        price = {h: self.cost[h] / (1 + len(needs) - len(rest)) for h, rest in rests.items()}
+        for helper in sorted(sorted(rests), key=price.__getitem__):
             if floor >= self.least:
                 return
             free -= {helper}
