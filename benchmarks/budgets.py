@@ -38,8 +38,8 @@ def greedy(arguments: argparse.Namespace) -> None:
     """At the budget with which the lazy greedy covers 90%, and for 99%. Then the time."""
 
     def rows() -> Iterator[list[str]]:
-        for name, make in _kinds().items():
-            graph = make(arguments.vertices)
+        for name in arguments.kinds:
+            graph = _kinds()[name](arguments.vertices)
             costs, worths = lazy_greedy(graph)
             at_90, at_99 = np.searchsorted(worths, np.array([0.9, 0.99]) * graph.n_vertices - 1e-6)
             plain, seconds = _timed(graph)
@@ -85,7 +85,7 @@ def published(arguments: argparse.Namespace) -> None:
                     graph = dgmds.load(folder / name)
                 except dgmds.InputError:  # such as negative weights
                     graph = dgmds.load(folder / name, unweighted=True)
-                if len(graph.neighbours) <= arguments.most_slots:
+                if arguments.edges[0] <= len(graph.neighbours) // 2 < arguments.edges[1]:
                     yield [name, *_against_greedy(graph, arguments.budgets)]
 
     table(["Graph", "Budgets", "Worse", "Better", "Largest gain"], rows())
@@ -116,8 +116,8 @@ def start(arguments: argparse.Namespace) -> None:
     """A changed graph from the old answer, against a fresh run. Reading is left out."""
 
     def rows() -> Iterator[list[str]]:
-        graph = _kinds()[arguments.kind](arguments.large)
-        old = dgmds.solve(graph).vertices
+        graph = _kinds()[arguments.kinds[0]](arguments.large)
+        old = dgmds.solve(graph, threads=1).vertices
         for name, shares in CHANGES.items():
             changed = rewired(graph, *shares)
             (fresh, seconds), (mended, own) = _timed(changed), _timed(changed, start=old)
@@ -203,8 +203,9 @@ def _kinds() -> dict[str, Callable[[int], dgmds.Problem]]:
 
 
 def _timed(graph: dgmds.Problem, **wishes: object) -> tuple[dgmds.Solution, float]:
-    began = time.perf_counter()
-    return dgmds.solve(graph, **wishes), time.perf_counter() - began
+    """In processor seconds, on one thread."""
+    began = time.process_time()
+    return dgmds.solve(graph, **wishes, threads=1), time.process_time() - began
 
 
 def _warm_up() -> None:
@@ -215,9 +216,11 @@ def _warm_up() -> None:
 def _flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vertices", type=int, default=30_000, help="for greedy")
     parser.add_argument("--large", type=int, default=1_000_000, help="for start and shortlist")
-    parser.add_argument("--kind", choices=list(_kinds()), default="ER", help="for start")
+    parser.add_argument("--kinds", nargs="+", default=list(_kinds()), help="start takes the first")
     parser.add_argument("--budgets", type=int, default=6, help="on each published graph")
-    parser.add_argument("--most-slots", type=float, default=np.inf, help="of a published graph")
+    parser.add_argument(
+        "--edges", type=float, nargs=2, default=(0, np.inf), help="their least, most"
+    )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 
-@click.command("solve", short_help="Find a smallest dominating set.")
+@click.command("solve", short_help="Find a small dominating set, and a lower bound.")
 @click.argument("graph", default="-")
 @click.option("-o", "--output", metavar="FILE|DIR/",
               help="Write here. A .csv, .parquet or .arrow explains every vertex; DIR/ gets"
@@ -39,15 +39,16 @@ logger = logging.getLogger(__name__)
               show_default=True, help="auto is bpd with reductions and search.")  # fmt: skip
 @click.option("--beta", type=float, metavar="B", help="Inverse temperature.  [default: chosen]")
 @click.option("--damping", type=float, metavar="D", help="Share of a message that an update keeps.")
-@click.option("--step", type=float, metavar="S", help="Share of the set that one step occupies.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Search this long, at most.")
+@click.option("--step", type=float, metavar="S", help="Share of the set that one step chooses.")
+@click.option("--time-limit", type=float, metavar="SECONDS",
+              help="Stop this long after the start, reading included.")  # fmt: skip
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @engine_flags
 def command(
     graph: str, output: str | None, as_json: bool, plot: str | None, tradeoff: str | None,
     time_limit: float | None, **flags: Any,
 ) -> None:  # fmt: skip
-    """Find a smallest set of vertices that gives every other vertex its threshold.
+    """Find a small set of vertices that gives every other its threshold, and a proved lower bound.
 
     GRAPH is a file, a folder, glob or URI of parts, a folder of shards, or - for standard input.
     Ctrl-C gives the best set so far.

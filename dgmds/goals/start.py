@@ -27,11 +27,11 @@ from dgmds.search.repair import merged
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock
 
-MAY_DROP, MAY_ALWAYS_DROP = 0.044, 10  # a share of the start's vertices, and a number
+MAY_DROP, MAY_ALWAYS_DROP = 0.042, 10  # a share of the start's vertices, and a number
 POOR = 0.25  # a start of which more should go, at the largest discount, is not worth staying near
-LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.02, 0.1, 0.25
-COLDER = 1.6  # than a fresh decimation, because the discount keeps the messages calm
-STEP, SWEEPS = 0.2, 4
+LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.02, 0.07, 0.25
+COLDER = 1.4  # than a fresh decimation, because the discount keeps the messages calm
+STEP, SWEEPS = 0.2, 5
 PRESUMED = np.array([0.02, 0.9], np.float32)  # the first q¹ outside the start, and inside
 
 
