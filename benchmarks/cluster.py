@@ -143,7 +143,7 @@ def _speed_up(name: str, problem: Problem, arguments: argparse.Namespace) -> Non
     table(["graph", "two actors against one", "edges cut"], [result])
 
 
-def _timed(blocks: Any, checkpoints: None) -> Costs:
+def _timed(blocks: Any, checkpoints: object) -> Costs:
     """A whole decimation with its pruning, once the actors have loaded their compiled kernels."""
     blocks.call(_load_kernels)
     before, began = blocks.costs(), time.perf_counter()
@@ -157,8 +157,8 @@ def _timed(blocks: Any, checkpoints: None) -> Costs:
 
 
 def _load_kernels(block: object) -> None:
-    problem = Ensemble(DEGREE).sample(100, 0)
-    decimate(LocalBlocks(problem, owner=np.arange(100) % 2), Settings(step=0.2))
+    problem = Ensemble(DEGREE).sample(2000, 0)
+    decimate(LocalBlocks(problem, owner=np.arange(2000) % 2), Settings(step=0.2))
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:
