@@ -19,7 +19,10 @@ _blocks = click.option(
     metavar="K",
     help="Run K Ray actors, on a private Ray unless an address is given.",
 )
-_address = click.option("--address", help="A Ray cluster to run on.  [default: RAY_ADDRESS]")
+_address = click.option(
+    "--address",
+    help="A Ray cluster, or local for a private Ray.  [default with --blocks: RAY_ADDRESS]",
+)
 _schedule = click.option(
     "--schedule",
     type=click.Choice(["fast", "synchronous"]),

@@ -52,7 +52,12 @@ def test_it_has_a_token_keeps_to_tls_stays_on_the_machine_and_leaves_nothing(off
 def test_ctrl_c_leaves_no_process(offline, tmp_path, moment):
     split_graph(graph(), tmp_path / "shards", 2)
     command = [sys.executable, "-m", "dgmds", "marginals", tmp_path / "shards", "--beta=2"]
-    with offline.start(*command, "--sweeps=100000000", "--blocks=2", process_group=0) as process:
+    # A shell's background job inherits an ignored SIGINT.
+    options = {
+        "process_group": 0,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
+    with offline.start(*command, "--sweeps=100000000", "--blocks=2", **options) as process:
         try:
             if moment == "starting":
                 wait_until(lambda: "raylet" in inhabitants(offline), "Ray is starting")
