@@ -21,8 +21,8 @@ FLAGS = (
                  help="A table with the columns vertex, and threshold, cost or penalty."),
     click.option("--format", metavar="NAME",
                  help="edgelist, csv, tsv, xlsx, matrix, adjlist, sif, json, dot, gexf, graphml,"
-                      " gml, gdf, tgf, lgl, pajek, gr, hgr, orlib, dimacs, metis, mtx, parquet,"
-                      " arrow or npz.  [default: detected]"),
+                      " gml, gdf, tgf, lgl, pajek, gr, hgr, orlib, scp, rail, dimacs, metis, mtx,"
+                      " parquet, arrow, npz or edge_index.  [default: detected]"),
     click.option("--encoding", metavar="E", help="The text encoding.  [default: detected]"),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook: a name, or 1, 2, ..."),
     click.option("--header/--no-header", default=None,

@@ -43,6 +43,7 @@ class Format(NamedTuple):
     resembles: Callable[[Text], object] | None = None
     kind: str | None = None  # of a binary file, as `files.kinds` tells it
     aliases: tuple[str, ...] = ()
+    limited: bool = False  # in size, because it passes through Python item by item
 
 
 def _table(file: Any, draft: Draft) -> Reading:
@@ -58,12 +59,13 @@ FORMATS = {
     "tsv": Format("TSV", edgelist.read, (".tsv", ".tab")),
     "mtx": Format("Matrix Market", matrix_market.read, (".mtx", ".mm"), matrix_market.recognises,
                   aliases=("matrixmarket",)),
-    "gexf": Format("GEXF", gexf.read, (".gexf",), gexf.recognises),
+    "gexf": Format("GEXF", gexf.read, (".gexf",), gexf.recognises, limited=True),
     "graphml": Format("GraphML", graphml.read, (".graphml", ".graphmlz"), graphml.recognises),
     "json": Format("JSON", json.read, (".json", ".jsonl", ".ndjson", ".cyjs"), json.recognises,
-                   aliases=("nodelink",)),
-    "dot": Format("DOT", dot.read, (".dot", ".gv"), dot.recognises, aliases=("graphviz",)),
-    "gdf": Format("GDF", gdf.read, (".gdf",), gdf.recognises),
+                   aliases=("nodelink",), limited=True),
+    "dot": Format("DOT", dot.read, (".dot", ".gv"), dot.recognises, aliases=("graphviz",),
+                  limited=True),
+    "gdf": Format("GDF", gdf.read, (".gdf",), gdf.recognises, limited=True),
     "pajek": Format("Pajek", pajek.read, (".net", ".paj", ".pajek"), pajek.recognises),
     "dimacs": Format("DIMACS", dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognises),
     "gr": Format("PACE graph", dimacs.read, (".gr",), aliases=("pace",)),
@@ -71,8 +73,9 @@ FORMATS = {
     "gml": Format("GML", gml.read, (".gml",), gml.recognises),
     "metis": Format("METIS", metis.read, (".metis", ".graph"), resembles=metis.resembles,
                     aliases=("chaco",)),
-    "tgf": Format("TGF", tgf.read, (".tgf",), resembles=tgf.resembles),
-    "lgl": Format("LGL", outlines.read_lgl, (".lgl",), resembles=outlines.resembles_lgl),
+    "tgf": Format("TGF", tgf.read, (".tgf",), resembles=tgf.resembles, limited=True),
+    "lgl": Format("LGL", outlines.read_lgl, (".lgl",), resembles=outlines.resembles_lgl,
+                  limited=True),
     "adjlist": Format("adjacency list", neighbours.read_adjacency_list, (".adjlist", ".adjlst"),
                       neighbours.is_adjacency_list, neighbours.resembles_adjacency_list,
                       aliases=("adjacencylist",)),

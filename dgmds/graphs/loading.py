@@ -28,7 +28,6 @@ logger = logging.getLogger(__name__)
 MAX_PARSED = 1 << 30
 """Bytes of a file that passes through Python item by item, which takes minutes at that size."""
 _BYTES_A_BYTE = 16  # of memory, for each of such a file
-_IN_PYTHON = ("json", "dot", "gexf", "gdf", "tgf", "lgl")
 _COVERS = ("orlib", "scp", "rail")
 
 
@@ -102,7 +101,7 @@ def _of_file(file: Unpacked, options: Options, streamed: bool) -> tuple[Draft, R
         format = "matrix"
     draft.format = format = format or format_of_text(text, guessing=options.guesses)
     draft.size = file.path.stat().st_size if file.path else None
-    if format in _IN_PYTHON:
+    if FORMATS[format].limited:
         text.limit = int(min(MAX_PARSED, memory_limit() / _BYTES_A_BYTE))
         text.check_size(draft.size or 0)
     return draft, FORMATS[format].read(text, draft)

@@ -6,6 +6,7 @@ from scipy import io, sparse
 
 import dgmds
 from dgmds import InputError
+from dgmds.graphs.catalogue import FORMATS
 from tests.graphs.same import arcs, both_ways, names
 
 PATH = both_ways({("1", "2"): 1, ("2", "4"): 1})  # and vertex 3 is isolated
@@ -150,3 +151,8 @@ def test_real_files_have_their_published_counts(shared):
         )
         assert (problem.n_vertices, problem.n_edges) == (int(row["vertices"]), int(row["edges"]))
         assert dgmds.verify(problem, dgmds.solve(problem, method="greedy").vertices).valid
+
+
+def test_the_help_lists_every_format(cli):
+    listed = cli("convert", "--help").stdout.partition("--format NAME")[2].partition(".")[0]
+    assert set(listed.replace(",", " ").split()) == {*FORMATS, "or"}

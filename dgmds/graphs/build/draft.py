@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-_VERTEX_BYTES, _EDGE_BYTES = 64, 96  # at the peak of reading and solving
+_VERTEX_BYTES, _EDGE_BYTES = 64, 96  # an estimate, for reading and solving
 _WAYS_OUT = "--unweighted ignores the weights, and --drop-negative drops such edges"
 
 
