@@ -56,6 +56,13 @@ def test_any_number_of_threads_gives_the_same_bound(monkeypatch):
     assert one == three == pytest.approx(in_one_strip, rel=1e-9)
 
 
+def test_the_single_precision_of_huge_graphs_is_sound_and_as_close(monkeypatch):
+    monkeypatch.setattr("dgmds.search.bound.prices.HUGE", 0)
+    for seed in range(4):
+        problem = random_problem(seed, 40, 5.0, soft=seed % 2)
+        assert 0.99 * fractional_optimum(problem) <= bound_of(problem) <= optimum(problem) + 1e-9
+
+
 @pytest.mark.parametrize("n", [0, 1, 5])
 def test_a_graph_without_edges(n):
     assert bound_of(Problem.from_edges(n, [], [])) == n

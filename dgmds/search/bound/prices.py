@@ -27,6 +27,7 @@ from dgmds.support.jit import borrowing, inlined
 LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
 
+HUGE, SINGLE_RANGE = 2_000_000, 1e12  # known vertices; costs that float32 can step with
 STRIPS, LEAST_STRIP = 4, 500_000  # stretches of rows for the threads; slots in each
 
 
@@ -66,13 +67,17 @@ class Market:
         self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
         self.listed = np.where(own, cost, np.inf)
         self.ceiling = np.where(self.need > 0, penalty, 0.0)  # nobody pays more than the penalty
-        self.amounts, self.prices = (Side(*np.zeros((4, len(own)))) for _ in range(2))
+        rough = _rough_type(len(own), cost, penalty)
+        self.amounts, self.prices = (
+            Side(np.zeros(len(own)), *np.zeros((3, len(own)), rough)) for _ in range(2)
+        )
         # Each strip pays into a column of its own, so sums do not depend on the number of threads.
         strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
         cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
-        self._cuts, self._tills = [*cuts.tolist(), len(own)], np.zeros((strips, len(own)))
+        self._cuts, self._tills = [*cuts.tolist(), len(own)], [np.zeros(len(own))]
+        self._tills += [np.zeros(len(own)) for _ in range(min(crew.threads, strips - 1))]
         self.offered, self.paid = np.zeros(len(own)), self._tills[0]
-        self.scales = np.zeros((2, len(own)))  # of the amounts, and of the prices
+        self.scales = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
 
     @property
     def unit(self) -> Fraction | None:
@@ -81,7 +86,9 @@ class Market:
     def open(self, factor: float) -> None:
         """Multiply the costs by a factor, and pay each candidate for the shares that it meets."""
         allowed = np.isfinite(self.listed)
-        self.cost = np.multiply(self.listed, factor, out=self.listed.copy(), where=allowed)
+        self.cost = self.listed
+        if factor != 1:
+            self.cost = np.multiply(self.listed, factor, out=self.listed.copy(), where=allowed)
         self.amounts.value[self.cost == 0] = 1.0
         self.scales[0] = allowed & (self.cost > 0)
         self._pay(np.ones(len(self.need)))
@@ -96,8 +103,8 @@ class Market:
         guess = np.where(value > 0, _ratio(self._supply(), value), np.inf).clip(max=self.ceiling)
         self.scales[1] = np.where(np.isfinite(guess), guess, 0.0)
         if not self.prices.value.any():
-            self.prices.value[:] = self.scales[1]
-        self._pay(self.scales[1])
+            np.minimum(self.scales[1], self.ceiling, out=self.prices.value)
+        self._pay(self.scales[1].astype(float, copy=False))
 
     def turnover(self) -> Floats:
         """The guessed prices, and what they would pay if every candidate were chosen."""
@@ -110,7 +117,7 @@ class Market:
 
     def post_scales(self) -> None:
         self.offered[:] = self.scales[0]
-        self._pay(self.scales[1])
+        self._pay(self.scales[1].astype(float, copy=False))
 
     def restart(self) -> None:
         self.amounts.rate[:] = _ratio(self.scales[0] * LEAN, self.paid)
@@ -124,17 +131,20 @@ class Market:
         self._crew.share(_step_amounts, len(self.need), *columns, pull)
 
     def step_prices(self, pull: float) -> None:
-        def step_strips(first: int, end: int) -> None:
-            columns = self.need, self.prices, self.ceiling, self.offered
-            for strip in range(first, end):
-                rows = self._cuts[strip : strip + 2]
-                _step_prices(*rows, self.graph, *columns, self._tills[strip], pull)
+        def step_strips(first: int, end: int, strips: range, tills: list[Floats]) -> None:
+            columns = self.graph, self.need, self.prices, self.ceiling, self.offered
+            for strip, till in zip(strips[first:end], tills[first:end], strict=True):
+                _step_prices(*self._cuts[strip : strip + 2], *columns, till, pull)
 
-        strips = len(self._tills)
-        self._crew.share(step_strips, strips, work=len(self.graph.neighbours) * (strips > 1))
-        for till in self._tills[1:]:
-            self.paid += till
-            till[:] = 0.0
+        strips, tills = range(len(self._cuts) - 1), self._tills
+        while strips:  # as many at a time as there are tills
+            count = min(len(strips), len(tills), self._crew.threads)
+            self._crew.share(step_strips, count, strips, tills, work=(count - 1) * LEAST_STRIP)
+            for till in tills[:count]:
+                if till is not self.paid:
+                    self.paid += till
+                    till[:] = 0.0
+            strips, tills = strips[count:], self._tills[1:]
 
     def post_values(self) -> None:
         for scale, side in zip(self.scales, (self.amounts, self.prices), strict=True):
@@ -166,6 +176,15 @@ class Market:
     def _pay(self, prices: Floats) -> None:
         self.paid[:] = 0.0
         _scatter(self.graph, self.need, prices, self.paid)
+
+
+def _rough_type(n_known: int, cost: Floats, penalty: Floats) -> type:
+    """For what only steers the steps. The bound is summed from the values, which are float64."""
+    if n_known < HUGE:
+        return np.float64
+    sizes = (np.log10(column[(column > 0) & (column < np.inf)]) for column in (cost, penalty))
+    moderate = all(np.abs(size).max(initial=0) < np.log10(SINGLE_RANGE) for size in sizes)
+    return np.float32 if moderate else np.float64
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
