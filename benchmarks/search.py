@@ -243,7 +243,7 @@ def _fractional_ceiling(problem: dgmds.Problem) -> float:
     from dgmds.support.control import Clock
 
     with Relaxation(LocalBlocks(problem)) as relaxation:
-        relaxation.tighten(Clock(), work=500 * len(problem.neighbours))
+        relaxation.tighten(Clock(), work=5e8)
         amount = relaxation.quotes()[1][0].amount
     edges = sparse.csr_array((np.array(problem.weight_in), problem.neighbours, problem.offsets))
     return float(amount.sum() + (1 - amount - edges @ amount).clip(min=0).sum())

@@ -7,9 +7,6 @@ primal-dual steps (Chambolle and Pock, 2011), with restarted Halpern averaging (
 Every amount and price has a *scale*, which follows how far it moved since the last restart. For any
 positive scales, the rates made from them below keep the steps stable (by Schur's test). Candidates
 that are far too dear soon drop out of the rates, and no longer slow the others down.
-
-Only the rows of own vertices are read. A step gathers amounts along a row, and scatters the row's
-price back along it.
 """
 
 from fractions import Fraction
@@ -18,26 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.model.problem import TOLERANCE
-from dgmds.model.subgraph import Subgraph, weight_at
+from dgmds.model.subgraph import Subgraph
+from dgmds.search.bound import steps
+from dgmds.search.bound.steps import Side
 from dgmds.search.bound.units import common_unit, unit_of
 from dgmds.support.arrays import Floats
 from dgmds.support.crew import Crew
-from dgmds.support.jit import borrowing, inlined
 
 LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
 
 HUGE, SINGLE_RANGE = 2_000_000, 1e12  # known vertices; costs that float32 can step with
 STRIPS, LEAST_STRIP = 4, 500_000  # stretches of rows for the threads; slots in each
-
-
-class Side(NamedTuple):
-    """The amounts, or the prices, of a block's known vertices. Those of ghosts stay zero."""
-
-    value: Floats  # after the last step
-    point: Floats  # where the next step starts
-    anchor: Floats  # the value at the last restart, which the point is drawn towards
-    rate: Floats
 
 
 class Sums(NamedTuple):
@@ -77,7 +66,7 @@ class Market:
         self._cuts, self._tills = [*cuts.tolist(), len(own)], [np.zeros(len(own))]
         self._tills += [np.zeros(len(own)) for _ in range(min(crew.threads, strips - 1))]
         self.offered, self.paid = np.zeros(len(own)), self._tills[0]
-        self.scales = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
+        self.scales: Floats = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
 
     @property
     def unit(self) -> Fraction | None:
@@ -128,13 +117,13 @@ class Market:
 
     def step_amounts(self, pull: float) -> None:
         columns = self.amounts, self.cost, self.offered, self.paid
-        self._crew.share(_step_amounts, len(self.need), *columns, pull)
+        self._crew.share(steps.step_amounts, len(self.need), *columns, pull)
 
     def step_prices(self, pull: float) -> None:
         def step_strips(first: int, end: int, strips: range, tills: list[Floats]) -> None:
             columns = self.graph, self.need, self.prices, self.ceiling, self.offered
             for strip, till in zip(strips[first:end], tills[first:end], strict=True):
-                _step_prices(*self._cuts[strip : strip + 2], *columns, till, pull)
+                steps.step_prices(*self._cuts[strip : strip + 2], *columns, till, pull)
 
         strips, tills = range(len(self._cuts) - 1), self._tills
         while strips:  # as many at a time as there are tills
@@ -170,12 +159,15 @@ class Market:
 
     def _supply(self) -> Floats:
         """The share of each need that the amounts in `offered` meet."""
-        _gather(self.graph, self.need, self.offered, supply := np.zeros(len(self.need)))
+        supply, slots = np.zeros(len(self.need)), len(self.graph.neighbours)
+        self._crew.share(
+            steps.gather, len(supply), self.graph, self.need, self.offered, supply, work=slots
+        )
         return supply
 
     def _pay(self, prices: Floats) -> None:
         self.paid[:] = 0.0
-        _scatter(self.graph, self.need, prices, self.paid)
+        steps.scatter(self.graph, self.need, prices, self.paid)
 
 
 def _rough_type(n_known: int, cost: Floats, penalty: Floats) -> type:
@@ -189,61 +181,3 @@ def _rough_type(n_known: int, cost: Floats, penalty: Floats) -> type:
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)
-
-
-@borrowing
-def _step_amounts(
-    first: int, end: int, amounts: Side, cost: Floats, offered: Floats, paid: Floats, pull: float
-) -> None:
-    for vertex in range(np.uint32(first), np.uint32(end)):
-        point = amounts.point[vertex]
-        profit = paid[vertex] - cost[vertex] if amounts.rate[vertex] > 0 else 0.0
-        amounts.value[vertex] = value = min(max(point + amounts.rate[vertex] * profit, 0.0), 1.0)
-        offered[vertex] = ahead = 2 * value - point
-        amounts.point[vertex] = ahead + pull * (amounts.anchor[vertex] - ahead)
-        paid[vertex] = 0.0
-
-
-@borrowing
-def _step_prices(
-    first: int, end: int, graph: Subgraph, need: Floats, prices: Side, ceiling: Floats,
-    offered: Floats, paid: Floats, pull: float,
-) -> None:  # fmt: skip
-    for vertex in range(first, end):
-        if need[vertex] > 0:
-            point, short = prices.point[vertex], 1 - _met(graph, vertex, need[vertex], offered)
-            value = min(max(point + prices.rate[vertex] * short, 0.0), ceiling[vertex])
-            prices.value[vertex], ahead = value, 2 * value - point
-            prices.point[vertex] = point = ahead + pull * (prices.anchor[vertex] - ahead)
-            _pay_members(graph, vertex, need[vertex], point, paid)
-
-
-@borrowing
-def _gather(graph: Subgraph, need: Floats, offered: Floats, supply: Floats) -> None:
-    for vertex in range(len(need)):
-        if need[vertex] > 0:
-            supply[vertex] = _met(graph, vertex, need[vertex], offered)
-
-
-@borrowing
-def _scatter(graph: Subgraph, need: Floats, prices: Floats, paid: Floats) -> None:
-    for vertex in range(len(need)):
-        if need[vertex] > 0:
-            _pay_members(graph, vertex, need[vertex], prices[vertex], paid)
-
-
-@inlined
-def _met(graph: Subgraph, vertex: int, need: float, offered: Floats) -> float:
-    total = 0.0
-    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
-        total += min(weight_at(graph, slot), need) * offered[np.uint32(graph.neighbours[slot])]
-    return offered[vertex] + total / need
-
-
-@inlined
-def _pay_members(graph: Subgraph, vertex: int, need: float, price: float, paid: Floats) -> None:
-    paid[vertex] += price
-    per_weight = 1 / need
-    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
-        share = min(weight_at(graph, slot), need) * per_weight
-        paid[np.uint32(graph.neighbours[slot])] += price * share

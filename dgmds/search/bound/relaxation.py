@@ -28,7 +28,7 @@ from dgmds.support.control import Clock
 FIRST_RESTART, GROWTH, LAST_RESTART = 16, 1.2, 256  # steps from one restart to the next
 MOST_STEPS = 4_000
 CLOSE, CONVERGED = 0.0175, 1e-6  # how far the bound seems to be from the optimum, as a share
-POLISHING_WORK = 100_000_000  # slots visited, a quarter of a second: until then CLOSE will not do
+POLISHING_WORK = 100_000_000  # slots visited, under a second: until then CLOSE will not do
 STEP_WORK, EXCHANGE_WORK = 20_000, 500_000  # what a step costs beside its slots
 SLICE = 100_000_000  # work between two looks at the clock
 
