@@ -23,6 +23,7 @@ AVX2 = {
     "NUMBA_CPU_FEATURES": "+sse2,+sse4.2,+avx,+avx2,+fma,+bmi,+bmi2,+popcnt",
 }
 IN_A_ROW = 5  # sweeps, as decimation runs them: the first would find the rival's data in the cache
+CACHED = 100_000  # vertices; of a larger graph, one sweep leaves nothing there for the next
 
 
 # A slot reads and writes back both messages of its edge, and reads their place and its level. A
@@ -39,8 +40,8 @@ def started(n_vertices: int, weights: str = "paper", threads: int = 1) -> Block:
 
 
 def vectors(arguments: argparse.Namespace) -> None:
-    def row(weights: str) -> list[str]:
-        block = started(100_000, weights)
+    def row(n: int, weights: str) -> list[str]:
+        block = started(n, weights)
         messages = block.messages.copy()
         rivals = {
             "kernel": block.sweep,
@@ -50,15 +51,14 @@ def vectors(arguments: argparse.Namespace) -> None:
         for sweep in rivals.values():
             sweep()
         np.testing.assert_allclose(messages, block.messages, rtol=1e-3, atol=1e-6)  # one algorithm
-        kernel, *scalar = (1e9 * time / block.layout.n_slots for time in _seconds(rivals).values())
-        return [
-            weights,
-            f"{kernel:.1f}",
-            *(f"{time:.1f} ({time / kernel:.1f}×)" for time in scalar),
-        ]
+        seconds = _seconds(rivals) if n <= CACHED else interleaved(rivals, rounds=3)
+        kernel, *scalar = (1e9 * time / block.layout.n_slots for time in seconds.values())
+        cells = (f"{time:.1f} ({time / kernel:.1f}×)" for time in scalar)
+        return [f"N = {n:,}, {weights}", f"{kernel:.1f}", *cells]
 
     header = ["ns a message", "the kernel", "plain scalar numba", "scalar, on the kernel's layout"]
-    table(header, map(row, WEIGHTS))
+    cases = (100_000, "paper"), (100_000, "unit"), (1_000_000, "paper")
+    table(header, (row(*case) for case in cases))
 
 
 def avx2(arguments: argparse.Namespace) -> None:
