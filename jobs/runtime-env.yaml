@@ -7,11 +7,11 @@ excludes: [.git, .venv, benchmarks, docs, tests]
 pip:
   - chardet>=7.7,<8
   - click>=8.2,<9
-  - filelock>=3.15,<5
+  - filelock>=3.24.2,<5
   - highspy>=1.11,<2
-  - lxml>=5,<7
+  - lxml>=5.3,<7
   - matplotlib>=3.9,<4
-  - nltk>=3.9,<4
+  - nltk>=3.9.1,<4
   - numba>=0.68,<0.70
   - numpy>=2.0,<3
   - psutil>=6,<8
