@@ -7,13 +7,15 @@ Ray's internals, so Ray's version is bounded and a test watches every connection
 
 import os
 import secrets
+import shlex
 import site
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,9 @@ LONGEST_TEMP_PATH = 22
 """Ray adds some 80 characters to make the path of a socket, which may have 103 in all."""
 
 ENDING_SECONDS = 5.0
+
+IDLE_AGENT_SERIES = "2.61."
+"""Where a raylet is known to do without its dashboard agent, which takes over a second to start."""
 
 _running = threading.Event()
 
@@ -75,14 +80,29 @@ def _start(folder: Path) -> None:
 @contextmanager
 def _bare() -> Iterator[None]:
     """Leave out the processes that serve only a lasting cluster. They double the time to start."""
-    from ray._private import node, utils
+    import ray
+    from ray._private import node, services, utils
 
     with ExitStack() as stack:
         for service in ("start_monitor", "start_api_server", "start_log_monitor"):
             stack.enter_context(replaced(node.Node, service, lambda *_, **__: None))
         # Its agent then starts as in Ray's minimal install, without metrics.
         stack.enter_context(replaced(utils, "get_dashboard_dependency_error", ImportError))
+        if ray.__version__.startswith(IDLE_AGENT_SERIES) and os.name == "posix":
+            start = partial(_with_idle_agent, services.start_ray_process)
+            stack.enter_context(replaced(services, "start_ray_process", start))
         yield
+
+
+def _with_idle_agent(
+    start: Callable[..., Any], command: list[str], kind: str, **options: Any
+) -> Any:
+    """A raylet insists on a dashboard agent, and waits for its ports."""
+    if kind == "raylet":
+        idle = shlex.join([sys.executable, "-S", "-c", "import sys; sys.stdin.read()"])
+        ports = ("metrics-agent-port", "metrics_export_port", "dashboard_agent_listen_port")
+        command = [*command, f"--dashboard_agent_command={idle}", *(f"--{x}=-1" for x in ports)]
+    return start(command, kind, **options)
 
 
 def _shut_down(folder: Path) -> None:
