@@ -143,9 +143,6 @@ def shortlist(arguments: argparse.Namespace) -> None:
     from dgmds.text.read.reading import read_batches
     from dgmds.text.request import Request
 
-    batches = list(
-        read_batches(list(_spliced(arguments.data / "text", arguments.large * 102 // 100)))
-    )
     texts = _spliced(arguments.data / "text", arguments.large * 102 // 100)
     batches = list(read_batches(list(texts)))
     analysis = merge([analyse(list(batch)) for batch in batches], [len(batch) for batch in batches])

@@ -12,7 +12,7 @@ pip:
   - lxml>=5.3,<7
   - matplotlib>=3.9,<4
   - nltk>=3.9.1,<4
-  - numba>=0.68,<0.70
+  - numba>=0.68,<0.69
   - numpy>=2.0,<3
   - psutil>=6,<8
   - pyarrow>=21,<28
