@@ -215,6 +215,7 @@ class Store:
         command = ["weed", "server", f"-dir={data}", f"-ip={HEAD}", "-master.telemetry=false"]
         command += ["-s3", f"-s3.config={data / 'keys.json'}", "-s3.port.iceberg=0"]
         command += ["-master.volumeSizeLimitMB=256", "-volume.max=64", "-volume.port=7080"]
+        command = ["nice", "-n", "10", *command]  # now and then it keeps a core busy while idle
         with (data / "log").open("w") as log:
             server = self.network.start(*command, cwd=data, stdout=log, stderr=log)
         try:
