@@ -152,16 +152,21 @@ class Cluster(Namespace):
                 f" ip link set {cable} master lan up"
             )
             node.shell(f"ip address add {node.ip}/24 dev eth0; ip link set eth0 up")
+            # Older Ray puts a worker's files in the head's folder, and notes its address there.
+            node.shell(f"mount -t tmpfs tmpfs '{self._temp_folder(HEAD)}'")
             flags = [f"--address={HEAD}:6379", f"--num-cpus={cpus}"]
             with self._node(node, node.ip, *flags) as node.ray:
                 yield node
+
+    def _temp_folder(self, ip):
+        return self.folder / ip.rpartition(".")[2]
 
     @contextmanager
     def _node(self, namespace, ip, *flags):
         import ray  # noqa: F401, I001  (it brings psutil)
         import psutil
 
-        own = self.folder / ip.rpartition(".")[2]
+        own = self._temp_folder(ip)
         log = own.with_suffix(".log")
         command = [*RAY, "start", "--block", f"--node-ip-address={ip}", f"--temp-dir={own}"]
         command += ["--object-store-memory=500000000", *flags]

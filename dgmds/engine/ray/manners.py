@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -22,7 +23,9 @@ def init(**options: Any) -> None:
 
     handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
     try:
-        with environment({"PYTHONBREAKPOINT": ""}):  # Ray sets it, and so it is put back
+        # Ray sets this variable, and so it is put back.
+        with environment({"PYTHONBREAKPOINT": ""}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Tip: ", FutureWarning)  # on GPUs, in older versions
             ray.init(log_to_driver=False, logging_level=logging.ERROR, **options)
     finally:
         sys.excepthook = hook
