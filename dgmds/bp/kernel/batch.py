@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmds.bp.kernel.machine import Pointer
-from dgmds.bp.kernel.moves import MOVES
-from dgmds.bp.kernel.shuffles import LONG_ROW, QUAD, ROW
+from dgmds.bp.kernel.shuffles import LONG_ROW
+from dgmds.bp.kernel.transfer import RUN
 from dgmds.bp.kernel.vector import LANES
 from dgmds.bp.kernel.wide import wide_room
 
@@ -22,6 +22,7 @@ class Batch(NamedTuple):
     """Made of arrays, which the sweep turns into pointers."""
 
     # For each lane:
+    first: Pointer  # the slot to be copied next
     degree: Pointer
     need: Pointer
     pull: Pointer  # float64: B with no neighbour left out
@@ -31,34 +32,32 @@ class Batch(NamedTuple):
     occupation: Pointer
     shortfall: Pointer
     # For each slot:
-    incoming: Pointer  # pairs (p, r), like the next in the order of `vector.SEATS`
-    sent: Pointer  # pairs (p, r): last sweep's outgoing messages, and then this one's
+    source: Pointer  # where the incoming message is
     level: Pointer
-    chance: Pointer  # p, or 0 if the neighbour has nothing to give
-    urge: Pointer  # r
-    move: Pointer  # a place in `moves`
+    chance: Pointer  # its p, or 0 if the neighbour has nothing to give
+    urge: Pointer  # its r
+    p: Pointer  # of last sweep's outgoing message, and then of this one's
+    r: Pointer
+    gift: Pointer  # the level and what it leaves of the need, as `columns.py` takes them
+    rest: Pointer
     without: Pointer  # the chance that the other neighbours reach the need
     helped: Pointer  # the chance that they do with this one's help
     # For the passes over the neighbours:
     rows: Pointer
     wide_rows: Pointer
-    moves: Pointer
 
 
 def new_batch(largest_degree: int) -> Batch:
     """Most of its pages are never touched, and so take no memory."""
-    slots = LANES * (largest_degree + 1)
-    moves = _aligned(MOVES.size, np.int32)
-    moves[:] = MOVES.ravel()
+    slots, whole = LANES * (largest_degree + RUN), np.int32
     return Batch(
-        degree=_aligned(LANES, np.int32), need=_aligned(LANES, np.int32),
+        first=_aligned(LANES, whole), degree=_aligned(LANES, whole), need=_aligned(LANES, whole),
         pull=_aligned(LANES, np.float64), content=_aligned(LANES), leniency=_aligned(LANES),
         excused=_aligned(LANES), occupation=_aligned(LANES), shortfall=_aligned(LANES),
-        incoming=_aligned(2 * slots), sent=_aligned(2 * slots), level=_aligned(slots, np.int32),
-        chance=_aligned(slots), urge=_aligned(slots), move=_aligned(slots, np.int32),
-        without=_aligned(slots), helped=_aligned(slots),
-        rows=_aligned(max(2 * QUAD * ROW, LANES * LONG_ROW) * (largest_degree + 1)),
-        wide_rows=wide_room(largest_degree), moves=moves,
+        source=_aligned(slots, whole), level=_aligned(slots, whole), chance=_aligned(slots),
+        urge=_aligned(slots), p=_aligned(slots), r=_aligned(slots), gift=_aligned(slots, whole),
+        rest=_aligned(slots, whole), without=_aligned(slots), helped=_aligned(slots),
+        rows=_aligned(LONG_ROW * slots), wide_rows=wide_room(largest_degree),
     )  # fmt: skip
 
 

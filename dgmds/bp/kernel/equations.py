@@ -11,8 +11,8 @@ What a vertex gets depends on that vertex alone, to the last bit, and not on the
 
 from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.machine import lowest_bit, pointer
-from dgmds.bp.kernel.shuffles import LONG_ROW, QUAD
-from dgmds.bp.kernel.tails import choose_moves, long_tails, quad_tails, single_tails
+from dgmds.bp.kernel.shuffles import LONG_ROW
+from dgmds.bp.kernel.tails import long_tails, measure_gifts, short_tails, single_tails
 from dgmds.bp.kernel.vector import (
     LANES,
     as_doubles,
@@ -20,10 +20,8 @@ from dgmds.bp.kernel.vector import (
     bits_of,
     clamp,
     load,
-    load_pairs,
     multiply_add,
     store,
-    store_pairs,
     where,
 )
 from dgmds.bp.kernel.wide import Star, wide_tails, wide_total
@@ -40,16 +38,13 @@ _NUMERATOR_FLOOR, _DENOMINATOR_FLOOR = 1e-35, 2e-38
 
 @inlined
 def update(batch: Batch, depth: int, damping: float) -> None:
-    """From `incoming` to `sent`, `occupation` and `shortfall`. `depth` is the largest degree."""
+    """Fill `p`, `r`, `occupation` and `shortfall`. `depth` is the largest degree."""
     _listen(batch, depth)
     several, misfit = bits_of(load(batch.need, 0) > 1), 0
     if several:
-        misfit = choose_moves(batch, depth)
+        misfit = measure_gifts(batch, depth)
     if several & ~misfit:
-        wanted = bits_of(load(batch.need, 0) > 0) & ~misfit
-        for lane in range(0, LANES, QUAD):
-            if wanted >> lane & (1 << QUAD) - 1:
-                quad_tails(batch, depth, lane)
+        short_tails(batch, depth)
     elif misfit != (1 << LANES) - 1:
         single_tails(batch, depth)
     too_long = bits_of(load(batch.need, 0) > LONG_ROW)
@@ -65,13 +60,9 @@ def update(batch: Batch, depth: int, damping: float) -> None:
 
 @inlined
 def _listen(batch: Batch, depth: int) -> None:
-    degree, pull = load(batch.degree, 0), load(batch.pull, 0)
+    pull = load(batch.pull, 0)
     for k in range(depth):
-        p, r = load_pairs(batch.incoming, LANES * k)
-        gives = (degree > k) & (load(batch.level, LANES * k) > 0)
-        store(batch.chance, LANES * k, where(gives, p, 0))
-        store(batch.urge, LANES * k, r)
-        pull = pull * as_doubles(where(degree > k, r, 1))  # r >= 1, so an overflow is final
+        pull = pull * as_doubles(load(batch.urge, LANES * k))  # r >= 1, so an overflow is final
     store(batch.pull, 0, pull)
 
 
@@ -101,19 +92,25 @@ def _answer(batch: Batch, depth: int, damping: float) -> None:
     store(batch.occupation, 0, pull / total)
     pays = where(load(batch.need, 0) > 0, excused - leniency * content, 0)
     store(batch.shortfall, 0, clamp(pays / total, 0, 1))
+    # Two short loops let the processor overlap more divisions than one long loop does. Between
+    # them, `without` and `helped` hold the undamped p and r.
     for k in range(depth):
         at = LANES * k
         without = multiply_add(strict, load(batch.without, at), excused)
         helped = multiply_add(strict, load(batch.helped, at), excused)
         left_out = load(batch.urge, at)
         total = multiply_add(without, left_out, below)
-        p = pull / total
-        r = clamp(multiply_add(helped, left_out, above) / total, 1, LARGEST_R)
+        store(batch.without, at, pull / total)
+        store(batch.helped, at, clamp(multiply_add(helped, left_out, above) / total, 1, LARGEST_R))
+    for k in range(depth):
+        at = LANES * k
+        p, r = load(batch.without, at), load(batch.helped, at)
         if damping > 0:  # mixes the normalised messages, whose four numbers add up to 1 + r
-            old_p, old_r = load_pairs(batch.sent, at)
+            old_p, old_r = load(batch.p, at), load(batch.r, at)
             new_part, old_part = (1 - damping) * (1 + old_r), damping * (1 + r)
             share = 1 / (new_part + old_part)
             new_part, old_part = new_part * share, old_part * share
             p = clamp(multiply_add(new_part, p, old_part * old_p), 0, 1)
             r = clamp(multiply_add(new_part, r, old_part * old_r), 1, LARGEST_R)
-        store_pairs(batch.sent, at, p, r)
+        store(batch.p, at, p)
+        store(batch.r, at, r)

@@ -115,9 +115,13 @@ def float_of_bits(emit: Emitter, bits: Any) -> Any:
 
 @instruction(lambda memory: types.void)
 def prefetch(emit: Emitter, memory: Any) -> None:
-    address = emit.code.bitcast(memory, _BYTES)
+    fetch(emit.code, memory)
+
+
+def fetch(code: Any, memory: Any) -> None:
+    address = code.bitcast(memory, _BYTES)
     read, all_caches, data = _INT(0), _INT(3), _INT(1)
-    call(emit.code, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
+    call(code, "llvm.prefetch.p0", ir.VoidType(), address, read, all_caches, data)
 
 
 @instruction(types.int64(_Words, types.int64))

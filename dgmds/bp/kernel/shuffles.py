@@ -1,6 +1,6 @@
 """Instructions that move numbers between the lanes of a vector. Only these differ by processor.
 
-A quad is four rows of 8 floats, one for each of four vertices. A long row is 16 floats of one.
+A long row is 16 floats of one vertex.
 """
 
 from collections.abc import Callable
@@ -11,60 +11,14 @@ from numba import types
 from numba.core import cgutils
 
 from dgmds.bp.kernel.machine import Emitter, call, has, instruction
-from dgmds.bp.kernel.vector import Vector, loader, pick, read, repeat, write
+from dgmds.bp.kernel.vector import Vector, loader, pick, read, write
 
-QUAD, ROW, LONG_ROW = 4, 8, 16
+LONG_ROW, _HALF = 16, 8
 
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
-_Quad, _LongRow = Vector(types.float32, QUAD * ROW), Vector(types.float32, LONG_ROW)
+_LongRow = Vector(types.float32, LONG_ROW)
 
-load_quad, load_long_row = loader(QUAD * ROW), loader(LONG_ROW)
-
-
-@instruction(lambda memory: _Quad)
-def spread(emit: Emitter, memory: Any) -> Any:
-    """Four floats, each throughout its row."""
-    return _joined(emit.code, [repeat(emit.code, value, ROW) for value in _four(emit.code, memory)])
-
-
-@instruction(_Quad(types.intp))
-def ones_in_lane(emit: Emitter, lane: Any) -> Any:
-    """1 in that lane of every row, and 0 in the rest."""
-    row = emit.code.insert_element(ir.VectorType(_FLOAT, ROW)(None), _FLOAT(1), lane)
-    return _joined(emit.code, [row] * QUAD)
-
-
-@instruction(lambda table, places: Vector(table.dtype, QUAD * ROW))
-def look_up(emit: Emitter, table: Any, places: Any) -> Any:
-    """The rows that start at four places of a table."""
-    code = emit.code
-    starts = [code.gep(table, [code.zext(at, ir.IntType(64))]) for at in _four(code, places)]
-    return _joined(code, [read(code, start, ROW) for start in starts])
-
-
-@instruction(lambda quad, origins: _Quad)
-def permute(emit: Emitter, quad: Any, origins: Any) -> Any:
-    """Each lane takes the value of that lane of its own row which `origins` names."""
-    rows = zip(_parts(emit.code, quad, ROW), _parts(emit.code, origins, ROW), strict=True)
-    return _joined(emit.code, [_permuted(emit.code, *row) for row in rows])
-
-
-@instruction(lambda first_sums, second_sums, first, second: types.void)
-def store_sums(emit: Emitter, first_sums: Any, second_sums: Any, first: Any, second: Any) -> None:
-    """Store the four sums of each of two quads. Adding all at once takes the fewest shuffles."""
-    code = emit.code
-
-    def fold(a: Any, b: Any, low: list[int], distance: int) -> Any:
-        return code.fadd(pick(code, a, b, low), pick(code, a, b, [i + distance for i in low]))
-
-    def halves(quad: Any) -> Any:
-        a, b, c, d = _parts(code, quad, ROW)
-        mingled = [0, 8, 1, 9, 4, 12, 5, 13]
-        return fold(fold(a, b, mingled, 2), fold(c, d, mingled, 2), [0, 1, 8, 9, 4, 5, 12, 13], 2)
-
-    sums = fold(halves(first), halves(second), [0, 1, 2, 3, 8, 9, 10, 11], 4)
-    for memory, four in zip((first_sums, second_sums), _parts(code, sums, QUAD), strict=True):
-        write(code, memory, four)
+load_long_row = loader(LONG_ROW)
 
 
 @instruction(types.UniTuple(types.float32, 2)(_LongRow, _LongRow))
@@ -113,7 +67,9 @@ def _shifted(code: Any, row: Any, by: Any, direction: int, gap: float) -> Any:
         return call(code, "llvm.x86.avx.blendv.ps.256", a.type, a, b, code.bitcast(signs, a.type))
 
     fill = row.type([gap] * LONG_ROW)
-    origins = table("origins", lambda lane: lane if 0 <= lane < LONG_ROW else lane % ROW - LONG_ROW)
+    origins = table(
+        "origins", lambda lane: lane if 0 <= lane < LONG_ROW else lane % _HALF - LONG_ROW
+    )
     if has("avx512f"):  # a negative origin has bit 4 set, and that selects `fill`
         return call(code, "llvm.x86.avx512.vpermi2var.ps.512", row.type, row, origins, fill)
     if has("neon"):
@@ -121,27 +77,18 @@ def _shifted(code: Any, row: Any, by: Any, direction: int, gap: float) -> Any:
         return code.select(outside, fill, _permuted_by_bytes(code, row, origins))
     if not has("avx2"):
         return _shifted_in_memory(code, row, code.mul(by, by.type(direction)), fill)
-    turn = _parts(code, origins, ROW)[0]  # the same for both halves
-    low, high = (_permuted(code, half, turn) for half in _parts(code, row, ROW))
-    from_high = _parts(code, table("halves", lambda lane: -(lane >= ROW)), ROW)
+    turn = _parts(code, origins, _HALF)[0]  # the same for both halves
+    low, high = (
+        call(code, "llvm.x86.avx2.permps", half.type, half, turn)
+        for half in _parts(code, row, _HALF)
+    )
+    from_high = _parts(code, table("halves", lambda lane: -(lane >= _HALF)), _HALF)
     if direction > 0:
         high = blend(low, high, from_high[1])
     else:
         low = blend(low, high, from_high[0])
-    halves = map(blend, (low, high), _parts(code, fill, ROW), _parts(code, origins, ROW))
+    halves = map(blend, (low, high), _parts(code, fill, _HALF), _parts(code, origins, _HALF))
     return _joined(code, list(halves))
-
-
-def _permuted(code: Any, row: Any, origins: Any) -> Any:
-    if has("avx2"):
-        return call(code, "llvm.x86.avx2.permps", row.type, row, origins)
-    if has("neon"):
-        return _permuted_by_bytes(code, row, origins)
-    result = row
-    for lane in map(_INT, range(ROW)):
-        value = code.extract_element(row, code.extract_element(origins, lane))
-        result = code.insert_element(result, value, lane)
-    return result
 
 
 def _permuted_by_bytes(code: Any, row: Any, origins: Any) -> Any:
@@ -163,10 +110,6 @@ def _shifted_in_memory(code: Any, row: Any, by: Any, fill: Any) -> Any:
     for place, part in enumerate((fill, row, fill)):
         write(code, code.gep(padded, [by.type(place * LONG_ROW)]), part)
     return read(code, code.gep(padded, [code.sub(by.type(LONG_ROW), by)]), LONG_ROW)
-
-
-def _four(code: Any, memory: Any) -> list[Any]:
-    return [code.load(code.gep(memory, [_INT(i)])) for i in range(QUAD)]
 
 
 def _parts(code: Any, vector: Any, lanes: int) -> list[Any]:

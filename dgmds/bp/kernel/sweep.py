@@ -5,22 +5,29 @@ Vertices go in batches of one for each lane of a vector. Their messages are copi
 together, and copied out.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dgmds.bp.kernel import machine
 from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.equations import update
-from dgmds.bp.kernel.machine import Pointer, copy_pair, pointer, pointers, prefetch
-from dgmds.bp.kernel.vector import LANES, SEATS
+from dgmds.bp.kernel.machine import Pointer, lowest_bit, pointer, pointers, prefetch
+from dgmds.bp.kernel.transfer import (
+    RUN,
+    copy_runs,
+    load_edges,
+    load_first,
+    prefetch_edges,
+    store_first,
+    store_twins,
+)
+from dgmds.bp.kernel.vector import LANES, bits_of, clamp, largest, load, store, where
 from dgmds.support.arrays import Floats, Floats32, Ints
-from dgmds.support.jit import borrowing
+from dgmds.support.jit import borrowing, inlined
 
 LOOKAHEAD = 128
 """Messages are prefetched this many slots ahead, enough to hide a trip to memory."""
-
-_SEATS = np.array(SEATS)
 
 
 class Wiring(NamedTuple):
@@ -45,7 +52,7 @@ class Fields(NamedTuple):
 
 def new_fields(vertices: int, slots: int) -> Fields:
     return Fields(
-        levels=np.zeros(slots, np.uint16),
+        levels=np.zeros(slots + RUN, np.uint16)[:slots],  # the sweep reads past the end
         need=np.zeros(vertices, np.uint16),
         appeal=np.zeros(vertices),
         leniency=np.zeros(vertices, np.float32),
@@ -78,48 +85,58 @@ def sweep(
             count = min(end - first, LANES)
             depth = _copy_in(wires, values, pointer(old, 0), first, count, batch)
             update(batch, depth, damping)
-            _copy_out(wires, values, pointer(new, 0), first, count, batch)
+            _copy_out(values, pointer(new, 0), first, count, batch, depth)
             first += LANES
         machine.atomic_add(done, 1)
         task = machine.atomic_add(claimed, 1)
     machine.restore_denormals(mode)
 
 
-@borrowing
+@inlined
 def _copy_in(
     wiring: Wiring, fields: Fields, messages: Pointer, first: int, count: int, batch: Batch
 ) -> int:
     """Returns the largest degree. A lane with no need, or no vertex, is excused from all."""
-    depth: Any = 0
-    for lane in range(count, LANES):
-        batch.degree[lane] = batch.need[lane] = 0
-        batch.leniency[lane] = batch.excused[lane] = 1
-    for lane in range(count):
-        vertex, seat = first + lane, _SEATS[lane]
-        start = np.intp(wiring.start[vertex])
-        degree, need = np.intp(wiring.start[vertex + 1]) - start, fields.need[vertex]
-        depth = max(depth, degree)
-        batch.degree[lane], batch.need[lane], batch.pull[lane] = degree, need, fields.appeal[vertex]
-        leniency = fields.leniency[vertex] if need else np.float32(1)
-        batch.leniency[lane] = batch.excused[lane] = leniency
-        source, levels = pointer(wiring.source, start), pointer(fields.levels, start)
-        for k in range(degree):
-            prefetch(pointer(messages, 2 * np.intp(source[k + LOOKAHEAD])))
-            message = np.intp(source[k])
-            copy_pair(messages, message, batch.incoming, LANES * k + seat)
-            copy_pair(messages, message ^ 1, batch.sent, LANES * k + seat)
-            batch.level[LANES * k + lane] = levels[k]
+    start, need = load_first(wiring.start, first, count), load_first(fields.need, first, count)
+    degree = load_first(wiring.start, first + 1, count) - start
+    leniency = where(need > 0, load_first(fields.leniency, first, count), 1)
+    store(batch.degree, 0, degree)
+    store(batch.need, 0, need)
+    store(batch.pull, 0, load_first(fields.appeal, first, count))
+    store(batch.leniency, 0, leniency)
+    store(batch.excused, 0, leniency)
+    depth = largest(degree)
+    ahead, last = np.intp(wiring.start[first]), np.intp(wiring.start[first + count])
+    for k in range(0, depth, RUN):
+        prefetch(pointer(fields.levels, ahead + LANES * k + 2 * LOOKAHEAD))
+        store(batch.first, 0, start + clamp(degree, 0, k))
+        copy_runs(wiring.source, batch.first, pointer(batch.source, LANES * k))
+        copy_runs(fields.levels, batch.first, pointer(batch.level, LANES * k))
+    for k in range(depth):
+        at = LANES * k
+        prefetch(pointer(wiring.source, ahead + at + 3 * LOOKAHEAD))
+        prefetch_edges(messages, pointer(wiring.source, min(ahead + at, last) + LOOKAHEAD - LANES))
+        chance, urge, p, r = load_edges(messages, pointer(batch.source, at))
+        store(batch.chance, at, where((degree > k) & (load(batch.level, at) > 0), chance, 0))
+        store(batch.urge, at, where(degree > k, urge, 1))
+        store(batch.p, at, p)
+        store(batch.r, at, r)
     return depth
 
 
-@borrowing
+@inlined
 def _copy_out(
-    wiring: Wiring, fields: Fields, messages: Pointer, first: int, count: int, batch: Batch
+    fields: Fields, messages: Pointer, first: int, count: int, batch: Batch, depth: int
 ) -> None:
-    for lane in range(count):
-        vertex, seat = first + lane, _SEATS[lane]
-        fields.occupation[vertex] = batch.occupation[lane]
-        fields.shortfall[vertex] = batch.shortfall[lane]
-        source = pointer(wiring.source, wiring.start[vertex])
-        for k in range(batch.degree[lane]):
-            copy_pair(batch.sent, LANES * k + seat, messages, np.intp(source[k]) ^ 1)
+    store_first(fields.occupation, first, count, batch.occupation)
+    store_first(fields.shortfall, first, count, batch.shortfall)
+    degree = load(batch.degree, 0)
+    for k in range(depth):
+        at, lanes = LANES * k, bits_of(degree > k)
+        if lanes == (1 << LANES) - 1:
+            store_twins(messages, pointer(batch.source, at), load(batch.p, at), load(batch.r, at))
+            continue
+        while lanes:
+            slot, lanes = at + lowest_bit(lanes), lanes & lanes - 1
+            twin = pointer(messages, 2 * np.intp(np.uint32(batch.source[slot] ^ 1)))
+            twin[0], twin[1] = batch.p[slot], batch.r[slot]

@@ -11,28 +11,28 @@ of the two is the answer, in O(degree × levels), and no tail is ever found as o
 import numpy as np
 
 from dgmds.bp.kernel.batch import Batch
+from dgmds.bp.kernel.columns import (
+    HEIGHT,
+    column_of,
+    enough,
+    lowered,
+    mix_columns,
+    nothing_given,
+    raised,
+    store_steps,
+)
 from dgmds.bp.kernel.levels import FRACTION_BITS
 from dgmds.bp.kernel.machine import Pointer, lowest_bit, pointer
-from dgmds.bp.kernel.moves import ENOUGH, MOVE, ORIGINS, TARGETS, WHOLE
 from dgmds.bp.kernel.shuffles import (
     LONG_ROW,
-    QUAD,
-    ROW,
     load_long_row,
-    load_quad,
-    look_up,
     ones_below,
-    ones_in_lane,
-    permute,
     shift_down,
     shift_up,
-    spread,
-    store_sums,
     sums_of,
 )
 from dgmds.bp.kernel.vector import (
     LANES,
-    bits_as_floats,
     bits_of,
     clamp,
     full_like,
@@ -44,73 +44,60 @@ from dgmds.bp.kernel.vector import (
 )
 from dgmds.support.jit import borrowing, inlined
 
-_QUAD_ROWS = QUAD * ROW
-
 
 @inlined
 def single_tails(batch: Batch, depth: int) -> None:
     """Needs of one level, for all lanes at once: any one giver is enough.
 
-    These are the operations of `quad_tails`, on its only lane that is not 0. So a vertex gets the
-    same bits whichever its batch takes.
+    These are the operations of `short_tails`, less those that add zero. So a vertex gets the same
+    bits whichever its batch takes.
     """
-    missing = full_like(load(batch.chance, 0), 1)
-    after = reached = full_like(missing, 0)
+    after = reached = full_like(load(batch.chance, 0), 0)
     for k in range(depth - 1, -1, -1):
         store(batch.without, LANES * k, after)
         after = mix(after, 1, load(batch.chance, LANES * k))
     store(batch.content, 0, after)
     for k in range(depth):
         at = LANES * k
-        without = multiply_add(missing, load(batch.without, at), reached)
-        store(batch.without, at, without)
-        store(batch.helped, at, where(load(batch.level, at) > 0, missing + reached, without))
-        moved = missing * load(batch.chance, at)
-        missing, reached = missing - moved, reached + moved
+        after = load(batch.without, at)
+        with_k = where(load(batch.level, at) > 0, 1, reached)
+        store(batch.without, at, multiply_add(reached, 1 - after, after))
+        store(batch.helped, at, multiply_add(with_k, 1 - after, after))
+        reached = mix(reached, with_k, load(batch.chance, at))
 
 
 @inlined
-def choose_moves(batch: Batch, depth: int) -> int:
-    """Prepare `quad_tails`. Returns a bit for each lane whose need does not fit its rows."""
+def measure_gifts(batch: Batch, depth: int) -> int:
+    """Prepare `short_tails`. Returns a bit for each lane whose need does not fit a column."""
     need, degree = load(batch.need, 0), load(batch.degree, 0)
-    misfit = need > LONG_ROW  # its levels have fractions
+    most_left = full_like(need, 0)
     for k in range(depth):
         gift = load(batch.level, LANES * k) >> FRACTION_BITS
-        rest = clamp(need - gift, 0, WHOLE)
-        misfit = misfit | (gift > 0) & (rest > WHOLE - 1) & (degree > k)
-        move = clamp(gift, 0, WHOLE) * ROW + where(gift > 0, rest, WHOLE)
-        store(batch.move, LANES * k, move * MOVE)
-    return bits_of(misfit)
+        rest = clamp(need - gift, 0, HEIGHT)
+        most_left = most_left | where((gift > 0) & (degree > k), rest + 1, 0)
+        store(batch.gift, LANES * k, where(rest > 0, clamp(gift, 0, HEIGHT), HEIGHT))
+        store(batch.rest, LANES * k, where(gift > 0, rest, HEIGHT))
+    return bits_of((most_left > HEIGHT) | (need > LONG_ROW))  # the latter's levels have fractions
 
 
 @inlined
-def quad_tails(batch: Batch, depth: int, lane: int) -> None:
-    """Four vertices from `lane` on, each with a row of its own (see `moves.py`).
-
-    A pass is a chain of slow shuffles, so four at once take little longer than one.
-    """
-    rows, moves = batch.rows, batch.moves
-    after = ones_in_lane(0)
+def short_tails(batch: Batch, depth: int) -> None:
+    """Needs that fit a column (see `columns.py`), for all lanes at once."""
+    after = column_of(full_like(load(batch.chance, 0), 0))
     for k in range(depth - 1, -1, -1):
-        at = LANES * k + lane
-        raised = permute(after, look_up(pointer(moves, ORIGINS), pointer(batch.move, at)))
-        store(rows, 2 * k * _QUAD_ROWS, after)
-        store(rows, (2 * k + 1) * _QUAD_ROWS, raised)
-        after = mix(after, raised, spread(pointer(batch.chance, at)))
-
-    missing = ones_in_lane(WHOLE)
-    total, content = missing * after, pointer(batch.content, lane)
-    store_sums(content, content, total, total)
-    reached = full_like(missing, 0)  # its lanes add up to the chance that nothing is missing
+        at = LANES * k
+        store_steps(pointer(batch.rows, (HEIGHT + 1) * at), after)
+        with_k = raised(after, load(batch.gift, at), load(batch.rest, at))
+        after = mix_columns(after, with_k, load(batch.chance, at))
+    store(batch.content, 0, after[HEIGHT - 1])
+    before = nothing_given(load(batch.need, 0))
     for k in range(depth):
-        at = LANES * k + lane
-        without = multiply_add(missing, load_quad(rows, 2 * k * _QUAD_ROWS), reached)
-        helped = multiply_add(missing, load_quad(rows, (2 * k + 1) * _QUAD_ROWS), reached)
-        store_sums(pointer(batch.without, at), pointer(batch.helped, at), without, helped)
-        move, moved = pointer(batch.move, at), missing * spread(pointer(batch.chance, at))
-        enough = bits_as_floats(look_up(pointer(moves, ENOUGH), move))
-        reached = multiply_add(moved, enough, reached)
-        missing = missing - moved + permute(moved, look_up(pointer(moves, TARGETS), move))
+        at = LANES * k
+        steps = pointer(batch.rows, (HEIGHT + 1) * at)
+        store(batch.without, at, enough(before, steps))
+        with_k = lowered(before, load(batch.gift, at), load(batch.rest, at))
+        store(batch.helped, at, enough(with_k, steps))
+        before = mix_columns(before, with_k, load(batch.chance, at))
 
 
 @borrowing

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from dgmds.bp.kernel.machine import Emitter, call, has, instruction
@@ -103,17 +102,20 @@ for _symbol, _name in {
 @instruction(_common)
 def multiply_add(emit: Emitter, a: Any, b: Any, c: Any) -> Any:
     """a · b + c in float32, fused where the processor can."""
-    return _fused(emit.code, *_operands(emit, a, b, c))
+    return fused(emit.code, *_operands(emit, a, b, c))
 
 
 @instruction(_common)
 def mix(emit: Emitter, a: Any, b: Any, share: Any) -> Any:
     """(1 - share) · a + share · b"""
-    a, b, share = _operands(emit, a, b, share)
-    return _fused(emit.code, share, b, _fused(emit.code, emit.code.fneg(share), a, a))
+    return mixture(emit.code, *_operands(emit, a, b, share))
 
 
-def _fused(code: Any, a: Any, b: Any, c: Any) -> Any:
+def mixture(code: Any, a: Any, b: Any, share: Any) -> Any:
+    return fused(code, share, b, fused(code, code.fneg(share), a, a))
+
+
+def fused(code: Any, a: Any, b: Any, c: Any) -> Any:
     return call(code, f"llvm.fmuladd.v{a.type.count}f32", a.type, a, b, c)
 
 
@@ -147,9 +149,9 @@ def as_floats(emit: Emitter, vector: Any) -> Any:
     return emit.code.fptrunc(vector, ir.VectorType(ir.FloatType(), vector.type.count))
 
 
-@instruction(lambda vector: Vector(types.float32, vector.count))
-def bits_as_floats(emit: Emitter, vector: Any) -> Any:
-    return emit.code.bitcast(vector, ir.VectorType(ir.FloatType(), vector.type.count))
+@instruction(lambda vector: types.int32)
+def largest(emit: Emitter, vector: Any) -> Any:
+    return call(emit.code, f"llvm.vector.reduce.smax.v{vector.type.count}i32", _INT, vector)
 
 
 @instruction(lambda like, number: like)
@@ -173,23 +175,3 @@ load = loader(LANES)
 @instruction(lambda memory, index, vector: types.void)
 def store(emit: Emitter, memory: Any, index: Any, vector: Any) -> None:
     write(emit.code, emit.code.gep(memory, [index]), vector)
-
-
-SEATS = (0, 1, 4, 5, 2, 3, 6, 7) if LANES == 8 else (0, 1, 2, 3)
-"""Each lane's place among pairs, and the reverse. AVX shuffles fastest within each half."""
-
-
-@instruction(lambda memory, pair: types.UniTuple(Vector(memory.dtype, LANES), 2))
-def load_pairs(emit: Emitter, memory: Any, pair: Any) -> Any:
-    """The first and the second members of the pairs that start at `pair`, each from its seat."""
-    code = emit.code
-    both = read(code, code.gep(memory, [code.add(pair, pair)]), 2 * LANES)
-    members = [pick(code, both, both, [2 * at + member for at in SEATS]) for member in (0, 1)]
-    return cgutils.pack_array(code, members)
-
-
-@instruction(lambda memory, pair, first, second: types.void)
-def store_pairs(emit: Emitter, memory: Any, pair: Any, first: Any, second: Any) -> None:
-    code = emit.code
-    both = pick(code, first, second, [lane + half for lane in SEATS for half in (0, LANES)])
-    write(code, code.gep(memory, [code.add(pair, pair)]), both)
