@@ -39,22 +39,25 @@ def read_set(
     unknown = listed - counts[:, :, 0].sum(0)
     for part, missing in zip(parts, unknown, strict=True):
         if missing and not skip_unknown:
-            known = np.unpackbits(np.bitwise_or.reduce(blocks.call(_known, files, part)))
-            name = answers.chosen_in(part)[int(known.argmin())].as_py()
+            names = answers.chosen_in(part)
+            name = names[int(_choose_named(blocks, shards, names).argmin())].as_py()
             raise InputError(f"{part.name}: the graph has no vertex {shown(name)}")
     return int(unknown.sum()), int(listed.sum())
 
 
 def read_names(blocks: Blocks, shards: Shards, names: list[Hashable]) -> Mask:
     """Make these the blocks' set. Says which of them the graph has."""
-    known = np.bitwise_or.reduce(blocks.call(_read_names, shards.files(), to_arrow(names)))
+    return _choose_named(blocks, shards, to_arrow(names))
+
+
+def _choose_named(blocks: Blocks, shards: Shards, names: pa.Array) -> Mask:
+    known = np.bitwise_or.reduce(blocks.call(_read_names, shards.files(), names))
     return np.unpackbits(known, count=len(names)).astype(np.bool_)
 
 
 def _read_names(block: Block, files: list[ShardFile], listed: pa.Array) -> Bytes:
-    own, names = _own_vertices(block, files)
-    block.chosen[own] = is_listed = _is_in(names, listed)
-    return np.packbits(_is_in(listed, names.filter(is_listed)))
+    block.chosen[:] = False
+    return np.packbits(_add_listed(block, *_own_vertices(block, files), listed))
 
 
 def _write(block: Block, files: list[ShardFile], attempt: answers.Attempt) -> None:
@@ -78,17 +81,15 @@ def _read_all_parts(
     """For each part, how many of its chosen names are this block's, and how many it has."""
     own, names = _own_vertices(block, files)
     block.chosen[:] = False
-    counts = []
-    for part in parts:
-        chosen = answers.chosen_in(part)
-        is_listed = _is_in(names, chosen)
-        block.chosen[own[is_listed]] = True
-        counts.append((int(_is_in(chosen, names.filter(is_listed)).sum()), len(chosen)))
-    return counts
+    found = (_add_listed(block, own, names, answers.chosen_in(part)) for part in parts)
+    return [(int(is_own.sum()), len(is_own)) for is_own in found]
 
 
-def _known(block: Block, files: list[ShardFile], part: Part) -> Bytes:
-    return np.packbits(_is_in(answers.chosen_in(part), _own_vertices(block, files)[1]))
+def _add_listed(block: Block, own: Ints, names: pa.Array, listed: pa.Array) -> Mask:
+    """Choose the own vertices whose names are listed. Says which of the listed they are."""
+    is_listed = _is_in(names, listed)
+    block.chosen[own[is_listed]] = True
+    return _is_in(listed, names.filter(is_listed))
 
 
 def _own_vertices(block: Block, files: list[ShardFile]) -> tuple[Ints, pa.Array]:

@@ -10,6 +10,7 @@ from typing import TypeGuard
 
 import numpy as np
 
+from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import share
 from dgmds.bp.state.block import Block
@@ -69,7 +70,7 @@ class BlockTask:
         return all(blocks.call(_obeys))
 
     def _mark(self, blocks: Blocks, role: str) -> None:
-        blocks.order(_choose_none)
+        coordinator.set_chosen(blocks, np.empty(0, np.int64))
         if isinstance(given := self.lists.get(role), Listing):
             given.check_known(read_names(blocks, self.shards, given.names))
         elif given is not None:
@@ -84,10 +85,6 @@ class BlockTask:
 
 def _is_folder(given: object) -> TypeGuard[Location]:
     return isinstance(given, str | os.PathLike) and is_parts(given)
-
-
-def _choose_none(block: Block) -> None:
-    block.chosen[:] = False
 
 
 def _choose(block: Block, column: str) -> None:
