@@ -14,6 +14,11 @@ from dgmds.support.control import Clock
 READING_GRACE = 2.0
 """Seconds that a graph may take to arrive after SIGTERM. Before that there is no answer to give."""
 
+TIDYING_GRACE = 10.0
+"""Seconds more for reading to break off, and remove its scratch files and its private Ray."""
+
+TERMINATED = 128 + signal.SIGTERM
+
 
 def process_age() -> float:
     """Seconds since this process started, which is when a time limit begins."""
@@ -34,7 +39,16 @@ def process_age() -> float:
 
 @contextmanager
 def while_reading(clock: Clock) -> Iterator[None]:
-    deadline = threading.Timer(READING_GRACE, os._exit, [128 + signal.SIGTERM])
+    overdue = threading.Event()
+
+    def break_off() -> None:
+        overdue.set()
+        _interrupt_main_thread()
+        time.sleep(TIDYING_GRACE)
+        os._exit(TERMINATED)
+
+    deadline = threading.Timer(READING_GRACE, break_off)
+    deadline.daemon = True
 
     def terminate(*_: object) -> None:
         if not clock.stopped:
@@ -44,6 +58,10 @@ def while_reading(clock: Clock) -> Iterator[None]:
     try:
         with handlers({signal.SIGINT: signal.default_int_handler, signal.SIGTERM: terminate}):
             yield
+    except KeyboardInterrupt:
+        if overdue.is_set():
+            raise SystemExit(TERMINATED) from None
+        raise
     finally:
         deadline.cancel()
 
@@ -59,6 +77,13 @@ def while_solving(clock: Clock) -> Iterator[None]:
 def finishing() -> None:
     """The result is there, and only has to be written: from now on a first signal is let pass."""
     _handle(Patience())
+
+
+def _interrupt_main_thread() -> None:
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)
+    else:  # this also ends a wait for a pipe
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
 
 def _handle(handler: Patience) -> None:

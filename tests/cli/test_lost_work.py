@@ -96,6 +96,18 @@ def test_slow_work_ends_at_once_and_leaves_no_draft(tmp_path):
     assert done.returncode == -signal.SIGTERM and not list(tmp_path.glob("*out"))
 
 
+def test_sigterm_during_a_long_read_leaves_no_scratch_files(tmp_path):
+    code = (
+        "import os, signal, tempfile; from dgmds.cli import signals\n"
+        "signals.READING_GRACE = 0.01\n"
+        "with signals.while_reading(signals.Clock()), tempfile.TemporaryDirectory(dir='parts'):\n"
+        "    signal.raise_signal(15); os.read(os.pipe()[0], 1)"
+    )
+    path = os.pathsep.join(sys.path)
+    done = subprocess.run([sys.executable, "-c", code], env={"PYTHONPATH": path}, check=False)
+    assert done.returncode == 143 and len(list((tmp_path / "parts").iterdir())) == 2
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
 @pytest.mark.parametrize("command", ["verify in.csv b.txt", "convert in.csv -"])
 def test_a_full_standard_output_is_an_error_like_any_other(dgmds_command, command):
