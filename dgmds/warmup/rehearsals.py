@@ -79,13 +79,15 @@ def _blocks() -> None:
     from dgmds.bp.local import LocalBlocks
     from dgmds.bp.rehearsal import rehearse_exchange
     from dgmds.bp.settling import settle
+    from dgmds.search.bound.prices import HUGE
     from dgmds.search.bound.relaxation import lower_bound
     from dgmds.sharding.warming import compile_kernels
 
     compile_kernels()
     rehearse_exchange()
     settle(LocalBlocks(_grid()), Clock())
-    lower_bound(LocalBlocks(_grid()), clock=Clock())
+    for problem in _grid(), Problem.from_edges(HUGE, [], []):
+        lower_bound(LocalBlocks(problem), clock=Clock(), enough=0)
 
 
 def _theory() -> None:

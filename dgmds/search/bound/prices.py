@@ -9,8 +9,9 @@ positive scales, the rates made from them below keep the steps stable (by Schur'
 that are far too dear soon drop out of the rates, and no longer slow the others down.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from dgmds.support.crew import Crew
 LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
 
-HUGE, SINGLE_RANGE = 2_000_000, 1e12  # known vertices; costs that float32 can step with
+HUGE, SINGLE_RANGE = 400_000, 1e12  # known vertices; costs that float32 can step with
 STRIPS, LEAST_STRIP = 4, 500_000  # stretches of rows for the threads; slots in each
 
 
@@ -49,11 +50,13 @@ class Quote(NamedTuple):
 
 class Market:
     """`offered` and `paid` are the two columns that blocks exchange: the owner of a vertex shares
-    the first with its ghosts, and collects the second from them."""
+    the first with its ghosts, and collects the second from them. `earned` is `paid` in float64,
+    for the proof."""
 
     def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats, crew: Crew) -> None:
         self.graph, self._crew, own = graph, crew, graph.owner == graph.block
         self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
+        self._rows = steps.rows_of(graph, self.need)
         self.listed = np.where(own, cost, np.inf)
         self.ceiling = np.where(self.need > 0, penalty, 0.0)  # nobody pays more than the penalty
         rough = _rough_type(len(own), cost, penalty)
@@ -63,9 +66,10 @@ class Market:
         # Each strip pays into a column of its own, so sums do not depend on the number of threads.
         strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
         cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
-        self._cuts, self._tills = [*cuts.tolist(), len(own)], [np.zeros(len(own))]
-        self._tills += [np.zeros(len(own)) for _ in range(min(crew.threads, strips - 1))]
-        self.offered, self.paid = np.zeros(len(own)), self._tills[0]
+        self._cuts = [*(cuts // steps.GROUP).tolist(), -(-len(own) // steps.GROUP)]
+        self._tills = [np.zeros(len(own), rough) for _ in range(min(crew.threads + 1, strips))]
+        self.offered, self.paid = np.zeros(len(own), rough), self._tills[0]
+        self.earned = self.paid.astype(float, copy=False)
         self.scales: Floats = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
 
     @property
@@ -97,7 +101,9 @@ class Market:
 
     def turnover(self) -> Floats:
         """The guessed prices, and what they would pay if every candidate were chosen."""
-        return np.array([self.scales[1].sum(), self.paid @ self.scales[0]])
+        return np.array(
+            [self.scales[1].sum(dtype=float), (self.paid * self.scales[0]).sum(dtype=float)]
+        )
 
     def guess_amounts(self, amount: float) -> None:
         self.scales[0] *= amount
@@ -120,30 +126,17 @@ class Market:
         self._crew.share(steps.step_amounts, len(self.need), *columns, pull)
 
     def step_prices(self, pull: float) -> None:
-        def step_strips(first: int, end: int, strips: range, tills: list[Floats]) -> None:
-            columns = self.graph, self.need, self.prices, self.ceiling, self.offered
-            for strip, till in zip(strips[first:end], tills[first:end], strict=True):
-                steps.step_prices(*self._cuts[strip : strip + 2], *columns, till, pull)
-
-        strips, tills = range(len(self._cuts) - 1), self._tills
-        while strips:  # as many at a time as there are tills
-            count = min(len(strips), len(tills), self._crew.threads)
-            self._crew.share(step_strips, count, strips, tills, work=(count - 1) * LEAST_STRIP)
-            for till in tills[:count]:
-                if till is not self.paid:
-                    self.paid += till
-                    till[:] = 0.0
-            strips, tills = strips[count:], self._tills[1:]
+        self._pay_by_strips(steps.step_prices, self.prices, self.ceiling, self.offered, pull)
 
     def post_values(self) -> None:
         for scale, side in zip(self.scales, (self.amounts, self.prices), strict=True):
             scale[:] = np.sqrt(scale) * np.sqrt((scale + np.abs(side.value - side.anchor)) / 2)
-        self.offered[:] = self.amounts.value
-        self._pay(self.prices.value)
+        self.offered[:], self.earned[:] = self.amounts.value, 0.0
+        steps.scatter(0, self._cuts[-1], self._rows, self.prices.value, self.earned)
 
     def sums(self) -> Sums:
         price, amount, allowed = self.prices.value, self.amounts.value, np.isfinite(self.cost)
-        paid, cost, total = self.paid[allowed], self.cost[allowed], price.sum()
+        paid, cost, total = self.earned[allowed], self.cost[allowed], price.sum()
         bounds = [share * total - (share * paid - cost).clip(min=0).sum() for share in DISCOUNTS]
         short, soft = (1 - self._supply()).clip(min=0), np.isfinite(self.ceiling)
         return Sums(
@@ -155,19 +148,32 @@ class Market:
         )
 
     def quote(self) -> Quote:
-        return Quote(self.prices.value, self.cost - self.paid, self.amounts.value)
+        return Quote(self.prices.value, self.cost - self.earned, self.amounts.value)
 
     def _supply(self) -> Floats:
         """The share of each need that the amounts in `offered` meet."""
         supply, slots = np.zeros(len(self.need)), len(self.graph.neighbours)
-        self._crew.share(
-            steps.gather, len(supply), self.graph, self.need, self.offered, supply, work=slots
-        )
+        self._crew.share(steps.gather, self._cuts[-1], self._rows, self.offered, supply, work=slots)
         return supply
 
     def _pay(self, prices: Floats) -> None:
         self.paid[:] = 0.0
-        steps.scatter(self.graph, self.need, prices, self.paid)
+        self._pay_by_strips(steps.scatter, prices)
+
+    def _pay_by_strips(self, kernel: Callable[..., None], *columns: Any) -> None:
+        def pay(first: int, end: int, strips: range, tills: list[Floats]) -> None:
+            for strip, till in zip(strips[first:end], tills[first:end], strict=True):
+                kernel(*self._cuts[strip : strip + 2], self._rows, *columns, till)
+
+        strips, tills = range(len(self._cuts) - 1), self._tills
+        while strips:  # as many at a time as there are tills
+            count = min(len(strips), len(tills), self._crew.threads)
+            self._crew.share(pay, count, strips, tills, work=(count - 1) * LEAST_STRIP)
+            for till in tills[:count]:
+                if till is not self.paid:
+                    self.paid += till
+                    till[:] = 0.0
+            strips, tills = strips[count:], self._tills[1:]
 
 
 def _rough_type(n_known: int, cost: Floats, penalty: Floats) -> type:

@@ -25,7 +25,7 @@ from dgmds.search.bound.units import common_unit, round_up
 from dgmds.support.arrays import Floats
 from dgmds.support.control import Clock
 
-FIRST_RESTART, GROWTH, LAST_RESTART = 16, 1.2, 256  # steps from one restart to the next
+FIRST_RESTART, GROWTH, LAST_RESTART = 28, 1.1, 256  # steps from one restart to the next
 MOST_STEPS = 4_000
 CLOSE, CONVERGED = 0.0175, 1e-6  # how far the bound seems to be from the optimum, as a share
 POLISHING_WORK = 100_000_000  # slots visited, under a second: until then CLOSE will not do
@@ -121,7 +121,7 @@ class Relaxation:
         done, stride = 0, math.ceil(SLICE / self._step_work)
         while done < steps and not clock.expired:
             self._blocks.repeat(_step, done, done := min(done + stride, steps))
-        self._blocks.repeat(_post, Market.post_values)
+        self._blocks.repeat(_post, Market.post_values, "earned")
         return done
 
 
@@ -135,7 +135,7 @@ def _guess_prices(team: Blocks, factor: float) -> None:
 
 
 def _restart(team: Blocks) -> None:
-    _post(team, Market.post_scales)
+    _post(team, Market.post_scales, "paid")
     team.order(_do, Market.restart)
     collect(team, "paid", np.add)
 
@@ -149,10 +149,10 @@ def _step(team: Blocks, first: int, end: int) -> None:
         collect(team, "paid", np.add)
 
 
-def _post(team: Blocks, fill_columns: Callable[[Market], None]) -> None:
+def _post(team: Blocks, fill_columns: Callable[[Market], None], payments: str) -> None:
     team.order(_do, fill_columns)
     share(team, "offered")
-    collect(team, "paid", np.add)
+    collect(team, payments, np.add)
 
 
 _markets: WeakKeyDictionary[Block, Market] = WeakKeyDictionary()
@@ -160,12 +160,14 @@ _markets: WeakKeyDictionary[Block, Market] = WeakKeyDictionary()
 
 def _open_market(block: Block, terms: Terms) -> Fraction | None:
     market = _markets[block] = Market(block.graph, *terms(block), block.crew)
-    block.columns.update(offered=market.offered, paid=market.paid)
+    block.columns.update(offered=market.offered, paid=market.paid, earned=market.earned)
     return market.unit
 
 
 def _close_market(block: Block) -> None:
-    del _markets[block], block.columns["offered"], block.columns["paid"]
+    del _markets[block]
+    for name in "offered", "paid", "earned":
+        del block.columns[name]
 
 
 def _do(block: Block, method: Callable[..., Any], *args: Any) -> Any:

@@ -1,19 +1,32 @@
 """The loops of prices.py.
 
-Only the rows of own vertices are read. A step gathers amounts along a row, and scatters the row's
-price back along it.
+A step gathers amounts along each row, and scatters the row's price back along it. Both run straight
+through the slots of a group of rows. A loop for each row would end at a branch that the processor
+cannot foresee, and so keep only a few reads from memory under way.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.bp.kernel.machine import pointer, prefetch
+from dgmds.bp.kernel.machine import Pointer, pointer, prefetch
 from dgmds.model.subgraph import Subgraph, weight_at
-from dgmds.support.arrays import Floats
-from dgmds.support.jit import borrowing, inlined
+from dgmds.support.arrays import Bytes, Floats
+from dgmds.support.jit import borrowing, inlined, kernel
 
-AHEAD = np.uint64(32)  # slots; enough to hide a trip to memory
+AHEAD = 64  # slots; enough to hide a trip to memory
+GROUP = 256  # rows, which a byte can tell apart
+
+
+class Rows(NamedTuple):
+    graph: Subgraph
+    need: Floats  # zero for a ghost
+    place: Bytes  # for each slot, that of its row in the group
+
+
+def rows_of(graph: Subgraph, need: Floats) -> Rows:
+    places = np.resize(np.arange(GROUP, dtype=np.uint8), len(need))
+    return Rows(graph, need, np.repeat(places, np.diff(graph.offsets)))
 
 
 class Side(NamedTuple):
@@ -38,56 +51,100 @@ def step_amounts(
         paid[vertex] = 0.0
 
 
-@borrowing
+@kernel
 def step_prices(
-    first: int, end: int, graph: Subgraph, need: Floats, prices: Side, ceiling: Floats,
-    offered: Floats, paid: Floats, pull: float,
+    first: int, end: int, rows: Rows, prices: Side, ceiling: Floats, offered: Floats, pull: float,
+    paid: Floats,
 ) -> None:  # fmt: skip
-    for vertex in range(first, end):
-        if need[vertex] > 0:
-            point, short = prices.point[vertex], 1 - _met(graph, vertex, need[vertex], offered)
+    """Here and below, `first` and `end` count groups."""
+    met = np.empty(GROUP)
+    for group in range(first, end):
+        low, high = _needy_span(rows, group)
+        _gather(rows, low, high, offered, pointer(met, 0))
+        for vertex in range(np.uint32(low), np.uint32(high)):
+            point, short = prices.point[vertex], 1 - met[np.uint8(vertex)]
             value = min(max(point + prices.rate[vertex] * short, 0.0), ceiling[vertex])
             prices.value[vertex], ahead = value, 2 * value - point
-            prices.point[vertex] = point = ahead + pull * (prices.anchor[vertex] - ahead)
-            _pay_members(graph, vertex, need[vertex], point, paid)
+            point = ahead + pull * (prices.anchor[vertex] - ahead)
+            prices.point[vertex] = met[np.uint8(vertex)] = point
+        _scatter(rows, low, high, pointer(met, 0), paid)
 
 
 @borrowing
-def gather(
-    first: int, end: int, graph: Subgraph, need: Floats, offered: Floats, supply: Floats
-) -> None:
-    for vertex in range(first, end):
-        if need[vertex] > 0:
-            supply[vertex] = _met(graph, vertex, need[vertex], offered)
+def gather(first: int, end: int, rows: Rows, offered: Floats, supply: Floats) -> None:
+    for group in range(first, end):
+        low, high = _needy_span(rows, group)
+        _gather(rows, low, high, offered, pointer(supply, GROUP * group))
 
 
-@borrowing
-def scatter(graph: Subgraph, need: Floats, prices: Floats, paid: Floats) -> None:
-    for vertex in range(len(need)):
-        if need[vertex] > 0:
-            _pay_members(graph, vertex, need[vertex], prices[vertex], paid)
-
-
-@inlined
-def _met(graph: Subgraph, vertex: int, need: float, offered: Floats) -> float:
-    total = 0.0
-    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
-        _fetch_ahead(graph, slot, offered)
-        total += min(weight_at(graph, slot), need) * offered[np.uint32(graph.neighbours[slot])]
-    return offered[vertex] + total / need
+@kernel
+def scatter(first: int, end: int, rows: Rows, prices: Floats, paid: Floats) -> None:
+    price = np.empty(GROUP)
+    for group in range(first, end):
+        low, high = _needy_span(rows, group)
+        for vertex in range(np.uint32(low), np.uint32(high)):
+            price[np.uint8(vertex)] = prices[vertex]
+        _scatter(rows, low, high, pointer(price, 0), paid)
 
 
 @inlined
-def _pay_members(graph: Subgraph, vertex: int, need: float, price: float, paid: Floats) -> None:
-    paid[vertex] += price
-    per_weight = 1 / need
-    for slot in range(np.uint64(graph.offsets[vertex]), np.uint64(graph.offsets[vertex + 1])):
-        _fetch_ahead(graph, slot, paid)
-        share = min(weight_at(graph, slot), need) * per_weight
-        paid[np.uint32(graph.neighbours[slot])] += price * share
+def _needy_span(rows: Rows, group: int) -> tuple[int, int]:
+    low, high = GROUP * group, min(GROUP * (group + 1), len(rows.need))
+    while low < high and rows.need[low] == 0:
+        low += 1
+    while low < high and rows.need[high - 1] == 0:
+        high -= 1
+    return low, high
 
 
 @inlined
-def _fetch_ahead(graph: Subgraph, slot: int, column: Floats) -> None:
-    later = min(slot + AHEAD, np.uint64(len(graph.neighbours) - 1))
-    prefetch(pointer(column, np.intp(graph.neighbours[later])))
+def _gather(rows: Rows, low: int, high: int, offered: Floats, met: Pointer) -> None:
+    """Put the share of each need that is met at its row's place."""
+    graph, need, total, last = rows.graph, pointer(rows.need, low & -GROUP), 0.0, np.uint8(0)
+    for vertex in range(low, high):
+        met[np.uint8(vertex)] = 0.0
+    slots, ahead = _slots(graph, low, high)
+    for slot in slots:
+        prefetch(pointer(offered, ahead[slot]))
+        place = rows.place[slot]
+        gift = _gift(graph, slot, need[place]) * offered[np.uint32(graph.neighbours[slot])]
+        met[place] = total = total * (place == last) + gift
+        last = place
+    for vertex in range(np.uint32(low), np.uint32(high)):
+        place = np.uint8(vertex)
+        met[place] = offered[vertex] + met[place] * _share_a_gift(graph, need[place])
+
+
+@inlined
+def _scatter(rows: Rows, low: int, high: int, price: Pointer, paid: Floats) -> None:
+    """Pay each helper for its share of a need. `price` is by place, and is overwritten."""
+    graph, need = rows.graph, pointer(rows.need, low & -GROUP)
+    for vertex in range(np.uint32(low), np.uint32(high)):
+        place = np.uint8(vertex)
+        paid[vertex] += price[place] * (need[place] > 0)
+        price[place] *= _share_a_gift(graph, need[place])
+    slots, ahead = _slots(graph, low, high)
+    for slot in slots:
+        prefetch(pointer(paid, ahead[slot]))
+        place = rows.place[slot]
+        paid[np.uint32(graph.neighbours[slot])] += price[place] * _gift(graph, slot, need[place])
+
+
+@inlined
+def _slots(graph: Subgraph, low: int, high: int) -> tuple[range, Pointer]:
+    """Those of some rows, and for each the neighbour to prefetch."""
+    first, end = graph.offsets[low], graph.offsets[high]
+    ahead = pointer(graph.neighbours, min(AHEAD, len(graph.neighbours) - end))
+    return range(np.uint64(first), np.uint64(end)), ahead
+
+
+@inlined
+def _gift(graph: Subgraph, slot: int, need: float) -> float:
+    """Where all weights are alike, each counts as 1."""
+    return 1.0 if len(graph.weights) == 1 else min(weight_at(graph, slot), need)
+
+
+@inlined
+def _share_a_gift(graph: Subgraph, need: float) -> float:
+    gift = min(graph.weights[0], need) if len(graph.weights) == 1 else 1.0
+    return gift / need if need > 0 else 0.0
