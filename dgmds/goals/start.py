@@ -2,8 +2,8 @@
 
 Many sets are about equally good, so a fresh run shares few vertices with the last. Here the
 vertices of the start get a discount on their cost, and the first messages say that they are chosen.
-The discount is steered to where the messages expect to drop just the allowed share of them. Most
-vertices are then beyond doubt, and the decimation can take long steps.
+A few sweeps show which of them are beyond doubt. Those are occupied, which leaves a small graph.
+There the discount is steered to where the messages expect to drop just the allowed share.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.bp import choice
+from dgmds.bp import choice, coordinator
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import decimate_in_blocks
 from dgmds.bp.ghosts import occupy_picks
@@ -22,16 +22,20 @@ from dgmds.goals.by_block import Best
 from dgmds.goals.price import summed
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import values_at
+from dgmds.search.auto import Search
 from dgmds.search.cover import cover_of, with_penalties
 from dgmds.search.repair import merged
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock
 
-MAY_DROP, MAY_ALWAYS_DROP = 0.042, 10  # a share of the start's vertices, and a number
+MAY_DROP, MAY_ALWAYS_DROP = 0.05, 10  # a share of the start's vertices, and a number
+AIM = 0.9  # of that, for the messages, which are not quite right
 POOR = 0.25  # a start of which more should go, at the largest discount, is not worth staying near
-LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.02, 0.07, 0.25
-COLDER = 1.4  # than a fresh decimation, because the discount keeps the messages calm
-STEP, SWEEPS = 0.2, 5
+LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.01, 0.04, 0.25
+HOLDING_DISCOUNT = 0.9  # the largest with which two sets are mixed
+COLDER = 1.7  # than a fresh decimation, because the discount keeps the messages calm
+STEP, SWEEPS = 0.1, 6
+SURE_SHARE, SURE = 0.8, 0.9  # of the start, at most, is occupied at once; the q¹ that this takes
 PRESUMED = np.array([0.02, 0.9], np.float32)  # the first q¹ outside the start, and inside
 
 
@@ -55,6 +59,17 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
     best.restore()
 
 
+def searched_near(
+    problem: Problem, start: Mask, near: Mask, settings: Settings, **options: Any
+) -> Mask:
+    """Mend what short loops did to the messages, by a brief search under the same discount."""
+    discounted = replace(problem, cost=problem.cost * (1 - LARGEST_DISCOUNT * start))
+    search = Search(discounted, settings, start=near, **options)
+    search.reduce()
+    search.improve_briefly()
+    return drawn_back(problem, start, near, search.answer().chosen, hold=True)
+
+
 def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:
     size, dropped = int(start.sum()), int((start & ~chosen).sum())
     return size > 0 and dropped <= max(share * size, MAY_ALWAYS_DROP)
@@ -68,12 +83,14 @@ def drawn_back(problem: Problem, start: Mask, near: Mask, best: Mask, hold: bool
     cover = cover_of(problem)
     sets = with_penalties(problem, near), with_penalties(problem, best)
     started = np.pad(start, (0, len(cover.cost) - len(start)))
-    for discount in (1e-9, *np.geomspace(LEAST_DISCOUNT, LARGEST_DISCOUNT, 6)):
+    for discount in (1e-9, *np.geomspace(LEAST_DISCOUNT, HOLDING_DISCOUNT, 16)):
         discounted = cover._replace(cost=cover.cost * (1 - discount * started))
         chosen = merged(discounted, *sets)[: len(start)]
         if not hold or is_near(start, chosen, MAY_DROP):
-            break
-    return chosen
+            return chosen
+        if discount <= LARGEST_DISCOUNT:
+            fair = chosen
+    return near if is_near(start, near, MAY_DROP) else fair
 
 
 class _PoorStartError(Exception):
@@ -98,13 +115,19 @@ class _Anchor:
         blocks.order(_set_prices, self._state.beta, self._state.discount)
         if saved is None:
             blocks.order(_presume)
+            blocks.sweep(SWEEPS)
+            count = int(SURE_SHARE * self._size)
+            if choice.pick_likeliest(blocks, choice.canvass(blocks, count), count, SURE):
+                occupy_picks(blocks)
+                coordinator.shrink(blocks)
 
     def saved(self) -> dict[str, Any]:
         return asdict(self._state)
 
     def correct(self, blocks: Blocks) -> bool:
         state, (kept, expected) = self._state, summed(blocks.call(_expectations))
-        dropped, allowed = max(self._size - kept, 0.0), max(MAY_DROP * self._size, MAY_ALWAYS_DROP)
+        dropped = max(self._size - kept, 0.0)
+        allowed = max(AIM * MAY_DROP * self._size, MAY_ALWAYS_DROP)
         state.is_poor = self._size == 0 or dropped > max(POOR * self._size, allowed)
         state.new = 1 - kept / expected if expected else 0.0
         state.discount *= min(max(dropped / allowed, 0.5), 2.0) ** 0.5
@@ -141,5 +164,7 @@ def _presume(block: Block) -> None:
 
 def _expectations(block: Block) -> tuple[float, float]:
     """How many of the start will be chosen, and how many in all."""
-    chance = block.fields.occupation.astype(np.float64)
-    return float(chance[block.columns["start"][block.layout.vertices]].sum()), float(chance.sum())
+    chance, start = block.fields.occupation.astype(np.float64), block.columns["start"]
+    chosen = block.own[block.chosen[block.own]]
+    kept = chance[start[block.layout.vertices]].sum() + start[chosen].sum()
+    return float(kept), float(chance.sum() + len(chosen))

@@ -108,6 +108,21 @@ def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.
     return work() if run.placement.on_ray else _in_process(standing, lambda offer: work())
 
 
+def searching_near_start(standing: Standing, steps: Steps) -> Answer:
+    from dgmds.goals.start import is_near, searched_near
+
+    run, near = standing.run, standing.answer
+    problem, start = standing.task.problem, standing.task.start
+    assert start is not None and near is not None
+
+    def work(offer: Offer) -> Answer:
+        threads = thread_count(run.placement.threads)
+        options = {"threads": threads, "clock": standing.clock, "progress": run.progress}
+        return Answer(searched_near(problem, start, near.chosen, run.settings, **options))
+
+    return _in_process(standing, work) if is_near(start, near.chosen) else near
+
+
 def near_start(standing: Standing, steps: Steps, only_if_poor: bool = False) -> Answer:
     """`on_whole_graph` after a pass from a start, which it leaves only where that pays."""
     from dgmds.goals.start import drawn_back, is_near

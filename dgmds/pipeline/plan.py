@@ -12,7 +12,14 @@ from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.pipeline.block_work import Shares
-from dgmds.pipeline.passes import Scope, by_block, greedily, near_start, on_whole_graph
+from dgmds.pipeline.passes import (
+    Scope,
+    by_block,
+    greedily,
+    near_start,
+    on_whole_graph,
+    searching_near_start,
+)
 from dgmds.pipeline.run import Run
 from dgmds.search.probe import LARGE, is_large_and_tree_like
 
@@ -66,7 +73,10 @@ def _from_start(source: Source, timed: bool, in_blocks: Stages, everything: Stag
     if not isinstance(source, Problem):
         return [_by_block(in_blocks._replace(reduce=False) if timed else ONLY_DECIMATE)]
     search = partial(near_start, only_if_poor=len(source.neighbours) >= LARGE and not timed)
-    return [_by_block(ONLY_DECIMATE, FIRST_PASS), (search, everything._replace(decimate=False))]
+    passes = [_by_block(ONLY_DECIMATE, FIRST_PASS)]
+    if not (timed or is_large_and_tree_like(whole_graph(source))):
+        passes.append((searching_near_start, Stages()))
+    return [*passes, (search, everything._replace(decimate=False))]
 
 
 def _by_block(stages: Stages, share: float = 1.0) -> Pass:

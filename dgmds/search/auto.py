@@ -40,6 +40,7 @@ RELAXING_WORK = 100_000_000  # entries times steps, for prices that are better t
 HUGE = 2_000_000  # entries; see `_relax`
 DECIMATED_WIDTH = 4.0  # of the cores that decimation sees
 FIRST_ROUNDS = 6
+BRIEF = 0.08  # of the default work
 MESSAGES_TRUSTED = 0.01  # if the first rounds gain less than this share, decimation suits the graph
 SLOW_DECIMATIONS = 0.6  # and then gets this share of the time that is left
 SLOWER = 4  # each of them takes this many times the sweeps of the last, as far as time allows
@@ -101,6 +102,15 @@ class Search:
                 self._search_in_time(rounds)
             else:
                 self._search_in_work(rounds)
+
+    def improve_briefly(self) -> None:
+        """A part of the default work, with no bound and no prices."""
+        budget = BRIEF * default_work(self.parts.open)
+        with ThreadPoolExecutor(self.threads) as pool:
+            rounds = Rounds(pool, self.settings.seed)
+            while self._unfinished and rounds.work < budget:
+                self.progress("searching", rounds.work / budget)
+                self._round(rounds, 1, self.clock)
 
     def bound(self) -> None:
         if not self.timed and self._unfinished:

@@ -3,6 +3,7 @@ import pytest
 
 import dgmds
 from benchmarks.budget_oracles import rewired
+from benchmarks.budgets import neighbours
 from dgmds.model.checker import mask_of
 from tests.oracles import objective, optimum, random_problem
 
@@ -24,6 +25,14 @@ def test_most_of_a_start_stays_after_a_small_change(graph, yesterday, method):
     today = dgmds.solve(changed, start=yesterday, method=method)
     assert len({*today.vertices} & {*yesterday.vertices}) >= 0.94 * yesterday.size
     assert today.size <= 1.03 * yesterday.size
+
+
+def test_search_improves_on_the_messages_and_still_stays_near(monkeypatch):
+    monkeypatch.setattr("dgmds.pipeline.plan.LARGE", 0)
+    old = dgmds.solve(graph := neighbours(4000, 2)).vertices
+    changed = rewired(graph, added=0.005, removed=0.005)
+    mended, searched = (dgmds.solve(changed, start=old, method=name) for name in ("bpd", "auto"))
+    assert searched.size < mended.size and np.isin(old, searched.vertices).mean() >= 0.95
 
 
 @pytest.mark.parametrize("start", [range(2000), range(0, 2000, 7), []])
