@@ -62,12 +62,17 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
 def searched_near(
     problem: Problem, start: Mask, near: Mask, settings: Settings, **options: Any
 ) -> Mask:
-    """Mend what short loops did to the messages, by a brief search under the same discount."""
-    discounted = replace(problem, cost=problem.cost * (1 - LARGEST_DISCOUNT * start))
-    search = Search(discounted, settings, start=near, **options)
-    search.reduce()
-    search.improve_briefly()
-    return drawn_back(problem, start, near, search.answer().chosen, hold=True)
+    """Mend what short loops did to the messages, by a brief search under a discount."""
+    found = near
+    for discount in LARGEST_DISCOUNT, 2 * LARGEST_DISCOUNT:
+        discounted = replace(problem, cost=problem.cost * (1 - discount * start))
+        search = Search(discounted, settings, start=found, **options)
+        search.reduce()
+        search.improve_briefly()
+        found = search.answer().chosen
+        if is_near(start, found, MAY_DROP) or not is_near(start, near, MAY_DROP):
+            break
+    return drawn_back(problem, start, near, found, hold=True)
 
 
 def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:

@@ -67,8 +67,9 @@ class Market:
         strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
         cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
         self._cuts = [*(cuts // steps.GROUP).tolist(), -(-len(own) // steps.GROUP)]
-        self._tills = [np.zeros(len(own), rough) for _ in range(min(crew.threads + 1, strips))]
-        self.offered, self.paid = np.zeros(len(own), rough), self._tills[0]
+        tills = min(crew.threads + 1, strips)
+        self._tills: list[Floats] = [np.zeros(len(own), rough) for _ in range(tills)]
+        self.offered, self.paid = np.zeros_like(self._tills[0]), self._tills[0]
         self.earned = self.paid.astype(float, copy=False)
         self.scales: Floats = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
 
