@@ -30,6 +30,7 @@ from dgmds.search.repair import repaired
 from dgmds.search.residual import decimate_residual
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
+from dgmds.support.heap import trim_heap
 
 REDUCTIONS = 0.8  # of a time limit, at most; nothing else gains as much in the time
 RELAXING = 0.1  # of what is then left
@@ -165,6 +166,7 @@ class Search:
 
     def _decimate(self, settings: Settings, clock: Clock) -> None:
         began, parts = self.clock.elapsed, self.parts.open
+        self._make_room()
         chosen = decimate_residual(
             self.problem, self.reduction, [_core_of(part) for part in parts], settings,
             self.threads, clock, self.progress,
@@ -218,12 +220,17 @@ class Search:
                     self._round(rounds, lanes, clock)
 
     def _round(self, rounds: Rounds, lanes: int, clock: Clock) -> float:
+        self._make_room()
         gain = rounds.run(self.parts.open, lanes, clock)
         for part in self.parts.open if gain else ():
             part.narrow()
         if self.clock.elapsed > self._offered_at + OFFER_EVERY:
             self.publish()
         return gain
+
+    def _make_room(self) -> None:
+        if len(self.problem.neighbours) > HUGE:
+            trim_heap()
 
 
 def _is_wide(problem: Problem) -> bool:
