@@ -20,6 +20,7 @@ from dgmds.bp.settings import Settings, Survey
 from dgmds.bp.state.block import Block, Picks
 from dgmds.goals.by_block import Best
 from dgmds.goals.price import summed
+from dgmds.model.checker import bill
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import values_at
 from dgmds.search.auto import Search
@@ -63,16 +64,17 @@ def searched_near(
     problem: Problem, start: Mask, near: Mask, settings: Settings, **options: Any
 ) -> Mask:
     """Mend what short loops did to the messages, by a brief search under a discount."""
-    found = near
+    found, mixtures = near, []
     for discount in LARGEST_DISCOUNT, 2 * LARGEST_DISCOUNT:
         discounted = replace(problem, cost=problem.cost * (1 - discount * start))
         search = Search(discounted, settings, start=found, **options)
         search.reduce()
         search.improve_briefly()
         found = search.answer().chosen
+        mixtures.append(drawn_back(problem, start, near, found, hold=True))
         if is_near(start, found, MAY_DROP) or not is_near(start, near, MAY_DROP):
             break
-    return drawn_back(problem, start, near, found, hold=True)
+    return min(mixtures, key=lambda chosen: bill(problem, chosen).cost)
 
 
 def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:
