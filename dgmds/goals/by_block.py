@@ -17,12 +17,13 @@ from dgmds.goals.price import Steering
 from dgmds.goals.rounds import add_greedily, score_of
 from dgmds.goals.stakes import shortfalls
 from dgmds.model.subgraph import values_at
+from dgmds.search.probe import LARGE
 from dgmds.support.arrays import dense
 from dgmds.support.control import Clock
 
 GREEDY_ROUNDS = 64  # about half of a decimation's time
 
-STEP, FEWER_SWEEPS = 0.055, 0.75
+STEP, LARGE_STEP, FEWER_SWEEPS = 0.055, 0.14, 0.75
 """Where vertices may stay uncovered, a wrong choice forces no others, and haste costs little."""
 
 
@@ -32,9 +33,10 @@ def decimate_towards(
     """A steered decimation. The set is within a budget, but may fall a little short of a share."""
     _begin(blocks)
     if clock.limit is None:
-        usual = settings.resolved(coordinator.survey(blocks)).sweeps or 1
-        sweeps = settings.sweeps or round(FEWER_SWEEPS * usual)
-        settings = replace(settings, step=settings.step or STEP, sweeps=sweeps)
+        survey = coordinator.survey(blocks)
+        step = settings.step or (LARGE_STEP if survey.slots >= LARGE else STEP)
+        sweeps = settings.sweeps or round(FEWER_SWEEPS * (settings.resolved(survey).sweeps or 1))
+        settings = replace(settings, step=step, sweeps=sweeps)
     decimate_in_blocks(blocks, settings, clock=clock, steering=Steering(aim), **options)
 
 

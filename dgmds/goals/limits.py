@@ -37,10 +37,11 @@ def proved_floor(blocks: Blocks, aim: Aim, known: Score, clock: Clock) -> float:
     sides: dict[bool, Score] = {}  # the last fractional choice that was too large, and too small
     affordable = PRICES_TIMES_VERTICES // max(blocks.n_vertices, 1)
     with Relaxation(blocks, partial(_terms, aim.budget)) as relaxation:
-        for _ in range(min(max(affordable, FEWEST_PRICES), MOST_PRICES)):
+        for turn in range(min(max(affordable, FEWEST_PRICES), MOST_PRICES)):
             if floor >= goal or clock.expired or not 0 < price < math.inf:
                 break
-            bound, *score = relaxation.tighten(clock, factor=price, work=WORK_A_PRICE)
+            brief = affordable < 2 and turn < FEWEST_PRICES - 1  # these only find the last price
+            bound, *score = relaxation.tighten(clock, factor=price, work=WORK_A_PRICE, brief=brief)
             floor = max(floor, round_up(_floor(aim, price, bound), unit))
             sides[_is_too_large(aim, Score(*score))] = Score(*score)
             if len(sides) == 1:

@@ -23,8 +23,10 @@ from dgmds.goals.swaps.annealing import Annealing
 from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import bill, mask_of
 from dgmds.model.problem import TOLERANCE, Problem
+from dgmds.model.subgraph import whole_graph
 from dgmds.search.auto import Search
 from dgmds.search.cover import supply
+from dgmds.search.probe import is_large_and_tree_like
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock, Progress, silent
 
@@ -82,7 +84,7 @@ class GoalSearch:
         work = max(work, LARGE_WORK * entries)
         if self._covers_nearly_all:
             self._cover_all()
-        if gain > WORTH_MORE or are_few:
+        if (gain > WORTH_MORE or are_few) and not is_large_and_tree_like(whole_graph(self.problem)):
             self._cool(long, work, TRIAL)
         if self.clock.limit is not None:
             self._use_the_time(work)
@@ -92,7 +94,7 @@ class GoalSearch:
             return
         self._proves = False
         self.progress("proving", 0.0)
-        blocks, clock = LocalBlocks(self.problem), self.clock.part(RELAXATION)
+        blocks, clock = LocalBlocks(self.problem, self.threads), self.clock.part(RELAXATION)
         self.floor = max(self.floor, proved_floor(blocks, self.aim, self.swaps.score, clock))
         self.offer(self.answer())
         entries = len(self.coverage.cover.rows)

@@ -73,11 +73,12 @@ class Relaxation:
 
     def tighten(
         self, clock: Clock, *, factor: float = 1.0, enough: float = math.inf,
-        work: float = POLISHING_WORK,
+        work: float = POLISHING_WORK, brief: bool = False,
     ) -> Standing:  # fmt: skip
         """Bound `factor` times the cost, plus the penalties, starting from the last call's prices.
 
-        Once the bound is close, it goes on only as long as `work` lasts.
+        Once the bound is close, it goes on only as long as `work` lasts. A `brief` call ends
+        at the first restart, close or not.
         """
         self._guess(factor)
         best, steps, length = 0.0, 0, float(FIRST_RESTART)
@@ -88,7 +89,8 @@ class Relaxation:
             fractional = factor * sums.cost + sums.penalty + sums.debt
             doubt = max(abs(fractional - best), best - before)
             settled = doubt <= best * (CLOSE if steps * self._step_work >= work else CONVERGED)
-            if settled or self.round_up(best) >= enough or steps >= MOST_STEPS or clock.expired:
+            is_over = brief or steps >= MOST_STEPS or clock.expired
+            if settled or is_over or self.round_up(best) >= enough:
                 return Standing(best, float(sums.cost), float(sums.penalty))
             length = min(GROWTH * length, LAST_RESTART)
 
