@@ -20,20 +20,13 @@ from dgmds.bp.settings import Settings, Survey
 from dgmds.bp.state.block import Block, Picks
 from dgmds.goals.by_block import Best
 from dgmds.goals.price import summed
-from dgmds.model.checker import bill
-from dgmds.model.problem import Problem
 from dgmds.model.subgraph import values_at
-from dgmds.search.auto import Search
-from dgmds.search.cover import cover_of, with_penalties
-from dgmds.search.repair import merged
-from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock
 
 MAY_DROP, MAY_ALWAYS_DROP = 0.05, 10  # a share of the start's vertices, and a number
 AIM = 0.9  # of that, for the messages, which are not quite right
 POOR = 0.25  # a start of which more should go, at the largest discount, is not worth staying near
 LEAST_DISCOUNT, FIRST_DISCOUNT, LARGEST_DISCOUNT = 0.01, 0.04, 0.25
-HOLDING_DISCOUNT = 0.9  # the largest with which two sets are mixed
 COLDER = 1.7  # than a fresh decimation, because the discount keeps the messages calm
 STEP, SWEEPS = 0.1, 6
 SURE_SHARE, SURE = 0.8, 0.9  # of the start, at most, is occupied at once; the q¹ that this takes
@@ -58,46 +51,6 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
         blocks.order(Block.reset)
         decimate_in_blocks(blocks, settings, clock=clock, progress=options["progress"])
     best.restore()
-
-
-def searched_near(
-    problem: Problem, start: Mask, near: Mask, settings: Settings, **options: Any
-) -> Mask:
-    """Mend what short loops did to the messages, by a brief search under a discount."""
-    found, mixtures = near, []
-    for discount in LARGEST_DISCOUNT, 2 * LARGEST_DISCOUNT:
-        discounted = replace(problem, cost=problem.cost * (1 - discount * start))
-        search = Search(discounted, settings, start=found, **options)
-        search.reduce()
-        search.improve_briefly()
-        found = search.answer().chosen
-        mixtures.append(drawn_back(problem, start, near, found, hold=True))
-        if is_near(start, found, MAY_DROP) or not is_near(start, near, MAY_DROP):
-            break
-    return min(mixtures, key=lambda chosen: bill(problem, chosen).cost)
-
-
-def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:
-    size, dropped = int(start.sum()), int((start & ~chosen).sum())
-    return size > 0 and dropped <= max(share * size, MAY_ALWAYS_DROP)
-
-
-def drawn_back(problem: Problem, start: Mask, near: Mask, best: Mask, hold: bool) -> Mask:
-    """A mixture of two valid sets: `best`, but `near` in the places where it gains nothing.
-
-    To `hold` the start, also where it gains little for the vertices of the start that it drops.
-    """
-    cover = cover_of(problem)
-    sets = with_penalties(problem, near), with_penalties(problem, best)
-    started = np.pad(start, (0, len(cover.cost) - len(start)))
-    for discount in (1e-9, *np.geomspace(LEAST_DISCOUNT, HOLDING_DISCOUNT, 16)):
-        discounted = cover._replace(cost=cover.cost * (1 - discount * started))
-        chosen = merged(discounted, *sets)[: len(start)]
-        if not hold or is_near(start, chosen, MAY_DROP):
-            return chosen
-        if discount <= LARGEST_DISCOUNT:
-            fair = chosen
-    return near if is_near(start, near, MAY_DROP) else fair
 
 
 class _PoorStartError(Exception):

@@ -109,7 +109,7 @@ def by_block(standing: Standing, steps: Steps, shares: Shares, share: float = 1.
 
 
 def searching_near_start(standing: Standing, steps: Steps) -> Answer:
-    from dgmds.goals.start import is_near, searched_near
+    from dgmds.goals.near import is_near, searched_near
 
     run, near = standing.run, standing.answer
     problem, start = standing.task.problem, standing.task.start
@@ -125,7 +125,7 @@ def searching_near_start(standing: Standing, steps: Steps) -> Answer:
 
 def near_start(standing: Standing, steps: Steps, only_if_poor: bool = False) -> Answer:
     """`on_whole_graph` after a pass from a start, which it leaves only where that pays."""
-    from dgmds.goals.start import drawn_back, is_near
+    from dgmds.goals.near import drawn_back, is_near
 
     task, near = standing.task, standing.answer
     assert task.start is not None and near is not None

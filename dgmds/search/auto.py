@@ -38,7 +38,7 @@ FIRST_DECIMATION = 0.6  # and of what is left after that; the search gains most 
 WIDE = 4  # candidates for each row, from which on a core gains more than reductions
 WIDE_REDUCTIONS, WIDE_RELAXING = 0.15, 0.35
 RELAXING_WORK = 100_000_000  # entries times steps, for prices that are better than close
-HUGE = 2_000_000  # entries; see `_relax`
+HUGE = 2_000_000  # entries; see `_relax` and `_make_room`
 DECIMATED_WIDTH = 4.0  # of the cores that decimation sees
 FIRST_ROUNDS = 6
 BRIEF = 0.08  # of the default work
@@ -102,16 +102,12 @@ class Search:
             if self.timed:
                 self._search_in_time(rounds)
             else:
-                self._search_in_work(rounds)
+                self._search_in_work(rounds, 1, most=MOST_OVERTIME)
 
     def improve_briefly(self) -> None:
         """A part of the default work, with no bound and no prices."""
-        budget = BRIEF * default_work(self.parts.open)
         with ThreadPoolExecutor(self.threads) as pool:
-            rounds = Rounds(pool, self.settings.seed)
-            while self._unfinished and rounds.work < budget:
-                self.progress("searching", rounds.work / budget)
-                self._round(rounds, 1, self.clock)
+            self._search_in_work(Rounds(pool, self.settings.seed), BRIEF, most=BRIEF)
 
     def bound(self) -> None:
         if not self.timed and self._unfinished:
@@ -188,16 +184,16 @@ class Search:
             self._decimate(_slowed(self.settings, slowness), clock)
             misses = 0 if self.parts.cost < before else misses + 1
 
-    def _search_in_work(self, rounds: Rounds) -> None:
-        """The default work, and twice as much again while its second half still gained."""
+    def _search_in_work(self, rounds: Rounds, least: float, most: float) -> None:
+        """The least work, doubled while its second half still gained. Both count default works."""
         default = default_work(self.parts.open)
-        budget, late_gain = default, 0.0
+        budget, late_gain = least * default, 0.0
         while self._unfinished and rounds.work < budget:
             self.progress("searching", rounds.work / budget)
             gain = self._round(rounds, 1, self.clock)
             late_gain += gain * (2 * rounds.work > budget)
             gaining = late_gain > STILL_GAINING * (self.reduction.fixed_cost + self.parts.cost)
-            if rounds.work >= budget and gaining and budget < MOST_OVERTIME * default:
+            if rounds.work >= budget and gaining and budget < most * default:
                 budget, late_gain = 2 * budget, 0.0
 
     def _search_in_time(self, rounds: Rounds) -> None:
