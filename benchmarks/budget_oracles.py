@@ -17,7 +17,7 @@ def worths(problem: Problem) -> np.ndarray:
     return worth
 
 
-def gifts(problem: Problem) -> sparse.csr_array:
+def coefficients(problem: Problem) -> sparse.csr_array:
     """Row v holds what each vertex would give v. It gives itself all that it needs."""
     arrays = np.array(problem.weight_in), problem.neighbours, problem.offsets
     own = sparse.diags_array(np.array(problem.threshold))
@@ -25,7 +25,7 @@ def gifts(problem: Problem) -> sparse.csr_array:
 
 
 def covered(problem: Problem, chosen: np.ndarray) -> float:
-    met = gifts(problem) @ chosen.astype(float) >= problem.threshold * (1 - SLACK)
+    met = coefficients(problem) @ chosen.astype(float) >= problem.threshold * (1 - SLACK)
     return float(worths(problem)[met].sum())
 
 
@@ -37,7 +37,9 @@ def best(problem: Problem, budget=None, share=None, keep=(), exclude=()) -> floa
     gain = np.append(np.zeros(n), worth)
     low, high = np.zeros(2 * n), np.append(allowed, np.ones(n))
     low[list(keep)], high[list(exclude)] = 1, 0
-    needs = sparse.hstack([gifts(problem), sparse.diags_array(-problem.threshold * (1 - SLACK))])
+    needs = sparse.hstack(
+        [coefficients(problem), sparse.diags_array(-problem.threshold * (1 - SLACK))]
+    )
     if share is None:
         objective, goal = -gain, optimize.LinearConstraint(cost, ub=budget)
     else:
@@ -57,7 +59,7 @@ def lazy_greedy(problem: Problem, budget: float = np.inf) -> tuple[np.ndarray, n
 
     It takes the vertex that meets the most need for its cost, and passes over what does not fit.
     """
-    gives, worth = gifts(problem).tocsc(), worths(problem)
+    gives, worth = coefficients(problem).tocsc(), worths(problem)
     missing = problem.threshold * (1 - SLACK)
     rate = np.divide(worth, missing, out=np.zeros(len(worth)), where=missing > 0)
 

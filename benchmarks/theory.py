@@ -32,9 +32,11 @@ def minima(arguments: argparse.Namespace) -> None:
 def low_degree(arguments: argparse.Namespace) -> None:
     n = 200_000
     problem = Ensemble(0.5).sample(n, 0)
-    gifts = sparse.csr_array((np.array(problem.weight_in), problem.neighbours, problem.offsets))
-    gifts.resize(n, n)
-    enough = optimize.LinearConstraint(gifts + sparse.eye_array(n), lb=1 - 1e-9)
+    coefficients = sparse.csr_array(
+        (np.array(problem.weight_in), problem.neighbours, problem.offsets)
+    )
+    coefficients.resize(n, n)
+    enough = optimize.LinearConstraint(coefficients + sparse.eye_array(n), lb=1 - 1e-9)
     best = optimize.milp(
         np.ones(n), integrality=1, bounds=(0, 1), constraints=enough, options={"mip_rel_gap": 0}
     )

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from dgmds.graphs.sources import load
     from dgmds.graphs.write.saving import save
     from dgmds.model.problem import Problem
-    from dgmds.pipeline.marginals import Marginals, Scan, marginals, scan
-    from dgmds.pipeline.solution import Solution
-    from dgmds.pipeline.solve import solve
-    from dgmds.pipeline.verify import Verdict, verify
     from dgmds.selection import Selection, select
+    from dgmds.solver.api import solve
+    from dgmds.solver.marginals import Marginals, Scan, marginals, scan
+    from dgmds.solver.solution import Solution
+    from dgmds.solver.verify import Verdict, verify
     from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
@@ -42,12 +42,12 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "pipeline.verify": "Verdict verify",
+    "solver.verify": "Verdict verify",
     "graphs.write.saving": "save",
-    "pipeline.marginals": "Marginals Scan marginals scan",
+    "solver.marginals": "Marginals Scan marginals scan",
     "model.problem": "Problem",
-    "pipeline.solution": "Solution",
-    "pipeline.solve": "solve",
+    "solver.solution": "Solution",
+    "solver.api": "solve",
     "graphs.sources": "load",
     "selection": "Selection select",
     "text": "Sentence Summary evaluate summarize summarize_each write_corpus",

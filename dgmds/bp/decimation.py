@@ -12,9 +12,9 @@ from typing import Any, Protocol
 from dgmds.bp import choice, coordinator, temperature
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.pruning import prune_in_blocks
+from dgmds.bp.residual import residual
 from dgmds.bp.settings import DAMPING, Settings, Survey
 from dgmds.bp.state.block import Block
-from dgmds.bp.unrest import unrest
 from dgmds.errors import InfeasibleError
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock, Progress, silent
@@ -23,7 +23,7 @@ WARM_UP, LONGEST_WARM_UP = 6, 100
 """The first messages get this many steps' sweeps to settle, and more while β is being found."""
 
 BRISK_WARM_UP, CALM = 3, 0.2
-"""So many steps' sweeps leave an unrest of 0.1 where brisk messages settle, and else near 1."""
+"""So many steps' sweeps leave a residual of 0.1 where brisk messages settle, and else near 1."""
 
 SHRINK_AT = 0.7
 """The graph is laid out anew when the slots of unsatisfied vertices have fallen to this share."""
@@ -144,7 +144,7 @@ def _warm_up_briskly(
             blocks.order(_damp)
             return state
         blocks.sweep(state.sweeps, state.stride)
-    return state if unrest(blocks) < CALM else None
+    return state if residual(blocks) < CALM else None
 
 
 def _damp(block: Block) -> None:

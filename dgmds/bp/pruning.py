@@ -75,7 +75,7 @@ def _hold_back(block: Block) -> None:
     # The dearest go first. Lots break ties, because a regular order makes long chains of waits.
     queue = queue[np.lexsort((lots(block.graph.ids[queue], 0), -saving[queue]))]
     held, asked, satisfied = np.zeros((3, len(saving)), np.bool_)
-    block.crew.share(
+    block.team.share(
         _hold, len(saving), queue, block.graph, block.columns["spare"], asked, satisfied, held,
         work=block.work_on(queue), pieces_a_thread=1,
     )  # fmt: skip
@@ -134,14 +134,14 @@ def _hold(
             vertex = graph.neighbours[slot] if slot < last else leaver
             if not first <= vertex < end or graph.owner[vertex] != graph.block:
                 continue
-            gift = value_at(graph.threshold, vertex)
+            coefficient = value_at(graph.threshold, vertex)
             if slot < last:
-                gift = min(weight_from(graph, leaver, vertex), gift)
-            if gift == 0:
+                coefficient = min(weight_from(graph, leaver, vertex), coefficient)
+            if coefficient == 0:
                 continue
             if not asked[vertex]:  # the loss of one alone has been priced, so the first may go
                 asked[vertex], satisfied[vertex] = True, spare[vertex] >= 0
-            elif satisfied[vertex] and gift > spare[vertex]:
+            elif satisfied[vertex] and coefficient > spare[vertex]:
                 held[leaver] = True
                 continue
-            spare[vertex] -= gift
+            spare[vertex] -= coefficient

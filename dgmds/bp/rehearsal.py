@@ -9,7 +9,7 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
-from dgmds.support.crew import Crew
+from dgmds.support.thread_team import ThreadTeam
 
 
 def rehearse_decimation(turn: int = 0) -> None:
@@ -33,7 +33,7 @@ def _sweep() -> None:
     start, source = np.zeros(1, np.uint32), np.zeros(LOOKAHEAD, np.uint32)
     nothing, messages = np.zeros(0, np.int64), np.zeros(0, np.float32)
     wiring = Wiring(start, source, nothing, nothing)
-    Sweeper(Crew(1), 0).run(wiring, new_fields(0, 0), messages, messages, 0.0)
+    Sweeper(ThreadTeam(1), 0).run(wiring, new_fields(0, 0), messages, messages, 0.0)
 
 
 def _prune() -> None:

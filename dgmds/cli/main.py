@@ -80,7 +80,7 @@ def main(arguments: list[str] | None = None) -> None:
         code = _run(arguments)
     if own_process:
         gc.freeze()
-        anytime = sys.modules.get("dgmds.pipeline.anytime")
+        anytime = sys.modules.get("dgmds.solver.anytime")
         if anytime and anytime.solver_is_late():
             sys.stdout.flush()
             os._exit(code)

@@ -35,7 +35,7 @@ def command(
     **options: Any,
 ) -> None:  # fmt: skip
     """Run belief propagation on GRAPH. A scan over β also estimates ρ0, the minimum density."""
-    from dgmds.pipeline.marginals import marginals, scan
+    from dgmds.solver.marginals import marginals, scan
 
     if output:
         check_table_path(output, [graph, options["vertices"]])

@@ -19,7 +19,7 @@ from dgmds.files.output import whole_file
 from dgmds.support.control import Clock
 
 if TYPE_CHECKING:
-    from dgmds.pipeline.solution import Solution
+    from dgmds.solver.solution import Solution
 
 logger = logging.getLogger(__name__)
 
@@ -58,23 +58,23 @@ def command(
         with signals.while_solving(clock), progress_bar() as progress:
             with signals.while_reading(clock):
                 from dgmds.graphs.options import Options
-                from dgmds.pipeline.keywords import keywords_for
-                from dgmds.pipeline.run import Run
-                from dgmds.pipeline.solve import solve_source
+                from dgmds.solver.api import solve_source
+                from dgmds.solver.options import SolveOptions
+                from dgmds.support.keywords import keywords_for
 
-                run = Run.of(flags | {"output": output}, clock, progress)
+                run = SolveOptions.of(flags | {"output": output}, clock, progress)
                 _check_files(
-                    [graph, flags["vertices"], *run.wishes.paths], output, [plot, tradeoff]
+                    [graph, flags["vertices"], *run.constraints.paths], output, [plot, tradeoff]
                 )
                 source = held.enter_context(run.read(graph, keywords_for(Options, flags)))
-            if plot and run.wishes.goal is None:
+            if plot and run.constraints.goal is None:
                 from dgmds.graphs.answers.plot import check_plot
 
                 check_plot(source, plot)
             solution = solve_source(source, run)
         logger.info(
             "%s%s",
-            _outcome(solution, run.wishes.goal is not None),
+            _outcome(solution, run.constraints.goal is not None),
             "; stopped early" if clock.stopped else "",
         )
         _write(solution, output, as_json)
@@ -85,7 +85,7 @@ def command(
 
 
 def _check_files(inputs: list[Any], output: str | None, pictures: list[str | None]) -> None:
-    from dgmds.pipeline.output import check_output
+    from dgmds.solver.output import check_output
 
     if inputs.count("-") > 1:
         raise InputError("only one input can come from standard input")

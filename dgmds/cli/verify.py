@@ -13,7 +13,7 @@ from dgmds.errors import InputError
 
 if TYPE_CHECKING:
     from dgmds.goals.goal import Goal
-    from dgmds.pipeline.verify import Verdict
+    from dgmds.solver.verify import Verdict
 
 logger = logging.getLogger(__name__)
 
@@ -39,8 +39,8 @@ def command(
     from dgmds.engine.placement import Placement
     from dgmds.goals.goal import Goal
     from dgmds.graphs.answers.solutions import print_names
-    from dgmds.pipeline.reading import opened
-    from dgmds.pipeline.verify import Check
+    from dgmds.solver.reading import opened
+    from dgmds.solver.verify import Check
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")

@@ -5,7 +5,7 @@ import numpy as np
 from dgmds.goals.coverage import Coverage
 from dgmds.goals.goal import Aim
 from dgmds.search.bound.units import round_up, unit_of
-from dgmds.search.cover import gifts, supply
+from dgmds.search.cover import coefficients, supply
 from dgmds.search.exact import highs
 from dgmds.search.exact.branching import LEAST_SHARE
 from dgmds.support.arrays import Mask
@@ -23,7 +23,7 @@ def branch_and_cut(
 
     cover, sunk = coverage.cover, coverage.sunk
     allowed, rows = np.flatnonzero(np.isfinite(cover.cost)), np.flatnonzero(coverage.worth)
-    shares = (gifts(cover) / cover.need[cover.rows]).clip(min=LEAST_SHARE)
+    shares = (coefficients(cover) / cover.need[cover.rows]).clip(min=LEAST_SHARE)
     arrays = shares, cover.rows.astype(np.int32), cover.candidate_start.astype(np.int32)
     meets = sparse.csc_array(arrays, shape=(len(cover.need), len(cover.cost)))[rows][:, allowed]
     cost, loss = np.zeros((2, len(allowed) + len(rows)))

@@ -13,7 +13,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from dgmds.errors import InputError
-from dgmds.model.checker import Bill
+from dgmds.model.checker import Evaluation
 from dgmds.model.problem import TOLERANCE
 
 
@@ -66,12 +66,15 @@ class Goal:
             raise InputError(f"a budget is a number from 0 up, not {budget!r}")
         return cls(budget=float(budget))
 
-    def is_met_by(self, bill: Bill) -> bool:
+    def is_met_by(self, evaluation: Evaluation) -> bool:
         """The check. Sums of floats need some slack, as 0.1 + 0.2 > 0.3."""
         if self.budget is not None:
-            return bill.spent <= self.budget * (1 + TOLERANCE)
+            return evaluation.spent <= self.budget * (1 + TOLERANCE)
         assert self.share is not None
-        return bill.spent < math.inf and bill.covered >= self.share * bill.worth * (1 - TOLERANCE)
+        return (
+            evaluation.spent < math.inf
+            and evaluation.covered >= self.share * evaluation.worth * (1 - TOLERANCE)
+        )
 
     def aim(self, total: float) -> Aim:
         """For this total worth, with half the check's slack, so that roundings cannot disagree."""

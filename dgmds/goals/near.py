@@ -7,7 +7,7 @@ import numpy as np
 
 from dgmds.bp.settings import Settings
 from dgmds.goals.start import LARGEST_DISCOUNT, LEAST_DISCOUNT, MAY_ALWAYS_DROP, MAY_DROP, POOR
-from dgmds.model.checker import bill
+from dgmds.model.checker import evaluate
 from dgmds.model.problem import Problem
 from dgmds.search.auto import Search
 from dgmds.search.cover import cover_of, with_penalties
@@ -31,7 +31,7 @@ def searched_near(
         mixtures.append(drawn_back(problem, start, near, found, hold=True))
         if is_near(start, found, MAY_DROP) or not is_near(start, near, MAY_DROP):
             break
-    return min(mixtures, key=lambda chosen: bill(problem, chosen).cost)
+    return min(mixtures, key=lambda chosen: evaluate(problem, chosen).cost)
 
 
 def is_near(start: Mask, chosen: Mask, share: float = POOR) -> bool:

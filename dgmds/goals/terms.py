@@ -10,7 +10,7 @@ import numpy as np
 
 from dgmds.errors import InfeasibleError, InputError
 from dgmds.goals.goal import Aim, Goal
-from dgmds.model.checker import Bill
+from dgmds.model.checker import Evaluation
 from dgmds.support.arrays import Floats, Mask
 
 OUT_OF_REACH = 1e300
@@ -40,7 +40,7 @@ def posed(values: Values, goal: Goal | None, kept: Mask, excluded: Mask) -> Valu
     return Values(threshold, cost, penalty)
 
 
-def aim_at(goal: Goal, kept: Bill, allowed: Bill) -> Aim | None:
+def aim_at(goal: Goal, kept: Evaluation, allowed: Evaluation) -> Aim | None:
     """From the bills for the least and the most that may be chosen. None if all must be covered."""
     if goal.budget is not None and not goal.is_met_by(kept):
         raise InputError(

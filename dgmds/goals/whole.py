@@ -21,7 +21,7 @@ from dgmds.goals.greedy import greedy_choices
 from dgmds.goals.limits import proved_floor
 from dgmds.goals.swaps.annealing import Annealing
 from dgmds.model.answer import Answer, Offer
-from dgmds.model.checker import bill, mask_of
+from dgmds.model.checker import evaluate, mask_of
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.search.auto import Search
@@ -166,7 +166,7 @@ def search_of_part(
     has_budget: bool, problem: Problem, settings: Settings, *, start: Mask, **options: Any
 ) -> GoalSearch:
     """For `search/regions.py`. No block spends or loses more than it did, so neither do all."""
-    paid = bill(problem, start)
+    paid = evaluate(problem, start)
     aim = Aim(allowance=paid.cost - paid.spent + ROUNDING * paid.worth)
     aim = Aim(paid.spent * (1 + ROUNDING)) if has_budget else aim
     return GoalSearch(problem, settings, aim=aim, start=start, proves=False, **options)

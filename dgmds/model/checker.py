@@ -9,7 +9,7 @@ import numpy as np
 
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.support.arrays import Floats, Ints, Mask
-from dgmds.support.crew import Crew
+from dgmds.support.thread_team import ThreadTeam
 
 if TYPE_CHECKING:
     from dgmds.model.subgraph import Subgraph
@@ -18,8 +18,8 @@ SLOTS_AT_ONCE = 1 << 18
 """Rows are summed in stretches, so that a check takes little memory beside the graph."""
 
 
-class Bill(NamedTuple):
-    wanting: Ints  # the vertices that must be satisfied and are not
+class Evaluation(NamedTuple):
+    violated: Ints  # the vertices that must be satisfied and are not
     cost: float  # of the set, with the penalties that it leaves to pay
     size: int
     spent: float  # on the set alone
@@ -28,7 +28,7 @@ class Bill(NamedTuple):
 
     @property
     def valid(self) -> bool:
-        return len(self.wanting) == 0 and self.cost < np.inf
+        return len(self.violated) == 0 and self.cost < np.inf
 
 
 def mask_of(ids: Ints, n_vertices: int) -> Mask:
@@ -49,13 +49,13 @@ def unsatisfied(problem: Problem, chosen: Mask) -> Ints:
 
 def examine(problem: Problem, chosen: Mask) -> tuple[Ints, float]:
     """Those vertices, and the cost of the set with the penalties that it leaves to pay."""
-    return bill(problem, chosen)[:2]
+    return evaluate(problem, chosen)[:2]
 
 
-def bill(problem: Problem, chosen: Mask, threads: int = 1) -> Bill:
+def evaluate(problem: Problem, chosen: Mask, threads: int = 1) -> Evaluation:
     short = ~chosen & (received(problem, chosen, threads) < problem.threshold * (1 - TOLERANCE))
     counted = problem.penalty[first_with_worth(problem.n_vertices, problem.n_sets) :]
-    return _bill(np.flatnonzero(short), problem.penalty[short], problem.cost[chosen], counted)
+    return _evaluate(np.flatnonzero(short), problem.penalty[short], problem.cost[chosen], counted)
 
 
 def first_with_worth(n_vertices: int, n_sets: int) -> int:
@@ -63,8 +63,10 @@ def first_with_worth(n_vertices: int, n_sets: int) -> int:
     return n_vertices - n_sets if n_sets else 0
 
 
-def bill_for_part(graph: Subgraph, chosen: Mask, first_counted: int = 0, threads: int = 1) -> Bill:
-    """`bill`, for the vertices that one block owns. `chosen` covers its ghosts too."""
+def evaluate_part(
+    graph: Subgraph, chosen: Mask, first_counted: int = 0, threads: int = 1
+) -> Evaluation:
+    """`evaluate`, for the vertices that one block owns. `chosen` covers its ghosts too."""
     own = graph.owner == graph.block
 
     def weights(slots: Ints) -> Floats:
@@ -74,16 +76,18 @@ def bill_for_part(graph: Subgraph, chosen: Mask, first_counted: int = 0, threads
     short = own & ~chosen & lacking
     cost, penalty = (np.broadcast_to(column, len(own)) for column in (graph.cost, graph.penalty))
     counted = penalty[own & (graph.ids >= first_counted)]
-    return _bill(graph.ids[short], penalty[short], cost[own & chosen], counted)
+    return _evaluate(graph.ids[short], penalty[short], cost[own & chosen], counted)
 
 
-def _bill(short: Ints, their_penalties: Floats, costs: Floats, all_penalties: Floats) -> Bill:
+def _evaluate(
+    short: Ints, their_penalties: Floats, costs: Floats, all_penalties: Floats
+) -> Evaluation:
     hard, spent = np.isinf(their_penalties), float(costs.sum())
     worth, lost = (
         float(np.where(p < np.inf, p, 1).sum()) for p in (all_penalties, their_penalties)
     )
     cost = spent + float(their_penalties[~hard].sum())
-    return Bill(short[hard], cost, len(costs), spent, max(worth - lost, 0.0), worth)
+    return Evaluation(short[hard], cost, len(costs), spent, max(worth - lost, 0.0), worth)
 
 
 def _received(
@@ -99,7 +103,7 @@ def _received(
             rows = np.repeat(np.arange(end - first), np.diff(np.searchsorted(slots, offsets)))
             sums[first:end] = np.bincount(rows, weights(slots), end - first)
 
-    Crew(threads).share(add_up, len(stretches), work=len(graph.neighbours))
+    ThreadTeam(threads).share(add_up, len(stretches), work=len(graph.neighbours))
     return sums
 
 

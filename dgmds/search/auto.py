@@ -73,7 +73,7 @@ class Search:
         self.progress("reducing", 0.0)
         if (best := solve_tiny(self.problem)) is not None:
             sets = [best] if self.start is None else [self.start, best]
-            self._best = min(sets, key=lambda chosen: checker.bill(self.problem, chosen).cost)
+            self._best = min(sets, key=lambda chosen: checker.evaluate(self.problem, chosen).cost)
             self.parts = Parts([], best, self.clock)
             return
         start = self.start

@@ -98,12 +98,12 @@ def entry_rows(cover: Cover) -> Ints:
     return np.repeat(np.arange(len(cover.need), dtype=np.uint32), np.diff(cover.row_start))
 
 
-def gifts(cover: Cover) -> Ints:
+def coefficients(cover: Cover) -> Ints:
     """The amount of each entry of `rows`."""
     return np.broadcast_to(cover.gives, len(cover.rows))
 
 
-def row_gifts(cover: Cover) -> Ints:
+def row_coefficients(cover: Cover) -> Ints:
     """The amount of each entry of `members`."""
     if is_plain(cover):
         return np.ones(len(cover.members), np.int64)
@@ -124,7 +124,7 @@ def cost_of(cover: Cover, chosen: Mask) -> float:
 
 def supply(cover: Cover, chosen: Mask) -> Ints:
     """What each row gets from the chosen candidates."""
-    _add_gifts(cover, np.flatnonzero(chosen), total := np.zeros(len(cover.need), np.int64))
+    _add_coefficients(cover, np.flatnonzero(chosen), total := np.zeros(len(cover.need), np.int64))
     return total
 
 
@@ -140,7 +140,7 @@ def gift_at(cover: Cover, entry: int) -> int:
 
 
 @borrowing
-def _add_gifts(cover: Cover, candidates: Ints, total: Ints) -> None:
+def _add_coefficients(cover: Cover, candidates: Ints, total: Ints) -> None:
     for candidate in candidates:
         for entry in entries_of(cover, candidate):
             total[cover.rows[entry]] += gift_at(cover, entry)

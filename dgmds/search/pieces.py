@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.search.cover import Cover, assemble, entries_of, gift_at, gifts
+from dgmds.search.cover import Cover, assemble, coefficients, entries_of, gift_at
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.jit import borrowing
 
@@ -65,7 +65,7 @@ def joined(pieces: list[Piece]) -> Piece:
         np.concatenate([cover.need for cover in covers]),
         np.cumsum(np.concatenate([[0], *(np.diff(cover.candidate_start) for cover in covers)])),
         np.concatenate([c.rows + first for c, first in zip(covers, first_rows, strict=True)]),
-        np.concatenate([gifts(cover) for cover in covers]),
+        np.concatenate([coefficients(cover) for cover in covers]),
     )
     return Piece(cover, np.concatenate(candidates), np.concatenate(rows))
 

@@ -11,7 +11,7 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import TOLERANCE, Problem
-from dgmds.search.cover import gifts, is_plain, scale_exponents, with_penalties
+from dgmds.search.cover import coefficients, is_plain, scale_exponents, with_penalties
 from dgmds.search.pieces import Piece, joined
 from dgmds.search.reduce.reduction import Reduction
 from dgmds.support.arrays import Floats, Mask
@@ -43,7 +43,7 @@ def residual_problem(original: Problem, reduction: Reduction, piece: Piece) -> P
         np.repeat(np.arange(n, dtype=np.int32), np.diff(cover.candidate_start)),
     )
     twins = reduction.candidates[piece.candidates][source] == reduction.rows[piece.rows][row]
-    twins[twins] = gifts(cover)[twins] == cover.need[row[twins]]
+    twins[twins] = coefficients(cover)[twins] == cover.need[row[twins]]
     home = np.full(len(cover.need), -1, np.int32)
     home[row[twins]] = source[twins]
     alone = np.flatnonzero(home < 0)

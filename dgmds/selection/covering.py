@@ -32,15 +32,15 @@ def cover(
     proves = neighbours.exact and request.count is None
     bound = len(kept) if proves else None
     while len(needy := found.beyond(neighbours.limit)) and len(found.chosen) != request.count:
-        wanting = int(copies[needy].sum())
-        missing = request.needed(copies.sum()) - (copies.sum() - wanting)
+        violated = int(copies[needy].sum())
+        missing = request.needed(copies.sum()) - (copies.sum() - violated)
         if missing <= 0:
             break
         goal: Goal | None
         if request.count is not None:
             goal = Goal(budget=request.count - len(found.chosen))
         else:
-            goal = Goal(share=missing / wanting) if missing < wanting else None
+            goal = Goal(share=missing / violated) if missing < violated else None
         if has_at_most(neighbours, needy, most_pairs(neighbours)):
             everyone = Witnesses(len(copies))
             chosen, least = solver.dominate(everyone, neighbours, needy, goal=goal, proves=proves)

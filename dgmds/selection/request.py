@@ -13,8 +13,8 @@ from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
 from dgmds.goals.goal import parse_share
-from dgmds.pipeline.keywords import from_keywords
 from dgmds.support.control import Progress, silent
+from dgmds.support.keywords import from_keywords
 from dgmds.text.language.languages import language_named
 
 METRICS = ("cosine", "euclidean", "haversine")

@@ -19,13 +19,13 @@ from dgmds.goals.goal import Goal
 from dgmds.graphs.sources import Source
 from dgmds.model.names import from_numpy
 from dgmds.model.problem import Problem
-from dgmds.pipeline.run import Run
-from dgmds.pipeline.solve import solve_source
-from dgmds.pipeline.wishes import Wishes
 from dgmds.selection.graph import Edges, Witnesses
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.sharding.places import shared_folder
+from dgmds.solver.api import solve_source
+from dgmds.solver.constraints import Constraints
+from dgmds.solver.options import SolveOptions
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock
@@ -72,16 +72,16 @@ class Solver:
         worth = {"penalty": witnesses.stands_for * self.copies} if goal else {}
         return {"threshold": np.sign(witnesses.stands_for), **worth}
 
-    def _next_run(self, goal: Goal | None, proves: bool) -> Run:
+    def _next_run(self, goal: Goal | None, proves: bool) -> SolveOptions:
         request, placement, self._n_runs = self._request, self._placement, self._n_runs + 1
         if placement.checkpoint:
             folder = inside(placement.checkpoint, f"graph-{self._n_runs}")
             placement = replace(placement, checkpoint=folder)
         how = request.settings, placement, Clock(), request.progress
-        return Run("auto", *how, wishes=Wishes(goal), proves=proves)
+        return SolveOptions("auto", *how, constraints=Constraints(goal), proves=proves)
 
 
-def _solved(graph: Source, run: Run) -> tuple[Ints, int | None]:
+def _solved(graph: Source, run: SolveOptions) -> tuple[Ints, int | None]:
     found = solve_source(graph, run)
     least = found.lower_bound if run.proves else None
     return np.array(found.vertices, np.int64), None if least is None else math.ceil(round(least, 6))

@@ -17,16 +17,16 @@ VERSION = 1
 VERSION_KEY = b"dgmds.corpus.version"
 
 
-def save_corpus(
-    batches: Iterable[Sequence[tuple[str, str, bool]]], path: str | os.PathLike[str]
-) -> int:
+def save_corpus(batches: Iterable[Sequence[tuple[Any, ...]]], path: str | os.PathLike[str]) -> int:
     """Returns the number of documents."""
     columns = [("id", pa.string()), ("text", pa.large_string()), ("presplit", pa.bool_())]
     schema = pa.schema(columns, {VERSION_KEY: str(VERSION)})
     count = 0
     with whole_file(path, slow=True) as draft, table_writer(draft, schema) as writer:
         for batch in batches:
-            writer.write_batch(pa.record_batch(list(map(list, zip(*batch, strict=True))), schema))
+            writer.write_batch(
+                pa.record_batch(list(map(list, zip(*batch, strict=True)))[:3], schema)
+            )
             count += len(batch)
     return count
 

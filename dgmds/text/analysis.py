@@ -138,7 +138,7 @@ def _tokenise(documents: Iterable[Document], named: str | None) -> tuple[Ints, I
     """A row of facts for each span, the numbers of all tokens in order, and the distinct tokens."""
     spans, token_ids, counter = array("q"), array("i"), count()
     numbers: dict[Language, defaultdict[str, int]] = {}
-    for index, (_, whole, presplit) in enumerate(documents):
+    for index, (_, whole, presplit, *_) in enumerate(documents):
         seen = Seen(whole)
         text = seen.text
         language = language_named(named) if named else detect_language(text)

@@ -1,17 +1,30 @@
 """A document, and batches of them: the unit in which a collection is read and analysed."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 BATCH_CHARACTERS = 2_000_000  # about a second of analysis: enough to be worth a Ray task
 
 
+class Turn(NamedTuple):
+    """From `start`, an offset in a transcript's text, to the next turn: who speaks, and when."""
+
+    start: int
+    speaker: str | None
+    time: str | None
+
+
 class Document(NamedTuple):
-    """`name` is what summaries cite. If `presplit`, each line of `text` is one sentence."""
+    """`name` is what summaries cite. If `presplit`, each line of `text` is one sentence.
+
+    `columns` are the other cells of a table's row, or the `speaker` and `time` of a chat's message.
+    """
 
     name: str
     text: str
     presplit: bool = False
+    columns: Mapping[str, Any] | None = None
+    turns: Sequence[Turn] = ()
 
 
 Batch = Sequence[Document]

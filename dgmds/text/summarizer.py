@@ -14,8 +14,8 @@ from dgmds.bp.settings import Settings
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
-from dgmds.pipeline.keywords import from_keywords
 from dgmds.support.control import Progress, silent
+from dgmds.support.keywords import from_keywords
 from dgmds.text.analysis import Analysis, analyse, merge
 from dgmds.text.budget import Budget, candidates, every_sentence
 from dgmds.text.documents import Batch, Document, batched

@@ -15,8 +15,8 @@ from dgmds.engine.placement import Placement
 from dgmds.errors import OutputError
 from dgmds.files.output import check_writable, whole_file
 from dgmds.files.result_tables import columns_of, write_table
-from dgmds.pipeline.marginals import measure_each
-from dgmds.pipeline.solve import solve
+from dgmds.solver.api import solve
+from dgmds.solver.marginals import measure_each
 from dgmds.support.control import Progress, silent
 from dgmds.theory.ensembles import Ensemble, check_seed
 from dgmds.theory.plots import plot_minima, plot_thermodynamics

@@ -20,8 +20,8 @@ from dgmds.bp.thermodynamics import edge_terms, vertex_terms
 from dgmds.model.problem import TOLERANCE
 from dgmds.support.arrays import Floats, Floats32, Ints
 from dgmds.support.control import Clock
-from dgmds.support.crew import Crew
 from dgmds.support.jit import kernel
+from dgmds.support.thread_team import ThreadTeam
 from dgmds.theory.ensembles import Ensemble, evenly_drawn
 
 SETTLING_ROUNDS = 60
@@ -73,7 +73,7 @@ class Population:
         self._weights = ensemble.weights.pairs[kinds].ravel()  # what each message's sender gives
         self._messages = np.tile(np.array([0.25, 1.0], np.float32), len(self._weights))
         self._vertices_a_round = math.ceil(size / max(ensemble.degree, 1))
-        self._sweeper = Sweeper(Crew(1), len(ensemble.degree_odds))
+        self._sweeper = Sweeper(ThreadTeam(1), len(ensemble.degree_odds))
 
     def measure(self, beta: float, samples: int) -> Prediction:
         """Settle at β, from wherever the population is, then take `samples` for each batch."""

@@ -51,7 +51,7 @@ def _search(threshold: float, every_style: bool = False, dearest: float = 1.0) -
 
 
 def _whole_runs() -> None:
-    from dgmds.pipeline.solve import solve
+    from dgmds.solver.api import solve
 
     ring = Problem.from_edges(100, np.arange(100), np.roll(np.arange(100), 1))
     with TemporaryDirectory() as folder:
@@ -68,7 +68,7 @@ def _goals() -> None:
     from dgmds.bp.local import LocalBlocks
     from dgmds.goals.goal import Aim
     from dgmds.goals.rounds import add_greedily
-    from dgmds.pipeline.solve import solve
+    from dgmds.solver.api import solve
 
     solve(_grid(), budget=30, threads=1)
     lenient = replace(_grid(), penalty=np.ones(_SIDE**2))
@@ -77,21 +77,21 @@ def _goals() -> None:
 
 def _blocks() -> None:
     from dgmds.bp.local import LocalBlocks
+    from dgmds.bp.presolve import presolve
     from dgmds.bp.rehearsal import rehearse_exchange
-    from dgmds.bp.settling import settle
     from dgmds.search.bound.prices import HUGE
     from dgmds.search.bound.relaxation import lower_bound
     from dgmds.sharding.warming import compile_kernels
 
     compile_kernels()
     rehearse_exchange()
-    settle(LocalBlocks(_grid()), Clock())
+    presolve(LocalBlocks(_grid()), Clock())
     for problem in _grid(), Problem.from_edges(HUGE, [], []):
         lower_bound(LocalBlocks(problem), clock=Clock(), enough=0)
 
 
 def _theory() -> None:
-    from dgmds.pipeline.marginals import marginals
+    from dgmds.solver.marginals import marginals
     from dgmds.theory.ensembles import Ensemble
     from dgmds.theory.population import Population
 

@@ -13,12 +13,14 @@ from dgmds.model.problem import Problem
 from tests.oracles import random_problem
 
 
-def chance_of_reaching(need, gifts):
-    """`gifts` are (weight, chance) pairs."""
+def chance_of_reaching(need, coefficients):
+    """`coefficients` are (weight, chance) pairs."""
     total = 0.0
-    for state in itertools.product([0, 1], repeat=len(gifts)):
-        if sum(weight * on for (weight, _), on in zip(gifts, state, strict=True)) >= need:
-            total += math.prod(p if on else 1 - p for (_, p), on in zip(gifts, state, strict=True))
+    for state in itertools.product([0, 1], repeat=len(coefficients)):
+        if sum(weight * on for (weight, _), on in zip(coefficients, state, strict=True)) >= need:
+            total += math.prod(
+                p if on else 1 - p for (_, p), on in zip(coefficients, state, strict=True)
+            )
     return total
 
 
@@ -32,9 +34,11 @@ def reference_sweep(problem, messages, beta, damping):
         excuse = math.exp(-beta * problem.penalty[vertex])
         for slot in slots:
             others = [other for other in slots if other != slot]
-            gifts = [(problem.weight_in[other], incoming[other, 0]) for other in others]
-            q00 = excuse + (1 - excuse) * chance_of_reaching(need, gifts)
-            q01 = excuse + (1 - excuse) * chance_of_reaching(need - problem.weight_in[slot], gifts)
+            coefficients = [(problem.weight_in[other], incoming[other, 0]) for other in others]
+            q00 = excuse + (1 - excuse) * chance_of_reaching(need, coefficients)
+            q01 = excuse + (1 - excuse) * chance_of_reaching(
+                need - problem.weight_in[slot], coefficients
+            )
             q1 = math.exp(-beta * problem.cost[vertex]) * incoming[others, 1].prod()
             p, r = messages[slot]
             old, new = np.array([1 - p, r - p, p]), np.array([q00, q01, q1])
@@ -57,7 +61,7 @@ def compare_kernel(problem, beta, damping, sweeps=4):
 
 
 def mixed_needs(seed, n=40):
-    """Needs for each of the kernel's paths, with gifts that just fit a short row or just do not."""
+    """Needs for each of the kernel's paths, with weights that just fit a short row or just do not."""
     rng = np.random.default_rng(seed)
     pairs = np.column_stack(np.triu_indices(n, 1))
     ends = pairs[rng.choice(len(pairs), 2 * n, replace=False)].T

@@ -10,9 +10,9 @@ import dgmds
 from benchmarks.budget_oracles import best_for, covered, lazy_greedy, random_case
 from dgmds.goals import whole
 from dgmds.model.checker import mask_of
-from dgmds.pipeline.anytime import rough_choice
-from dgmds.pipeline.task import Task
-from dgmds.pipeline.wishes import Wishes
+from dgmds.solver.anytime import rough_choice
+from dgmds.solver.constraints import Constraints
+from dgmds.solver.task import Task
 
 STARS = "a a1\na a2\na a3\na a4\nb b1\nb b2\nc c1\n"  # worth 5, 3 and 2
 
@@ -62,7 +62,7 @@ def test_small_problems_of_every_kind_are_solved_and_bounded(monkeypatch, branch
 def test_every_method_meets_the_goal(method):
     for problem, goal, _ in answerable(range(200, 215)):
         if method == "rough":
-            task = Task.of(problem, Wishes.of(goal))
+            task = Task.of(problem, Constraints.of(goal))
             vertices = np.flatnonzero(rough_choice(task.problem, task.aim, None)).tolist()
         else:
             vertices = dgmds.solve(problem, **goal, method=method, threads=1).vertices

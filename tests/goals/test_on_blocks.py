@@ -17,18 +17,20 @@ from dgmds.engine.placement import Placement
 from dgmds.goals.goal import Aim
 from dgmds.goals.rounds import add_greedily, score_of
 from dgmds.model.checker import mask_of
-from dgmds.pipeline.block_work import Shares
-from dgmds.pipeline.goal_work import GoalWork
-from dgmds.pipeline.run import Run
-from dgmds.pipeline.task import Task
-from dgmds.pipeline.wishes import Wishes
+from dgmds.solver.block_work import Shares
+from dgmds.solver.constraints import Constraints
+from dgmds.solver.goal_work import GoalWork
+from dgmds.solver.options import SolveOptions
+from dgmds.solver.task import Task
 from dgmds.support.control import Clock, silent
 
 
 def work_on(problem, goal, n_blocks, **settings):
-    task = Task.of(problem, wishes := Wishes.of(goal))
+    task = Task.of(problem, constraints := Constraints.of(goal))
     owner = np.arange(problem.n_vertices) * n_blocks // problem.n_vertices
-    run = Run("auto", Settings(**settings), Placement(), Clock(), silent, wishes=wishes)
+    run = SolveOptions(
+        "auto", Settings(**settings), Placement(), Clock(), silent, constraints=constraints
+    )
     blocks = LocalBlocks(task.problem, owner=owner)
     return GoalWork(run, blocks, None, Clock(), Shares(), aim=task.aim)
 

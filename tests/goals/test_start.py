@@ -28,7 +28,7 @@ def test_most_of_a_start_stays_after_a_small_change(graph, yesterday, method):
 
 
 def test_search_improves_on_the_messages_and_still_stays_near(monkeypatch):
-    monkeypatch.setattr("dgmds.pipeline.plan.LARGE", 0)
+    monkeypatch.setattr("dgmds.solver.plan.LARGE", 0)
     old = dgmds.solve(graph := neighbours(4000, 2)).vertices
     changed = rewired(graph, added=0.005, removed=0.005)
     mended, searched = (dgmds.solve(changed, start=old, method=name) for name in ("bpd", "auto"))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from dgmds.model.problem import Problem
-from dgmds.search.cover import cover_of, entry_rows, row_gifts
+from dgmds.search.cover import cover_of, entry_rows, row_coefficients
 from dgmds.search.parts import Part
 from dgmds.search.pieces import components
 from dgmds.search.repair import repaired
@@ -70,7 +70,7 @@ def cover_optimum(cover):
     n = len(cover.cost)
     if n == 0:
         return np.zeros(0, bool)
-    shares = row_gifts(cover) / cover.need[entry_rows(cover)]
+    shares = row_coefficients(cover) / cover.need[entry_rows(cover)]
     indices = cover.members.astype(int), cover.row_start.astype(int)
     rows = optimize.LinearConstraint(sparse.csr_array((shares, *indices), (len(cover.need), n)), 1)
     result = optimize.milp(

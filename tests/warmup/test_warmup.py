@@ -9,7 +9,7 @@ from threading import Event
 import pytest
 
 import dgmds
-from dgmds.pipeline import foresight
+from dgmds.solver import precompile
 from dgmds.support import ahead
 from dgmds.warmup import everything
 from dgmds.warmup.rehearsals import REHEARSALS
@@ -76,7 +76,7 @@ def started(monkeypatch):
     ("weights", "search"), [("unit", "plain-search"), ("paper", "weighted-search")]
 )
 def test_later_stages_are_rehearsed_once_a_kernel_is_missed(started, caplog, weights, search):
-    foresight.before_reducing(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
+    precompile.before_reducing(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
     assert started == []
     with caplog.at_level("INFO", "dgmds"):
         ahead.note_compiling()
@@ -87,7 +87,7 @@ def test_later_stages_are_rehearsed_once_a_kernel_is_missed(started, caplog, wei
 
 def test_one_thread_means_one_process(started):
     ahead.note_compiling()
-    foresight.before_reducing(dgmds.generate(vertices=99, degree=4), 1, True)
+    precompile.before_reducing(dgmds.generate(vertices=99, degree=4), 1, True)
     assert started == []
 
 

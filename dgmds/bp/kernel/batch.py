@@ -38,7 +38,7 @@ class Batch(NamedTuple):
     urge: Pointer  # its r
     p: Pointer  # of last sweep's outgoing message, and then of this one's
     r: Pointer
-    gift: Pointer  # the level and what it leaves of the need, as `columns.py` takes them
+    coefficient: Pointer  # the level and what it leaves of the need, as `columns.py` takes them
     rest: Pointer
     without: Pointer  # the chance that the other neighbours reach the need
     helped: Pointer  # the chance that they do with this one's help
@@ -55,7 +55,8 @@ def new_batch(largest_degree: int) -> Batch:
         pull=_aligned(LANES, np.float64), content=_aligned(LANES), leniency=_aligned(LANES),
         excused=_aligned(LANES), occupation=_aligned(LANES), shortfall=_aligned(LANES),
         source=_aligned(slots, whole), level=_aligned(slots, whole), chance=_aligned(slots),
-        urge=_aligned(slots), p=_aligned(slots), r=_aligned(slots), gift=_aligned(slots, whole),
+        urge=_aligned(slots), p=_aligned(slots), r=_aligned(slots),
+        coefficient=_aligned(slots, whole),
         rest=_aligned(slots, whole), without=_aligned(slots), helped=_aligned(slots),
         rows=_aligned(LONG_ROW * slots), wide_rows=wide_room(largest_degree),
     )  # fmt: skip

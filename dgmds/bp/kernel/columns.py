@@ -1,7 +1,7 @@
 """A chance for each amount that can be missing, for all lanes at once: a tuple of vectors.
 
-Six levels are enough for any need of which every gift leaves at most 6: with the paper's weights,
-10 levels are needed and 4 to 10 are given. A gift moves each lane's chances by an amount of its
+Six levels are enough for any need of which every weight leaves at most 6: with the paper's weights,
+10 levels are needed and 4 to 10 are given. A weight moves each lane's chances by an amount of its
 own, in jumps of 4, 2 and 1 levels that the lane takes or leaves. No number ever changes its lane.
 """
 
@@ -14,7 +14,7 @@ from dgmds.bp.kernel.machine import Emitter, instruction
 from dgmds.bp.kernel.vector import LANES, Vector, fused, mixture, read, write
 
 HEIGHT = 7
-"""A column's entries. As a gift or as what a gift leaves, this number stands for any larger one."""
+"""A column's entries. As a weight or as what a weight leaves, this number stands for any larger one."""
 
 _JUMPS = (4, 2, 1)
 _Floats = Vector(types.float32, LANES)
@@ -32,24 +32,26 @@ def mix_columns(emit: Emitter, column: Any, other: Any, share: Any) -> Any:
     return cgutils.pack_array(emit.code, [mixture(emit.code, *pair, share) for pair in pairs])
 
 
-@instruction(lambda tails, gift, rest: _Column)
-def raised(emit: Emitter, tails: Any, gift: Any, rest: Any) -> Any:
-    """The chances of giving 1 to 6 levels and the whole need, after a gift that leaves `rest`."""
+@instruction(lambda tails, coefficient, rest: _Column)
+def raised(emit: Emitter, tails: Any, coefficient: Any, rest: Any) -> Any:
+    """The chances of giving 1 to 6 levels and the whole need, after a weight that leaves `rest`."""
     code, tails = emit.code, _entries(emit, tails)
     sure = tails[0].type([1.0] * LANES)
     moved, whole = tails[:-1], [sure, *tails]
     for jump in _JUMPS:
-        moved = _either(code, _takes(code, gift, jump), [sure] * jump + moved[:-jump], moved)
+        moved = _either(code, _takes(code, coefficient, jump), [sure] * jump + moved[:-jump], moved)
         whole = _either(code, _takes(code, rest, jump), whole[jump:], whole[:jump])
     return cgutils.pack_array(code, moved + whole)
 
 
-@instruction(lambda within, gift, rest: _Column)
-def lowered(emit: Emitter, within: Any, gift: Any, rest: Any) -> Any:
-    """The chances that at most 0 to 6 levels are missing, after a gift that leaves `rest`."""
+@instruction(lambda within, coefficient, rest: _Column)
+def lowered(emit: Emitter, within: Any, coefficient: Any, rest: Any) -> Any:
+    """The chances that at most 0 to 6 levels are missing, after a weight that leaves `rest`."""
     code, moved = emit.code, _entries(emit, within)
     for jump in _JUMPS:
-        moved = _either(code, _takes(code, gift, jump), moved[jump:] + moved[-1:] * jump, moved)
+        moved = _either(
+            code, _takes(code, coefficient, jump), moved[jump:] + moved[-1:] * jump, moved
+        )
     return cgutils.pack_array(code, _sure_from(code, rest, moved))
 
 

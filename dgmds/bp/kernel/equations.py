@@ -12,7 +12,7 @@ What a vertex gets depends on that vertex alone, to the last bit, and not on the
 from dgmds.bp.kernel.batch import Batch
 from dgmds.bp.kernel.machine import lowest_bit, pointer
 from dgmds.bp.kernel.shuffles import LONG_ROW
-from dgmds.bp.kernel.tails import long_tails, measure_gifts, short_tails, single_tails
+from dgmds.bp.kernel.tails import long_tails, measure_coefficients, short_tails, single_tails
 from dgmds.bp.kernel.vector import (
     LANES,
     as_doubles,
@@ -42,7 +42,7 @@ def update(batch: Batch, depth: int, damping: float) -> None:
     _listen(batch, depth)
     several, misfit = bits_of(load(batch.need, 0) > 1), 0
     if several:
-        misfit = measure_gifts(batch, depth)
+        misfit = measure_coefficients(batch, depth)
     if several & ~misfit:
         short_tails(batch, depth)
     elif misfit != (1 << LANES) - 1:

@@ -67,16 +67,16 @@ def single_tails(batch: Batch, depth: int) -> None:
 
 
 @inlined
-def measure_gifts(batch: Batch, depth: int) -> int:
+def measure_coefficients(batch: Batch, depth: int) -> int:
     """Prepare `short_tails`. Returns a bit for each lane whose need does not fit a column."""
     need, degree = load(batch.need, 0), load(batch.degree, 0)
     most_left = full_like(need, 0)
     for k in range(depth):
-        gift = load(batch.level, LANES * k) >> FRACTION_BITS
-        rest = clamp(need - gift, 0, HEIGHT)
-        most_left = most_left | where((gift > 0) & (degree > k), rest + 1, 0)
-        store(batch.gift, LANES * k, where(rest > 0, clamp(gift, 0, HEIGHT), HEIGHT))
-        store(batch.rest, LANES * k, where(gift > 0, rest, HEIGHT))
+        coefficient = load(batch.level, LANES * k) >> FRACTION_BITS
+        rest = clamp(need - coefficient, 0, HEIGHT)
+        most_left = most_left | where((coefficient > 0) & (degree > k), rest + 1, 0)
+        store(batch.coefficient, LANES * k, where(rest > 0, clamp(coefficient, 0, HEIGHT), HEIGHT))
+        store(batch.rest, LANES * k, where(coefficient > 0, rest, HEIGHT))
     return bits_of((most_left > HEIGHT) | (need > LONG_ROW))  # the latter's levels have fractions
 
 
@@ -87,7 +87,7 @@ def short_tails(batch: Batch, depth: int) -> None:
     for k in range(depth - 1, -1, -1):
         at = LANES * k
         store_steps(pointer(batch.rows, (HEIGHT + 1) * at), after)
-        with_k = raised(after, load(batch.gift, at), load(batch.rest, at))
+        with_k = raised(after, load(batch.coefficient, at), load(batch.rest, at))
         after = mix_columns(after, with_k, load(batch.chance, at))
     store(batch.content, 0, after[HEIGHT - 1])
     before = nothing_given(load(batch.need, 0))
@@ -95,7 +95,7 @@ def short_tails(batch: Batch, depth: int) -> None:
         at = LANES * k
         steps = pointer(batch.rows, (HEIGHT + 1) * at)
         store(batch.without, at, enough(before, steps))
-        with_k = lowered(before, load(batch.gift, at), load(batch.rest, at))
+        with_k = lowered(before, load(batch.coefficient, at), load(batch.rest, at))
         store(batch.helped, at, enough(with_k, steps))
         before = mix_columns(before, with_k, load(batch.chance, at))
 
@@ -129,9 +129,9 @@ def _long_forward(batch: Batch, lane: int, rows: Pointer) -> None:
     missing = ones_below(need) - ones_below(need - 1)
     for k in range(batch.degree[lane]):
         at = LANES * k + lane
-        chance, gift = batch.chance[at], np.intp(batch.level[at] >> FRACTION_BITS)
-        missing_with_k = shift_down(missing, gift)
-        reached_with_k = multiply_add(ones_below(gift), missing, reached)
+        chance, coefficient = batch.chance[at], np.intp(batch.level[at] >> FRACTION_BITS)
+        missing_with_k = shift_down(missing, coefficient)
+        reached_with_k = multiply_add(ones_below(coefficient), missing, reached)
         after = load_long_row(rows, LONG_ROW * (k + 1))
         batch.without[at], batch.helped[at] = sums_of(
             multiply_add(missing, after, reached),

@@ -92,7 +92,7 @@ def _add_raised(row: Pointer, after: Pointer, by: int, chance: float, need: int)
 
 @inlined
 def _receive(missing: Pointer, level: int, left: Pointer, need: int) -> float:
-    """Fill `left` with what is missing after a gift of `level`; give the chance that none is."""
+    """Fill `left` with what is missing after a weight of `level`; give the chance that none is."""
     whole, more = level >> FRACTION_BITS, level % LEVEL / LEVEL
     finished, upper = 0.0, pointer(missing, whole)
     for i in range(whole):

@@ -25,7 +25,7 @@ from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, values_at
 from dgmds.support.ahead import expect
 from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, frozen
-from dgmds.support.crew import Crew
+from dgmds.support.thread_team import ThreadTeam
 
 LARGEST_EXPONENT = 690.0
 """exp(±690) is still a float64, so a finite cost never looks like an infinite one."""
@@ -63,13 +63,13 @@ class Block:
 
     def __init__(self, graph: Subgraph, threads: int = 1) -> None:
         self.graph = graph
-        self.threads, self.crew = threads, Crew(threads)
+        self.threads, self.team = threads, ThreadTeam(threads)
         self.own = np.flatnonzero(graph.owner == graph.block).astype(np.int32)
         self.border = Border(graph)
         self.neighbours = self.border.neighbours
         self.columns: dict[str, NDArray[Any]] = {}  # values for each vertex, which can be shared
         self._largest_degree = int(np.diff(graph.offsets).max(initial=0))
-        self._sweeper = Sweeper(self.crew, self._largest_degree)
+        self._sweeper = Sweeper(self.team, self._largest_degree)
         self.reset()
 
     @property
@@ -140,13 +140,13 @@ class Block:
         """The messages for a peer, or a part of them."""
         incoming = self.layout.boundary[peer].incoming[part]
         piece = np.empty(self.words_a_message * len(incoming), np.float32)
-        self.crew.share(gather, len(incoming), incoming, self.messages, piece)
+        self.team.share(gather, len(incoming), incoming, self.messages, piece)
         return piece
 
     def receive(self, peer: int, piece: Floats32, part: slice = slice(None)) -> None:
         incoming = self.layout.boundary[peer].incoming[part]
         assert len(piece) == self.words_a_message * len(incoming)  # the kernel checks no bounds
-        self.crew.share(scatter, len(incoming), incoming, self.messages, frozen(piece))
+        self.team.share(scatter, len(incoming), incoming, self.messages, frozen(piece))
 
     def occupy(self, chosen: Ints, rank: Ints | int = 0) -> None:
         """Choose these vertices, own or ghosts, and lower the thresholds of their neighbours.
@@ -159,14 +159,14 @@ class Block:
         chosen = np.sort(chosen).astype(np.int64)  # so that any split subtracts in the same order
         self.status[chosen] = 0
         changed = np.zeros(len(self.status), np.bool_)
-        self.crew.share(
+        self.team.share(
             lower_thresholds, len(changed), self.graph, chosen, self.missing, self.status, changed,
             work=self.work_on(chosen), pieces_a_thread=1,
         )  # fmt: skip
         if not self.started:
             return
         self._set_levels(np.flatnonzero(changed))
-        # Its gifts are now in the thresholds, so in the messages a chosen vertex is as if absent.
+        # Its weights are now in the thresholds, so in the messages a chosen vertex is as if absent.
         index = self.layout.place[chosen]
         index = index[index >= 0]
         self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
@@ -175,8 +175,8 @@ class Block:
     def shrink(self) -> None:
         """Drop the vertices and edges that no longer matter, and keep the other messages."""
         self._spare = None
-        numbers, self.messages = surviving_edges(self.crew, self.layout, self.status, self.messages)
-        self.layout, self.fields = shrunk(self.crew, self.layout, self.fields, self.status, numbers)
+        numbers, self.messages = surviving_edges(self.team, self.layout, self.status, self.messages)
+        self.layout, self.fields = shrunk(self.team, self.layout, self.fields, self.status, numbers)
 
     def set_prices(self, beta: float, cost: Floats, penalty: Floats | None = None) -> None:
         """A new β, with new costs and penalties as columns of the subgraph.
@@ -195,10 +195,10 @@ class Block:
 
     def share(self, kernel: Callable[..., None], vertices: Ints, *arguments: Any) -> None:
         """Have the threads call `kernel(first, end, vertices, *arguments)` for all `vertices`."""
-        self.crew.share(kernel, len(vertices), vertices, *arguments, work=self.work_on(vertices))
+        self.team.share(kernel, len(vertices), vertices, *arguments, work=self.work_on(vertices))
 
     def work_on(self, vertices: Ints) -> int:
-        """For the crew. A slot that is reached at random costs ten of a sweep's."""
+        """For the team. A slot that is reached at random costs ten of a sweep's."""
         return 10 * len(vertices) * len(self.graph.neighbours) // max(len(self.status), 1)
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
@@ -238,7 +238,7 @@ class Block:
 
     def _lay_out(self, status: Bytes, colour: Ints) -> None:
         self._spare = None
-        self.layout = lay_out(self.crew, self.graph, status, colour)
+        self.layout = lay_out(self.team, self.graph, status, colour)
         self.messages = np.zeros(2 * self.layout.n_messages, np.float32)
         self.fields = new_fields(len(self.layout.vertices), self.layout.n_slots)
         self._set_levels(np.flatnonzero(self.layout.place >= 0))

@@ -19,8 +19,8 @@ from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring
 from dgmds.errors import InputError
 from dgmds.model.subgraph import Subgraph
 from dgmds.support.arrays import Bytes, Ints
-from dgmds.support.crew import Crew
 from dgmds.support.jit import borrowing, inlined
+from dgmds.support.thread_team import ThreadTeam
 
 NEEDS, OFFERS = 1, 2
 """The bits of a vertex's status: it is not yet satisfied; it can still be chosen."""
@@ -79,9 +79,9 @@ def is_live(a: int, b: int) -> bool:
     return ((a & (b >> 1)) | (b & (a >> 1))) != 0
 
 
-def lay_out(crew: Crew, graph: Subgraph, status: Bytes, colour: Ints) -> Layout:
+def lay_out(team: ThreadTeam, graph: Subgraph, status: Bytes, colour: Ints) -> Layout:
     owned = graph.owner == graph.block
-    degree = _live_degrees(crew, graph, status)
+    degree = _live_degrees(team, graph, status)
     if degree.sum() > MOST_MESSAGES:
         raise InputError(f"a block holds at most {MOST_MESSAGES:,} messages: use more --blocks")
     active = np.flatnonzero(owned & ((degree > 0) | (status & NEEDS > 0)))
@@ -123,10 +123,10 @@ def starts_of(degree: Ints) -> Ints:
     return start
 
 
-def _live_degrees(crew: Crew, graph: Subgraph, status: Bytes) -> Ints:
+def _live_degrees(team: ThreadTeam, graph: Subgraph, status: Bytes) -> Ints:
     degree = np.diff(graph.offsets).astype(np.int32)
     if (status != NEEDS | OFFERS).any():
-        crew.share(_count_live, len(status), graph, status, degree, work=len(graph.neighbours))
+        team.share(_count_live, len(status), graph, status, degree, work=len(graph.neighbours))
     return degree
 
 

@@ -18,7 +18,7 @@ def lower_thresholds(
     first: int, end: int, graph: Subgraph, chosen: Ints, missing: Floats, status: Bytes,
     changed: Mask,
 ) -> None:  # fmt: skip
-    """Let the own vertices from `first` to `end` have the gifts of `chosen`, own or ghosts."""
+    """Let the own vertices from `first` to `end` have the weights of `chosen`, own or ghosts."""
     for vertex in chosen:
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             neighbour = graph.neighbours[slot]

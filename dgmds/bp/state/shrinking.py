@@ -11,8 +11,8 @@ from dgmds.bp.kernel.machine import copy_pair, pointer, pointers
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring, new_fields
 from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, Cut, Layout, is_live, starts_of
 from dgmds.support.arrays import Bytes, Floats32, Ints
-from dgmds.support.crew import Crew
 from dgmds.support.jit import borrowing
+from dgmds.support.thread_team import ThreadTeam
 
 DROPPED = -1
 
@@ -21,40 +21,40 @@ _LARGEST_SORTED_DEGREE = 1023
 
 
 def surviving_edges(
-    crew: Crew, layout: Layout, status: Bytes, messages: Floats32
+    team: ThreadTeam, layout: Layout, status: Bytes, messages: Floats32
 ) -> tuple[Ints, Floats32]:
     """Each edge's new number or `DROPPED`, and the messages of those that stay."""
     sender = np.full(layout.n_messages, NEEDS | OFFERS, np.uint8)  # the status of each one's
     own = layout.wiring, layout.vertices, status, sender
-    crew.share(_sign_messages, len(layout.vertices), *own, work=layout.n_slots)
+    team.share(_sign_messages, len(layout.vertices), *own, work=layout.n_slots)
     for cut in layout.boundary.values():
         sender[cut.incoming] = status.take(cut.senders)
 
     numbers = np.empty(layout.n_messages // 2, np.int32)
     stretches = -(-len(numbers) // _STRETCH)
     firsts = np.zeros(stretches + 1, np.int64)
-    crew.share(_count_edges, stretches, sender, numbers, firsts[1:], work=len(sender))
+    team.share(_count_edges, stretches, sender, numbers, firsts[1:], work=len(sender))
     kept = np.empty(4 * firsts.cumsum(out=firsts)[-1], np.float32)
-    crew.share(_move_edges, stretches, firsts, numbers, messages, kept, work=len(sender))
+    team.share(_move_edges, stretches, firsts, numbers, messages, kept, work=len(sender))
     return numbers, kept
 
 
 def shrunk(
-    crew: Crew, layout: Layout, fields: Fields, status: Bytes, numbers: Ints
+    team: ThreadTeam, layout: Layout, fields: Fields, status: Bytes, numbers: Ints
 ) -> tuple[Layout, Fields]:
     """For the edges that have new `numbers`. It takes over the old layout's `place`."""
     old = layout.wiring
     degree = np.empty(len(layout.vertices), np.int32)
-    crew.share(_count_slots, len(degree), old, numbers, degree, work=layout.n_slots)
+    team.share(_count_slots, len(degree), old, numbers, degree, work=layout.n_slots)
     order = np.flatnonzero((degree > 0) | (fields.need > 0))
     chunk_start, chunk_waits = _merged_chunks(old, order, starts_of(degree[order]))
     sorting = chunk_start, order, degree, fields.need
-    crew.share(_sort_chunks, len(chunk_waits), *sorting, work=len(order))
+    team.share(_sort_chunks, len(chunk_waits), *sorting, work=len(order))
 
     start = starts_of(degree[order])
     wiring = Wiring(start, np.zeros(start[-1] + LOOKAHEAD, np.uint32), chunk_start, chunk_waits)
     kept = new_fields(len(order), int(start[-1]))
-    crew.share(_move_vertices, len(order), order, numbers, old, fields, wiring, kept,
+    team.share(_move_vertices, len(order), order, numbers, old, fields, wiring, kept,
                work=layout.n_slots)  # fmt: skip
 
     vertices, place = layout.vertices[order], layout.place

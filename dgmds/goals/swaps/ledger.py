@@ -12,7 +12,7 @@ import numpy as np
 
 from dgmds.goals.coverage import Coverage
 from dgmds.goals.swaps.tournament import set_key, tree_size, winner
-from dgmds.search.cover import Cover, entries_of, gift_at, row_gifts
+from dgmds.search.cover import Cover, entries_of, gift_at, row_coefficients
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.jit import borrowing, inlined
 
@@ -23,7 +23,7 @@ flipped and the trees therefore pass over, and those that may differ from the be
 ROW = np.dtype(
     [
         ("missing", np.int64),
-        ("largest", np.int64),  # of its members' gifts
+        ("largest", np.int64),  # of its members' coefficients
         ("worth", np.float64),
         ("count", np.int32),  # of its chosen members
         ("members", np.uint32),  # their numbers, XORed: the member itself, if there is one
@@ -70,7 +70,8 @@ def new_ledger(coverage: Coverage, seed: int = 0, in_part: bool = False) -> Ledg
     leaf = np.empty(n, np.int64)
     leaf[by_cost] = np.arange(n)
     ledger = Ledger(
-        cover, row_gifts(cover), rows, open_rows, np.zeros(n, np.bool_), np.zeros(n, np.bool_),
+        cover, row_coefficients(cover), rows, open_rows,
+        np.zeros(n, np.bool_), np.zeros(n, np.bool_),
         np.zeros(n), np.full((2, tree_size(n)), -np.inf), leaf, by_cost,
         cover.cost[by_cost], np.empty((4, n), np.int64), np.zeros(4, np.int64),
         np.zeros((n, 4), np.bool_), tally,
@@ -84,9 +85,9 @@ def _first_stakes(ledger: Ledger) -> None:
     cover = ledger.cover
     for candidate in range(len(ledger.stake)):
         for entry in entries_of(cover, candidate):
-            row, gift = np.int64(cover.rows[entry]), gift_at(cover, entry)
-            ledger.rows[row].largest = max(ledger.rows[row].largest, gift)
-            ledger.stake[candidate] += _credit(ledger, row, cover.need[row], gift)
+            row, coefficient = np.int64(cover.rows[entry]), gift_at(cover, entry)
+            ledger.rows[row].largest = max(ledger.rows[row].largest, coefficient)
+            ledger.stake[candidate] += _credit(ledger, row, cover.need[row], coefficient)
         put(ledger, OUT, candidate)
 
 
@@ -101,16 +102,16 @@ def flip(ledger: Ledger, candidate: int) -> None:
     for pile in (OUT, IN, STRAYED):
         put(ledger, pile, candidate)
     for entry in entries_of(cover, candidate):
-        index, gift = np.int64(cover.rows[entry]), gift_at(cover, entry)
+        index, coefficient = np.int64(cover.rows[entry]), gift_at(cover, entry)
         row = ledger.rows[index]
-        before, after = row.missing, row.missing - sign * gift
+        before, after = row.missing, row.missing - sign * coefficient
         others, other = row.count - (not joins), row.members ^ (0 if joins else candidate)
         row.missing, row.count, row.members = after, row.count + sign, row.members ^ candidate
         tally.work += 1
         short = max(before, after)  # without the candidate
-        if row.worth == 0 or short <= -row.largest or short - gift > row.largest:
+        if row.worth == 0 or short <= -row.largest or short - coefficient > row.largest:
             continue
-        if 0 < short <= gift:
+        if 0 < short <= coefficient:
             _turn_row(ledger, index, joins)
         if short <= 0 and others == 1:  # only the one who covers it alone can be affected
             _restake(ledger, other, index, before, after, cover.need[index] - short)
@@ -161,18 +162,20 @@ def put(ledger: Ledger, pile: int, candidate: int) -> None:
 
 
 @inlined
-def _credit(ledger: Ledger, row: int, missing: int, gift: int) -> float:
-    """What a gift is worth to a row that lacks `missing` without it."""
+def _credit(ledger: Ledger, row: int, missing: int, coefficient: int) -> float:
+    """What a coefficient is worth to a row that lacks `missing` without it."""
     if ledger.tally[0].in_part:
-        return ledger.rows[row].worth * (min(gift, max(missing, 0)) / ledger.cover.need[row])
-    return ledger.rows[row].worth * (0 < missing <= gift)
+        return ledger.rows[row].worth * (min(coefficient, max(missing, 0)) / ledger.cover.need[row])
+    return ledger.rows[row].worth * (0 < missing <= coefficient)
 
 
 @inlined
-def _restake(ledger: Ledger, member: int, row: int, before: int, after: int, gift: int) -> None:
+def _restake(
+    ledger: Ledger, member: int, row: int, before: int, after: int, coefficient: int
+) -> None:
     side = np.int64(ledger.chosen[member])
-    old = _credit(ledger, row, before + side * gift, gift)
-    new = _credit(ledger, row, after + side * gift, gift)
+    old = _credit(ledger, row, before + side * coefficient, coefficient)
+    new = _credit(ledger, row, after + side * coefficient, coefficient)
     if new != old:
         ledger.stake[member] += new - old
         put(ledger, side, member)

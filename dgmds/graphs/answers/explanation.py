@@ -103,11 +103,14 @@ def _is_header(fields: list[str]) -> bool:
 def _support(problem: Problem, chosen: Mask) -> tuple[Floats, Ints]:
     """What each vertex receives, and the first of its chosen neighbours that gives most, or -1."""
     slots = np.flatnonzero(chosen[problem.neighbours] & (problem.weight_in > 0))
-    rows, gifts = np.searchsorted(problem.offsets, slots, "right") - 1, problem.weight_in[slots]
+    rows, coefficients = (
+        np.searchsorted(problem.offsets, slots, "right") - 1,
+        problem.weight_in[slots],
+    )
     most = np.zeros(problem.n_vertices)
-    np.maximum.at(most, rows, gifts)
-    best = np.flatnonzero(gifts == most[rows])
+    np.maximum.at(most, rows, coefficients)
+    best = np.flatnonzero(coefficients == most[rows])
     best = best[np.diff(rows[best], prepend=-1) != 0]
     strongest = np.full(problem.n_vertices, -1, np.int64)
     strongest[rows[best]] = problem.neighbours[slots[best]]
-    return np.bincount(rows, gifts, problem.n_vertices).astype(np.float64), strongest
+    return np.bincount(rows, coefficients, problem.n_vertices).astype(np.float64), strongest

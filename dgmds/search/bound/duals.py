@@ -15,7 +15,7 @@ import numpy as np
 from dgmds.bp.local import LocalBlocks
 from dgmds.model.problem import Problem
 from dgmds.search.bound.relaxation import Relaxation
-from dgmds.search.cover import Cover, entry_rows, is_plain, row_gifts
+from dgmds.search.cover import Cover, entry_rows, is_plain, row_coefficients
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.control import Clock
 
@@ -69,7 +69,11 @@ def relax(cover: Cover, enough: float, work: float, clock: Clock) -> tuple[float
 def _as_graph(cover: Cover) -> Problem:
     """The candidates, then the rows. Only rows list neighbours: the relaxation reads no more."""
     n, m = len(cover.cost), len(cover.need)
-    shares = np.array(1.0) if is_plain(cover) else row_gifts(cover) / cover.need[entry_rows(cover)]
+    shares = (
+        np.array(1.0)
+        if is_plain(cover)
+        else row_coefficients(cover) / cover.need[entry_rows(cover)]
+    )
     offsets = np.concatenate([np.zeros(n, np.int64), cover.row_start])
     threshold, cost = np.repeat([0.0, 1.0], [n, m]), np.append(cover.cost, np.full(m, np.inf))
     members = cover.members.view(np.int32)

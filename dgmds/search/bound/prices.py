@@ -21,7 +21,7 @@ from dgmds.search.bound import steps
 from dgmds.search.bound.steps import Side
 from dgmds.search.bound.units import common_unit, unit_of
 from dgmds.support.arrays import Floats
-from dgmds.support.crew import Crew
+from dgmds.support.thread_team import ThreadTeam
 
 LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
@@ -53,8 +53,8 @@ class Market:
     the first with its ghosts, and collects the second from them. `earned` is `paid` in float64,
     for the proof."""
 
-    def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats, crew: Crew) -> None:
-        self.graph, self._crew, own = graph, crew, graph.owner == graph.block
+    def __init__(self, graph: Subgraph, cost: Floats, penalty: Floats, team: ThreadTeam) -> None:
+        self.graph, self._team, own = graph, team, graph.owner == graph.block
         self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
         self._rows = steps.rows_of(graph, self.need)
         self.listed = np.where(own, cost, np.inf)
@@ -67,7 +67,7 @@ class Market:
         strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
         cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
         self._cuts = [*(cuts // steps.GROUP).tolist(), -(-len(own) // steps.GROUP)]
-        tills = min(crew.threads + 1, strips)
+        tills = min(team.threads + 1, strips)
         self._tills: list[Floats] = [np.zeros(len(own), rough) for _ in range(tills)]
         self.offered, self.paid = np.zeros_like(self._tills[0]), self._tills[0]
         self.earned = self.paid.astype(float, copy=False)
@@ -124,7 +124,7 @@ class Market:
 
     def step_amounts(self, pull: float) -> None:
         columns = self.amounts, self.cost, self.offered, self.paid
-        self._crew.share(steps.step_amounts, len(self.need), *columns, pull)
+        self._team.share(steps.step_amounts, len(self.need), *columns, pull)
 
     def step_prices(self, pull: float) -> None:
         self._pay_by_strips(steps.step_prices, self.prices, self.ceiling, self.offered, pull)
@@ -154,7 +154,7 @@ class Market:
     def _supply(self) -> Floats:
         """The share of each need that the amounts in `offered` meet."""
         supply, slots = np.zeros(len(self.need)), len(self.graph.neighbours)
-        self._crew.share(steps.gather, self._cuts[-1], self._rows, self.offered, supply, work=slots)
+        self._team.share(steps.gather, self._cuts[-1], self._rows, self.offered, supply, work=slots)
         return supply
 
     def _pay(self, prices: Floats) -> None:
@@ -168,8 +168,8 @@ class Market:
 
         strips, tills = range(len(self._cuts) - 1), self._tills
         while strips:  # as many at a time as there are tills
-            count = min(len(strips), len(tills), self._crew.threads)
-            self._crew.share(pay, count, strips, tills, work=(count - 1) * LEAST_STRIP)
+            count = min(len(strips), len(tills), self._team.threads)
+            self._team.share(pay, count, strips, tills, work=(count - 1) * LEAST_STRIP)
             for till in tills[:count]:
                 if till is not self.paid:
                     self.paid += till

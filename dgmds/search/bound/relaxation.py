@@ -161,7 +161,7 @@ _markets: WeakKeyDictionary[Block, Market] = WeakKeyDictionary()
 
 
 def _open_market(block: Block, terms: Terms) -> Fraction | None:
-    market = _markets[block] = Market(block.graph, *terms(block), block.crew)
+    market = _markets[block] = Market(block.graph, *terms(block), block.team)
     block.columns.update(offered=market.offered, paid=market.paid, earned=market.earned)
     return market.unit
 

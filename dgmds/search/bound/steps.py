@@ -107,8 +107,8 @@ def _gather(rows: Rows, low: int, high: int, offered: Floats, met: Pointer) -> N
     for slot in slots:
         prefetch(pointer(offered, ahead[slot]))
         place = rows.place[slot]
-        gift = _gift(graph, slot, need[place]) * offered[np.uint32(graph.neighbours[slot])]
-        met[place] = total = total * (place == last) + gift
+        coefficient = _gift(graph, slot, need[place]) * offered[np.uint32(graph.neighbours[slot])]
+        met[place] = total = total * (place == last) + coefficient
         last = place
     for vertex in range(np.uint32(low), np.uint32(high)):
         place = np.uint8(vertex)
@@ -146,5 +146,5 @@ def _gift(graph: Subgraph, slot: int, need: float) -> float:
 
 @inlined
 def _share_a_gift(graph: Subgraph, need: float) -> float:
-    gift = min(graph.weights[0], need) if len(graph.weights) == 1 else 1.0
-    return gift / need if need > 0 else 0.0
+    coefficient = min(graph.weights[0], need) if len(graph.weights) == 1 else 1.0
+    return coefficient / need if need > 0 else 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dgmds.search.bound.units import round_up, unit_of
-from dgmds.search.cover import Cover, gifts
+from dgmds.search.cover import Cover, coefficients
 from dgmds.search.exact import highs
 from dgmds.search.exact.highs import Finding, Program
 from dgmds.search.parts import Part
@@ -27,7 +27,7 @@ def branch_and_cut(
     watch: Callable[[Finding], bool] = lambda finding: True,
 ) -> Finding:  # fmt: skip
     """`highs.solve` for a cover. Rows that HiGHS lets fall short can only lower its bound."""
-    shares, least = gifts(cover) / cover.need[cover.rows], np.sign(cover.need).astype(float)
+    shares, least = coefficients(cover) / cover.need[cover.rows], np.sign(cover.need).astype(float)
     entries = cover.candidate_start, cover.rows, shares.clip(min=LEAST_SHARE)
     unit = unit_of(cover.cost)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.search.bound.units import round_up, unit_of
-from dgmds.search.cover import Cover, assemble, entry_rows, row_gifts
+from dgmds.search.cover import Cover, assemble, entry_rows, row_coefficients
 from dgmds.search.parts import Part
 from dgmds.search.pieces import Piece, joined
 from dgmds.search.reduce.elimination import Tables, tables_for
@@ -98,7 +98,7 @@ def _tighten(part: Part, labels: Ints, level: Level, clock: Clock) -> bool:
 class _Cutter:
     def __init__(self, cover: Cover, prices: Floats, cells: int) -> None:
         self.cover, self.prices, self.cells = cover, prices, cells
-        self.lengths, self.gives = np.diff(cover.row_start).astype(int), row_gifts(cover)
+        self.lengths, self.gives = np.diff(cover.row_start).astype(int), row_coefficients(cover)
         self.long, rows = self.lengths > LONGEST_ROW, entry_rows(cover)
         self.pay = prices[rows] * self.gives / cover.need[rows]
 

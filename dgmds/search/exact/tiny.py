@@ -34,12 +34,12 @@ class _Tree:
         n, prices = problem.n_vertices, np.append(problem.cost, problem.penalty).tolist()
         self.cost = {helper: price for helper, price in enumerate(prices) if price < math.inf}
         self.needs = {v: t * (1 - TOLERANCE) for v, t in enumerate(problem.threshold.tolist()) if t}
-        self.gifts: dict[int, dict[int, float]] = {}
+        self.coefficients: dict[int, dict[int, float]] = {}
         for v in self.needs:
             slots = slice(*problem.offsets[v : v + 2])
             helpers, weights = problem.neighbours[slots].tolist(), problem.weight_in[slots].tolist()
             given = {helper: w for helper, w in zip(helpers, weights, strict=True) if w > 0}
-            self.gifts[v] = given | {v: math.inf, n + v: math.inf}
+            self.coefficients[v] = given | {v: math.inf, n + v: math.inf}
         self.best: tuple[int, ...] = ()
         self.least, self.work = math.inf, 0
 
@@ -51,10 +51,10 @@ class _Tree:
             if cost < self.least:
                 self.best, self.least = chosen, cost
             return
-        self.work += sum(len(self.gifts[v]) for v in needs)
+        self.work += sum(len(self.coefficients[v]) for v in needs)
         if self.work > MOST_WORK:
             raise _TooHard
-        options = sorted((self.gifts[v].keys() & free for v in needs), key=len)
+        options = sorted((self.coefficients[v].keys() & free for v in needs), key=len)
         floor = cost + self._cost_of_disjoint(options)
         rests = {helper: self._rest(needs, helper) for helper in options[0]}
         price = {h: self.cost[h] / (1 + len(needs) - len(rest)) for h, rest in rests.items()}
@@ -66,7 +66,7 @@ class _Tree:
 
     def _rest(self, needs: dict[int, float], helper: int) -> dict[int, float]:
         self.work += len(needs)
-        left = ((v, need - self.gifts[v].get(helper, 0.0)) for v, need in needs.items())
+        left = ((v, need - self.coefficients[v].get(helper, 0.0)) for v, need in needs.items())
         return {v: need for v, need in left if need > 0}
 
     def _cost_of_disjoint(self, options: list[set[int]]) -> float:

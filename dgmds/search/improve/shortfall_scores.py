@@ -15,7 +15,7 @@ from dgmds.support.jit import inlined
 FIXED_PART = 0.5  # on random graphs 0 does clearly worse; from here to 0.85 makes little difference
 MOST_RIVALS = 64  # from one row
 
-# Scores see gifts in 32 bits, which is finer than the tolerance. What is missing stays exact.
+# Scores see coefficients in 32 bits, which is finer than the tolerance. The shortfall stays exact.
 AMOUNT = np.dtype(
     [("missing", np.int64), ("per_unit", np.float64), ("largest", np.uint32), ("shift", np.uint32)]
 )
@@ -135,7 +135,7 @@ def _shift(walk: Walk, cover: Cover, short: Shortfalls, index: int, change: int)
 
 @inlined
 def _widened(amount: np.record, gives: int) -> np.int64:
-    """A gift of 32 bits, on the row's own scale."""
+    """A coefficient of 32 bits, on the row's own scale."""
     return np.int64(gives) << np.int64(amount.shift)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.search.cover import Cover, row_gifts
+from dgmds.search.cover import Cover, row_coefficients
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.jit import borrowing
 
@@ -160,7 +160,9 @@ def _tables(cover: Cover, order: Ints, start: Ints, scopes: Ints) -> Tables:
     ends = np.cumsum(np.bincount(bucket, minlength=n))
     offset, states = np.append(0, np.cumsum(1 << sizes[m:])), 2 << sizes[m:].max()
     scopes = scopes[: start[-1]].copy()
-    return Tables(cover.need, row_gifts(cover), order, start, scopes, waiting, ends, offset, states)
+    return Tables(
+        cover.need, row_coefficients(cover), order, start, scopes, waiting, ends, offset, states
+    )
 
 
 @borrowing

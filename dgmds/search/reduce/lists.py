@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.model.problem import Problem
-from dgmds.search.cover import cover_of, gifts
+from dgmds.search.cover import coefficients, cover_of
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.jit import borrowing, inlined, kernel
 
@@ -55,7 +55,7 @@ def lists_of(problem: Problem) -> Lists:
     # Zeroed pages take no memory until they are used, so the room for folds is generous.
     n_nodes, room = n + 4 * m + SPARE, min(6 * entries + SPARE, 2**31 - 1)
     gives = np.zeros(room, np.int64)
-    gives[:entries] = gifts(cover)
+    gives[:entries] = coefficients(cover)
     cover = cover._replace(gives=gives[:0])  # frees them before the next copy is made
     pool, nodes = np.zeros(room, np.int32), np.zeros(n_nodes, NODE)
     np.add(cover.rows, n, out=pool[:entries], casting="unsafe")

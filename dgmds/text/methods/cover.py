@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from dgmds.goals.goal import Goal
-from dgmds.pipeline.run import Run
-from dgmds.pipeline.solve import solve_source
-from dgmds.pipeline.wishes import Wishes
+from dgmds.solver.api import solve_source
+from dgmds.solver.constraints import Constraints
+from dgmds.solver.options import SolveOptions
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock
 from dgmds.text.analysis import Analysis
@@ -40,8 +40,16 @@ def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints
         request.progress("choosing sentences", done)
 
     settings = replace(request.settings, schedule="synchronous")  # one summary for any placement
-    wishes = Wishes(Goal(budget=float(model.limit)))
-    run = Run(method, settings, request.placement, Clock(), progress, wishes=wishes, proves=False)
+    constraints = Constraints(Goal(budget=float(model.limit)))
+    run = SolveOptions(
+        method,
+        settings,
+        request.placement,
+        Clock(),
+        progress,
+        constraints=constraints,
+        proves=False,
+    )
     chosen = np.array(solve_source(model.as_problem(), run).vertices, np.int64)
     return chosen[chosen < len(model.places)]
 

@@ -65,6 +65,6 @@ class _Shelf:
     def cut_out(self, sentence: int) -> tuple[str, int, int, str]:
         """Its document's name, its start and end there, and its text."""
         analysis = self._analysis
-        name, text, _ = self[int(analysis.document[sentence])]
+        name, text, *_ = self[int(analysis.document[sentence])]
         start, end = int(analysis.start[sentence]), int(analysis.end[sentence])
         return name, start, end, text[start:end]

@@ -19,12 +19,12 @@ from dgmds.model.answer import Answer, Offer
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import positions_of
-from dgmds.pipeline.anytime import on_time, rough_choice
-from dgmds.pipeline.best import BestSoFar
-from dgmds.pipeline.block_work import BlockWork, Shares
-from dgmds.pipeline.foresight import before_reducing
-from dgmds.pipeline.run import Run
-from dgmds.pipeline.standing import Standing
+from dgmds.solver.anytime import on_time, rough_choice
+from dgmds.solver.best import BestSoFar
+from dgmds.solver.block_work import BlockWork, Shares
+from dgmds.solver.options import SolveOptions
+from dgmds.solver.precompile import before_reducing
+from dgmds.solver.standing import Standing
 from dgmds.store.checkpoints import Checkpoints
 from dgmds.store.shards import Shards
 from dgmds.support.arrays import Ints, Mask
@@ -147,10 +147,10 @@ def _completed(problem: Problem, start: Mask) -> Mask:
     return mask_of(prune(LocalBlocks(problem), np.flatnonzero(chosen)), problem.n_vertices)
 
 
-def _kind_of_work(run: Run, aim: Aim | None) -> Callable[..., BlockWork]:
-    if aim is None and run.wishes.start is None:
+def _kind_of_work(run: SolveOptions, aim: Aim | None) -> Callable[..., BlockWork]:
+    if aim is None and run.constraints.start is None:
         return BlockWork
-    from dgmds.pipeline.goal_work import GoalWork, StartWork
+    from dgmds.solver.goal_work import GoalWork, StartWork
 
     return partial(GoalWork, aim=aim) if aim else StartWork
 

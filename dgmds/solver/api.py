@@ -11,14 +11,14 @@ from functools import partial
 from typing import Any
 
 from dgmds.graphs.sources import Source, load
-from dgmds.pipeline.output import check_output
-from dgmds.pipeline.passes import Work
-from dgmds.pipeline.plan import Stages, plan
-from dgmds.pipeline.reading import is_passing
-from dgmds.pipeline.run import Run
-from dgmds.pipeline.solution import Solution, detached
-from dgmds.pipeline.standing import Standing
-from dgmds.pipeline.wishes import Vertices
+from dgmds.solver.constraints import Vertices
+from dgmds.solver.options import SolveOptions
+from dgmds.solver.output import check_output
+from dgmds.solver.passes import Work
+from dgmds.solver.plan import Stages, plan
+from dgmds.solver.reading import is_passing
+from dgmds.solver.solution import Solution, detached
+from dgmds.solver.standing import Standing
 from dgmds.support.control import Clock, Progress, silent
 
 # What a time limit keeps back for checking and writing the answer.
@@ -57,9 +57,9 @@ def solve(
     With a `budget` the set costs at most that, and covers as much as it can. With a `coverage`
     of "95%" or 0.95, it covers that share. `keep`, `exclude` and `start` take names or a path.
     """
-    run = Run.of(locals(), Clock(time_limit), progress)
+    run = SolveOptions.of(locals(), Clock(time_limit), progress)
     if output is not None:
-        check_output(output, [graph, problem_options.get("vertices"), *run.wishes.paths])
+        check_output(output, [graph, problem_options.get("vertices"), *run.constraints.paths])
     with run.read(graph, problem_options) as source:
         solution = solve_source(source, run)
         if output is not None:
@@ -69,7 +69,7 @@ def solve(
         return solution
 
 
-def solve_source(source: Source, run: Run) -> Solution:
+def solve_source(source: Source, run: SolveOptions) -> Solution:
     closing = _CLOSING_SECONDS + _CLOSING_SECONDS_A_VERTEX * source.n_vertices
     standing = Standing(source, run, run.clock.part(less=min(closing, run.clock.remaining / 4)))
     for scope, stages in plan(source, run):

@@ -11,8 +11,10 @@ from typing import NamedTuple
 from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
-from dgmds.pipeline.block_work import Shares
-from dgmds.pipeline.passes import (
+from dgmds.search.probe import LARGE, is_large_and_tree_like
+from dgmds.solver.block_work import Shares
+from dgmds.solver.options import SolveOptions
+from dgmds.solver.passes import (
     Scope,
     by_block,
     greedily,
@@ -20,8 +22,6 @@ from dgmds.pipeline.passes import (
     on_whole_graph,
     searching_near_start,
 )
-from dgmds.pipeline.run import Run
-from dgmds.search.probe import LARGE, is_large_and_tree_like
 
 FIRST_PASS = 0.6  # of a time limit, if a second pass follows
 DECIMATION = 0.7  # of the time that is left, if the blocks go on to improve the set
@@ -41,7 +41,7 @@ ONLY_DECIMATE = Stages(decimate=True)
 GREEDY: Pass = greedily, Stages()
 
 
-def plan(source: Source, run: Run) -> list[Pass]:
+def plan(source: Source, run: SolveOptions) -> list[Pass]:
     if run.method == "greedy":
         return [GREEDY]
     if run.method == "bpd":
@@ -51,8 +51,8 @@ def plan(source: Source, run: Run) -> list[Pass]:
     synchronous = run.settings.schedule == "synchronous"
     everything = EVERYTHING._replace(bound=run.proves)
     in_blocks = everything._replace(improve=run.placement.on_ray and not synchronous)
-    has_goal, timed = run.wishes.may_leave_uncovered, run.clock.limit is not None
-    if run.wishes.start is not None and not has_goal:
+    has_goal, timed = run.constraints.may_leave_uncovered, run.clock.limit is not None
+    if run.constraints.start is not None and not has_goal:
         return _from_start(source, timed, in_blocks, everything)
     if not isinstance(source, Problem):
         return [_by_block(in_blocks)]

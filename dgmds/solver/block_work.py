@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.decimation import decimate_in_blocks
-from dgmds.bp.settling import settle
-from dgmds.pipeline.run import Run
+from dgmds.bp.presolve import presolve
+from dgmds.solver.options import SolveOptions
 from dgmds.store.checkpoints import SEARCH, Checkpoints
 from dgmds.support.control import Clock
 
@@ -21,7 +21,7 @@ class Shares(NamedTuple):
 
 @dataclass
 class BlockWork:
-    run: Run
+    run: SolveOptions
     blocks: Blocks
     checkpoints: Checkpoints | None
     clock: Clock
@@ -35,7 +35,7 @@ class BlockWork:
 
     def reduce(self) -> None:
         self.run.progress("reducing", 0.0)
-        settle(self.blocks, self.clock.part(self.shares.reduce))
+        presolve(self.blocks, self.clock.part(self.shares.reduce))
 
     def decimate(self) -> None:
         if not (self._search_saves and self._search_saves.resume(self.blocks) is not None):

@@ -12,10 +12,10 @@ PIECES_A_THREAD = 4
 """Threads that finish early take over pieces from those that met the hubs."""
 
 
-class Crew:
+class ThreadTeam:
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "dgmds-crew")
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "dgmds-team")
 
     def hands_for(self, work: int) -> int:
         """How many threads so many slots are worth."""

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds.bp import coordinator, settling
+from dgmds.bp import coordinator, presolve
 from dgmds.bp.decimation import decimate_in_blocks
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
@@ -18,7 +18,7 @@ from tests.oracles import objective, optimum, random_problem
 def settled(problem, count=1):
     owner = np.random.default_rng(count).integers(count, size=problem.n_vertices)
     blocks = LocalBlocks(problem, owner=owner)
-    settling.settle(blocks, Clock())
+    presolve.presolve(blocks, Clock())
     status = np.empty(problem.n_vertices, np.uint8)
     for block in blocks.blocks:
         status[block.graph.ids[block.own]] = block.status[block.own]
@@ -32,7 +32,7 @@ def test_a_best_set_agrees_with_what_is_settled(seed):
         problem = replace(problem, cost=1.0).with_threshold(0.3)
     blocks, chosen, status = settled(problem, 3)
     assert status.tolist() == settled(problem)[2].tolist()
-    rest = np.where(chosen, 0.0, np.where(status >= settling.OFFERS, problem.cost, np.inf))
+    rest = np.where(chosen, 0.0, np.where(status >= presolve.OFFERS, problem.cost, np.inf))
     assert problem.cost[chosen].sum() + optimum(replace(problem, cost=rest)) == pytest.approx(
         optimum(problem)
     )

@@ -20,11 +20,11 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
 from dgmds.graphs.sources import Source, vertices_of
-from dgmds.pipeline.block_check import require_feasible
-from dgmds.pipeline.keywords import from_keywords
-from dgmds.pipeline.reading import opened
+from dgmds.solver.block_check import require_feasible
+from dgmds.solver.reading import opened
 from dgmds.support.arrays import Floats32
 from dgmds.support.control import Progress, silent
+from dgmds.support.keywords import from_keywords
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from dgmds.model import checker
 from dgmds.model.subgraph import values_at
 
 
-def bill_of(source: Source, blocks: Blocks, most: int | None = None) -> checker.Bill:
+def evaluate_blocks(source: Source, blocks: Blocks, most: int | None = None) -> checker.Evaluation:
     """Each block checks its own vertices under the blocks' set, and lists at `most` so many."""
     share(blocks, "chosen")
     first = checker.first_with_worth(source.n_vertices, source.n_sets)
-    wanting, *sums = zip(*blocks.call(_bill, first, most), strict=True)
-    return checker.Bill(np.sort(np.concatenate(wanting)), *map(sum, sums))
+    violated, *sums = zip(*blocks.call(_evaluate, first, most), strict=True)
+    return checker.Evaluation(np.sort(np.concatenate(violated)), *map(sum, sums))
 
 
 def require_feasible(source: Source, blocks: Blocks) -> None:
@@ -24,7 +24,7 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
     if not any(blocks.call(_has_barred)):
         return
     blocks.order(_choose_all)
-    hopeless = bill_of(source, blocks).wanting
+    hopeless = evaluate_blocks(source, blocks).violated
     blocks.order(Block.reset)
     if len(hopeless) == 0:
         return
@@ -38,9 +38,9 @@ def require_feasible(source: Source, blocks: Blocks) -> None:
     raise InfeasibleError(f"no valid set exists: {cause}{others}")
 
 
-def _bill(block: Block, first_counted: int, most: int | None) -> checker.Bill:
-    bill = checker.bill_for_part(block.graph, block.chosen, first_counted, block.threads)
-    return bill._replace(wanting=bill.wanting[:most])
+def _evaluate(block: Block, first_counted: int, most: int | None) -> checker.Evaluation:
+    evaluation = checker.evaluate_part(block.graph, block.chosen, first_counted, block.threads)
+    return evaluation._replace(violated=evaluation.violated[:most])
 
 
 def _has_barred(block: Block) -> bool:

@@ -12,7 +12,7 @@ from dgmds.bp.settings import Settings
 from dgmds.model.answer import Answer
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
-from dgmds.pipeline import anytime
+from dgmds.solver import anytime
 from dgmds.support.control import Clock
 from tests.oracles import objective, optimum, random_problem
 
@@ -151,6 +151,6 @@ def test_the_rough_set_is_valid(seed):
 
 
 def test_an_invalid_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr("dgmds.pipeline.block_work.decimate_in_blocks", lambda *_, **__: None)
+    monkeypatch.setattr("dgmds.solver.block_work.decimate_in_blocks", lambda *_, **__: None)
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")

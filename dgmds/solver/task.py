@@ -15,7 +15,7 @@ from dgmds.graphs.sources import Source
 from dgmds.model import checker
 from dgmds.model.names import shown
 from dgmds.model.problem import Problem
-from dgmds.pipeline.wishes import LISTS, Wishes, marked
+from dgmds.solver.constraints import LISTS, Constraints, marked
 from dgmds.support.arrays import Ints, Mask, is_constant
 
 
@@ -28,16 +28,22 @@ class Task:
     start: Mask | None
 
     @classmethod
-    def of(cls, problem: Problem, wishes: Wishes) -> Task:
-        kept, excluded, start = (marked(problem, role, getattr(wishes, role)) for role in LISTS)
+    def of(cls, problem: Problem, constraints: Constraints) -> Task:
+        kept, excluded, start = (
+            marked(problem, role, getattr(constraints, role)) for role in LISTS
+        )
         allowed = np.isfinite(problem.cost) & ~excluded
         refuse_barred(problem, np.flatnonzero(kept & ~allowed))
         aim = None
-        if wishes.goal is not None:
-            aim = aim_at(wishes.goal, checker.bill(problem, kept), checker.bill(problem, allowed))
-        problem = posed_problem(problem, wishes.goal, kept, excluded)
+        if constraints.goal is not None:
+            aim = aim_at(
+                constraints.goal,
+                checker.evaluate(problem, kept),
+                checker.evaluate(problem, allowed),
+            )
+        problem = posed_problem(problem, constraints.goal, kept, excluded)
         problem.check_feasible()
-        begun = None if wishes.start is None else start & allowed | kept
+        begun = None if constraints.start is None else start & allowed | kept
         return cls(problem, aim, kept, excluded, begun)
 
     def is_obeyed_by(self, chosen: Mask) -> bool:
@@ -45,10 +51,10 @@ class Task:
 
     def merit(self, chosen: Mask) -> tuple[float, ...]:
         """Larger for the better of two sets."""
-        bill = checker.bill(self.problem, chosen)
+        evaluation = checker.evaluate(self.problem, chosen)
         if self.aim is None:
-            return bill.valid, -bill.cost
-        return self.aim.merit(Score(bill.spent, bill.worth - bill.covered))
+            return evaluation.valid, -evaluation.cost
+        return self.aim.merit(Score(evaluation.spent, evaluation.worth - evaluation.covered))
 
     @property
     def identity(self) -> dict[str, Any]:

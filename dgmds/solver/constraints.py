@@ -42,14 +42,14 @@ class Listing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Constraints:
     goal: Goal | None = None
     keep: Vertices | None = None
     exclude: Vertices | None = None
     start: Vertices | None = None
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Wishes:
+    def of(cls, keywords: Mapping[str, Any]) -> Constraints:
         """From the keywords of `solve`, or the flags of its command."""
         goal = Goal.of(keywords.get("budget"), keywords.get("coverage"))
         return cls(goal, *(_lasting(role, keywords.get(role)) for role in LISTS))

@@ -17,7 +17,7 @@ from dgmds.goals.goal import Goal
 from dgmds.graphs.sources import Source, vertices_of
 from dgmds.model import checker
 from dgmds.model.problem import Problem
-from dgmds.pipeline.reading import opened
+from dgmds.solver.reading import opened
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Check:
     def of(self, vertices: Iterable[Hashable]) -> Verdict:
         source, ids = self.source, np.unique(self.source.indices_of(vertices))
         if isinstance(source, Problem):
-            return self._verdict(checker.bill(source, checker.mask_of(ids, source.n_vertices)))
+            return self._verdict(checker.evaluate(source, checker.mask_of(ids, source.n_vertices)))
         from dgmds.bp.coordinator import set_chosen  # it brings numba
 
         return self._by_blocks(lambda blocks: set_chosen(blocks, ids))
@@ -87,28 +87,38 @@ class Check:
             from dgmds.store.answers import chosen_names
 
             return self.of(chosen_names(location))
-        from dgmds.pipeline.block_answer import read_set
+        from dgmds.solver.block_answer import read_set
 
         return self._by_blocks(lambda blocks: read_set(blocks, source, location))
 
     def _by_blocks(self, choose: Callable[[Blocks], object]) -> Verdict:
         from dgmds.engine.run import run_on_blocks
-        from dgmds.pipeline.block_check import bill_of
+        from dgmds.solver.block_check import evaluate_blocks
 
-        def job(blocks: Blocks, _: object) -> checker.Bill:
+        def job(blocks: Blocks, _: object) -> checker.Evaluation:
             choose(blocks)
-            if self.goal and not self._blames(bill := bill_of(self.source, blocks, most=0)):
-                return bill
-            return bill_of(self.source, blocks)
+            if self.goal and not self._blames(
+                evaluation := evaluate_blocks(self.source, blocks, most=0)
+            ):
+                return evaluation
+            return evaluate_blocks(self.source, blocks)
 
         return self._verdict(run_on_blocks(self.source, self.placement, job, identity={}))
 
-    def _blames(self, bill: checker.Bill) -> bool:
+    def _blames(self, evaluation: checker.Evaluation) -> bool:
         """Whether the vertices that go without are a fault. Under a goal they may be most."""
-        return self.goal is None or (self.goal.budget is None and not self.goal.is_met_by(bill))
+        return self.goal is None or (
+            self.goal.budget is None and not self.goal.is_met_by(evaluation)
+        )
 
-    def _verdict(self, bill: checker.Bill) -> Verdict:
-        goal, blamed = self.goal, len(bill.wanting) > 0 and self._blames(bill)
-        valid, cost = (goal.is_met_by(bill), bill.spent) if goal else (bill.valid, bill.cost)
-        unsatisfied = self.source.names_of(bill.wanting) if blamed else []
-        return Verdict(valid, unsatisfied, bill.size, cost, bill.covered, bill.worth)
+    def _verdict(self, evaluation: checker.Evaluation) -> Verdict:
+        goal, blamed = self.goal, len(evaluation.violated) > 0 and self._blames(evaluation)
+        valid, cost = (
+            (goal.is_met_by(evaluation), evaluation.spent)
+            if goal
+            else (evaluation.valid, evaluation.cost)
+        )
+        unsatisfied = self.source.names_of(evaluation.violated) if blamed else []
+        return Verdict(
+            valid, unsatisfied, evaluation.size, cost, evaluation.covered, evaluation.worth
+        )

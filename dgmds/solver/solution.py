@@ -13,9 +13,9 @@ from dgmds.model.problem import TOLERANCE, Problem
 if TYPE_CHECKING:
     from dgmds.goals.goal import Goal
     from dgmds.graphs.answers.tradeoff import Tradeoff
-    from dgmds.model.checker import Bill
-    from dgmds.pipeline.members import Members
-    from dgmds.pipeline.wishes import Vertices
+    from dgmds.model.checker import Evaluation
+    from dgmds.solver.constraints import Vertices
+    from dgmds.solver.members import Members
     from dgmds.support.arrays import Mask
 
 FIGURES = ("size", "cost", "lower_bound", "covered", "covered_bound", "worth")
@@ -62,7 +62,7 @@ class Solution:
     def save(self, path: str | os.PathLike[str] | None) -> None:
         """Write what `dgmds solve -o` writes; to standard output if there is no path."""
         from dgmds.graphs.answers.solutions import explains, write_solution
-        from dgmds.pipeline.output import is_folder
+        from dgmds.solver.output import is_folder
 
         if path is None or not is_folder(path):
             problem, chosen = self._members.in_graph(with_edges=explains(path))
@@ -87,7 +87,7 @@ class Solution:
 
     def _tradeoff(self, problem: Problem, chosen: Mask) -> Tradeoff:
         from dgmds.goals.greedy import tradeoff_of
-        from dgmds.pipeline.wishes import marked
+        from dgmds.solver.constraints import marked
 
         return tradeoff_of(problem, chosen, marked(problem, "keep", self._keep))
 
@@ -101,20 +101,20 @@ class Solution:
         write_answer(folder, names, chosen[: len(names)], **figures)
 
 
-def figures_of(bill: Bill, goal: Goal | None, proved: float | None) -> dict[str, Any]:
+def figures_of(evaluation: Evaluation, goal: Goal | None, proved: float | None) -> dict[str, Any]:
     """`proved` is a floor under the loss if there is a budget, and else under the cost."""
-    cost, lower_bound, covered_bound = bill.spent if goal else bill.cost, None, None
+    cost, lower_bound, covered_bound = evaluation.spent if goal else evaluation.cost, None, None
     if goal is None or goal.budget is None:
         lower_bound = 0.0 if cost == 0 else None if proved is None else min(float(proved), cost)
     elif proved is not None:
-        covered_bound = max(bill.worth - float(proved), bill.covered)
-    values = bill.size, cost, lower_bound, bill.covered, covered_bound, bill.worth
+        covered_bound = max(evaluation.worth - float(proved), evaluation.covered)
+    values = evaluation.size, cost, lower_bound, evaluation.covered, covered_bound, evaluation.worth
     return dict(zip(FIGURES, values, strict=True))
 
 
 def detached(solution: Solution, read_graph: Callable[[], Problem]) -> Solution:
     """The same solution, without need of the shards that it was found on."""
-    from dgmds.pipeline.members import Named
+    from dgmds.solver.members import Named
 
     names = solution._members.names if solution._folder else solution.vertices.copy
     return replace(solution, _members=Named(names, read_graph))

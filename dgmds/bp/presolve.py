@@ -30,7 +30,7 @@ SAFETY = 1e-12
 _NO_LEAF = -1
 
 
-def settle(blocks: Blocks, clock: Clock) -> None:
+def presolve(blocks: Blocks, clock: Clock) -> None:
     """Begin afresh, and leave in the blocks the choices that some best set agrees with."""
     blocks.order(_begin)
     share(blocks, "cost")

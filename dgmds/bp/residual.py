@@ -8,7 +8,7 @@ from dgmds.bp.state.block import Block
 _GRAIN = 2**20  # sums of whole parts do not depend on their order
 
 
-def unrest(blocks: Blocks) -> float:
+def residual(blocks: Blocks) -> float:
     """Sweep once. Returns how far all q¹ moved, as a share of their sum."""
     blocks.exchange()
     moved, total = np.sum(blocks.call(_sweep_and_compare), axis=0)

@@ -8,8 +8,8 @@ import dgmds
 from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.state.block import Block
-from dgmds.pipeline.block_answer import read_set, write_set
 from dgmds.sharding.splitting import split_graph
+from dgmds.solver.block_answer import read_set, write_set
 from dgmds.store import answers
 
 GRAPH = nx.relabel_nodes(nx.connected_watts_strogatz_graph(60, 4, 0.3, seed=1), "v{}".format)

@@ -1,4 +1,4 @@
-"""A caller's wishes, worked out by the blocks of shards. Each finds its own vertices in a list."""
+"""The constraints, worked out by the blocks of shards. Each finds its own vertices in a list."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ from dgmds.files.locations import Location
 from dgmds.files.parts import is_parts
 from dgmds.goals.goal import Aim, Goal
 from dgmds.goals.terms import Values, aim_at, posed
-from dgmds.model.checker import Bill
-from dgmds.pipeline.block_answer import read_names, read_set
-from dgmds.pipeline.block_check import bill_of, require_feasible
-from dgmds.pipeline.task import refuse_barred
-from dgmds.pipeline.wishes import LISTS, Listing, Vertices, Wishes, listing, note_gone
+from dgmds.model.checker import Evaluation
+from dgmds.solver.block_answer import read_names, read_set
+from dgmds.solver.block_check import evaluate_blocks, require_feasible
+from dgmds.solver.constraints import LISTS, Constraints, Listing, Vertices, listing, note_gone
+from dgmds.solver.task import refuse_barred
 from dgmds.store.shards import Shards
 from dgmds.support.arrays import Ints, dense
 
@@ -30,11 +30,11 @@ from dgmds.support.arrays import Ints, dense
 class BlockTask:
     """Lists are read once, because the blocks are set up again if an actor is lost."""
 
-    def __init__(self, shards: Shards, wishes: Wishes) -> None:
-        self.shards, self.goal = shards, wishes.goal
+    def __init__(self, shards: Shards, constraints: Constraints) -> None:
+        self.shards, self.goal = shards, constraints.goal
         self.lists: dict[str, Listing | Location] = {
             role: given if _is_folder(given) else listing(role, given, shards)
-            for role, given in wishes.given.items()
+            for role, given in constraints.given.items()
         }
 
     @property
@@ -60,7 +60,9 @@ class BlockTask:
         refuse_barred(self.shards, np.concatenate(blocks.call(_kept_and_barred)))
         aim = None
         if self.goal is not None:
-            aim = aim_at(self.goal, self._bill(blocks, "keep"), self._bill(blocks, "allowed"))
+            aim = aim_at(
+                self.goal, self._evaluate(blocks, "keep"), self._evaluate(blocks, "allowed")
+            )
         blocks.order(_pose, self.goal)
         require_feasible(self.shards, blocks)
         yield aim
@@ -78,9 +80,9 @@ class BlockTask:
         share(blocks, "chosen")
         blocks.order(_put_by, role)
 
-    def _bill(self, blocks: Blocks, column: str) -> Bill:
+    def _evaluate(self, blocks: Blocks, column: str) -> Evaluation:
         blocks.order(_choose, column)
-        return bill_of(self.shards, blocks, most=1)
+        return evaluate_blocks(self.shards, blocks, most=1)
 
 
 def _is_folder(given: object) -> TypeGuard[Location]:

@@ -6,7 +6,7 @@ answer of an undisturbed run.
 
 from dgmds.bp.local import LocalBlocks
 from dgmds.model.answer import Answer, Offer
-from dgmds.pipeline.standing import Standing
+from dgmds.solver.standing import Standing
 from dgmds.store.checkpoints import BEST, open_checkpoints
 from dgmds.support.arrays import Mask
 

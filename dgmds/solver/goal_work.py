@@ -9,7 +9,7 @@ from dgmds.goals.goal import Aim
 from dgmds.goals.limits import proved_floor
 from dgmds.goals.rounds import score_of
 from dgmds.goals.start import decimate_from_start
-from dgmds.pipeline.block_work import BlockWork
+from dgmds.solver.block_work import BlockWork
 
 
 class StartWork(BlockWork):
@@ -40,7 +40,7 @@ class GoalWork(BlockWork):
     def _decimate(self, **options: Any) -> None:
         by_block.decimate_towards(self.blocks, self.aim, self.run.settings, **options)
         by_block.finish(self.blocks, self.aim, self.clock)
-        if self.run.wishes.start is not None:
+        if self.run.constraints.start is not None:
             self._best.consider()
             by_block.choose_start(self.blocks)
             by_block.finish(self.blocks, self.aim, self.clock)

@@ -12,18 +12,18 @@ from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
 from dgmds.files.locations import Location
 from dgmds.graphs.sources import Source
-from dgmds.pipeline.foresight import before_reading
-from dgmds.pipeline.keywords import from_keywords
-from dgmds.pipeline.output import is_folder
-from dgmds.pipeline.reading import opened
-from dgmds.pipeline.wishes import Wishes
+from dgmds.solver.constraints import Constraints
+from dgmds.solver.output import is_folder
+from dgmds.solver.precompile import before_reading
+from dgmds.solver.reading import opened
 from dgmds.support.control import Clock, Progress
+from dgmds.support.keywords import from_keywords
 
 METHODS = ("auto", "bpd", "greedy")
 
 
 @dataclass(frozen=True)
-class Run:
+class SolveOptions:
     """All that a solve needs but its graph."""
 
     method: str
@@ -32,7 +32,7 @@ class Run:
     clock: Clock
     progress: Progress
     output: Location | None = None
-    wishes: Wishes = field(default_factory=Wishes)
+    constraints: Constraints = field(default_factory=Constraints)
     proves: bool = True  # False if nobody will read the bound
 
     def __post_init__(self) -> None:
@@ -42,11 +42,11 @@ class Run:
             raise InputError("greedy runs in this process, without blocks, address or checkpoint")
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any], clock: Clock, progress: Progress) -> Run:
+    def of(cls, keywords: Mapping[str, Any], clock: Clock, progress: Progress) -> SolveOptions:
         """From the keywords of `solve`, or the flags of its command."""
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
-        output, wishes = keywords.get("output"), Wishes.of(keywords)
-        return cls(keywords["method"], settings, placement, clock, progress, output, wishes)
+        output, constraints = keywords.get("output"), Constraints.of(keywords)
+        return cls(keywords["method"], settings, placement, clock, progress, output, constraints)
 
     @property
     def folder(self) -> Location | None:

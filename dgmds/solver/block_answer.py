@@ -14,7 +14,7 @@ from dgmds.errors import InputError
 from dgmds.files.locations import Location, absolute
 from dgmds.files.parts import Part
 from dgmds.model.names import shown, to_arrow, to_numpy
-from dgmds.pipeline.members import Named
+from dgmds.solver.members import Named
 from dgmds.store import answers
 from dgmds.store.shard_file import ShardFile
 from dgmds.store.shards import Shards

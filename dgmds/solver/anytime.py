@@ -13,7 +13,7 @@ import numpy as np
 
 from dgmds.goals.goal import Aim
 from dgmds.model.answer import Answer, Offer
-from dgmds.model.checker import bill, mask_of, unsatisfied
+from dgmds.model.checker import evaluate, mask_of, unsatisfied
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock
@@ -79,7 +79,8 @@ def rough_choice(problem: Problem, aim: Aim | None, start: Mask | None) -> Mask:
         return begun | mask_of(best[fits], len(kept))
     chosen, count = begun, 0
     while (
-        count < len(best) and (paid := bill(problem, chosen)).worth - paid.covered > aim.allowance
+        count < len(best)
+        and (paid := evaluate(problem, chosen)).worth - paid.covered > aim.allowance
     ):
         count = max(2 * count, len(best) // 64, 1)
         chosen = begun | mask_of(best[:count], len(kept))
@@ -101,17 +102,17 @@ def rough_set(problem: Problem, start: Mask | None = None) -> Mask:
     chosen = np.zeros(n, np.bool_) if start is None else start.copy()
     rank[chosen] = -1
     for _ in range(_ROUGH_ROUNDS):
-        wanting = unsatisfied(problem, chosen)
-        if len(wanting) == 0:
+        violated = unsatisfied(problem, chosen)
+        if len(violated) == 0:
             return chosen
         helpers = np.where(problem.weight_in > 0, rank[problem.neighbours], -1)
         best, linked = rank.copy(), np.flatnonzero(degree)
         if len(linked):
             best_helper = np.maximum.reduceat(helpers, problem.offsets[linked])
             best[linked] = np.maximum(best[linked], best_helper)
-        taken = by_appeal[best[wanting]]
+        taken = by_appeal[best[violated]]
         chosen[taken], rank[taken] = True, -1
-    wanting = np.zeros(n, np.bool_)
-    wanting[unsatisfied(problem, chosen)] = True
-    chosen[problem.neighbours[np.repeat(wanting & np.isinf(problem.cost), degree)]] = True
-    return (chosen | wanting) & np.isfinite(problem.cost)
+    violated = np.zeros(n, np.bool_)
+    violated[unsatisfied(problem, chosen)] = True
+    chosen[problem.neighbours[np.repeat(violated & np.isinf(problem.cost), degree)]] = True
+    return (chosen | violated) & np.isfinite(problem.cost)
