@@ -41,7 +41,8 @@ alarm = threading.Timer(1.2 * seconds + 10, os._exit, [0])
 alarm.daemon = True
 alarm.start()
 n, allowed = problem.n_vertices, np.isfinite(problem.cost)
-weights = sparse.csr_array((np.array(problem.weight_in), problem.neighbours, problem.offsets), (n, n))
+arrays = np.array(problem.weight_in), problem.neighbours, problem.offsets
+weights = sparse.csr_array(arrays, (n, n))
 rows = weights + sparse.diags_array(np.array(problem.threshold))
 result = optimize.milp(
     np.where(allowed, problem.cost, 0), integrality=1, bounds=(0, allowed.astype(float)),

@@ -61,7 +61,7 @@ def compare_kernel(problem, beta, damping, sweeps=4):
 
 
 def mixed_needs(seed, n=40):
-    """Needs for each of the kernel's paths, with weights that just fit a short row or just do not."""
+    """Needs for each path of the kernel, with weights that just fit a short row or just do not."""
     rng = np.random.default_rng(seed)
     pairs = np.column_stack(np.triu_indices(n, 1))
     ends = pairs[rng.choice(len(pairs), 2 * n, replace=False)].T

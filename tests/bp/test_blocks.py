@@ -14,7 +14,7 @@ from dgmds.bp.settings import DAMPING, Settings
 from dgmds.bp.state.block import Block
 from dgmds.bp.thermodynamics import measure
 from dgmds.model.problem import Problem
-from dgmds.support import team
+from dgmds.support import thread_team
 from tests.bp.reference import mixed_needs
 from tests.oracles import random_problem
 
@@ -120,7 +120,7 @@ def test_a_vertex_gets_the_same_bits_in_any_batch(seed):
 
 @pytest.mark.parametrize("weights", ["paper", "directed"])
 def test_a_shrunk_layout_sweeps_as_a_fresh_one(monkeypatch, weights):
-    monkeypatch.setattr(team, "WORK_A_THREAD", 50)
+    monkeypatch.setattr(thread_team, "WORK_A_THREAD", 50)
     problem = dgmds.generate(vertices=3_000, degree=6, weights=weights)
     shrunk, fresh = (LocalBlocks(problem, threads, scattered(problem, 3)) for threads in (3, 1))
     coordinator.start(shrunk, Settings())
@@ -137,7 +137,7 @@ def test_a_shrunk_layout_sweeps_as_a_fresh_one(monkeypatch, weights):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_every_move_gives_the_same_on_many_threads(monkeypatch, seed):
-    monkeypatch.setattr(team, "WORK_A_THREAD", 1)
+    monkeypatch.setattr(thread_team, "WORK_A_THREAD", 1)
     problem = random_problem(seed, n=120, degree=5, soft=seed % 2 == 1)
     one, four = (LocalBlocks(problem, threads) for threads in (1, 4))
     assert decimate(one, Settings(step=0.1)).tolist() == decimate(four, Settings(step=0.1)).tolist()

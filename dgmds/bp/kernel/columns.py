@@ -14,7 +14,7 @@ from dgmds.bp.kernel.machine import Emitter, instruction
 from dgmds.bp.kernel.vector import LANES, Vector, fused, mixture, read, write
 
 HEIGHT = 7
-"""A column's entries. As a weight or as what a weight leaves, this number stands for any larger one."""
+"""A column's entries. As a weight or as what a weight leaves, this stands for any larger number."""
 
 _JUMPS = (4, 2, 1)
 _Floats = Vector(types.float32, LANES)
