@@ -25,6 +25,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """pytest would name the case by the bytes, which nobody can read, and which may hold a time."""
+    if isinstance(val, bytes):
+        pytest.fail(f"{argname} is {val[:30]!r}: give the case an id", pytrace=False)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public graphs and texts beside the checkout."""

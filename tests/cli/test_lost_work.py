@@ -1,7 +1,6 @@
 """No command overwrites an input, or loses a result to a signal or a full disk."""
 
 import csv
-import gzip
 import os
 import signal
 import subprocess
@@ -13,6 +12,7 @@ import dgmds
 from dgmds.files import memory
 from dgmds.files.output import whole_file
 from dgmds.graphs.build.numbering import codes_of
+from tests.undated import gzipped
 
 EDGES = "source,target,year\na,b,2001\nb,c,2002\n"
 
@@ -156,7 +156,7 @@ def test_the_limit_of_a_container_counts(tmp_path, monkeypatch):
 
 
 def test_a_file_that_unpacks_too_far_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
-    (tmp_path / "g.gz").write_bytes(gzip.compress(b"1 2\n" * (1 << 20)) * 50)
+    (tmp_path / "g.gz").write_bytes(gzipped(b"1 2\n" * (1 << 20)) * 50)
     given = []
 
     def counted(ends):

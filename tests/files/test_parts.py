@@ -1,6 +1,5 @@
 """Finding the parts of a table, and keeping passwords out of messages."""
 
-import gzip
 import pickle
 
 import pyarrow as pa
@@ -10,6 +9,7 @@ from dgmds.errors import InputError
 from dgmds.files.locations import inside, public
 from dgmds.files.parts import Agreement, find_parts, is_parts
 from dgmds.files.unpacking import unpack
+from tests.undated import gzipped
 
 
 def write(folder, files):
@@ -54,7 +54,7 @@ def test_a_file_with_brackets_in_its_name_is_no_glob(tmp_path):
 
 
 def test_a_part_at_a_uri_can_be_sent_away_and_unpacked(tmp_path):
-    write(tmp_path, {"part.csv.gz": gzip.compress(b"1,2\n")})
+    write(tmp_path, {"part.csv.gz": gzipped(b"1,2\n")})
     part = pickle.loads(pickle.dumps(find_parts(tmp_path.as_uri())[0]))
     with part.open() as source, unpack(source) as file:
         assert (file.name, file.read()) == (part.name, b"1,2\n")

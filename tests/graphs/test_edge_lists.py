@@ -1,14 +1,13 @@
 import bz2
-import gzip
 import io
 import lzma
 import tarfile
-import zipfile
 
 import pytest
 
 from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
+from tests.undated import gzipped, zipped
 
 CLEAN = "source,target,weight\nZoë,Bo,0.5\nBo,Cy,1.25\nCy,Zoë,2\n"
 EDGES = both_ways({("Zoë", "Bo"): 0.5, ("Bo", "Cy"): 1.25, ("Cy", "Zoë"): 2})
@@ -36,7 +35,7 @@ SAVED = {
     "pandas's index": ",source,target,weight\n0,Zoë,Bo,0.5\n1,Bo,Cy,1.25\n2,Cy,Zoë,2\n",
     "networkx's": "Zoë Bo {'weight': 0.5}\nBo Cy {'weight': 1.25}\nCy Zoë {'weight': 2}\n",
     "both directions": CLEAN + "Bo,Zoë,0.5\n",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzipped(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
 }
@@ -59,9 +58,7 @@ def tar_of(*members):
 
 
 def test_archives_hold_one_graph(read):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr("g.csv", CLEAN)
-    assert arcs(read(packed.getvalue())) == arcs(read(tar_of("README", "g.csv"))) == EDGES
+    assert arcs(read(zipped({"g.csv": CLEAN}))) == arcs(read(tar_of("README", "g.csv"))) == EDGES
     with pytest.raises(InputError, match="several files"):
         read(tar_of("g.csv", "h.csv"))
 
@@ -131,10 +128,9 @@ def test_columns_by_flag(read):
         ("1 2 1\n2 3 1\n3 4 much\n", "line 3: the weight 'much' is not a number"),
         ("source,target\na,b\nSmith, J,c\n", "line 3: expected 2 fields"),
         ('source,target,weight\na,b,"1,234"\n', "could be 1234 or 1.234"),
-        (b"\x80\x04\x95 anything", "pickle"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
+        pytest.param(b"\x80\x04\x95 anything", "pickle", id="a pickle"),
+        pytest.param(gzipped(CLEAN.encode())[:-9], "damaged or cut short", id="a torn gzip"),
     ],
-    ids=lambda value: repr(value)[:20],
 )
 def test_bad_input_names_the_file_and_the_cause(read, content, message):
     with pytest.raises(InputError, match=f"graph.txt.*{message}"):
@@ -157,6 +153,7 @@ def test_limits(read, monkeypatch):
         "Villages;;\r\n\r\nCost;Vertex;Threshold\r\n;Zoë;1,5\r\n2;Bo;50%\r\n".encode("cp1252"),
         "node\tcost\tthreshold\nZoë\t\t1.5\nBo\t2\t0.875\n".encode("utf-16"),
     ],
+    ids=["plain", "as Excel saves it in Germany", "UTF-16 with tabs"],
 )
 def test_a_table_of_vertices(read, tmp_path, table):
     (path := tmp_path / "v.csv").write_bytes(table if isinstance(table, bytes) else table.encode())

@@ -1,4 +1,3 @@
-import gzip
 import uuid
 
 import pyarrow as pa
@@ -9,6 +8,7 @@ import dgmds
 from dgmds import InputError
 from dgmds.errors import TooLargeError
 from tests.graphs.same import arcs, both_ways, names
+from tests.undated import gzipped
 
 FIRST = {"src": [1, 2], "dst": [2, 3], "weight": [0.5, 1.0]}
 SECOND = {"weight": [2.0], "dst": [4], "src": [3]}
@@ -21,7 +21,7 @@ def folder(tmp_path):
         for name, content in (parts | {"_SUCCESS": "", ".part-0.crc": "junk"}).items():
             (path := tmp_path / "edges" / name).parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, str):
-                path.write_bytes((gzip.compress if ".gz" in name else bytes)(content.encode()))
+                path.write_bytes((gzipped if ".gz" in name else bytes)(content.encode()))
             else:
                 (feather.write_feather if ".arrow" in name else parquet.write_table)(
                     pa.table(content), path

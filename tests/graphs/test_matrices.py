@@ -12,6 +12,7 @@ from scipy import sparse
 import dgmds
 from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
+from tests.undated import save_package
 
 pytestmark = pytest.mark.filterwarnings("error::dgmds.InputWarning")
 
@@ -163,7 +164,7 @@ def workbook(tmp_path):
         for title, rows in sheets.items():
             for row in [*rows, book.create_sheet(title)][:-1]:
                 book[title].append(row)
-        book.save(path := tmp_path / "book.xlsx")
+        save_package(book, path := tmp_path / "book.xlsx")
         return path
 
     return write
@@ -192,7 +193,7 @@ def test_the_sheet_is_chosen_aloud_or_by_the_user(workbook):
 def test_a_cell_in_a_far_corner_is_refused(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(path := tmp_path / "book.xlsx")
+    save_package(book, path := tmp_path / "book.xlsx")
     with pytest.raises(InputError, match="the limit is"):
         dgmds.load(path)
 

@@ -1,6 +1,5 @@
 """Items as people save them give one answer, and bad ones a message that names the row."""
 
-import gzip
 import json
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from dgmds.errors import InputError, InputWarning
 from dgmds.selection import rows, select
+from tests.undated import gzipped
 
 # The second is between the first and the third, by angle and by distance.
 VECTORS = np.array([[1, 0, 0.5], [1, 0.25, 0.5], [1, 0.5, 0.5], [-2, 1, 0]])
@@ -76,14 +76,14 @@ def test_matrix_files_with_and_without_a_header(tmp_path):
     np.save(tmp_path / "a.npy", VECTORS.astype(np.float16))
     np.savez_compressed(tmp_path / "b.npz", VECTORS)
     sparse.save_npz(tmp_path / "c.npz", sparse.csr_array(VECTORS))
-    (tmp_path / "d.npy.gz").write_bytes(gzip.compress((tmp_path / "a.npy").read_bytes()))
+    (tmp_path / "d.npy.gz").write_bytes(gzipped((tmp_path / "a.npy").read_bytes()))
     np.savetxt(tmp_path / "e.csv", VECTORS, delimiter=",")
     np.savetxt(tmp_path / "f.txt", VECTORS)
     pd.DataFrame(VECTORS).to_csv(tmp_path / "g.csv")
     pd.DataFrame(VECTORS).to_csv(tmp_path / "h.csv", sep=";", decimal=",", index=False)
     written(tmp_path, "".join(json.dumps({"v": row}) + "\n" for row in LISTS), "i.jsonl")
     written(tmp_path, json.dumps(LISTS), "j.json")
-    for path in tmp_path.iterdir():
+    for path in sorted(tmp_path.iterdir()):
         assert representatives(path) == [1, 1, 1, 3], path
 
 

@@ -39,7 +39,7 @@ def rows_with(ids="long", **columns):
 
 
 def write_gzipped(table, path):
-    with gzip.open(path, "wb") as file:
+    with gzip.GzipFile(path, "wb", mtime=0) as file:
         csv.write_csv(table, file)
 
 

@@ -116,7 +116,9 @@ def test_bad_settings_are_refused(article, options):
         summarize(article, **options)
 
 
-@pytest.mark.parametrize("source", ["", " \n...", [], [""], b"bytes", 7, [7], "```\ncode\n```"])
+@pytest.mark.parametrize(
+    "source", ["", " \n...", [], [""], pytest.param(b"bytes", id="bytes"), 7, [7], "```\ncode\n```"]
+)
 def test_what_is_not_text_is_refused(source):
     with pytest.raises(InputError):
         summarize(source)

@@ -1,8 +1,6 @@
 """Small files of every format, and what is read of them."""
 
-import io
 import textwrap
-import zipfile
 import zlib
 from email.message import EmailMessage
 from typing import NamedTuple
@@ -10,6 +8,7 @@ from typing import NamedTuple
 from dgmds.text.analysis import Grade, analyse
 from dgmds.text.language.visible import visible
 from dgmds.text.read.reading import read_batches
+from tests.undated import zipped
 
 MILL = [
     "The old mill by the river closed its doors at the end of April.",
@@ -35,14 +34,6 @@ def sentences(source, **options):
         for at, start, end, grade in spans
         if grade < Grade.FRAGMENT
     ]
-
-
-def zipped(parts):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
-    return buffer.getvalue()
 
 
 def _links(*links):

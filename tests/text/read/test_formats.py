@@ -1,5 +1,4 @@
 import csv
-import gzip
 import io
 import random
 import warnings
@@ -11,15 +10,19 @@ from dgmds.errors import InputError
 from dgmds.text.read import markup, options, packages, rtf
 from tests.text.read import makers
 from tests.text.read.makers import MILL, WRITERS, as_bytes, documents, sentences
+from tests.undated import gzipped
 
 
 @pytest.mark.parametrize("ending", WRITERS)
 def test_a_format_is_read_whatever_its_name_or_packing(saved, ending):
     data = as_bytes(WRITERS[ending](MILL))
     assert sentences(saved(f"a.{ending}", data)) == MILL
-    assert sentences(saved("download", gzip.compress(data))) == MILL
+    assert sentences(saved("download", gzipped(data))) == MILL
     if ending not in ("pdf", "docx", "pptx", "odt", "epub"):
         assert sentences(saved("a.txt", b"\xef\xbb\xbf" + data.replace(b"\n", b"\r\n"))) == MILL
+
+
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)
 
 
 @pytest.mark.parametrize(
@@ -31,8 +34,8 @@ def test_a_format_is_read_whatever_its_name_or_packing(saved, ending):
         ("a.txt", "%!PS-Adobe-3.0\n(Some words.) show", "PostScript"),
         ("a.json", '{\n "cells": [{"source": "Some words."}]}', "Jupyter"),
         ("invite", "BEGIN:VCALENDAR\r\nSUMMARY:Some words.", "calendar"),
-        ("a.doc", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "save it as docx"),
-        ("a.docx", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "password"),
+        pytest.param("a.doc", COMPOUND_FILE, "save it as docx", id="old Word"),
+        pytest.param("a.docx", COMPOUND_FILE, "password", id="encrypted Word"),
         ("a.yaml", "text: Some words.", "settings"),
     ],
 )
@@ -98,7 +101,7 @@ def test_one_document_has_a_limit_of_lines(saved):
 
 
 def test_unpacking_stops_at_the_limit(saved):
-    member = gzip.compress(b"word " * (options.LARGEST_DOCUMENT // 50), 1)
+    member = gzipped(b"word " * (options.LARGEST_DOCUMENT // 50), 1)
     with pytest.raises(InputError, match="limit"):
         documents(saved("a.txt.gz", member * 400))
 

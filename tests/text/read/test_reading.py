@@ -1,4 +1,3 @@
-import gzip
 import io
 import json
 import sys
@@ -17,6 +16,7 @@ from dgmds.text.documents import Document
 from dgmds.text.read import tables
 from dgmds.text.read.reading import read_batches
 from tests.text.read.makers import documents
+from tests.undated import gzipped, save_package
 
 
 def everything(source):
@@ -83,7 +83,7 @@ def test_a_word_document(article, tmp_path):
     for text in article.strip().split("\n\n"):
         paragraph = document.add_paragraph(text[:15])
         paragraph.add_run(text[15:]).bold = True
-    document.save(tmp_path / "a.docx")
+    save_package(document, tmp_path / "a.docx")
     assert everything(tmp_path / "a.docx") == everything(article)
 
 
@@ -97,7 +97,7 @@ def test_a_pdf_without_its_headers_page_numbers_and_hyphens(article, tmp_path):
     assert everything(tmp_path / "a.pdf") == everything(body)
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("pack", [bytes, gzipped])
 def test_standard_input(cli, article, monkeypatch, pack):
     for text in article, json.dumps({"text": article}):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(pack(text.encode()))))
@@ -113,7 +113,7 @@ BAD_FILES = {
     "torn.docx": (b"PK\x03\x04 and no more", "damaged"),
     "torn.arrow": (b"ARROW1\0\0 and no more", "damaged or cut short"),
     "torn.parquet": (b"PAR1", "damaged or cut short"),
-    "torn.txt.gz": (gzip.compress(b"Some words here.")[:-9], "ended before"),
+    "torn.txt.gz": (gzipped(b"Some words here.")[:-9], "ended before"),
     "torn.jsonl": (b'\n{"text": "Unfinished', "line 2"),
     "fields.jsonl": (b'{"prose": "Some words."}', "--field (there are: prose)"),
     "number.jsonl": (b'{"text": 3}', "has no text"),

@@ -1,4 +1,3 @@
-import gzip
 import json
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pytest
 
 from dgmds.errors import InputError
 from tests.text.read.makers import MILL, documents
+from tests.undated import gzipped, save_package
 
 
 def texts(source, **options):
@@ -62,7 +62,7 @@ def test_every_sheet_with_text_is_read(tmp_path, caplog):
         sheet = book.create_sheet()
         for row in [["Remarks"], [], ["stars", "remark"], *([5, text] for text in own)]:
             sheet.append(row)
-    book.save(tmp_path / "a.xlsx")
+    save_package(book, tmp_path / "a.xlsx")
     assert texts(tmp_path / "a.xlsx") == MILL
     assert "skipped" in caplog.text and "no field holds prose" in caplog.text
 
@@ -101,6 +101,6 @@ def test_parts_that_differ_are_an_error(folder):
 
 def test_packed_csv_parts_and_a_glob_of_documents(saved, tmp_path):
     for at, text in enumerate(MILL):
-        saved(f"csv/part-{at}.csv.gz", gzip.compress(f'id,text\n{at},"{text}"\n'.encode()))
+        saved(f"csv/part-{at}.csv.gz", gzipped(f'id,text\n{at},"{text}"\n'.encode()))
         saved(f"notes/{at}.txt", text)
     assert texts(tmp_path / "csv") == texts(tmp_path / "notes" / "*.txt") == MILL
