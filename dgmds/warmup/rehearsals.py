@@ -107,6 +107,13 @@ def _texts() -> None:
     strongest_neighbours(sparse.csr_array(np.ones((3, 2))), 1)
 
 
+def _medians() -> None:
+    from dgmds.medians.quick import choose_medians
+
+    for kind in np.float32, np.float64:
+        choose_medians(1 - np.eye(_SIDE, dtype=kind), 3)
+
+
 REHEARSALS: dict[str, Callable[[], None]] = {
     "whole-runs": _whole_runs,
     "decimation": _decimation,
@@ -115,6 +122,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "weighted-search": partial(_search, threshold=2.0),
     "blocks": _blocks,
     "styles": _styles,
+    "medians": _medians,
     "theory": _theory,
     "texts": _texts,
 }

@@ -1,0 +1,1 @@
+"""Facility location (p-median, k-medoids): sites that make the total distance to places least."""
