@@ -11,6 +11,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -22,6 +23,7 @@ from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.documents import Document
 from dgmds.text.language.languages import Language, detect_language, language_named
 from dgmds.text.language.sentences import split_sentences
+from dgmds.text.language.standalone import standalone
 from dgmds.text.language.visible import Seen
 from dgmds.text.language.words import Shape, Term, Token, read_token
 
@@ -48,6 +50,7 @@ class Analysis:
     quoted: Floats32  # the share of its words inside quotation marks
     odd: Floats32  # the share of its words that are figures, formulae or code
     exclaims: Mask
+    standalone: Floats32  # from 0 to 1: how well it can be understood alone
     n_terms: Ints
     terms: Ints  # (sum of n_terms,) positions in `vocabulary`
     vocabulary: list[Term]
@@ -84,13 +87,12 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
     def summed(values: NDArray[Any], dtype: type[np.generic] = np.int32) -> NDArray[Any]:
         return np.add.reduceat(values, first, dtype=dtype)
 
-    shape = of_tokens((token.shape for token in tokens), np.uint16)
+    shape = of_tokens((token.shape for token in tokens), np.uint32)
     words = summed(of_tokens((token.words for token in tokens), np.int32))
     sizes = of_tokens((len(token.terms) for token in tokens), np.int32)
     terms, vocabulary = _terms(tokens, token_ids, sizes)
-    content = summed(
-        of_tokens((any(not t.stop for t in token.terms) for token in tokens), np.bool_)
-    )
+    is_content = of_tokens((any(not t.stop for t in token.terms) for token in tokens), np.bool_)
+    content = summed(is_content)
     digests = of_tokens((token.digest for token in tokens), np.uint64)
     plain = summed(_has(shape, Shape.PLAIN)) / np.maximum(summed(digests > 0), 1)
     capitals = summed(_has(shape, Shape.CAPITAL)) / n_tokens
@@ -99,6 +101,8 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
     grade[(summed(_has(shape, Shape.ILLEGIBLE)) > 0) & (grade == Grade.SENTENCE)] = Grade.SLIGHT
     grade[heading > 0] = Grade.FRAGMENT
     grade[(presplit > 0) & (content > 0) & (words >= FEWEST_WORDS)] = Grade.SENTENCE
+    exclaims = _has(last, Shape.EXCLAIMS)
+    aside = exclaims & (_usual(exclaims, document, words) < 0.25)
     return Analysis(
         document=document.astype(np.int32),
         start=start.copy(),
@@ -108,7 +112,8 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
         digest=summed(_placed(digests, first, n_tokens), np.uint64),
         quoted=(summed(_in_quotes(shape, first[opens_passage > 0])) / n_tokens).astype(np.float32),
         odd=(1 - plain).astype(np.float32),
-        exclaims=_has(last, Shape.EXCLAIMS),
+        exclaims=exclaims,
+        standalone=standalone(shape, is_content, n_tokens, grade, 1 - plain, aside),
         n_terms=summed(sizes),
         terms=terms,
         vocabulary=vocabulary,
@@ -167,17 +172,17 @@ def _has(shapes: Ints, shape: Shape) -> Mask:
     return (shapes & shape.value) > 0
 
 
+def _usual(holds: Mask, document: Ints, words: Ints) -> Floats:
+    """For each sentence, the share of its document's words in sentences of which this holds."""
+    return np.bincount(document, holds * words)[document] / np.bincount(document, words)[document]
+
+
 def _grades(
     document: Ints, words: Ints, content: Ints, plain: Floats, capitals: Floats,
     first: Ints, last: Ints,
 ) -> Ints:  # fmt: skip
     """A missing stop or capital counts only in a document that mostly has them."""
-
-    def usual(holds: Mask) -> Floats:
-        return (
-            np.bincount(document, holds * words)[document] / np.bincount(document, words)[document]
-        )
-
+    usual = partial(_usual, document=document, words=words)
     stopped, small = _has(last, Shape.FULL_STOP), _has(first, Shape.SMALL)
     title_case = (capitals > 0.6) & (usual(capitals > 0.6) < 0.5)
     unfinished = ~stopped & ((usual(stopped) > 0.5) | title_case | _has(last, Shape.COLON))

@@ -5,8 +5,11 @@ A text has few distinct tokens, so each is looked at once and all the rest is do
 
 import enum
 import hashlib
+import tomllib
 import unicodedata
-from functools import lru_cache
+from collections import defaultdict
+from functools import cache, lru_cache
+from importlib.resources import files
 from itertools import compress
 from typing import NamedTuple
 
@@ -19,6 +22,7 @@ from dgmds.text.language.lemmas import lemma
 CHARACTERS_A_WORD = 2  # in scripts without spaces; about the mean in Chinese and Japanese
 LONGEST_WORD = 40  # letters: anything longer is data, and is not worth stemming
 
+_AROUND_A_WORD = CLOSERS + "([‘„`¿¡.,;:!?…-—"
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー]"
 _CHARACTER = regex.compile(rf"[{_UNSPACED}&&\p{{L}}]\p{{M}}*", regex.V1)
 _WORD = regex.compile(
@@ -48,6 +52,15 @@ class Shape(enum.IntFlag):
     OPENS_QUOTE = enum.auto()
     CLOSES_QUOTE = enum.auto()
     ILLEGIBLE = enum.auto()  # it holds a character that could not be read
+    OPENS_BRACKET = enum.auto()  # and does not close it
+    CLOSES_BRACKET = enum.auto()
+    CLAUSE = enum.auto()  # several words of a script without spaces
+    # The lists of `data/cues.toml`.
+    PRONOUN = enum.auto()
+    POINTER = enum.auto()
+    CONNECTIVE = enum.auto()
+    GREETING = enum.auto()
+    VAGUE = enum.auto()
 
 
 class Token(NamedTuple):
@@ -67,12 +80,23 @@ def read_token(token: str, language: Language) -> Token:
     folded = unicodedata.normalize("NFKC", token).lower().replace("\xad", "")
     letters = "".join(filter(str.isalnum, folded)).encode()
     digest = int.from_bytes(hashlib.blake2b(letters, digest_size=8).digest()) if letters else 0
+    cues = _cues(language).get(folded.strip(_AROUND_A_WORD).replace("’", "'"), 0)
     if not folded.isalpha():
         folded = _ADDRESS.sub(" ", folded)
         if language.name == "english":
             folded = _CLITIC.sub("", _NEGATION.sub("not", folded))
     terms = tuple(_term(word, language) for word in _WORD.findall(folded))
-    return Token(terms, _length(token), _shape(token), digest)
+    return Token(terms, _length(token), _shape(token) | cues, digest)
+
+
+@cache
+def _cues(language: Language) -> dict[str, int]:
+    lists = tomllib.loads(files("dgmds.text").joinpath("data/cues.toml").read_text("utf-8"))
+    shapes: defaultdict[str, int] = defaultdict(int)
+    for kind, words in lists.get(language.name, {}).items():
+        for word in words.split():
+            shapes[word] |= Shape[kind.upper()].value
+    return shapes
 
 
 @lru_cache(maxsize=1 << 18)
@@ -98,6 +122,7 @@ def _shape(token: str) -> int:
         return _ORDINARY
     body = token.rstrip(CLOSERS)
     quote_marks = token.rstrip(".,;:!?)—-")
+    unclosed = sum(map(token.count, "([")) - sum(map(token.count, ")]"))
     facts = (  # in the order of `Shape`
         next(filter(str.isalpha, token), "").isupper(),
         token.islower() and not token[0].isdigit(),
@@ -108,6 +133,9 @@ def _shape(token: str) -> int:
         token.startswith(('"', "“", "„", "«", "``", "「")),
         quote_marks.endswith(('"', "”", "»", "''", "」")),
         "\ufffd" in token,
+        unclosed > 0,
+        unclosed < 0,
+        _length(token) > 2,
     )
     return sum(compress(_BITS, facts))
 
