@@ -40,6 +40,7 @@ class Term(NamedTuple):
     lemma: str  # the paper's word
     stem: str  # of the lemma: joins "govern" and "government" for the concept model
     stop: bool
+    word: str  # as it is written, in lower case
 
 
 class Shape(enum.IntFlag):
@@ -103,12 +104,12 @@ def _cues(language: Language) -> dict[str, int]:
 def _term(word: str, language: Language) -> Term:
     stop = language.is_stop_word(word)
     if stop or len(word) > LONGEST_WORD or any(map(str.isdigit, word)):
-        return Term(word, word, stop)
+        return Term(word, word, stop, word)
     if language.name == "english":
         base = lemma(word)
-        return Term(base, language.stem(base), False)
+        return Term(base, language.stem(base), False, word)
     stem = language.stem(word) or word
-    return Term(stem, stem, False)
+    return Term(stem, stem, False, word)
 
 
 def _length(token: str) -> int:
