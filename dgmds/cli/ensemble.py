@@ -11,7 +11,7 @@ from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import placement_flags
 from dgmds.cli.generate import ensemble_flags
-from dgmds.cli.ranges import Numbers, echo_table
+from dgmds.cli.ranges import NumberRange, echo_table
 from dgmds.files.result_tables import check_table_path, columns_of, write_table
 from dgmds.theory import plots
 
@@ -20,12 +20,12 @@ logger = logging.getLogger(__name__)
 
 @click.command("ensemble", short_help="Predict minimum sizes by population dynamics.")
 @click.argument("kind", type=click.Choice(["er", "regular"]), default="er")
-@click.option("--degree", type=Numbers(), metavar="C",
+@click.option("--degree", type=NumberRange(), metavar="C",
               help="The mean degree; or a scan: 2,5,10 or FROM:TO:STEP.")  # fmt: skip
 @ensemble_flags
 @click.option("--threshold", default="1", show_default=True, metavar="T",
               help="A number, or a share of incoming weight like 50%.")  # fmt: skip
-@click.option("--beta", type=Numbers(), metavar="B", help="Give ρ, f and s here; or a scan.")
+@click.option("--beta", type=NumberRange(), metavar="B", help="Give ρ, f and s here; or a scan.")
 @click.option("--population", type=int, metavar="N", help="Messages.  [default: 100000]")
 @click.option("-o", "--output", metavar="TABLE", help="Write a CSV, Arrow or Parquet table.")
 @click.option("--plot", metavar="FILE", help="Draw the scan.")

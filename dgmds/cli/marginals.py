@@ -12,7 +12,7 @@ from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import sweep_flags
 from dgmds.cli.problem_flags import problem_flags
-from dgmds.cli.ranges import Numbers, echo_table
+from dgmds.cli.ranges import NumberRange, echo_table
 from dgmds.files.result_tables import check_table_path, columns_of, write_table
 from dgmds.theory.plots import check_plot_path, plot_thermodynamics
 
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 @click.command("marginals", short_help="Marginals, density, free energy and entropy of a graph.")
 @click.argument("graph")
-@click.option("--beta", type=Numbers(), required=True, metavar="B",
+@click.option("--beta", type=NumberRange(), required=True, metavar="B",
               help="Inverse temperature; or a scan: 1,2,4 or FROM:TO:STEP.")  # fmt: skip
 @click.option("--sweeps", type=int, metavar="N", help="Run exactly N sweeps.")
 @click.option("--damping", type=float, metavar="D", help="Share of a message that an update keeps.")

@@ -9,7 +9,7 @@ import click
 MOST_POINTS = 10_000
 
 
-class Numbers(click.ParamType):
+class NumberRange(click.ParamType):
     """`4`, `1,2,4` or `FROM:TO:STEP` with both ends included. All but the first give a list."""
 
     name = "numbers"

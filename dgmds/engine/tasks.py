@@ -18,7 +18,7 @@ AHEAD = 8
 """Items taken for each worker, so that all stay busy while a slow one holds up the results."""
 
 
-class Pool(Protocol):
+class TaskPool(Protocol):
     workers: int  # how many items are worked on at once
     nodes: int
 
@@ -30,8 +30,11 @@ class Pool(Protocol):
         """
 
 
+Pool = TaskPool
+
+
 @contextmanager
-def task_pool(placement: Placement) -> Iterator[Pool]:
+def task_pool(placement: Placement) -> Iterator[TaskPool]:
     """The placement's threads, which pay if the functions release the GIL, or its Ray."""
     with connect(placement):
         if placement.on_ray:
@@ -45,7 +48,7 @@ def task_pool(placement: Placement) -> Iterator[Pool]:
 def map_in_order(
     function: Callable[[Item], Result], items: Iterable[Item], placement: Placement
 ) -> Iterator[Result]:
-    """One `Pool.map` of a function that holds the GIL, and so gets one thread in process."""
+    """One `TaskPool.map` of a function that holds the GIL, and so gets one thread in process."""
     with task_pool(placement if placement.on_ray else replace(placement, threads=1)) as pool:
         yield from pool.map(function, items)
 

@@ -12,16 +12,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgmds.sharding.pieces import (
-    Numbers,
+    GlobalIds,
     StoredPiece,
     files_of,
-    numbers_for,
+    global_ids,
+    known_values,
     piece_count,
-    seen,
     store_piece,
     waves_of,
 )
-from dgmds.sharding.scratch import Bundle, Letter, Workshop, addressed, joined, post, read_all
+from dgmds.sharding.shuffle import (
+    Segment,
+    ShuffleContext,
+    ShuffleFile,
+    joined,
+    read_all,
+    segments_for,
+    write_segments,
+)
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Ints
 from partition.clusters import between, regrouped, summed
@@ -39,82 +47,90 @@ CLUSTERS_A_BLOCK = 64
 class Contraction:
     pieces: list[StoredPiece]  # of the graph of clusters
     _fine: Sequence[StoredPiece]
-    _labels: list[Bundle]  # an exchange among the fine pieces
-    _members: list[Bundle]  # from each fine piece, the clusters that it has members of
+    _labels: list[ShuffleFile]  # an exchange among the fine pieces
+    _members: list[ShuffleFile]  # from each fine piece, the clusters that it has members of
 
-    def undo(self, shop: Workshop, owners: list[Bundle]) -> list[Bundle]:
+    def undo(self, context: ShuffleContext, owners: list[ShuffleFile]) -> list[ShuffleFile]:
         """From an exchange of the clusters' blocks to one of their members' blocks."""
         questions = (
-            (piece, owners[index][index], addressed(self._members, index))
+            (piece, owners[index][index], segments_for(self._members, index))
             for index, piece in enumerate(self.pieces)
         )
-        answers = shop.map(_tell_members, questions)
+        answers = context.map(_tell_members, questions)
         items = (
-            (piece, self._labels[index][index], addressed(answers, index))
+            (piece, self._labels[index][index], segments_for(answers, index))
             for index, piece in enumerate(self._fine)
         )
-        finer = shop.map(_follow_clusters, items)
-        shop.discard([*files_of(self.pieces), *owners, *answers, *self._labels, *self._members])
+        finer = context.map(_follow_clusters, items)
+        context.discard([*files_of(self.pieces), *owners, *answers, *self._labels, *self._members])
         return finer
 
 
-def contract(shop: Workshop, pieces: Sequence[StoredPiece], blocks: int) -> Contraction:
-    labels, starts = _cluster(shop, pieces, blocks)
-    items = ((piece, addressed(labels, index), starts) for index, piece in enumerate(pieces))
-    members, slots = zip(*shop.map(_send, items), strict=True)
-    letters = ((addressed(members, at), addressed(slots, at), starts) for at in range(len(starts)))
-    clusters = shop.map(_build, letters)
-    shop.discard(slots)
+def contract(context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int) -> Contraction:
+    labels, starts = _cluster(context, pieces, blocks)
+    items = ((piece, segments_for(labels, index), starts) for index, piece in enumerate(pieces))
+    members, slots = zip(*context.map(_send, items), strict=True)
+    segments = (
+        (segments_for(members, at), segments_for(slots, at), starts) for at in range(len(starts))
+    )
+    clusters = context.map(_build, segments)
+    context.discard(slots)
     return Contraction(clusters, pieces, labels, list(members))
 
 
 def _cluster(
-    shop: Workshop, pieces: Sequence[StoredPiece], blocks: int
-) -> tuple[list[Bundle], Ints]:
+    context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int
+) -> tuple[list[ShuffleFile], Ints]:
     """An exchange of the labels, and ranges of them for the pieces of the smaller graph."""
-    items = ((piece, numbers_for(pieces, index), index) for index, piece in enumerate(pieces))
-    labels = shop.map(_own_numbers, items)
+    items = ((piece, global_ids(pieces, index), index) for index, piece in enumerate(pieces))
+    labels = context.map(_own_numbers, items)
     # No piece knows a cluster's whole size, so each limits its own share.
     capacity = sum(piece.work for piece in pieces) // (blocks * CLUSTERS_A_BLOCK * len(pieces))
     samples = {}
     for wave in ROUNDS * waves_of(pieces):
-        turns = ((pieces[index], addressed(labels, index), capacity) for index in wave)
-        moved = shop.map(_move, turns)
-        shop.discard(labels[index] for index in wave)
-        for index, (bundle, sample) in zip(wave, moved, strict=True):
-            labels[index], samples[index] = bundle, sample
+        turns = ((pieces[index], segments_for(labels, index), capacity) for index in wave)
+        moved = context.map(_move, turns)
+        context.discard(labels[index] for index in wave)
+        for index, (shuffle_file, sample) in zip(wave, moved, strict=True):
+            labels[index], samples[index] = shuffle_file, sample
     size = sum(count for _, count in samples.values())
     return labels, range_starts(list(samples.values()), piece_count(size))
 
 
-def _own_numbers(folder: Folder, stored: StoredPiece, numbers: Numbers, index: int) -> Bundle:
+def _own_numbers(
+    folder: Folder, stored: StoredPiece, numbers: GlobalIds, index: int
+) -> ShuffleFile:
     own = np.arange(*numbers.firsts[index : index + 2])
-    return stored.show(folder, narrow(own, int(numbers.firsts[-1])))
+    return stored.publish(folder, narrow(own, int(numbers.firsts[-1])))
 
 
 def _move(
-    folder: Folder, stored: StoredPiece, letters: list[Letter], capacity: int
-) -> tuple[Bundle, tuple[Ints, int]]:
+    folder: Folder, stored: StoredPiece, segments: list[Segment], capacity: int
+) -> tuple[ShuffleFile, tuple[Ints, int]]:
     """With a sample of the labels, which stands for as many slots as may be left."""
-    labels, cut = regrouped(stored.read(), seen(letters), capacity)
+    labels, cut = regrouped(stored.read(), known_values(segments), capacity)
     size = min(cut, stored.n_slots) // 2 + len(labels)
-    return stored.show(folder, labels), (sample_of(labels)[0], size * bool(len(labels)))
+    return stored.publish(folder, labels), (sample_of(labels)[0], size * bool(len(labels)))
 
 
 def _send(
-    folder: Folder, stored: StoredPiece, letters: list[Letter], starts: Ints
-) -> tuple[Bundle, Bundle]:
+    folder: Folder, stored: StoredPiece, segments: list[Segment], starts: Ints
+) -> tuple[ShuffleFile, ShuffleFile]:
     """To the piece of each cluster: the work of its members here, and their edges to others."""
 
-    def by_first_column(*columns: Ints) -> Bundle:
+    def by_first_column(*columns: Ints) -> ShuffleFile:
         cuts = np.searchsorted(columns[0], starts[1:].astype(columns[0].dtype))
-        return post(folder, zip(*(np.split(column, cuts) for column in columns), strict=True))
+        return write_segments(
+            folder, zip(*(np.split(column, cuts) for column in columns), strict=True)
+        )
 
-    members, slots = between(stored.read(), seen(letters))
+    members, slots = between(stored.read(), known_values(segments))
     return by_first_column(*members), by_first_column(*slots)
 
 
-def _build(folder: Folder, members: list[Letter], slots: list[Letter], starts: Ints) -> StoredPiece:
+def _build(
+    folder: Folder, members: list[Segment], slots: list[Segment], starts: Ints
+) -> StoredPiece:
     keys, work = summed(*joined(members))
     near, far, strength = joined(slots)
     known = Known.of(keys, far)
@@ -125,15 +141,17 @@ def _build(folder: Folder, members: list[Letter], slots: list[Letter], starts: I
 
 
 def _tell_members(
-    folder: Folder, stored: StoredPiece, owners: Letter, members: list[Letter]
-) -> Bundle:
+    folder: Folder, stored: StoredPiece, owners: Segment, members: list[Segment]
+) -> ShuffleFile:
     asked, (owner,) = [keys for keys, _ in read_all(members)], owners.read()
     answers = owner.take(positions(stored.keys(), np.concatenate(asked)))
-    return post(folder, ([part] for part in np.split(answers, np.cumsum([*map(len, asked)])[:-1])))
+    return write_segments(
+        folder, ([part] for part in np.split(answers, np.cumsum([*map(len, asked)])[:-1]))
+    )
 
 
 def _follow_clusters(
-    folder: Folder, stored: StoredPiece, labels: Letter, answers: list[Letter]
-) -> Bundle:
+    folder: Folder, stored: StoredPiece, labels: Segment, answers: list[Segment]
+) -> ShuffleFile:
     (own,) = labels.read()
-    return stored.show(folder, seen(answers).take(positions(distinct(own), own)))
+    return stored.publish(folder, known_values(answers).take(positions(distinct(own), own)))

@@ -1,4 +1,4 @@
-"""Shares the parts of a table of edges out among tasks, which read them onto tapes."""
+"""Shares the parts of a table of edges out among tasks, which read and spill them."""
 
 from __future__ import annotations
 
@@ -15,21 +15,21 @@ from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.options import Options
 from dgmds.graphs.parts import Pattern, named_edges
 from dgmds.sharding.pieces import piece_count, piece_slots
-from dgmds.sharding.scratch import Workshop
+from dgmds.sharding.shuffle import ShuffleContext
 from dgmds.sharding.spelling import TEXT
-from dgmds.sharding.tape import Chunk, Tape
+from dgmds.sharding.spill import Chunk, SpillWriter
 from dgmds.store.folder import Folder
 
 BYTES_A_SLOT = 6
 """Of an input that does not count its rows, as a guess. It only sets the number of tasks."""
 
-MOST_REMARKS = 5
+MOST_NOTES = 5
 
-Share = list[tuple[Part, range | None]]
+InputSplit = list[tuple[Part, range | None]]
 """What one task reads: parts, or some row groups of one."""
 
 
-class Tables(NamedTuple):
+class EdgeTables(NamedTuple):
     parts: list[Part]
     pattern: Pattern
     draft: Draft
@@ -37,62 +37,66 @@ class Tables(NamedTuple):
 
 @dataclass
 class _TaskDraft(Draft):
-    """Keeps its remarks for the driver, since nobody reads a worker's log."""
+    """Keeps its notes for the driver, since nobody reads a worker's log."""
 
-    remarks: list[tuple[bool, str, str]] = field(default_factory=list)
+    notes: list[tuple[bool, str, str]] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        self.remarks.append((False, self.name, text))
+        self.notes.append((False, self.name, text))
 
     def warn(self, text: str) -> None:
-        self.remarks.append((True, self.name, text))
+        self.notes.append((True, self.name, text))
 
 
-def read_edges(shop: Workshop, tables: Tables, slots: int, as_text: bool = False) -> list[Chunk]:
+def read_edges(
+    context: ShuffleContext, tables: EdgeTables, slots: int, as_text: bool = False
+) -> list[Chunk]:
     draft, size = tables.draft, piece_slots(slots)
     n_bytes = sum(part.size for part in tables.parts)
     shares = list(_shares(tables.parts, n_bytes * size // max(slots, 1)))
     common = tables.pattern, draft.options, size // 2, piece_count(slots), as_text
-    results = shop.run("reading", _read_share, len(shares), ((share, *common) for share in shares))
+    results = context.run(
+        "reading", _read_share, len(shares), ((share, *common) for share in shares)
+    )
     chunks = [chunk for some, _ in results for chunk in some]
     if len({chunk.kind for chunk in chunks if chunk.kind}) > 1:  # equal names must hash alike
-        return read_edges(shop, tables, slots, as_text=True)
-    _take_over([own for _, own in results], draft)
+        return read_edges(context, tables, slots, as_text=True)
+    _merge_drafts([own for _, own in results], draft)
     return chunks
 
 
-def _take_over(drafts: list[_TaskDraft], draft: Draft) -> None:
-    """What the tasks have learnt and remarked. The same remark on many parts is made once."""
-    remarks: dict[str, tuple[bool, str]] = {}
+def _merge_drafts(drafts: list[_TaskDraft], draft: Draft) -> None:
+    """What the tasks have learnt and noted. The same note on many parts is made once."""
+    notes: dict[str, tuple[bool, str]] = {}
     for own in drafts:
         draft.directed = draft.directed if own.directed is False else own.directed
         draft.placeholders += own.placeholders
-        for is_doubt, name, text in own.remarks:
-            remarks.setdefault(text, (is_doubt, name))
-    doubts_first = sorted(remarks.items(), key=lambda remark: not remark[1][0])
-    for text, (is_doubt, name) in doubts_first[:MOST_REMARKS]:
+        for is_warning, name, text in own.notes:
+            notes.setdefault(text, (is_warning, name))
+    warnings_first = sorted(notes.items(), key=lambda note: not note[1][0])
+    for text, (is_warning, name) in warnings_first[:MOST_NOTES]:
         about = replace(draft, name=name)
-        (about.warn if is_doubt else about.note)(text)
-    if len(remarks) > MOST_REMARKS:
-        draft.note(f"and {counted(len(remarks) - MOST_REMARKS, 'more remark')} on other parts")
+        (about.warn if is_warning else about.note)(text)
+    if len(notes) > MOST_NOTES:
+        draft.note(f"and {counted(len(notes) - MOST_NOTES, 'more remark')} on other parts")
 
 
 def _read_share(
-    folder: Folder, share: Share, pattern: Pattern, options: Options, size: int, buckets: int,
+    folder: Folder, share: InputSplit, pattern: Pattern, options: Options, size: int, buckets: int,
     as_text: bool,
 ) -> tuple[list[Chunk], _TaskDraft]:  # fmt: skip
-    tape, draft = Tape(folder, size, buckets), _TaskDraft("", options, streamed=True)
+    spill, draft = SpillWriter(folder, size, buckets), _TaskDraft("", options, streamed=True)
     for part, groups in share:
         draft.name, batches = part.name, named_edges(part, pattern, draft, groups)
         if as_text:
             batches = ((edges, names and names.cast(TEXT)) for edges, names in batches)
-        tape.record(draft.checked(tape.coded(batches)))
-    return tape.finish(), draft
+        spill.record(draft.checked(spill.coded(batches)))
+    return spill.finish(), draft
 
 
-def _shares(parts: Sequence[Part], size: int) -> Iterator[Share]:
+def _shares(parts: Sequence[Part], size: int) -> Iterator[InputSplit]:
     """Consecutive stretches of about `size` bytes."""
-    share: Share = []
+    share: InputSplit = []
     taken = 0
     for part in parts:
         for groups, length in _stretches(part, size):

@@ -1,4 +1,4 @@
-"""Finds room for passing files that every task can reach."""
+"""Finds room for temporary files that every task can reach."""
 
 from __future__ import annotations
 

@@ -13,18 +13,18 @@ from dgmds.graphs.build.numbering import likeness
 from dgmds.graphs.build.vertex_table import SUMS
 from dgmds.graphs.catalogue import FORMATS
 from dgmds.model.names import shown
-from dgmds.sharding.edge_parts import Tables
+from dgmds.sharding.edge_parts import EdgeTables
 from dgmds.sharding.pieces import firsts_of
-from dgmds.sharding.rows import Rows
-from dgmds.sharding.scratch import Letter
+from dgmds.sharding.rows import MergedRows
+from dgmds.sharding.shuffle import Segment
 from dgmds.sharding.vertices import names_at
-from dgmds.sharding.writer import Graph
+from dgmds.sharding.writer import PiecewiseGraph
 from dgmds.store.shards import edgeless
 
 MOST_NAMES = 5
 
 
-def report_rows(rows: Rows, vertices: list[Letter], draft: Draft) -> None:
+def report_rows(rows: MergedRows, vertices: list[Segment], draft: Draft) -> None:
     merged, names = rows.merged(), []
     if merged.unequal:
         firsts = firsts_of(rows.pieces)
@@ -36,13 +36,13 @@ def report_rows(rows: Rows, vertices: list[Letter], draft: Draft) -> None:
     report_merging(merged, pair, draft, weighted="weight" in rows.rules.columns)
 
 
-def report_unlinked(rows: Rows, vertices: list[Letter], table: str) -> None:
+def report_unlinked(rows: MergedRows, vertices: list[Segment], table: str) -> None:
     if not (count := sum(each.unlinked.count for each in rows.built)):
         return
     names: list[Any] = []
-    for built, letter in zip(rows.built, vertices, strict=True):
+    for built, segment in zip(rows.built, vertices, strict=True):
         if built.unlinked.count and len(names) < MOST_NAMES:
-            names += names_at(letter, built.unlinked.rows)
+            names += names_at(segment, built.unlinked.rows)
     if rows.n_slots and not any(built.unlinked.others for built in rows.built):
         raise InputError(f"{table}: the graph has no vertex {shown(names[0])}, nor any other of it")
     for name in (name for name in names if likeness(str(name)) in SUMS):
@@ -52,7 +52,7 @@ def report_unlinked(rows: Rows, vertices: list[Letter], table: str) -> None:
     doubt(f"{table}: added {added} that the graph does not name, as isolated: {listed}")
 
 
-def summary(graph: Graph, tables: Tables) -> str:
+def summary(graph: PiecewiseGraph, tables: EdgeTables) -> str:
     draft, n_vertices = tables.draft, int(firsts_of(graph.rows.pieces)[-1])
     weighted = "weight" in graph.rows.rules.columns
     facts = [

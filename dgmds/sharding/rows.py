@@ -17,10 +17,18 @@ from dgmds.graphs.build.assembly import ROUNDING, is_directed, with_both_ways
 from dgmds.graphs.build.draft import Draft
 from dgmds.model.adjacency import Merged, merge_sorted
 from dgmds.model.problem import MAX_VERTICES
-from dgmds.sharding.keys import Keyed, Keys
-from dgmds.sharding.pieces import StoredPiece, numbers_for, piece_count, store_piece
-from dgmds.sharding.scratch import Bundle, Letter, Workshop, addressed, cut_up, joined, post
-from dgmds.sharding.tape import Chunk, edges_of
+from dgmds.sharding.keys import KeyedChunk, Keys
+from dgmds.sharding.pieces import StoredPiece, global_ids, piece_count, store_piece
+from dgmds.sharding.shuffle import (
+    Segment,
+    ShuffleContext,
+    ShuffleFile,
+    joined,
+    segments_for,
+    sliced,
+    write_segments,
+)
+from dgmds.sharding.spill import Chunk, edges_of
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Floats, Ints, row_sums
 from partition.piece import Known
@@ -32,7 +40,7 @@ MOST_CODES = 256
 _NOTHING = np.empty(0)
 
 
-class Rules(NamedTuple):
+class EdgeRules(NamedTuple):
     """How the edges are taken. Only the whole input can tell."""
 
     columns: frozenset[str]
@@ -43,7 +51,7 @@ class Rules(NamedTuple):
     is_matrix: bool = False  # it is directed unless it is symmetric
 
     @classmethod
-    def of(cls, chunks: Iterable[Chunk], draft: Draft) -> Rules:
+    def of(cls, chunks: Iterable[Chunk], draft: Draft) -> EdgeRules:
         columns = frozenset().union(*(chunk.columns for chunk in chunks))
         directed = is_directed(draft, two_weights="reverse" in columns)
         apart = directed and not draft.symmetric
@@ -59,7 +67,7 @@ class Unlinked(NamedTuple):
     others: bool = False  # whether the table also lists some that an edge has
 
 
-class Built(NamedTuple):
+class BuiltPiece(NamedTuple):
     piece: StoredPiece  # its extra is the weight of each slot, or one for all
     merged: Merged  # counted at both ends; `unequal` has a row and a known vertex
     weights: Floats | None  # the distinct ones, if they are few
@@ -70,10 +78,10 @@ class Built(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rows:
-    built: list[Built]
+class MergedRows:
+    built: list[BuiltPiece]
     starts: Ints  # the first key of each piece's range
-    rules: Rules
+    rules: EdgeRules
 
     @property
     def pieces(self) -> list[StoredPiece]:
@@ -98,7 +106,7 @@ class Rows:
         for index, each in enumerate(self.built):
             if each.merged.unequal and not total.unequal:
                 row, known, up, down = each.merged.unequal
-                numbers = numbers_for(self.pieces, index).read()
+                numbers = global_ids(self.pieces, index).read()
                 total.unequal = int(numbers[each.piece.start + row]), int(numbers[known]), up, down
         return total
 
@@ -123,23 +131,25 @@ def choose_ranges(keys: Keys, n_vertices: int | None = None) -> Ints:
 
 
 def build_rows(
-    shop: Workshop, chunks: Sequence[Keyed], starts: Ints, limit: int, rules: Rules,
-    named: Sequence[Bundle] | None = None,
-) -> Rows:  # fmt: skip
+    context: ShuffleContext, chunks: Sequence[KeyedChunk], starts: Ints, limit: int,
+    rules: EdgeRules, named: Sequence[ShuffleFile] | None = None,
+) -> MergedRows:  # fmt: skip
     """The vertices are all keys under `limit`, or else those of the edges and those `named`."""
-    routed = shop.run("sorting", _route, len(chunks), ((x, starts, limit, rules) for x in chunks))
-    shop.discard(letter for chunk in chunks for letter in (chunk.content, *chunk.replies))
+    routed = context.run(
+        "sorting", _route, len(chunks), ((x, starts, limit, rules) for x in chunks)
+    )
+    context.discard(segment for chunk in chunks for segment in (chunk.content, *chunk.replies))
     stops = [*starts[1:].tolist(), limit]
 
     def item(index: int, evened: bool = False) -> tuple[object, ...]:
-        own = range(starts[index], stops[index]) if named is None else addressed(named, index)
-        return addressed(routed, index), own, starts, rules, evened
+        own = range(starts[index], stops[index]) if named is None else segments_for(named, index)
+        return segments_for(routed, index), own, starts, rules, evened
 
-    built = shop.run("merging", _build, len(starts), map(item, range(len(starts))))
+    built = context.run("merging", _build, len(starts), map(item, range(len(starts))))
     if rules.is_matrix and all(x.even for x in built) and not all(x.symmetric for x in built):
-        built = shop.map(_build, (item(index, evened=True) for index in range(len(starts))))
-    shop.discard(routed)
-    return Rows(built, starts, rules)
+        built = context.map(_build, (item(index, evened=True) for index in range(len(starts))))
+    context.discard(routed)
+    return MergedRows(built, starts, rules)
 
 
 def incoming(piece: StoredPiece) -> Floats:
@@ -148,7 +158,9 @@ def incoming(piece: StoredPiece) -> Floats:
     return np.diff(offsets) * weights[0] if len(weights) == 1 else row_sums(offsets, weights)
 
 
-def _route(folder: Folder, chunk: Keyed, starts: Ints, limit: int, rules: Rules) -> Bundle:
+def _route(
+    folder: Folder, chunk: KeyedChunk, starts: Ints, limit: int, rules: EdgeRules
+) -> ShuffleFile:
     """A slot is the key of its row, that of its neighbour with a bit for the edge's direction."""
     edges = edges_of(*chunk.read(), rules.columns)
     ends, weight, reverse = (with_both_ways(edges) if rules.mixed else edges)[:3]
@@ -159,15 +171,15 @@ def _route(folder: Folder, chunk: Keyed, starts: Ints, limit: int, rules: Rules)
     far = ends[:, ::-1] << 1
     far[:, 1] |= 1
     weights = (_NOTHING if each is None else each.take(order >> 1) for each in (weight, reverse))
-    return post(folder, cut_up(bounds, ends.take(order), far.take(order), *weights))
+    return write_segments(folder, sliced(bounds, ends.take(order), far.take(order), *weights))
 
 
 def _build(
-    folder: Folder, letters: list[Letter], own: range | list[Letter], starts: Ints, rules: Rules,
-    evened: bool,
-) -> Built:  # fmt: skip
+    folder: Folder, segments: list[Segment], own: range | list[Segment], starts: Ints,
+    rules: EdgeRules, evened: bool,
+) -> BuiltPiece:  # fmt: skip
     none = np.empty(0, np.int64)
-    near, far, *weights = joined(letters) or (none, none, _NOTHING, _NOTHING)
+    near, far, *weights = joined(segments) or (none, none, _NOTHING, _NOTHING)
     keys, unlinked = _own_keys(near, own)
     known = Known.of(keys, far >> 1)
     if len(known.keys) > MAX_VERTICES:
@@ -187,10 +199,10 @@ def _build(
     nonzero = len(pairs) if gets is None else int(np.count_nonzero(gets))
     kept = table if table is not None and len(table) == 1 else values
     stored = store_piece(folder, known, piece, starts, kept)
-    return Built(stored, merged, table, nonzero, gives is gets, even, unlinked)
+    return BuiltPiece(stored, merged, table, nonzero, gives is gets, even, unlinked)
 
 
-def _own_keys(near: Ints, own: range | list[Letter]) -> tuple[Ints, Unlinked]:
+def _own_keys(near: Ints, own: range | list[Segment]) -> tuple[Ints, Unlinked]:
     if isinstance(own, range):
         return np.arange(own.start, own.stop), Unlinked(np.empty(0, np.int64))
     linked = distinct(near)

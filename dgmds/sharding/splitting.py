@@ -24,8 +24,8 @@ from dgmds.sharding.from_parts import as_tables, read_tables
 from dgmds.sharding.from_shards import read_shards
 from dgmds.sharding.from_stream import read_numbered, read_problem, read_stream
 from dgmds.sharding.places import shared_folder
-from dgmds.sharding.scratch import Workshop
-from dgmds.sharding.writer import Graph, new_edition, write
+from dgmds.sharding.shuffle import ShuffleContext
+from dgmds.sharding.writer import PiecewiseGraph, new_generation, write
 from dgmds.store.folder import Folder
 from dgmds.store.shards import Shards
 from dgmds.support.arrays import Floats, Ints
@@ -66,16 +66,16 @@ def split_graph(
             raise OutputError(f"cannot write {folder}: it would become part of {public(source)}")
     with (
         _opened(graph, problem_options) as read,
-        new_edition(folder) as edition,
+        new_generation(folder) as generation,
         task_pool(placement) as pool,
         shared_folder(placement, [location]) as scratch,
     ):
-        shop = Workshop(pool, scratch, progress)
-        return write(shop, read(shop), blocks, folder, edition)
+        context = ShuffleContext(pool, scratch, progress)
+        return write(context, read(context), blocks, folder, generation)
 
 
 @contextmanager
-def passing_shards(
+def temporary_shards(
     graph: Any,
     placement: Placement,
     progress: Progress = silent,
@@ -94,13 +94,18 @@ def passing_shards(
             among = find_parts(graph)[0].root if is_parts(graph) else None
             scratch = stack.enter_context(shared_folder(placement, near, among=among))
             with task_pool(placement) as pool:
-                shop, blocks = Workshop(pool, scratch, progress), placement.blocks or pool.workers
-                shards = write(shop, read(shop), blocks, scratch, "passing")
+                context, blocks = (
+                    ShuffleContext(pool, scratch, progress),
+                    placement.blocks or pool.workers,
+                )
+                shards = write(context, read(context), blocks, scratch, "temporary")
         yield shards
 
 
 @contextmanager
-def _opened(graph: Any, given: dict[str, Any]) -> Iterator[Callable[[Workshop], Graph]]:
+def _opened(
+    graph: Any, given: dict[str, Any]
+) -> Iterator[Callable[[ShuffleContext], PiecewiseGraph]]:
     """What is plainly wrong with the input is raised here, before Ray starts."""
     if isinstance(graph, EdgeStream):
         batches = (Edges(np.column_stack(batch[:2]), *batch[2:]) for batch in graph.batches)

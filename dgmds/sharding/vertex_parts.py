@@ -21,9 +21,9 @@ from dgmds.graphs.options import Options
 from dgmds.graphs.read.tables import vertices_in
 from dgmds.model.names import from_numpy, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES, VALUES
-from dgmds.sharding.scratch import Workshop
+from dgmds.sharding.shuffle import ShuffleContext
 from dgmds.sharding.spelling import TEXT, spells
-from dgmds.sharding.tape import Chunk, file_chunk
+from dgmds.sharding.spill import Chunk, spill_chunk
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Ints
 
@@ -31,7 +31,7 @@ ROWS = 1 << 19
 """Of a listing."""
 
 
-class Manner(NamedTuple):
+class NameScheme(NamedTuple):
     """How the edges name their vertices."""
 
     plain: bool  # small numbers are their own keys
@@ -39,11 +39,11 @@ class Manner(NamedTuple):
     buckets: int
 
 
-def read_listings(shop: Workshop, options: Options, manner: Manner) -> list[Chunk]:
+def read_listings(context: ShuffleContext, options: Options, scheme: NameScheme) -> list[Chunk]:
     if not is_parts(options.vertices):  # one local file, which only this process need see
-        return _read(shop.folder, options.vertices, options, manner)[1]
+        return _read(context.folder, options.vertices, options, scheme)[1]
     parts, agreement = find_parts(options.vertices), Agreement()
-    results = shop.run("reading", _read, len(parts), ((part, options, manner) for part in parts))
+    results = context.run("reading", _read, len(parts), ((part, options, scheme) for part in parts))
     for part, (schema, _) in zip(parts, results, strict=True):
         if schema is not None:
             agreement.check_schema(part.name, schema)
@@ -51,7 +51,7 @@ def read_listings(shop: Workshop, options: Options, manner: Manner) -> list[Chun
 
 
 def _read(
-    folder: Folder, source: Any, options: Options, manner: Manner
+    folder: Folder, source: Any, options: Options, scheme: NameScheme
 ) -> tuple[pa.Schema | None, list[Chunk]]:
     with ExitStack() as stack:
         file = stack.enter_context(source.open()) if isinstance(source, Part) else source
@@ -63,10 +63,12 @@ def _read(
             raise
         table.comments = True
         table = Keyed(table, source.keys) if isinstance(source, Part) else table
-        return table.schema, list(_listings(folder, table, options, manner))
+        return table.schema, list(_listings(folder, table, options, scheme))
 
 
-def _listings(folder: Folder, table: Table, options: Options, manner: Manner) -> Iterator[Chunk]:
+def _listings(
+    folder: Folder, table: Table, options: Options, scheme: NameScheme
+) -> Iterator[Chunk]:
     vertex_table.check_header(table.name, table.header)
     vertex, places = vertex_table.columns_of(table.header)
     draft = Draft(table.name, options, place=table.place)
@@ -81,21 +83,21 @@ def _listings(folder: Folder, table: Table, options: Options, manner: Manner) ->
         }
         blank = np.full(len(batch), np.nan), np.zeros(len(batch), np.bool_)
         values, shares = zip(*(found.get(what, blank) for what in VALUES), strict=True)
-        ends, names = _coded(vertices_in(batch, 0, lines, draft).cast(TEXT), manner, complain)
-        yield file_chunk(folder, ends, [names], manner.buckets, [*values, shares[0]])
+        ends, names = _coded(vertices_in(batch, 0, lines, draft).cast(TEXT), scheme, complain)
+        yield spill_chunk(folder, ends, [names], scheme.buckets, [*values, shares[0]])
 
 
-def _coded(texts: pa.Array, manner: Manner, complain: Any) -> tuple[Ints, pa.Array]:
+def _coded(texts: pa.Array, scheme: NameScheme, complain: Any) -> tuple[Ints, pa.Array]:
     """A name matches by its text, as 7 does "7"."""
     for at in np.flatnonzero(to_numpy(pc.binary_length(texts), np.int64) == 0)[:1]:
         raise complain(at, "the vertex is missing")
     ends = np.full(len(texts), -1)
-    if manner.plain:
+    if scheme.plain:
         short = pc.match_substring_regex(texts, r"^(0|[1-9]\d{0,9})$")
         ends[np.flatnonzero(to_numpy(short, np.bool_))] = to_numpy(texts.filter(short), np.int64)
     named = np.flatnonzero((ends < 0) | (ends > MAX_VERTICES))
     ends[named], names = ~np.arange(len(named)), texts.take(from_numpy(named))
-    if manner.kind != TEXT and not spells(names, manner.kind):
-        at = next(at for at in range(len(names)) if not spells(names[at : at + 1], manner.kind))
+    if scheme.kind != TEXT and not spells(names, scheme.kind):
+        at = next(at for at in range(len(names)) if not spells(names[at : at + 1], scheme.kind))
         raise complain(named[at], f"the graph has no vertex {shown(names[at].as_py())}")
-    return ends, names.cast(manner.kind)
+    return ends, names.cast(scheme.kind)

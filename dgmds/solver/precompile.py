@@ -6,7 +6,7 @@ from typing import Any
 
 from dgmds.engine.placement import Placement
 from dgmds.model.problem import Problem
-from dgmds.support import ahead
+from dgmds.support import precompile
 from dgmds.support.control import thread_count
 
 SLOW_TO_READ = 1 << 20
@@ -22,16 +22,16 @@ def before_reading(graph: Any, method: str, placement: Placement) -> None:
         if isinstance(graph, str | os.PathLike) and os.stat(graph).st_size > SLOW_TO_READ:  # noqa: PTH116
             from dgmds.support import kernel_cache
 
-            ahead.expect("decimation")
+            precompile.expect("decimation")
             if kernel_cache.is_empty():
-                ahead.note_compiling()
+                precompile.note_compiling()
 
 
 def before_reducing(problem: Problem, threads: int, searches: bool) -> None:
     if threads == 1:
         return
-    ahead.expect("decimation")
+    precompile.expect("decimation")
     if searches:
         weights = problem.weight_in[:_SAMPLE]
         one_is_enough = (weights == 0) | (weights >= problem.threshold.max(initial=0))
-        ahead.expect("plain-search" if one_is_enough.all() else "weighted-search")
+        precompile.expect("plain-search" if one_is_enough.all() else "weighted-search")

@@ -34,11 +34,11 @@ def opened(
     source = _as_it_is(graph, options, placement)
     with ExitStack() as stack:
         if source is None:
-            from dgmds.sharding.splitting import passing_shards
+            from dgmds.sharding.splitting import temporary_shards
 
             stack.enter_context(connect(placement))
             places = (near, placement.checkpoint)
-            passing = passing_shards(graph, placement, progress, near=places, **options)
+            passing = temporary_shards(graph, placement, progress, near=places, **options)
             source = stack.enter_context(passing)
         yield source
 

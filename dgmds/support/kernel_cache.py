@@ -24,8 +24,8 @@ from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 from numba.misc.appdirs import user_cache_dir
 
-from dgmds.support.ahead import note_compiling
 from dgmds.support.fingerprint import fingerprint
+from dgmds.support.precompile import note_compiling
 
 PATIENCE = 120.0
 """Seconds to wait for another process to compile a kernel. It may have been suspended."""

@@ -1,1 +1,1 @@
-"""Compiles kernels before they are needed, by rehearsals: small runs that use them."""
+"""Compiles kernels before they are needed, by warm-up workloads: small runs that use them."""

@@ -1,4 +1,4 @@
-"""One rehearsal in a process of its own: see `support/ahead.py`."""
+"""One workload in a process of its own: see `support/precompile.py`."""
 
 import os
 import signal
@@ -15,7 +15,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
     threading.Thread(target=_end_with_input, daemon=True).start()
 
-    from dgmds.warmup.rehearsals import REHEARSALS
+    from dgmds.warmup.workloads import WORKLOADS
 
-    REHEARSALS[sys.argv[1]]()
+    WORKLOADS[sys.argv[1]]()
     os._exit(0)

@@ -6,10 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from dgmds.errors import DgmdsError, OutputError
-from dgmds.support.ahead import rehearse_elsewhere, wait_for
 from dgmds.support.control import Progress, silent
 from dgmds.support.kernel_cache import folders
-from dgmds.warmup.rehearsals import REHEARSALS
+from dgmds.support.precompile import start_workload, wait_for
+from dgmds.warmup.workloads import WORKLOADS
 
 
 def warm_up(processes: int, progress: Progress = silent) -> Path:
@@ -23,16 +23,16 @@ def warm_up(processes: int, progress: Progress = silent) -> Path:
         )
     pool = ThreadPoolExecutor(processes)
     try:
-        for done, _ in enumerate(pool.map(_rehearse, REHEARSALS), 1):
-            progress("compiling", done / len(REHEARSALS))
+        for done, _ in enumerate(pool.map(_run_workload, WORKLOADS), 1):
+            progress("compiling", done / len(WORKLOADS))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     return folder
 
 
-def _rehearse(name: str) -> None:
+def _run_workload(name: str) -> None:
     with TemporaryFile() as errors:
-        if code := wait_for(rehearse_elsewhere(name, errors.fileno())):
+        if code := wait_for(start_workload(name, errors.fileno())):
             errors.seek(0)
             *_, cause = [f"exit code {code}", *errors.read().decode(errors="replace").splitlines()]
             raise DgmdsError(f"the kernels for {name} could not be compiled: {cause}")

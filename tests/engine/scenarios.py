@@ -20,7 +20,7 @@ from dgmds.bp.settings import Settings
 from dgmds.cli.main import main
 from dgmds.engine.placement import Placement
 from dgmds.engine.ray.cluster import connect
-from dgmds.engine.ray.manners import news_to_the_log
+from dgmds.engine.ray.internals import events_to_the_log
 from dgmds.engine.ray.nodes import nodes_are_starting
 from dgmds.engine.ray.waiting import Need, await_cpus
 from dgmds.engine.run import run_on_blocks
@@ -193,7 +193,7 @@ def killed_writers(folder):
         )
         return sorted(solution.vertices)
 
-    with news_to_the_log():
+    with events_to_the_log():
         ray.init(runtime_env={"worker_process_setup_hook": plant_fault}, log_to_driver=False)
         undisturbed = run("undisturbed")
         Path(folder, "armed").touch()

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from dgmds.engine.ray import running, waiting
-from dgmds.engine.ray.nodes import Census
-from dgmds.engine.ray.seating import Seat
+from dgmds.engine.ray.allocation import Allocation
+from dgmds.engine.ray.nodes import ClusterResources
 from dgmds.errors import ClusterError, InputError
 from dgmds.support import control
 
@@ -24,10 +24,10 @@ class Cluster:
     def sleep(self, seconds):
         self.now += seconds
 
-    def census(self):
+    def cluster_resources(self):
         cpus = {f"node {k}": 4 for k, time in enumerate(self.joins) if time <= self.now}
         held = self.granted() or self.now < self.held_until
-        return Census(cpus, dict.fromkeys(cpus, 0) if held else cpus, 1e9 * len(cpus))
+        return ClusterResources(cpus, dict.fromkeys(cpus, 0) if held else cpus, 1e9 * len(cpus))
 
     def granted(self):
         room = 4 * sum(time <= self.now for time in self.joins)
@@ -49,7 +49,7 @@ def wait(monkeypatch):
         for name, value in {
             "ray": SimpleNamespace(util=cluster, get_runtime_context=lambda: job),
             "time": cluster,
-            "census": cluster.census,
+            "cluster_resources": cluster.cluster_resources,
             "is_own": lambda: False,
             "nodes_are_starting": lambda: cluster.now < cluster.starting_until,
         }.items():
@@ -102,5 +102,5 @@ def test_a_cluster_that_never_gets_a_worker_is_an_error(wait, monkeypatch):
 
 @pytest.mark.parametrize("kinds", [{"znver3"}, {"znver3", "neoverse-v2"}])
 def test_unlike_processors_are_named(caplog, kinds):
-    running._describe_team([Seat("a", 1), Seat("b", 1)], 1, kinds)
+    running._describe_actors([Allocation("a", 1), Allocation("b", 1)], 1, kinds)
     assert ("processors differ (neoverse-v2, znver3)" in caplog.text) == (len(kinds) == 2)

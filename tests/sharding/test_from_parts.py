@@ -12,8 +12,8 @@ from pyarrow import csv, feather, parquet
 from dgmds import load
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError, InputWarning, OutputError
-from dgmds.sharding import scratch
-from dgmds.sharding.splitting import passing_shards, split_graph
+from dgmds.sharding import shuffle
+from dgmds.sharding.splitting import split_graph, temporary_shards
 from tests.store.test_shards import assert_same, set_piece
 
 N, ROWS = 60, 200
@@ -192,7 +192,7 @@ def test_passing_shards_are_the_same_for_any_workers_and_leave_nothing(tmp_path)
     folder, _ = written(rows_with(), tmp_path / "edges")
     before, prints = set(tmp_path.rglob("*")), set()
     for threads, near in (2, f"{tmp_path}/answer/"), (2, tmp_path / "answer.txt"):
-        with passing_shards(folder, Placement(threads), near=[near]) as shards:
+        with temporary_shards(folder, Placement(threads), near=[near]) as shards:
             assert shards.folder.local_path.is_relative_to(tmp_path)
             prints.add(shards.fingerprint())
     prints.add(split_graph(folder, tmp_path / "kept", 2, placement=Placement(1)).fingerprint())
@@ -203,8 +203,8 @@ def test_passing_shards_are_the_same_for_any_workers_and_leave_nothing(tmp_path)
 def test_a_task_that_runs_twice_does_no_harm(tmp_path, monkeypatch):
     folder, _ = written(rows_with("text"), tmp_path / "edges")
     once = split_graph(folder, tmp_path / "once", 3)
-    call = scratch._call
-    monkeypatch.setattr(scratch, "_call", lambda *task: [call(*task), call(*task)][1])
+    call = shuffle._call
+    monkeypatch.setattr(shuffle, "_call", lambda *task: [call(*task), call(*task)][1])
     assert split_graph(folder, tmp_path / "twice", 3).fingerprint() == once.fingerprint()
     assert len(list((tmp_path / "twice").iterdir())) == 7
 
@@ -212,11 +212,11 @@ def test_a_task_that_runs_twice_does_no_harm(tmp_path, monkeypatch):
 def test_what_a_killed_run_left_is_removed_and_a_running_ones_is_not(tmp_path, monkeypatch):
     folder, _ = written(rows_with(), tmp_path / "edges")
     near = [f"{tmp_path}/answer/"]
-    with passing_shards(folder, Placement(1), near=near) as first:
-        with passing_shards(folder, Placement(1), near=near):
+    with temporary_shards(folder, Placement(1), near=near) as first:
+        with temporary_shards(folder, Placement(1), near=near):
             assert first.folder.exists()
         monkeypatch.setattr("psutil.pid_exists", lambda _: False)
-        with passing_shards(folder, Placement(1), near=near):
+        with temporary_shards(folder, Placement(1), near=near):
             assert not first.folder.exists()
 
 

@@ -27,7 +27,7 @@ ARRAYS = "offsets", "neighbours", "weight_in", "weight_out", "threshold", "cost"
 def set_piece(patch, slots):
     """Small graphs then go through as many chunks, pieces and levels as huge ones do."""
     patch.setattr(pieces, "LEAST_SLOTS", slots)
-    patch.setattr(pieces, "LETTER_SLOTS", slots // 4)
+    patch.setattr(pieces, "SEGMENT_SLOTS", slots // 4)
     patch.setattr(assigning, "METIS_SIZE", slots)
 
 

@@ -9,29 +9,29 @@ from threading import Event
 import pytest
 
 import dgmds
-from dgmds.solver import precompile
-from dgmds.support import ahead
+from dgmds.solver.precompile import before_reducing
+from dgmds.support import precompile
 from dgmds.warmup import everything
-from dgmds.warmup.rehearsals import REHEARSALS
+from dgmds.warmup.workloads import WORKLOADS
 
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_rehearsals_use_every_kernel():
-    """In a fresh process, where no other test has used one. Extend a rehearsal if this fails."""
-    command = [sys.executable, "-m", "tests.warmup.census"]
+def test_the_workloads_use_every_kernel():
+    """In a fresh process, where no other test has used one. Extend a workload if this fails."""
+    command = [sys.executable, "-m", "tests.warmup.missed_kernels"]
     missed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
     assert missed.stdout.split() == []
 
 
-def test_warmup_rehearses_in_other_processes(cli, monkeypatch):
-    monkeypatch.setattr(everything, "REHEARSALS", ["texts"])
+def test_warmup_compiles_in_other_processes(cli, monkeypatch):
+    monkeypatch.setattr(everything, "WORKLOADS", ["texts"])
     done = cli("warmup")
     assert done.returncode == 0 and "every kernel is in" in done.stderr
 
 
-def test_a_rehearsal_that_fails_is_an_error(cli, monkeypatch):
-    monkeypatch.setattr(everything, "REHEARSALS", ["unknown"])
+def test_a_workload_that_fails_is_an_error(cli, monkeypatch):
+    monkeypatch.setattr(everything, "WORKLOADS", ["unknown"])
     done = cli("warmup")
     assert done.returncode == 2 and "KeyError" in done.stderr
 
@@ -50,44 +50,44 @@ def test_the_example_compiles_nothing(dgmds_command, tmp_path):
     assert "compiling" not in done.stderr and not list(tmp_path.iterdir())
 
 
-def test_a_rehearsal_ends_with_the_run_that_started_it(monkeypatch, tmp_path):
+def test_a_workload_ends_with_the_run_that_started_it(monkeypatch, tmp_path):
     monkeypatch.setenv("DGMDS_CACHE_DIR", str(tmp_path))
-    with ahead.rehearse_elsewhere("whole-runs") as process:
+    with precompile.start_workload("whole-runs") as process:
         process.stdin.close()
         assert process.wait() == 1
 
 
 @pytest.fixture
 def started(monkeypatch):
-    """The rehearsals that a process which has compiled nothing so far would start."""
+    """The workloads that a process which has compiled nothing so far would start."""
     names = []
 
     def refuse(name, errors):
         names.append(name)
         raise OSError("no more processes")
 
-    monkeypatch.setattr(ahead, "rehearse_elsewhere", refuse)
+    monkeypatch.setattr(precompile, "start_workload", refuse)
     for name, fresh in {"_expected": set(), "_started": set(), "_cold": Event()}.items():
-        monkeypatch.setattr(ahead, name, fresh)
+        monkeypatch.setattr(precompile, name, fresh)
     return names
 
 
 @pytest.mark.parametrize(
     ("weights", "search"), [("unit", "plain-search"), ("paper", "weighted-search")]
 )
-def test_later_stages_are_rehearsed_once_a_kernel_is_missed(started, caplog, weights, search):
-    precompile.before_reducing(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
+def test_later_stages_are_precompiled_once_a_kernel_is_missed(started, caplog, weights, search):
+    before_reducing(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
     assert started == []
     with caplog.at_level("INFO", "dgmds"):
-        ahead.note_compiling()
-        ahead.note_compiling()
-    assert started == ["decimation", search] and set(started) <= set(REHEARSALS)
+        precompile.note_compiling()
+        precompile.note_compiling()
+    assert started == ["decimation", search] and set(started) <= set(WORKLOADS)
     assert caplog.text.count("compiling") == 1
 
 
 def test_one_thread_means_one_process(started):
-    ahead.note_compiling()
-    precompile.before_reducing(dgmds.generate(vertices=99, degree=4), 1, True)
+    precompile.note_compiling()
+    before_reducing(dgmds.generate(vertices=99, degree=4), 1, True)
     assert started == []
 
 

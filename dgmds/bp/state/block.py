@@ -23,8 +23,8 @@ from dgmds.bp.state.needs import lower_thresholds, set_levels
 from dgmds.bp.state.shrinking import shrunk, surviving_edges
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, values_at
-from dgmds.support.ahead import expect
 from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask, frozen
+from dgmds.support.precompile import expect
 from dgmds.support.thread_team import ThreadTeam
 
 LARGEST_EXPONENT = 690.0

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray.manners import init, news_to_the_log
+from dgmds.engine.ray.driver import init
+from dgmds.engine.ray.internals import ask_cluster_id, auto_address, events_to_the_log
 from dgmds.engine.ray.private import private_ray
 from dgmds.errors import ClusterError, InputError
 
@@ -27,7 +28,7 @@ def connect(placement: Placement) -> Iterator[None]:
         yield
         return
     address = _address(placement)
-    with news_to_the_log(), private_ray() if address == "local" else _joined(address):
+    with events_to_the_log(), private_ray() if address == "local" else _joined(address):
         yield
 
 
@@ -37,7 +38,7 @@ def check_address(placement: Placement) -> None:
 
     if (address := _address(placement)) != "local" and not ray.is_initialized():
         with _reaching(address):
-            _greet(address, _endpoint(address))
+            _handshake(address, _endpoint(address))
 
 
 def _address(placement: Placement) -> str:
@@ -53,7 +54,7 @@ def _joined(address: str) -> Iterator[None]:
 
     try:
         with _reaching(address):
-            _greet(address, _endpoint(address))
+            _handshake(address, _endpoint(address))
             init(address=address)
         yield
     finally:
@@ -97,10 +98,8 @@ def _without_secrets(address: str) -> str:
 
 def _endpoint(address: str) -> str:
     """The host and port that an address stands for, where something must be listening."""
-    from ray._private.services import canonicalize_bootstrap_address
-
     if address == "auto":
-        return str(canonicalize_bootstrap_address(address))
+        return auto_address()
     refusal = f"{_without_secrets(address)} is not the address of a Ray cluster"
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
@@ -116,23 +115,16 @@ def _endpoint(address: str) -> str:
     return parts.netloc if parts.port else f"{parts.netloc}:{port}"
 
 
-def _greet(address: str, endpoint: str) -> None:
+def _handshake(address: str, endpoint: str) -> None:
     """Check that what listens is Ray, and that it takes our token."""
     import grpc
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._private.grpc_utils import init_grpc_channel
-    from ray.core.generated import gcs_service_pb2, gcs_service_pb2_grpc
     from ray.exceptions import AuthenticationError
 
-    ensure_token_if_auth_enabled(create_token_if_missing=False)
-    with init_grpc_channel(endpoint, [("grpc.enable_http_proxy", 0)]) as channel:
-        ask = gcs_service_pb2_grpc.NodeInfoGcsServiceStub(channel).GetClusterId
-        request = gcs_service_pb2.GetClusterIdRequest()  # type: ignore[attr-defined]
-        try:
-            ask(request, timeout=REACH_SECONDS)
-        except grpc.RpcError as error:
-            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
-                raise AuthenticationError(error.details()) from error
-            # The server for clients speaks the same protocol, but does not know this question.
-            if error.code() != grpc.StatusCode.UNIMPLEMENTED or not address.startswith("ray://"):
-                raise ConnectionError("what listens there is not a Ray head") from error
+    try:
+        ask_cluster_id(endpoint, REACH_SECONDS)
+    except grpc.RpcError as error:
+        if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+            raise AuthenticationError(error.details()) from error
+        # The server for clients speaks the same protocol, but does not know this question.
+        if error.code() != grpc.StatusCode.UNIMPLEMENTED or not address.startswith("ray://"):
+            raise ConnectionError("what listens there is not a Ray head") from error

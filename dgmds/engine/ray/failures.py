@@ -23,10 +23,22 @@ _LOSSES = (
 
 
 class LostError(ClusterError):
-    """A worker or its node is gone. A new team may succeed."""
+    """A worker or its node is gone. New actors may succeed."""
 
 
-def root_cause(
+def results_of(
+    calls: list[Any], hosts: Sequence[str] = (), timeout: float | None = None
+) -> list[Any]:
+    """Of calls to actors, each on the node that `hosts` names."""
+    try:
+        return ray.get(calls, timeout=timeout)
+    except exceptions.GetTimeoutError as error:
+        raise ClusterError(f"the actors did not start within {timeout} s") from error
+    except exceptions.RayError as error:
+        raise explained(*_root_cause(calls, hosts, error)) from error
+
+
+def _root_cause(
     calls: list[Any], hosts: Sequence[str], first: BaseException
 ) -> tuple[BaseException, str]:
     """One failure breaks the links of other actors. Find the one that came of itself, and where."""

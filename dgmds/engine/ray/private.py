@@ -7,19 +7,18 @@ Ray's internals, so Ray's version is bounded and a test watches every connection
 
 import os
 import secrets
-import shlex
 import site
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dgmds.engine.ray.manners import environment, init, replaced
+from dgmds.engine.ray import internals
+from dgmds.engine.ray.driver import environment, init
 from dgmds.errors import ClusterError
 from dgmds.support.control import thread_count
 
@@ -30,9 +29,6 @@ LONGEST_TEMP_PATH = 22
 """Ray adds some 80 characters to make the path of a socket, which may have 103 in all."""
 
 ENDING_SECONDS = 5.0
-
-IDLE_AGENT_SERIES = "2.61."
-"""Where a raylet is known to do without its dashboard agent, which takes over a second to start."""
 
 _running = threading.Event()
 
@@ -59,13 +55,9 @@ def private_ray() -> Iterator[None]:
 
 
 def _start(folder: Path) -> None:
-    from ray._private import ray_constants
-
-    # Ray read these from the environment on import, which the caller may have done long ago.
-    ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
-    _read_token_again()
+    internals.reload_settings()
     try:
-        with _bare():
+        with internals.without_services():
             init(
                 address="local",
                 num_cpus=thread_count(None),
@@ -77,40 +69,11 @@ def _start(folder: Path) -> None:
         raise ClusterError(f"a private Ray could not start: {error}") from error
 
 
-@contextmanager
-def _bare() -> Iterator[None]:
-    """Leave out the processes that serve only a lasting cluster. They double the time to start."""
-    import ray
-    from ray._private import node, services, utils
-
-    with ExitStack() as stack:
-        for service in ("start_monitor", "start_api_server", "start_log_monitor"):
-            stack.enter_context(replaced(node.Node, service, lambda *_, **__: None))
-        # Its agent then starts as in Ray's minimal install, without metrics.
-        stack.enter_context(replaced(utils, "get_dashboard_dependency_error", ImportError))
-        if ray.__version__.startswith(IDLE_AGENT_SERIES) and os.name == "posix":
-            start = partial(_with_idle_agent, services.start_ray_process)
-            stack.enter_context(replaced(services, "start_ray_process", start))
-        yield
-
-
-def _with_idle_agent(
-    start: Callable[..., Any], command: list[str], kind: str, **options: Any
-) -> Any:
-    """A raylet insists on a dashboard agent, and waits for its ports."""
-    if kind == "raylet":
-        idle = shlex.join([sys.executable, "-S", "-c", "import sys; sys.stdin.read()"])
-        ports = ("metrics-agent-port", "metrics_export_port", "dashboard_agent_listen_port")
-        command = [*command, f"--dashboard_agent_command={idle}", *(f"--{x}=-1" for x in ports)]
-    return start(command, kind, **options)
-
-
 def _shut_down(folder: Path) -> None:
     """End Ray, and leave its module as the caller's own environment would have it."""
     if "ray" not in sys.modules:
         return
     import ray
-    from ray._private import ray_constants
 
     ours = _processes_in(folder)
     ray.shutdown()
@@ -119,13 +82,7 @@ def _shut_down(folder: Path) -> None:
         if not _end(ours):
             break
         ours = set()
-    _read_token_again()
-    ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
-        ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, sys.platform == "linux"
-    )
-    ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = ray_constants.env_bool(
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV", True
-    )
+    internals.reload_settings()
 
 
 def _processes_in(folder: Path) -> set[Any]:
@@ -155,13 +112,6 @@ def _end(processes: set[Any]) -> bool:
                     return False
                 time.sleep(0.01)
     return True
-
-
-def _read_token_again() -> None:
-    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
-
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _settings(folder: Path) -> dict[str, str]:

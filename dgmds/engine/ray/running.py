@@ -1,4 +1,4 @@
-"""A job on Ray from start to end: connect, seat the actors, and start over when one is lost."""
+"""A job on Ray from start to end: connect, place the actors, and start over when one is lost."""
 
 import logging
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from dgmds.bp.blocks import Blocks
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray import seating
+from dgmds.engine.ray import allocation
 from dgmds.engine.ray.actors import RayBlocks
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.failures import LostError
@@ -49,12 +49,12 @@ def run_on_ray(
             checkpoints = open_checkpoints(placement.checkpoint, source, split.owner(), identity)
         losses = _Losses(checkpoints)
         while True:
-            threads = placement.threads or seating.matching_threads(cpus, actors)
-            seats = seating.seats(cpus, actors, threads)
+            threads = placement.threads or allocation.matching_threads(cpus, actors)
+            allocations = allocation.allocate(cpus, actors, threads)
             try:
                 with RayBlocks(source.n_vertices, decimates) as blocks:
-                    blocks.start(seats, threads, split.parts(), split.n_blocks)
-                    _describe_team(seats, threads, blocks.processors)
+                    blocks.start(allocations, threads, split.parts(), split.n_blocks)
+                    _describe_actors(allocations, threads, blocks.processors)
                     result = job(blocks, checkpoints)
                     logger.info("%s", blocks.costs())
                     return result
@@ -85,10 +85,12 @@ class _Losses:
         logger.warning("%s; going on from %s", error, origin)
 
 
-def _describe_team(seats: list[seating.Seat], threads: int, processors: set[str]) -> None:
-    nodes, cpus = len({seat.node for seat in seats}), sum(seat.cpus for seat in seats)
+def _describe_actors(
+    allocations: list[allocation.Allocation], threads: int, processors: set[str]
+) -> None:
+    nodes, cpus = len({each.node for each in allocations}), sum(each.cpus for each in allocations)
     line = "Ray: actors %d, threads each %d, nodes %d, CPUs %.3g"
-    logger.info(line, len(seats), threads, nodes, cpus)
+    logger.info(line, len(allocations), threads, nodes, cpus)
     if len(processors) > 1:
         logger.warning(
             "the nodes' processors differ (%s) and may round differently: the same command may"

@@ -21,7 +21,7 @@ import ray
 from ray.util.placement_group import PlacementGroup
 
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray.nodes import Census, census, is_own, nodes_are_starting
+from dgmds.engine.ray.nodes import ClusterResources, cluster_resources, is_own, nodes_are_starting
 from dgmds.errors import ClusterError, InputError
 from dgmds.support.control import Clock
 
@@ -70,17 +70,17 @@ class Need(NamedTuple):
         threads = 1 if is_own() else placement.threads or 1
         return cls(workers, threads, LEAST_BYTES_A_MESSAGE * messages, bool(placement.blocks))
 
-    def usable(self, cluster: Census) -> dict[str, float]:
+    def usable(self, cluster: ClusterResources) -> dict[str, float]:
         """The free CPUs of the nodes that are large enough."""
         large = (node for node, count in cluster.cpus.items() if count >= self.threads)
         return {node: cluster.free[node] for node in large if cluster.free[node] >= 0.5}
 
-    def missing(self, cluster: Census) -> int:
+    def missing(self, cluster: ClusterResources) -> int:
         """How many workers would have no CPUs of their own."""
         room = sum(int(count // self.threads) for count in self.usable(cluster).values())
         return max(self.workers - room, 0)
 
-    def obstacle(self, cluster: Census) -> str | None:
+    def obstacle(self, cluster: ClusterResources) -> str | None:
         """Why the run cannot start at all."""
         if not cluster.cpus:
             return "none of its nodes offers a CPU"
@@ -116,18 +116,18 @@ def await_cpus(need: Need, clock: Clock) -> dict[str, float]:
     return need.usable(cluster)
 
 
-def _settled() -> Census:
-    """A census in which the CPUs of a run that has just ended count as free."""
+def _settled() -> ClusterResources:
+    """A reading in which the CPUs of a run that has just ended count as free."""
     deadline = time.monotonic() + SETTLE_SECONDS / 2
-    while (cluster := census()).free != cluster.cpus and time.monotonic() < deadline:
+    while (cluster := cluster_resources()).free != cluster.cpus and time.monotonic() < deadline:
         time.sleep(POLL_SECONDS)
     return cluster
 
 
-def _once_freed(need: Need) -> Census:
-    """A census in which the CPUs that our own demand has held are free again."""
+def _once_freed(need: Need) -> ClusterResources:
+    """A reading in which the CPUs that our own demand has held are free again."""
     deadline = time.monotonic() + NODE_SECONDS
-    while need.missing(census()) and time.monotonic() < deadline:
+    while need.missing(cluster_resources()) and time.monotonic() < deadline:
         time.sleep(POLL_SECONDS)
     return _settled()
 
@@ -136,10 +136,10 @@ def _wait(need: Need, clock: Clock) -> bool:
     """Returns whether the demand was granted."""
     start = last_news = next_note = time.monotonic()
     allowance = clock.part(SHARE_OF_TIME_LIMIT)
-    known = set((cluster := census()).cpus)
+    known = set((cluster := cluster_resources()).cpus)
     with _demand(need, cluster) as demand:
         while not clock.expired:
-            cluster, now = census(), time.monotonic()
+            cluster, now = cluster_resources(), time.monotonic()
             if cluster.cpus.keys() - known:
                 known, last_news = known | cluster.cpus.keys(), now
             obstacle = need.obstacle(cluster)
@@ -161,7 +161,7 @@ def _wait(need: Need, clock: Clock) -> bool:
 
 
 @contextmanager
-def _demand(need: Need, cluster: Census) -> Iterator[PlacementGroup]:
+def _demand(need: Need, cluster: ClusterResources) -> Iterator[PlacementGroup]:
     bundle: dict[str, float] = {"CPU": need.threads}
     if cluster.memory < need.memory:
         bundle["memory"] = math.ceil(need.memory / need.workers)
@@ -172,7 +172,7 @@ def _demand(need: Need, cluster: Census) -> Iterator[PlacementGroup]:
         ray.util.remove_placement_group(group)
 
 
-def _patience(need: Need, cluster: Census) -> float:
+def _patience(need: Need, cluster: ClusterResources) -> float:
     if text := os.environ.get(WAIT):
         if not text.strip().isdecimal():
             raise InputError(f"{WAIT} must be a whole number of seconds, not {text!r}")
@@ -184,7 +184,7 @@ def _patience(need: Need, cluster: Census) -> float:
     return NODE_SECONDS if need.insisted or need.obstacle(cluster) else SPARE_NODE_SECONDS
 
 
-def _shortfall(need: Need, cluster: Census) -> str:
+def _shortfall(need: Need, cluster: ClusterResources) -> str:
     each = "a CPU" if need.threads == 1 else f"{need.threads} CPUs"
     return (
         f"{need.workers} blocks want {each} each, and there is room for"

@@ -12,14 +12,14 @@ from dgmds.model.problem import Problem
 from dgmds.support.thread_team import ThreadTeam
 
 
-def rehearse_decimation(turn: int = 0) -> None:
+def warm_decimation(turn: int = 0) -> None:
     """Processes with different turns begin at different kernels, and so share the compiling."""
-    scenes = [_sweep, _prune, _lay_out_and_shrink]
-    for scene in range(len(scenes)):
-        scenes[(turn + scene) % len(scenes)]()
+    stages = [_sweep, _prune, _lay_out_and_shrink]
+    for stage in range(len(stages)):
+        stages[(turn + stage) % len(stages)]()
 
 
-def rehearse_exchange() -> None:
+def warm_exchange() -> None:
     blocks = LocalBlocks(_path(), owner=np.arange(4) % 2)
     coordinator.start(blocks, Settings())
     blocks.exchange()

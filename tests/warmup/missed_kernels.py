@@ -1,4 +1,4 @@
-"""Run as a program: goes through all rehearsals, and prints the kernels that none of them used."""
+"""Run as a program: goes through all workloads, and prints the kernels that none of them used."""
 
 import gc
 import importlib
@@ -8,7 +8,7 @@ from types import ModuleType
 from numba.core.dispatcher import Dispatcher
 
 import dgmds
-from dgmds.warmup.rehearsals import REHEARSALS
+from dgmds.warmup.workloads import WORKLOADS
 
 
 def all_kernels():
@@ -30,8 +30,8 @@ def callees(kernel):
 
 
 def missed():
-    for rehearsal in REHEARSALS.values():
-        rehearsal()
+    for workload in WORKLOADS.values():
+        workload()
     kernels = all_kernels()
     used = new = {kernel for kernel in kernels if kernel.signatures}
     while new := set().union(*map(callees, new)) - used:

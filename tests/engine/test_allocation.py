@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dgmds.engine.ray import seating
+from dgmds.engine.ray import allocation
 
 
 @pytest.mark.parametrize(
@@ -18,8 +18,8 @@ from dgmds.engine.ray import seating
     ],
 )
 def test_actors_spread_over_the_nodes_with_threads_to_match(cpus, actors, counts, threads):
-    assert Counter(seating.spread(cpus, actors)) == counts
-    assert seating.matching_threads(cpus, actors) == threads
+    assert Counter(allocation.spread(cpus, actors)) == counts
+    assert allocation.matching_threads(cpus, actors) == threads
 
 
 @given(
@@ -27,9 +27,9 @@ def test_actors_spread_over_the_nodes_with_threads_to_match(cpus, actors, counts
     st.integers(1, 300),
     st.integers(1, 16),
 )
-def test_seats_always_fit_and_are_amounts_that_ray_takes(cpus, actors, threads):
-    seats = seating.seats(cpus, actors, threads)
-    assert len(seats) == actors
-    assert all(0 < seat.cpus < 1 or seat.cpus in range(1, threads + 1) for seat in seats)
+def test_allocations_always_fit_and_are_amounts_that_ray_takes(cpus, actors, threads):
+    allocations = allocation.allocate(cpus, actors, threads)
+    assert len(allocations) == actors
+    assert all(0 < each.cpus < 1 or each.cpus in range(1, threads + 1) for each in allocations)
     for node, count in cpus.items():
-        assert sum(seat.cpus for seat in seats if seat.node == node) <= count + 1e-9
+        assert sum(each.cpus for each in allocations if each.node == node) <= count + 1e-9

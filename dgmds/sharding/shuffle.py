@@ -1,8 +1,8 @@
-"""Where tasks leave arrays for each other: a folder that all of them reach.
+"""The shuffle between two stages of tasks, through a scratch folder that all of them reach.
 
-A task writes one file, under a name that no other attempt has, and returns its address. So a task
-that is run again harms nothing, and nothing is renamed. The file is a bundle of letters, one for
-each task of the next step, which reads only its own. The driver holds only the addresses.
+A task writes one shuffle file, with a segment for each task of the next stage, which reads only its
+own. The driver holds only their addresses. A file's name is one that no other attempt has, so a
+task that is run again harms nothing, and nothing is renamed.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from dgmds.engine.tasks import Pool
+from dgmds.engine.tasks import TaskPool
 from dgmds.errors import InputError
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Ints
@@ -27,12 +27,14 @@ from dgmds.support.control import Progress
 Result = TypeVar("Result")
 
 REQUESTS = 16
-"""Letters that a task asks of an object store at once, since each takes tens of milliseconds."""
+"""Segments that a task asks of an object store at once, since each takes tens of milliseconds."""
 
-_ARROW = 0  # in place of numpy's letter for a type
+_ARROW = 0  # in place of numpy's code for a type
 
 
-class Letter(NamedTuple):
+class Segment(NamedTuple):
+    """Some arrays at a range of bytes in a shuffle file: what Spark calls a shuffle block."""
+
     folder: Folder
     file: str
     start: int
@@ -44,21 +46,21 @@ class Letter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bundle:
+class ShuffleFile:
     folder: Folder
     file: str
     bounds: Ints
 
-    def __getitem__(self, index: int) -> Letter:
+    def __getitem__(self, index: int) -> Segment:
         start, stop = self.bounds[index : index + 2].tolist()
-        return Letter(self.folder, self.file, start, stop - start)
+        return Segment(self.folder, self.file, start, stop - start)
 
     def read(self) -> list[list[Any]]:
         content = self.folder.read_bytes(self.file)
         return [_decoded(content[start:]) for start in self.bounds[:-1].tolist()]
 
 
-def post(folder: Folder, letters: Iterable[Sequence[Any]]) -> Bundle:
+def write_segments(folder: Folder, segments: Iterable[Sequence[Any]]) -> ShuffleFile:
     if folder.local_path and not folder.local_path.is_dir():
         raise InputError(
             f"a node does not see the folder {folder}: give an output, or set DGMDS_SCRATCH to a"
@@ -66,40 +68,42 @@ def post(folder: Folder, letters: Iterable[Sequence[Any]]) -> Bundle:
         )
     file, bounds = secrets.token_hex(8), [0]
     with folder.stream(file) as stream:
-        for letter in letters:
-            bounds.append(bounds[-1] + sum(map(stream.write, _encoded(letter))))
-    return Bundle(folder, file, np.array(bounds))
+        for segment in segments:
+            bounds.append(bounds[-1] + sum(map(stream.write, _encoded(segment))))
+    return ShuffleFile(folder, file, np.array(bounds))
 
 
-def keep(folder: Folder, *arrays: Any) -> Letter:
-    return post(folder, [arrays])[0]
+def write_segment(folder: Folder, *arrays: Any) -> Segment:
+    return write_segments(folder, [arrays])[0]
 
 
-def cut_up(bounds: Ints, *columns: Any) -> Iterator[list[Any]]:
-    """Letters from columns that are in the order of their receivers. An empty one stays empty."""
+def sliced(bounds: Ints, *columns: Any) -> Iterator[list[Any]]:
+    """Segments from columns that are in the order of their receivers. An empty one stays empty."""
     for start, stop in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
         yield [column[start:stop] for column in columns]
 
 
-def addressed(bundles: Sequence[Bundle], receiver: int) -> list[Letter]:
-    return [bundle[receiver] for bundle in bundles]
+def segments_for(shuffle_files: Sequence[ShuffleFile], receiver: int) -> list[Segment]:
+    return [shuffle_file[receiver] for shuffle_file in shuffle_files]
 
 
-def read_all(letters: Sequence[Letter]) -> list[list[Any]]:
-    if not letters or letters[0].folder.local_path:
-        return [letter.read() for letter in letters]
+def read_all(segments: Sequence[Segment]) -> list[list[Any]]:
+    if not segments or segments[0].folder.local_path:
+        return [segment.read() for segment in segments]
     with ThreadPoolExecutor(REQUESTS) as threads:
-        return list(threads.map(Letter.read, letters))
+        return list(threads.map(Segment.read, segments))
 
 
-def joined(letters: Sequence[Letter]) -> list[Any]:
-    """Each numpy column of some letters, end to end."""
-    return [np.concatenate(column) for column in zip(*read_all(letters), strict=True)]
+def joined(segments: Sequence[Segment]) -> list[Any]:
+    """Each numpy column of some segments, end to end."""
+    return [np.concatenate(column) for column in zip(*read_all(segments), strict=True)]
 
 
 @dataclass(frozen=True)
-class Workshop:
-    pool: Pool
+class ShuffleContext:
+    """Where tasks run, and the folder for their shuffle files."""
+
+    pool: TaskPool
     folder: Folder
     progress: Progress
 
@@ -118,7 +122,7 @@ class Workshop:
             self.progress(stage, len(results) / count)
         return results
 
-    def discard(self, spent: Iterable[Bundle | Letter]) -> None:
+    def discard(self, spent: Iterable[ShuffleFile | Segment]) -> None:
         """Free the room of whole files."""
         files, workers = sorted({each.file for each in spent}), self.pool.workers
         shares = [files[first::workers] for first in range(min(workers, len(files)))]
@@ -134,11 +138,13 @@ def _remove(folder: Folder, files: list[str]) -> None:
         folder.remove(file)
 
 
-def _encoded(letter: Sequence[Any]) -> Iterator[Any]:
+def _encoded(segment: Sequence[Any]) -> Iterator[Any]:
     """The number of arrays, the type and the bytes of each, and then each, padded to 8 bytes."""
-    kinds = [each.dtype.char if isinstance(each, np.ndarray) else chr(_ARROW) for each in letter]
-    contents = [_bytes_of(each) for each in letter]
-    yield struct.pack(f"{1 + 2 * len(letter)}q", len(letter), *map(ord, kinds), *map(len, contents))
+    kinds = [each.dtype.char if isinstance(each, np.ndarray) else chr(_ARROW) for each in segment]
+    contents = [_bytes_of(each) for each in segment]
+    yield struct.pack(
+        f"{1 + 2 * len(segment)}q", len(segment), *map(ord, kinds), *map(len, contents)
+    )
     for content in contents:
         yield content
         if padding := -len(content) % 8:

@@ -1,7 +1,7 @@
 """Compiles the later stages of a first run in other processes, while this one is at the earlier.
 
-A run says which rehearsals (`dgmds/warmup`) it may need. That costs nothing unless a kernel turns
-out to be missing from the cache. Then each gets a process, which ends with this one at the latest.
+A run says which warm-up workloads (`dgmds/warmup`) it may need. That costs nothing unless a kernel
+is missing from the cache. Then each gets a process, which ends with this one at the latest.
 """
 
 import logging
@@ -21,9 +21,9 @@ _cold = threading.Event()
 _lock = threading.Lock()
 
 
-def expect(*rehearsals: str) -> None:
+def expect(*workloads: str) -> None:
     with _lock:
-        _expected.update(rehearsals)
+        _expected.update(workloads)
         if _cold.is_set():
             _start_expected()
 
@@ -37,10 +37,10 @@ def note_compiling() -> None:
         _start_expected()
 
 
-def rehearse_elsewhere(rehearsal: str, errors: int | None = None) -> subprocess.Popen[bytes]:
+def start_workload(workload: str, errors: int | None = None) -> subprocess.Popen[bytes]:
     """The process stops when its standard input is closed, which the end of this one does."""
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "dgmds.warmup", rehearsal],
+        [sys.executable, "-P", "-m", "dgmds.warmup", workload],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=errors,
     )  # fmt: skip
@@ -53,10 +53,10 @@ def wait_for(process: subprocess.Popen[bytes]) -> int:
 
 
 def _start_expected() -> None:
-    for rehearsal in sorted(_expected - _started):
-        _started.add(rehearsal)
+    for workload in sorted(_expected - _started):
+        _started.add(workload)
         with suppress(OSError):  # the run then compiles those kernels itself
-            process = rehearse_elsewhere(rehearsal, errors=subprocess.DEVNULL)
+            process = start_workload(workload, errors=subprocess.DEVNULL)
             threading.Thread(target=wait_for, args=[process], daemon=True).start()
             if hasattr(os, "setpriority"):  # what the run needs now comes before what it may need
                 os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _NICENESS)

@@ -25,9 +25,9 @@ def _grid(threshold: float = 1.0) -> Problem:
 
 
 def _decimation() -> None:
-    from dgmds.bp.rehearsal import rehearse_decimation
+    from dgmds.bp.warmup import warm_decimation
 
-    rehearse_decimation()
+    warm_decimation()
 
 
 def _search(threshold: float, every_style: bool = False, dearest: float = 1.0) -> None:
@@ -78,13 +78,13 @@ def _goals() -> None:
 def _blocks() -> None:
     from dgmds.bp.local import LocalBlocks
     from dgmds.bp.presolve import presolve
-    from dgmds.bp.rehearsal import rehearse_exchange
+    from dgmds.bp.warmup import warm_exchange
     from dgmds.search.bound.prices import HUGE
     from dgmds.search.bound.relaxation import lower_bound
-    from dgmds.sharding.warming import compile_kernels
+    from dgmds.sharding.warmup import compile_kernels
 
     compile_kernels()
-    rehearse_exchange()
+    warm_exchange()
     presolve(LocalBlocks(_grid()), Clock())
     for problem in _grid(), Problem.from_edges(HUGE, [], []):
         lower_bound(LocalBlocks(problem), clock=Clock(), enough=0)
@@ -114,7 +114,7 @@ def _medians() -> None:
         choose_medians(1 - np.eye(_SIDE, dtype=kind), 3)
 
 
-REHEARSALS: dict[str, Callable[[], None]] = {
+WORKLOADS: dict[str, Callable[[], None]] = {
     "whole-runs": _whole_runs,
     "decimation": _decimation,
     "plain-search": partial(_search, threshold=1.0),

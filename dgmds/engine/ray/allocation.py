@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 
-class Seat(NamedTuple):
+class Allocation(NamedTuple):
     node: str
     cpus: float  # to reserve
 
@@ -21,25 +21,25 @@ def spread(cpus: Mapping[str, float], actors: int) -> list[str]:
     heapq.heapify(queue)
     nodes = []
     for _ in range(actors):
-        _, seated, node = heapq.heappop(queue)
+        _, placed, node = heapq.heappop(queue)
         nodes.append(node)
-        heapq.heappush(queue, (-cpus[node] / (seated + 2), seated + 1, node))
+        heapq.heappush(queue, (-cpus[node] / (placed + 2), placed + 1, node))
     return sorted(nodes)
 
 
 def matching_threads(cpus: Mapping[str, float], actors: int) -> int:
     """The threads that every actor can have. Blocks are equal, so more for some would not help."""
-    seated = Counter(spread(cpus, actors))
-    return max(1, min(int(cpus[node] / count) for node, count in seated.items()))
+    placed = Counter(spread(cpus, actors))
+    return max(1, min(int(cpus[node] / count) for node, count in placed.items()))
 
 
-def seats(cpus: Mapping[str, float], actors: int, threads: int) -> list[Seat]:
+def allocate(cpus: Mapping[str, float], actors: int, threads: int) -> list[Allocation]:
     nodes = spread(cpus, actors)
-    seated = Counter(nodes)
+    placed = Counter(nodes)
 
     def share(node: str) -> float:
         # Ray takes whole CPUs, or a fraction of one to four decimals.
-        fair = cpus[node] / seated[node]
+        fair = cpus[node] / placed[node]
         return min(threads, int(fair)) if fair >= 1 else max(int(fair * 10_000), 1) / 10_000
 
-    return [Seat(node, share(node)) for node in nodes]
+    return [Allocation(node, share(node)) for node in nodes]

@@ -1,4 +1,4 @@
-"""From pieces to shards. Pieces are ranges, so what they deal a block, end to end, is in order."""
+"""From pieces to shards. Pieces are ranges, so what they send a block concatenates in order."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from dgmds.errors import InputError
 from dgmds.model.names import from_numpy
 from dgmds.model.problem import MAX_VERTICES
 from dgmds.model.subgraph import Subgraph
-from dgmds.sharding.pieces import Numbers, StoredPiece, seen
-from dgmds.sharding.scratch import Bundle, Letter, post, read_all
+from dgmds.sharding.pieces import GlobalIds, StoredPiece, known_values
+from dgmds.sharding.shuffle import Segment, ShuffleFile, read_all, write_segments
 from dgmds.store.folder import Folder, Stored
 from dgmds.store.shard_file import write_shard
 from dgmds.store.shard_names import write_names
@@ -22,8 +22,8 @@ from partition.piece import deal
 from partition.sorting import narrow, positions
 
 
-class Cards(NamedTuple):
-    """What a piece deals a block: columns over some of its vertices, and over their slots."""
+class BlockColumns(NamedTuple):
+    """What a piece sends a block: columns over some of its vertices, and over their slots."""
 
     ids: Any
     owner: Any
@@ -36,52 +36,54 @@ class Cards(NamedTuple):
     names: Any  # of the vertices that the block owns, unless the manifest will have them
 
 
-def deal_piece(
-    folder: Folder, stored: StoredPiece, numbers: Numbers, owners: list[Letter], vertices: Letter,
-    table: Floats | None, blocks: int,
-) -> tuple[Bundle, int]:  # fmt: skip
-    """The cards of each block, and the slots that went to two."""
-    piece, owner, (names, *values) = stored.read(), seen(owners), vertices.read()
+def scatter_piece(
+    folder: Folder, stored: StoredPiece, numbers: GlobalIds, owners: list[Segment],
+    vertices: Segment, table: Floats | None, blocks: int,
+) -> tuple[ShuffleFile, int]:  # fmt: skip
+    """The columns of each block, and the slots that went to two."""
+    piece, owner, (names, *values) = stored.read(), known_values(owners), vertices.read()
     ids = narrow(numbers.read(), int(numbers.firsts[-1]))
     neighbours, weights = ids.take(piece.neighbours), _coded(stored.extra()[0], table)
-    hands = deal(piece, owner, blocks)
+    shares = deal(piece, owner, blocks)
 
-    def cards() -> Iterator[Cards]:
-        for block, (rows, degrees, slots) in enumerate(hands):
+    def columns() -> Iterator[BlockColumns]:
+        for block, (rows, degrees, slots) in enumerate(shares):
             homes = owner[piece.own].take(rows)
             named = rows[(homes == block) & (rows < len(names))]
-            yield Cards(
+            yield BlockColumns(
                 ids[piece.own].take(rows), homes, degrees, neighbours.take(slots),
                 _at(weights, slots), *(_at(column, rows) for column in values),  # type: ignore[call-arg]
                 names.take(from_numpy(named)),
             )  # fmt: skip
 
-    return post(folder, cards()), sum(len(hand.slots) for hand in hands) - stored.n_slots
+    return write_segments(folder, columns()), sum(
+        len(share.slots) for share in shares
+    ) - stored.n_slots
 
 
 def write_block(
-    _: Folder, letters: list[Letter], block: int, table: Floats | None, output: Folder,
+    _: Folder, segments: list[Segment], block: int, table: Floats | None, output: Folder,
     files: tuple[str, str | None],
 ) -> tuple[Stored, Stored | None]:  # fmt: skip
     """Write the shard and, if the second file is given, the names of its own vertices."""
-    dealt = Cards(*zip(*read_all(letters), strict=True))
-    sizes, slots = list(map(len, dealt.ids)), list(map(len, dealt.neighbours))
+    scattered = BlockColumns(*zip(*read_all(segments), strict=True))
+    sizes, slots = list(map(len, scattered.ids)), list(map(len, scattered.neighbours))
     if sum(sizes) > MAX_VERTICES:
         cause = f"a block would know {sum(sizes):,} vertices, and can know {MAX_VERTICES:,}"
         raise InputError(f"{cause}: ask for more blocks")
-    ids, owner = np.concatenate(dealt.ids, dtype=np.int64), np.concatenate(dealt.owner)
+    ids, owner = np.concatenate(scattered.ids, dtype=np.int64), np.concatenate(scattered.owner)
     offsets = np.zeros(len(ids) + 1, np.int64)
-    np.cumsum(np.concatenate(dealt.degrees), out=offsets[1:])
-    weights = _whole(dealt.weights, slots)
+    np.cumsum(np.concatenate(scattered.degrees), out=offsets[1:])
+    weights = _whole(scattered.weights, slots)
     graph = Subgraph(
-        block, ids, owner, offsets, positions(ids, *dealt.neighbours),
+        block, ids, owner, offsets, positions(ids, *scattered.neighbours),
         *((weights, np.empty(0, np.uint8)) if table is None else (table, weights)),
-        *(_values(column, sizes) for column in (dealt.threshold, dealt.cost, dealt.penalty)),
-    )  # fmt: skip
+        *(_values(column, sizes) for column in (scattered.threshold, scattered.cost,
+    scattered.penalty)), )  # fmt: skip
     shard = write_shard(output, files[0], graph)
     if files[1] is None:
         return shard, None
-    names = pa.concat_arrays(dealt.names)
+    names = pa.concat_arrays(scattered.names)
     return shard, write_names(output, files[1], ids[owner == block][: len(names)], names)
 
 

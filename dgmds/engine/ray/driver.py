@@ -1,8 +1,4 @@
-"""Keeps Ray from taking over the program that uses it.
-
-`ray.init` replaces the handlers of SIGTERM and of uncaught errors, and Ray prints news of the
-cluster on standard output, where it would land among the results.
-"""
+"""Makes this process a driver of Ray, and leaves its handlers and its environment as they were."""
 
 import logging
 import os
@@ -14,11 +10,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-logger = logging.getLogger(__name__)
-
 
 def init(**options: Any) -> None:
-    """`ray.init`, quietly, with the program's handlers left as they were."""
+    """`ray.init`, quietly. It would replace the handlers of SIGTERM and of uncaught errors."""
     import ray
 
     handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
@@ -31,27 +25,6 @@ def init(**options: Any) -> None:
         sys.excepthook = hook
         if handler is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, handler)
-
-
-@contextmanager
-def news_to_the_log() -> Iterator[None]:
-    from ray._private import worker
-
-    def log(data: dict[str, Any], ignore_prefix: bool) -> None:
-        logger.debug("Ray: %s", "\n".join(data["lines"]))
-
-    with replaced(worker, "print_to_stdstream", log):
-        yield
-
-
-@contextmanager
-def replaced(owner: object, name: str, value: object) -> Iterator[None]:
-    before = getattr(owner, name)
-    setattr(owner, name, value)
-    try:
-        yield
-    finally:
-        setattr(owner, name, before)
 
 
 @contextmanager

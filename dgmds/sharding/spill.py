@@ -1,7 +1,7 @@
 """Edges as they were read, in chunks, until the whole input has told how they are to be taken.
 
-An end is a plain number, or ~k for the chunk's k-th name. The names are filed under buckets by
-their hash, so that one task will see every mention of a name.
+An end is a plain number, or ~k for the chunk's k-th name. The names are partitioned into buckets
+by their hash, so that one task will see every mention of a name.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from dgmds.graphs.build.draft import Edges
 from dgmds.model.names import from_numpy, to_numpy
-from dgmds.sharding.scratch import Bundle, Letter, cut_up, keep, post
+from dgmds.sharding.shuffle import Segment, ShuffleFile, sliced, write_segment, write_segments
 from dgmds.sharding.spelling import hashes_of, joined_names
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Ints
@@ -25,31 +25,31 @@ _NOTHING = np.empty(0)
 
 
 class Chunk(NamedTuple):
-    content: Letter  # the ends, then the other columns
+    content: Segment  # the ends, then the other columns
     plain: tuple[Ints, int]  # a sample of the plain numbers among the ends
     highest: int  # plain number
-    names: Bundle | None  # for each bucket, some names and the places where they came
+    names: ShuffleFile | None  # for each bucket, some names and the places where they came
     n_names: int
     kind: pa.DataType | None  # of the names
     columns: frozenset[str] = frozenset()
 
 
-def file_chunk(
+def spill_chunk(
     folder: Folder, ends: Ints, names: Sequence[pa.Array], buckets: int, columns: Iterable[Any]
 ) -> Chunk:
     """Write flat ends and their columns. An end's ~k then counts in the order of the buckets."""
-    highest, bundle, kind, count = int(ends.max(initial=-1)), None, None, sum(map(len, names))
+    highest, shuffle_file, kind, count = int(ends.max(initial=-1)), None, None, sum(map(len, names))
     plain = sample_of(ends[ends >= 0] if count else ends)
     if count:
         listed = joined_names(names)
         order, bounds = by_range(hashes_of(listed), np.arange(buckets) * ((1 << 62) // buckets))
-        filed = listed.take(from_numpy(order)), order.astype(np.int32)
-        bundle, kind = post(folder, cut_up(bounds, *filed)), listed.type
+        bucketed = listed.take(from_numpy(order)), order.astype(np.int32)
+        shuffle_file, kind = write_segments(folder, sliced(bounds, *bucketed)), listed.type
         code = np.empty(count, np.int32)
         code[order] = ~np.arange(count, dtype=np.int32)
         ends = resolved(ends, code)
     ends = ends.astype(np.int32 if highest < 1 << 31 else np.int64, copy=False)
-    return Chunk(keep(folder, ends, *columns), plain, highest, bundle, count, kind)
+    return Chunk(write_segment(folder, ends, *columns), plain, highest, shuffle_file, count, kind)
 
 
 def resolved(ends: Ints, values: Ints) -> Ints:
@@ -58,7 +58,7 @@ def resolved(ends: Ints, values: Ints) -> Ints:
     return found if ends.max(initial=-1) < 0 else np.where(ends < 0, found, ends)
 
 
-class Tape:
+class SpillWriter:
     """Takes a stream of batches, and writes a chunk whenever it has `size` edges."""
 
     def __init__(self, folder: Folder, size: int, buckets: int = 1) -> None:
@@ -103,7 +103,7 @@ class Tape:
             np.concatenate([getattr(edges, x) for edges in batches]) if x in present else _NOTHING
             for x in _DEFAULTS
         )
-        chunk = file_chunk(self._folder, ends, self._names, self._buckets, columns)
+        chunk = spill_chunk(self._folder, ends, self._names, self._buckets, columns)
         self._chunks.append(chunk._replace(columns=frozenset(present)))
         self._edges, self._names = [], []
 
