@@ -97,7 +97,7 @@ def glyphs(page: Any, fonts: Fonts) -> Iterator[tuple[int, tuple[Any, ...]]]:
     """The way that each character runs, and the fields of a `lines.Glyph`."""
     text = page.get_textpage()
     handle, box, x, y = text.raw, raw.FS_RECTF(), ctypes.c_double(), ctypes.c_double()
-    left, bottom, right, top = page.get_cropbox()
+    left, bottom, right, top = page.get_bbox()  # get_cropbox misses an inherited box
     styles: dict[int, Style] = {}
     spaced = False
     backdrops: list[tuple[float, ...]] | None = None
