@@ -8,6 +8,7 @@ import codecs
 import re
 from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 EVIDENCE = 20_000  # bytes, from the lines that are not ASCII
@@ -18,6 +19,7 @@ FEWEST_BYTES = 24  # beyond ASCII, to be sure of a script
 STRANGERS = 0.07  # the share of accented letters that may come from other languages
 CLEAR_LEAD = 1.15  # of the best page's score over that of the next that reads otherwise
 GREAT_LEAD = 1.8
+MARKS = 0.75  # of the characters beyond ASCII, for a page to be told by its punctuation
 NO_LIKENESS = 0.02  # a score; running text has 0.2 or more
 
 WESTERN = "cp1252"
@@ -39,13 +41,20 @@ _OTHER_ALPHABETS = ("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "
 _EAST_ASIAN = ("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949")
 # The pages that Windows writes, in place of the standards that chardet knows them by.
 _PREFERRED = {"big5hkscs": "cp950", "euc_jis_2004": "euc_jp"}
+_OF_PUNCTUATION = ("cp950", "gb18030", "cp949", "cp932", "mac_roman")
 
+_MARK = re.compile("[‘’“”–—―…•·‧′″°\u3000]")
+_PLACED_MARK = re.compile(
+    r"(?a)(?<=\w)’(?=[a-z]{1,2}\b)|(?<![^\s(])[‘“](?=\S)|(?<=\S)[’”…](?!\w)"
+    r"|(?<=[a-z ])[–—―](?=[ \w]\w)"
+)
 _CONTROLS = bytes([*range(9), *range(14, 32)])
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _ACCENTED = re.compile(r"(?![ªº²³¹¼½¾µ])[^\W\x00-\x7f]")
 _MINGLED = re.compile(r"[A-Za-z][^\W\x00-\x7f]")
 _SIGN = "[¡-ª¬¯-³¶¸-º¼-¿‚ƒ†‡ˆ‰˜]"
 _SIGN_IN_A_WORD = re.compile(rf"(?<=[^\W\d]){_SIGN}(?=[^\W\d])")
+_DRAWN = re.compile(r"[^\W\d][„ˇ-˝─-▟]+[^\W\d]|[¨¸][^\x00-\x7f]")  # also parts of boxes
 _NOT_WESTERN = re.compile(
     r"[\x80-\x9f]|[À-ÿ]{4}|[a-zß-öø-ÿ][À-ÖØ-Þ]|[¤-¨¬¯¶¸][^\x00-\x7f\xa0]|[¤-¨][A-Za-z_]"
     rf"|[A-Za-zÀ-ÿ]{_SIGN}+[A-Za-zÀ-ÿ]|^[£³¹¾][a-zà-ÿ]{{2}}|[^\W\d]{{3}}[¹³]\W?$"
@@ -69,6 +78,8 @@ def guess_code_page(data: bytes) -> Guess | None:
     western = sample.decode("latin-1").translate(WESTERN_TABLE)
     words = [word for word in western.split() if not word.isascii()]
     flaws = sum(bool(_NOT_WESTERN.search(word)) for word in words)
+    if guess := _by_punctuation(sample, is_flawed=flaws > STRANGERS * len(words)):
+        return guess
     if not flaws and not _ACCENTED.search(western):  # only quotation marks, dashes and signs
         return Guess(WESTERN, sure=True)
     readings = _readings(sample)
@@ -85,7 +96,42 @@ def guess_code_page(data: bytes) -> Guess | None:
     best = (fitting or readings)[0]
     runner_up = next((each.score for each in fitting if each.text != best.text), NO_LIKENESS)
     ample = best.encoding in _ALPHABETS or sum(byte > 127 for byte in sample) >= FEWEST_BYTES
-    return Guess(best.encoding, bool(fitting) and ample and best.score > CLEAR_LEAD * runner_up)
+    leads = bool(fitting) and best.score > CLEAR_LEAD * runner_up
+    return Guess(best.encoding, ample and leads and not _is_garbled(best.text, best.encoding))
+
+
+def _by_punctuation(sample: bytes, is_flawed: bool) -> Guess | None:
+    """English typed on an East Asian or an old Mac system has little but quotes and dashes there.
+
+    They are too few for chardet, but only the right page puts them where such marks stand.
+    """
+    plain = len(sample.decode("ascii", "ignore"))
+    if 2 * plain < len(sample):
+        return None
+    scores: dict[str, tuple[int, str]] = {}
+    for encoding in _OF_PUNCTUATION:
+        with suppress(UnicodeError):
+            text = codecs.getincrementaldecoder(encoding)().decode(sample)
+            others = len(text) - len(text.encode("ascii", "ignore"))
+            # Unlike the Spanish "¡V", which is a dash in Big5, a pair of signs is no Western text.
+            is_all_pairs = 2 * others == len(sample) - plain
+            if (is_flawed or is_all_pairs) and len(_MARK.findall(text)) >= MARKS * others:
+                scores.setdefault(text, (len(_PLACED_MARK.findall(text)), encoding))
+    best, second, *_ = *sorted(scores.values(), key=lambda x: -x[0]), (0, ""), (0, "")
+    return Guess(best[1], sure=best[0] >= second[0] + FEWEST_WORDS) if best[0] else None
+
+
+def _is_garbled(text: str, encoding: str) -> bool:
+    """Whether its accented words have capitals or signs in their midst, as no language's do."""
+    if encoding in _EAST_ASIAN or encoding in _PREFERRED.values():
+        return False
+    words = [word for word in text.split() if not word.isascii()]
+    return sum(map(_is_garbled_word, words)) > STRANGERS * len(words)
+
+
+def _is_garbled_word(word: str) -> bool:
+    capital = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
+    return capital or bool(_SIGN_IN_A_WORD.search(word) or _DRAWN.search(word))
 
 
 def _evidence(data: bytes) -> bytes:
