@@ -57,7 +57,9 @@ class Unpacked(io.RawIOBase):
         while len(self._ahead) < SAMPLE and (more := self._take(_PIECE)):
             self._ahead += more
         self.start = self._ahead[:SAMPLE]
-        self.kind = kind_of(self.start, self.inner_name)  # of a zip archive, also document
+        self.kind = kind_of(
+            self.start, self.inner_name
+        )  # of a zip archive, also document or archive
 
     def readable(self) -> bool:
         return True
@@ -133,13 +135,16 @@ def is_file(thing: Any) -> bool:
 
 
 @contextmanager
-def unpack(path: str | os.PathLike[str] | IO[Any]) -> Iterator[Unpacked]:
-    """Open a path, "-" for standard input, or a file object."""
+def unpack(path: str | os.PathLike[str] | IO[Any], several: bool = False) -> Iterator[Unpacked]:
+    """Open a path, "-" for standard input, or a file object.
+
+    With `several`, a zip archive of several files is no error, but is of the kind "archive".
+    """
     with ExitStack() as stack:
         layer = file = _open(path, stack)
         for _ in range(MAX_LAYERS + 1):
             with _explained(file.name):
-                read = _opened_layer(layer, file, stack)
+                read = _opened_layer(layer, file, stack, several)
             if read is None:
                 yield layer
                 return
@@ -191,7 +196,9 @@ def _bytes_of(stream: IO[Any]) -> Callable[[int], bytes]:
     return read
 
 
-def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int], bytes] | None:
+def _opened_layer(
+    layer: Any, file: Unpacked, stack: ExitStack, several: bool
+) -> Callable[[int], bytes] | None:
     """How to read what lies inside a layer, or None if it is not packed."""
     start = layer.start
     if start.startswith(_GZIP):
@@ -214,6 +221,9 @@ def _opened_layer(layer: Any, file: Unpacked, stack: ExitStack) -> Callable[[int
         if layer.kind:
             return None
         names = [name for name in archive.namelist() if not name.endswith("/") and _is_data(name)]
+        if several and len(names) > 1:
+            layer.kind = "archive"
+            return None
         if len(names) != 1:
             raise _not_one_file(file, names)
         file.inner_name = names[0]
