@@ -1,7 +1,8 @@
 """The vectors that a model gives texts, and the file that saves embedding them again.
 
 That file is an Arrow or Parquet table with the columns `id`, `text` and `embedding`, and the
-model's name in its metadata. It can be the items of a later run. An .npy file has only the vectors.
+model's name and fingerprint in its metadata. It can be the items of a later run. An .npy file has
+only the vectors.
 """
 
 from __future__ import annotations
@@ -24,12 +25,14 @@ from dgmds.selection.numbers import vectors_of
 from dgmds.selection.request import Request
 from dgmds.store.corpus import table_writer
 from dgmds.support.arrays import Floats32
-from dgmds.text.encoder import embed, model_name
+from dgmds.text.encoder import embed, fingerprint, model_name
 
 logger = logging.getLogger(__name__)
 
-VERSION = 1
+VERSION = 2  # version 1 had no fingerprint
 VERSION_KEY, MODEL_KEY = b"dgmds.embeddings.version", b"dgmds.embeddings.model"
+FINGERPRINT_KEY = b"dgmds.embeddings.fingerprint"
+PROBES = 16  # texts of a file without a fingerprint that are embedded again, to compare
 ENDINGS = (".parquet", ".arrow", ".npy")
 
 
@@ -44,7 +47,8 @@ def embedded(items: Items, request: Request) -> Items:
     if items.values is not None or items.texts is None:
         raise InputError(f"{items.source}: a model takes texts, and these items are numbers")
     model, path = model_name(request.model), request.save_embeddings
-    known = _saved(Path(path), model) if path else {}
+    metadata = _metadata(model) if path else {}
+    known = _saved(Path(path), metadata, request) if path else {}
     new = [text for text in items.texts if text not in known]
     if known:
         logger.info("%s has the vectors of %s texts", path, f"{len(items) - len(new):,}")
@@ -52,24 +56,43 @@ def embedded(items: Items, request: Request) -> Items:
         known.update(zip(new, embed(new, model, request.placement, request.progress), strict=True))
     items = replace(items, values=np.stack([known[text] for text in items.texts]))
     if path:
-        _save(items, Path(path), model)
+        _save(items, Path(path), metadata)
     return items
 
 
-def _saved(path: Path, model: str) -> dict[str, Floats32]:
-    """What this model gave in an earlier run. Any other file is an output to be replaced."""
+def _metadata(model: str) -> dict[bytes, bytes]:
+    return {
+        VERSION_KEY: b"%d" % VERSION,
+        MODEL_KEY: os.fsencode(model),
+        FINGERPRINT_KEY: fingerprint(model).encode(),
+    }
+
+
+def _saved(path: Path, metadata: dict[bytes, bytes], request: Request) -> dict[str, Floats32]:
+    """What these very weights gave in an earlier run. Any other file is an output to replace."""
     with suppress(InputError), open_table(path) as table:
-        written = table.metadata.get(VERSION_KEY), table.metadata.get(MODEL_KEY)
-        if written == (b"%d" % VERSION, os.fsencode(model)):
+        version = table.metadata.get(VERSION_KEY)
+        key = MODEL_KEY if version == b"1" else FINGERPRINT_KEY
+        if version in (b"1", metadata[VERSION_KEY]) and table.metadata.get(key) == metadata[key]:
             found: dict[str, Floats32] = {}
             for batch in table.batches(["text", "embedding"]):
                 vectors = vectors_of(batch["embedding"], None, table.error)
                 found.update(zip(batch["text"].to_pylist(), vectors, strict=True))
-            return found
+            if found and (key == FINGERPRINT_KEY or _are_reproduced(found, request)):
+                return found
+        if version:
+            logger.info("%s is from another model, or other weights: all is embedded anew", path)
     return {}
 
 
-def _save(items: Items, path: Path, model: str) -> None:
+def _are_reproduced(saved: dict[str, Floats32], request: Request) -> bool:
+    assert request.model is not None
+    texts = list(saved)[:: max(len(saved) // PROBES, 1)]
+    then, now = np.stack([saved[x] for x in texts]), embed(texts, request.model, request.placement)
+    return then.shape == now.shape and np.allclose(then, now, atol=1e-4)
+
+
+def _save(items: Items, path: Path, metadata: dict[bytes, bytes]) -> None:
     with whole_file(path) as draft:
         if path.suffix.lower() == ".npy":
             with draft.open("wb") as file:
@@ -81,8 +104,6 @@ def _save(items: Items, path: Path, model: str) -> None:
             "text": from_texts(items.texts or []),
             "embedding": pa.FixedSizeListArray.from_arrays(flat, width),
         }
-        table = pa.table(
-            columns, metadata={VERSION_KEY: str(VERSION), MODEL_KEY: os.fsencode(model)}
-        )
+        table = pa.table(columns, metadata=metadata)
         with table_writer(draft, table.schema) as writer:
             writer.write_table(table)

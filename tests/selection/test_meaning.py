@@ -94,6 +94,7 @@ def embedded(monkeypatch):
         return np.array([["cat" in text or "kitten" in text, 0.1] for text in texts], np.float32)
 
     monkeypatch.setattr(embeddings, "embed", embed)
+    monkeypatch.setattr(embeddings, "fingerprint", lambda model: f"the weights of {model}")
     return given
 
 
@@ -105,11 +106,24 @@ def test_saved_embeddings_can_be_the_items(embedded, tmp_path, name):
     assert (TEXTS[0] in again.to_html()) == (name != "saved.npy")
 
 
-def test_only_new_texts_are_embedded_unless_the_model_is_another(embedded, tmp_path):
+@pytest.mark.parametrize(("version", "probed"), [(1, TEXTS[:3]), (2, [])], ids=["v1", "v2"])
+def test_only_new_texts_are_embedded_unless_the_model_is_another(
+    embedded, tmp_path, version, probed
+):
     path = tmp_path / "saved.arrow"
-    path.write_bytes((Path(__file__).parent / "data/embeddings-v1.arrow").read_bytes())
+    path.write_bytes((Path(__file__).parent / f"data/embeddings-v{version}.arrow").read_bytes())
     assert select(path, similarity=0.9).stands_for == [2, 1]
     select(TEXTS, similarity=0.9, model="a/model", save_embeddings=path)
-    assert embedded == TEXTS[3:]
+    assert embedded == probed + TEXTS[3:]
+    embedded.clear()
     select(TEXTS, similarity=0.9, model="another/model", save_embeddings=path)
-    assert embedded[1:] == TEXTS
+    assert embedded == TEXTS
+
+
+def test_version_1_is_not_mixed_with_the_vectors_of_changed_weights(
+    embedded, tmp_path, monkeypatch
+):
+    path = tmp_path / "saved.arrow"
+    path.write_bytes((Path(__file__).parent / "data/embeddings-v1.arrow").read_bytes())
+    monkeypatch.setattr(embeddings, "embed", lambda texts, *_: np.ones((len(texts), 2), "f4"))
+    assert select(TEXTS, similarity=0.99, model="a/model", save_embeddings=path).size == 1
