@@ -1,0 +1,1 @@
+"""The subjects of a collection, as centres among its vectors. Themes and summaries use them."""
