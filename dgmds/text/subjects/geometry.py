@@ -1,13 +1,14 @@
 """Dense coordinates in which the texts of one subject lie close, even with no word in common."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from dgmds.support.arrays import Floats32
 
-Vectors = sparse.csr_array | Floats32
+Vectors: TypeAlias = sparse.csr_array | Floats32
 
 NEIGHBOURS = 12
 ROWS_AT_ONCE = 512  # of the products of all pairs
@@ -32,7 +33,7 @@ def by_context(
     latent = _latent(vectors, context, random)
     # Partly whitened, so that a small subject counts beside the largest.
     latent /= np.sqrt(np.linalg.norm(latent, axis=0) + np.float32(1e-9))
-    return unit_length(_centred(context @ latent))
+    return unit_length(_centred(latent))
 
 
 def by_neighbours(vectors: Vectors, count: int, random: np.random.Generator) -> Floats32:
