@@ -19,7 +19,7 @@ def plain_sweep(block: Block) -> Callable[[], None]:
     messages = block.messages.reshape(-1, 2)[block.layout.wiring.source[laid_out]].ravel()
     return partial(
         _sweep, graph.offsets.astype(np.uint32), slots, reverse, fields.levels[laid_out],
-        fields.need[place], fields.appeal[place], messages, *_constants(block),
+        fields.need[place], fields.cost_factor[place], messages, *_constants(block),
     )  # fmt: skip
 
 
@@ -28,7 +28,7 @@ def laid_out_sweep(block: Block, messages: np.ndarray) -> Callable[[], None]:
     wiring, fields = block.layout.wiring, block.fields
     return partial(
         _sweep, wiring.start, wiring.source, wiring.source ^ np.uint32(1), fields.levels,
-        fields.need, fields.appeal, messages, *_constants(block),
+        fields.need, fields.cost_factor, messages, *_constants(block),
     )  # fmt: skip
 
 
@@ -39,7 +39,7 @@ def _constants(block: Block) -> tuple[float, int, int]:
 
 @kernel
 def _sweep(
-    start, source, target, levels, needs, appeal, messages, damping, most_slots, most_levels
+    start, source, target, levels, needs, cost_factor, messages, damping, most_slots, most_levels
 ):
     after = np.zeros((most_slots + 1, most_levels + 1), np.float32)
     before = np.zeros(most_levels + 1, np.float32)
@@ -48,12 +48,12 @@ def _sweep(
     for vertex in range(len(needs)):
         first, need = np.int64(start[vertex]), np.int64(needs[vertex])
         degree = start[vertex + 1] - first
-        pull = appeal[vertex]
+        z_chosen = cost_factor[vertex]
         after[degree, 0], after[degree, 1:] = 1, 0
         for k in range(degree - 1, -1, -1):
             p, r = messages[2 * source[first + k]], messages[2 * source[first + k] + 1]
             incoming[k, 0], incoming[k, 1] = p, r
-            pull *= r
+            z_chosen *= r
             level = levels[first + k] // LEVEL
             for s in range(need + 1):
                 after[k, s] = (one - p) * after[k + 1, s] + p * after[k + 1, max(s - level, 0)]
@@ -69,7 +69,7 @@ def _sweep(
                 moved = p * before[s]
                 before[s] -= moved
                 before[max(s - level, 0)] += moved
-            others = pull / incoming[k, 1]
+            others = z_chosen / incoming[k, 1]
             new_p, new_r = others / (without + others), (others + helped) / (without + others)
             old_p, old_r = messages[2 * slot], messages[2 * slot + 1]
             taken, kept = (1 - damping) * (1 + old_r), damping * (1 + new_r)

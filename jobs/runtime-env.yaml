@@ -12,11 +12,13 @@ pip:
   - lxml>=5.3,<7
   - matplotlib>=3.9,<4
   - nltk>=3.9.1,<4
-  - numba>=0.68,<0.69
+  - numba>=0.61,<1
   - numpy>=2.0,<3
+  - olefile>=0.47,<1
+  - platformdirs>=4,<5
   - psutil>=6,<8
   - pyarrow>=21,<28
-  - pymetis>=2025.2,<2027; platform_system != 'Windows'
+  - pymetis>=2025.2,<2027; platform_system != 'Windows' and platform_machine != 'aarch64'
   - pypdfium2>=5,<6
   - python-calamine>=0.5,<1
   - regex>=2024.4,<2028

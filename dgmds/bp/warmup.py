@@ -3,18 +3,16 @@
 import numpy as np
 
 from dgmds.bp import coordinator
-from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring, new_fields
-from dgmds.bp.kernel.threads import Sweeper
+from dgmds.bp.kernel.threads import uses_simd
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
-from dgmds.support.thread_team import ThreadTeam
 
 
 def warm_decimation(turn: int = 0) -> None:
     """Processes with different turns begin at different kernels, and so share the compiling."""
-    stages = [_sweep, _prune, _lay_out_and_shrink]
+    stages = [uses_simd, _prune, _lay_out_and_shrink]
     for stage in range(len(stages)):
         stages[(turn + stage) % len(stages)]()
 
@@ -27,13 +25,6 @@ def warm_exchange() -> None:
 
 def _path() -> Problem:
     return Problem.from_edges(4, np.arange(3), np.arange(1, 4))
-
-
-def _sweep() -> None:
-    start, source = np.zeros(1, np.uint32), np.zeros(LOOKAHEAD, np.uint32)
-    nothing, messages = np.zeros(0, np.int64), np.zeros(0, np.float32)
-    wiring = Wiring(start, source, nothing, nothing)
-    Sweeper(ThreadTeam(1), 0).run(wiring, new_fields(0, 0), messages, messages, 0.0)
 
 
 def _prune() -> None:

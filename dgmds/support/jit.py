@@ -1,38 +1,58 @@
 """How kernels are compiled: without the GIL, with numpy's arithmetic, and cached on disk."""
 
+import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from copy import copy
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any, TypeVar
 
-from numba.core import config, event, types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
-from numba.core.typing.templates import make_concrete_template
+import numba
+from llvmlite import binding as llvm
+from numba.core import event
 
-from dgmds.support.compiler import KernelCompiler, PartCompiler
-from dgmds.support.kernel_cache import KernelCache
+from dgmds.support import fallbacks
 
 # Compiled functions take numpy's scalars for Python's, which a checked signature would refuse.
 Result = TypeVar("Result")
 
-_Dispatcher: Any = CPUDispatcher  # numba's stubs leave out its insides
+NEWEST_TESTED = (0, 68)
+"""With a later numba, `numba_internals` is used only if it compiles a trial kernel rightly."""
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_config: Any = numba.config  # its stubs list none of the settings
 
 
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a free function over flat arrays, on its first call."""
     # Spelled out, because numba would otherwise inherit both from the first caller it compiles.
-    return _compile(function, forceinline=False, _nrt=True)
+    return _compile(function, allocates=True, forceinline=False)
 
 
 def inlined(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a small helper of a hot loop into its callers."""
-    return _compile(function, forceinline=True, _nrt=False)
+    return _compile(function, allocates=False, forceinline=True)
 
 
 def borrowing(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a kernel that allocates nothing, so that it need not count array references."""
-    return _compile(function, forceinline=False, _nrt=False)
+    return _compile(function, allocates=False, forceinline=False)
+
+
+def processor_name() -> str:
+    return str(llvm.get_host_cpu_name())
+
+
+@cache
+def target_features() -> frozenset[str]:
+    """Of the processor that numba compiles for, which need not be this one."""
+    if llvm.get_process_triple().startswith(("aarch64", "arm64")):
+        return frozenset(["neon"])  # part of the architecture, and so not always listed
+    if (listed := _config.CPU_FEATURES) is None:
+        listed = ""
+        with suppress(RuntimeError):  # LLVM cannot tell on every system
+            own = llvm.get_host_cpu_features().flatten().split(",")
+            listed = ",".join(x for x in own if _config.ENABLE_AVX or not x.startswith("+avx"))
+    return frozenset(name[1:] for name in listed.split(",") if name.startswith("+"))
 
 
 @contextmanager
@@ -54,43 +74,41 @@ def watching_compiler(report: Callable[[bool], None]) -> Iterator[None]:
         yield
 
 
-class _Kernel(_Dispatcher):
-    """Numba's compiled function, with our cache for numba's, which misses changes to callees."""
-
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
-        self._cache = KernelCache(self)
-        self._part_compiler = copy(self._compiler)
-        self._part_compiler.pipeline_class = PartCompiler
-        self.parts: dict[tuple[Any, ...], Any] = {}  # by the types of their arguments
-
-    def compile(self, signature: Any) -> Any:
-        with global_compiler_lock, self._cache.turn(signature):
-            return super().compile(signature)
-
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """Numba asks this when a kernel calls the function."""
-        parameters, arguments = self._part_compiler.fold_argument_types(arguments, keywords)
-        arguments = tuple(map(_general, arguments))
-        if arguments not in self.parts:
-            with self._compiling_counter:
-                part = self.parts[arguments] = self._part_compiler.compile(arguments, None)
-            self.targetctx.insert_user_function(part.fndesc, part.fndesc, [part.library])
-        template = make_concrete_template(self.__name__, self, [self.parts[arguments].signature])
-        return template, parameters, arguments, {}
-
-    def get_overload(self, arguments: Any) -> Any:
-        return self.parts[tuple(arguments)].fndesc
+def _compile(function: Callable[..., Result], **options: bool) -> Callable[..., Result]:
+    return function if _config.DISABLE_JIT else _compiler()(function, **options, **_OPTIONS)
 
 
-def _general(kind: Any) -> Any:
-    """One part serves a constant, an int32 and an int64 alike. Arithmetic widens them anyway."""
-    kind = types.unliteral(kind)
-    return types.int64 if kind in types.signed_domain else kind
+@cache
+def _compiler() -> Callable[..., Any]:
+    if os.environ.get("DGMDS_COMPILER") == "numba":
+        return _with_njit
+    try:
+        from dgmds.support.numba_internals.dispatcher import Kernel
+
+        if tuple(map(int, numba.__version__.split(".")[:2])) > NEWEST_TESTED:
+            _try_out(Kernel)
+    except Exception as fault:
+        fallbacks.report(
+            f"numba {numba.__version__} has changed what dgmds builds on"
+            f" ({fallbacks.cause(fault)}), so kernels take longer to compile and to load."
+            f" numba {'.'.join(map(str, NEWEST_TESTED))} is the newest that was tested"
+        )
+        return _with_njit
+    return Kernel
 
 
-def _compile(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:
-    if vars(config)["DISABLE_JIT"]:
-        return function
-    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return _Kernel(function, options)
+def _with_njit(function: Callable[..., Any], allocates: bool, **options: Any) -> Any:
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # no folder for numba's cache can be written
+        return numba.njit(function, **options)
+
+
+def _try_out(compiler: Callable[..., Any]) -> None:
+    doubled = compiler(lambda x: 2 * x, allocates=False, forceinline=True, **_OPTIONS)
+
+    def trial(count: int) -> int:
+        return sum([doubled(x) for x in range(count)])
+
+    if compiler(trial, allocates=True, forceinline=False, **_OPTIONS)(4) != 12:
+        raise ArithmeticError("a trial kernel gave a wrong result")

@@ -8,26 +8,21 @@ the others load it.
 import hashlib
 import logging
 import os
-import pickle
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.sigutils import normalize_signature
-from numba.misc.appdirs import user_cache_dir
+from platformdirs import user_cache_dir
 
-from dgmds.support.fingerprint import fingerprint
 from dgmds.support.precompile import note_compiling
 
-PATIENCE = 120.0
+Entry = TypeVar("Entry")
+
+LOCK_SECONDS = 120.0
 """Seconds to wait for another process to compile a kernel. It may have been suspended."""
 
 KEPT_DAYS = 30
@@ -38,62 +33,44 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 log = logging.getLogger(__name__)
 
 
-class KernelCache(NullCache):
-    """One kernel's entries, behind the interface that numba calls."""
+@contextmanager
+def compile_lock(name: str) -> Iterator[None]:
+    """Wait for any process that is compiling this entry, and keep others waiting meanwhile."""
+    with ExitStack() as held:
+        if not any(os.access(folder / name, os.R_OK) for folder in folders()):
+            from filelock import FileLock
 
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
-        self._names: dict[Any, str] = {}
+            note_compiling()
+            path = folders()[-1] / f"{name}.lock"
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(path).acquire(LOCK_SECONDS, poll_interval=0.02))
+                held.callback(_discard, path)
+        yield
 
-    def holds(self, signature: Any) -> bool:
-        return any(os.access(folder / self._name(signature), os.R_OK) for folder in folders())
 
-    @contextmanager
-    def turn(self, signature: Any) -> Iterator[None]:
-        """Wait for any process that is compiling this entry, and keep others waiting meanwhile."""
-        with ExitStack() as held:
-            if not self.holds(signature):
-                from filelock import FileLock
-
-                note_compiling()
-                path = folders()[-1] / f"{self._name(signature)}.lock"
-                with suppress(OSError, NotImplementedError):
-                    held.enter_context(FileLock(path).acquire(PATIENCE, poll_interval=0.02))
-                    held.callback(_discard, path)
-            yield
-
-    def load_overload(self, signature: Any, target: Any) -> Any:
-        rtsys.initialize(target)  # all that loading needs; the compiler's imports take far longer
-        for path in (folder / self._name(signature) for folder in folders()):
-            try:
-                entry = CompileResult._rebuild(target, *pickle.loads(_read(path)))
-            except FileNotFoundError:
-                continue
-            except Exception as fault:
-                log.debug("ignoring the compiled kernel %s: %r", path, fault)
-                continue
-            with suppress(OSError):
-                os.utime(path)
-            return entry
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
-            return
-        folder = folders()[-1]
+def load(name: str, decode: Callable[[bytes], Entry]) -> Entry | None:
+    for path in (folder / name for folder in folders()):
         try:
-            _write(folder / self._name(signature), serialize.dumps(compiled._reduce()))
-            _forget_old_entries(folder)
+            entry = decode(_read(path))
+        except FileNotFoundError:
+            continue
         except Exception as fault:
-            log.debug("cannot keep a compiled kernel in %s: %r", folder, fault)
-            _say_that_kernels_are_not_kept(folder)
+            log.debug("ignoring the compiled kernel %s: %r", path, fault)
+            continue
+        with suppress(OSError):
+            os.utime(path)
+        return entry
+    return None
 
-    def _name(self, signature: Any) -> str:
-        arguments = tuple(normalize_signature(signature)[0])
-        if arguments not in self._names:
-            digest = fingerprint(self._kernel, arguments)
-            self._names[arguments] = f"{self._kernel.__name__}-{digest}.kernel"
-        return self._names[arguments]
+
+def save(name: str, encode: Callable[[], bytes]) -> None:
+    folder = folders()[-1]
+    try:
+        _write(folder / name, encode())
+        _forget_old_entries(folder)
+    except Exception as fault:
+        log.debug("cannot keep a compiled kernel in %s: %r", folder, fault)
+        _say_that_kernels_are_not_kept(folder)
 
 
 @cache

@@ -17,7 +17,7 @@ class ThreadTeam:
         self.threads = threads
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), "dgmds-team")
 
-    def hands_for(self, work: int) -> int:
+    def threads_for(self, work: int) -> int:
         """How many threads so many slots are worth."""
         return max(1, min(self.threads, work // WORK_A_THREAD))
 
@@ -29,15 +29,15 @@ class ThreadTeam:
 
         `work` is their size in slots, if that is not `count`.
         """
-        hands = self.hands_for(count if work is None else work)
-        total = hands * pieces_a_thread if hands > 1 else 1
+        threads = self.threads_for(count if work is None else work)
+        total = threads * pieces_a_thread if threads > 1 else 1
         pieces = iter(list(pairwise(count * piece // total for piece in range(total + 1))))
 
         def take_pieces() -> None:
             for first, end in pieces:
                 function(first, end, *arguments)
 
-        self.race([take_pieces] * hands)
+        self.race([take_pieces] * threads)
 
     def race(self, tasks: Sequence[Callable[[], Any]]) -> None:
         """Run tasks that draw on one store of work, the first on this thread.

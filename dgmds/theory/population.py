@@ -101,7 +101,7 @@ class Population:
         slots = int(start[-1])
         source = self._rng.integers(len(self._weights), size=slots + LOOKAHEAD, dtype=np.uint32)
         fields = new_fields(count, slots)
-        fields.appeal[:] = math.exp(-beta)
+        fields.cost_factor[:] = math.exp(-beta)
         _set_levels(start, self._weights.take(source), *self._threshold, fields)
         return Wiring(start, source, np.array([0, count]), np.array([0])), fields
 

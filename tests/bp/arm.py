@@ -3,14 +3,15 @@
 import numpy as np
 from llvmlite import binding as llvm
 from numba import typeof
-from numba.core.codegen import CPUCodegen
 from numba.core.compiler_lock import global_compiler_lock
+
+from dgmds.support import jit
 
 TRIPLE = "aarch64-unknown-linux-gnu"
 
 
 def assembly():
-    CPUCodegen.magic_tuple = lambda _: (TRIPLE, "generic", "")  # before the kernel asks
+    jit.target_features = lambda: {"neon"}  # before the kernel asks
     from dgmds.bp.kernel.batch import new_batch
     from dgmds.bp.kernel.sweep import Wiring, new_fields, sweep
 

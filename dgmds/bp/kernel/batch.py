@@ -25,17 +25,17 @@ class Batch(NamedTuple):
     first: Pointer  # the slot to be copied next
     degree: Pointer
     need: Pointer
-    pull: Pointer  # float64: B with no neighbour left out
-    content: Pointer  # the chance that all neighbours together reach the need
-    leniency: Pointer
-    excused: Pointer  # the leniency, at the scale of `content` (see `wide.py`)
+    z_chosen: Pointer  # float64: B with no neighbour left out
+    satisfied: Pointer  # the chance that all neighbours together reach the need
+    penalty_factor: Pointer  # exp(-β penalty)
+    z_penalty: Pointer  # the same, at the scale of `satisfied` (see `wide.py`)
     occupation: Pointer
     shortfall: Pointer
     # For each slot:
     source: Pointer  # where the incoming message is
     level: Pointer
     chance: Pointer  # its p, or 0 if the neighbour has nothing to give
-    urge: Pointer  # its r
+    r_in: Pointer  # its r
     p: Pointer  # of last sweep's outgoing message, and then of this one's
     r: Pointer
     coefficient: Pointer  # the level and what it leaves of the need, as `columns.py` takes them
@@ -52,10 +52,11 @@ def new_batch(largest_degree: int) -> Batch:
     slots, whole = LANES * (largest_degree + RUN), np.int32
     return Batch(
         first=_aligned(LANES, whole), degree=_aligned(LANES, whole), need=_aligned(LANES, whole),
-        pull=_aligned(LANES, np.float64), content=_aligned(LANES), leniency=_aligned(LANES),
-        excused=_aligned(LANES), occupation=_aligned(LANES), shortfall=_aligned(LANES),
+        z_chosen=_aligned(LANES, np.float64), satisfied=_aligned(LANES),
+        penalty_factor=_aligned(LANES), z_penalty=_aligned(LANES), occupation=_aligned(LANES),
+        shortfall=_aligned(LANES),
         source=_aligned(slots, whole), level=_aligned(slots, whole), chance=_aligned(slots),
-        urge=_aligned(slots), p=_aligned(slots), r=_aligned(slots),
+        r_in=_aligned(slots), p=_aligned(slots), r=_aligned(slots),
         coefficient=_aligned(slots, whole),
         rest=_aligned(slots, whole), without=_aligned(slots), helped=_aligned(slots),
         rows=_aligned(LONG_ROW * slots), wide_rows=wide_room(largest_degree),

@@ -1,7 +1,7 @@
 """The belief-propagation equations of Xu and Zhou (their equation 7), for a batch of vertices.
 
 A message is two float32, p = q1 / (q00 + q1) and r = (q1 + q01) / (q00 + q1). With A0 and A1 the
-chances that a vertex is content without and with its neighbour j (`tails.py`), and
+chances that a vertex is satisfied without and with its neighbour j (`tails.py`), and
 B = exp(-β cost) times the product of the other neighbours' r, its message to j is
 
     p = B / (A0 + B)        r = (B + A1) / (A0 + B)
@@ -30,77 +30,79 @@ from dgmds.support.jit import borrowing, inlined
 LARGEST_R = 1e28
 """r is infinite where a vertex cannot do without its neighbour. This leaves B room above it."""
 
-_SMALLEST_B, _LARGEST_B = 1e-33, 1e37
+SMALLEST_B, LARGEST_B = 1e-33, 1e37
 _FLOAT32_FAILS = 1e-25  # below this, chances have lost the small terms that r depends on
 # Where even float64 underflows, r becomes the ratio of these two, and so still calls for help.
-_NUMERATOR_FLOOR, _DENOMINATOR_FLOOR = 1e-35, 2e-38
+NUMERATOR_FLOOR, DENOMINATOR_FLOOR = 1e-35, 2e-38
 
 
 @inlined
 def update(batch: Batch, depth: int, damping: float) -> None:
     """Fill `p`, `r`, `occupation` and `shortfall`. `depth` is the largest degree."""
-    _listen(batch, depth)
-    several, misfit = bits_of(load(batch.need, 0) > 1), 0
+    _multiply_ratios(batch, depth)
+    several, long_lanes = bits_of(load(batch.need, 0) > 1), 0
     if several:
-        misfit = measure_coefficients(batch, depth)
-    if several & ~misfit:
+        long_lanes = measure_coefficients(batch, depth)
+    if several & ~long_lanes:
         short_tails(batch, depth)
-    elif misfit != (1 << LANES) - 1:
+    elif long_lanes != (1 << LANES) - 1:
         single_tails(batch, depth)
     too_long = bits_of(load(batch.need, 0) > LONG_ROW)
-    if misfit & ~too_long:
-        long_tails(batch, depth, misfit & ~too_long)
-    rivals = as_floats(load(batch.pull, 0)) + load(batch.leniency, 0)
-    wide = too_long | bits_of(load(batch.content, 0) + rivals < _FLOAT32_FAILS)
+    if long_lanes & ~too_long:
+        long_tails(batch, depth, long_lanes & ~too_long)
+    other_terms = as_floats(load(batch.z_chosen, 0)) + load(batch.penalty_factor, 0)
+    wide = too_long | bits_of(load(batch.satisfied, 0) + other_terms < _FLOAT32_FAILS)
     while wide:
-        _in_float64(batch, lowest_bit(wide))
+        in_float64(batch, lowest_bit(wide))
         wide &= wide - 1
-    _answer(batch, depth, damping)
+    _outgoing_messages(batch, depth, damping)
 
 
 @inlined
-def _listen(batch: Batch, depth: int) -> None:
-    pull = load(batch.pull, 0)
-    for k in range(depth):
-        pull = pull * as_doubles(load(batch.urge, LANES * k))  # r >= 1, so an overflow is final
-    store(batch.pull, 0, pull)
+def _multiply_ratios(batch: Batch, depth: int) -> None:
+    z_chosen = load(batch.z_chosen, 0)
+    for k in range(depth):  # r >= 1, so an overflow is final
+        z_chosen = z_chosen * as_doubles(load(batch.r_in, LANES * k))
+    store(batch.z_chosen, 0, z_chosen)
 
 
 @borrowing
-def _in_float64(batch: Batch, lane: int) -> None:
+def in_float64(batch: Batch, lane: int) -> None:
+    """The tails of one lane, with no vector code."""
     chance, level = pointer(batch.chance, lane), pointer(batch.level, lane)
     star = Star(batch.degree[lane], batch.need[lane], chance, level)
-    content, rivals = wide_total(star, batch.wide_rows), batch.pull[lane] + batch.leniency[lane]
+    satisfied = wide_total(star, batch.wide_rows)
+    other_terms = batch.z_chosen[lane] + batch.penalty_factor[lane]
     # This lifts chances too small for float32, unless what is added to them dwarfs them anyway.
-    scale = 1 / max(content, min(rivals, 1.0), 1e-290)
+    scale = 1 / max(satisfied, min(other_terms, 1.0), 1e-290)
     without, helped = pointer(batch.without, lane), pointer(batch.helped, lane)
     wide_tails(star, batch.wide_rows, scale, without, helped)
-    batch.content[lane] = content * scale
-    batch.pull[lane] *= scale
-    batch.excused[lane] *= scale
+    batch.satisfied[lane] = satisfied * scale
+    batch.z_chosen[lane] *= scale
+    batch.z_penalty[lane] *= scale
 
 
 @inlined
-def _answer(batch: Batch, depth: int, damping: float) -> None:
+def _outgoing_messages(batch: Batch, depth: int, damping: float) -> None:
     """Both sides of each fraction are multiplied by r(j), which spares a division."""
-    pull = load(batch.pull, 0)
-    pull = as_floats(where(pull > 0, clamp(pull, _SMALLEST_B, _LARGEST_B), 0))
-    content, leniency = load(batch.content, 0), load(batch.leniency, 0)
-    excused, strict = load(batch.excused, 0), 1 - leniency
-    below, above = pull + _DENOMINATOR_FLOOR, pull + _NUMERATOR_FLOOR
-    total = multiply_add(strict, content, excused) + below
-    store(batch.occupation, 0, pull / total)
-    pays = where(load(batch.need, 0) > 0, excused - leniency * content, 0)
+    z_chosen = load(batch.z_chosen, 0)
+    z_chosen = as_floats(where(z_chosen > 0, clamp(z_chosen, SMALLEST_B, LARGEST_B), 0))
+    satisfied, penalty_factor = load(batch.satisfied, 0), load(batch.penalty_factor, 0)
+    z_penalty, extra = load(batch.z_penalty, 0), 1 - penalty_factor
+    below, above = z_chosen + DENOMINATOR_FLOOR, z_chosen + NUMERATOR_FLOOR
+    total = multiply_add(extra, satisfied, z_penalty) + below
+    store(batch.occupation, 0, z_chosen / total)
+    pays = where(load(batch.need, 0) > 0, z_penalty - penalty_factor * satisfied, 0)
     store(batch.shortfall, 0, clamp(pays / total, 0, 1))
     # Two short loops let the processor overlap more divisions than one long loop does. Between
     # them, `without` and `helped` hold the undamped p and r.
     for k in range(depth):
         at = LANES * k
-        without = multiply_add(strict, load(batch.without, at), excused)
-        helped = multiply_add(strict, load(batch.helped, at), excused)
-        left_out = load(batch.urge, at)
+        without = multiply_add(extra, load(batch.without, at), z_penalty)
+        helped = multiply_add(extra, load(batch.helped, at), z_penalty)
+        left_out = load(batch.r_in, at)
         total = multiply_add(without, left_out, below)
-        store(batch.without, at, pull / total)
+        store(batch.without, at, z_chosen / total)
         store(batch.helped, at, clamp(multiply_add(helped, left_out, above) / total, 1, LARGEST_R))
     for k in range(depth):
         at = LANES * k

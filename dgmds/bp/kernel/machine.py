@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
+
+from dgmds.support.jit import target_features
 
 Pointer = Any
 
@@ -29,12 +29,7 @@ class Emitter(NamedTuple):
 
 
 def has(feature: str) -> bool:
-    """Whether the processor that numba compiles for, which need not be this one, has it."""
-    context: Any = cpu_target.target_context
-    triple, _, features = context.codegen().magic_tuple()
-    if feature == "neon":  # part of the architecture, and so not always listed
-        return bool(triple.startswith(("aarch64", "arm64")))
-    return f"+{feature}" in features.split(",")
+    return feature in target_features()
 
 
 def instruction(result: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -49,7 +44,7 @@ def instruction(result: Any) -> Callable[[Callable[..., Any]], Any]:
             return target.get_dummy_value() if value is None else value
 
         def resolve(_: Any, *kinds: Any) -> Any:
-            return result if isinstance(result, Signature) else result(*kinds)(*kinds), generate
+            return result(*kinds)(*kinds) if callable(result) else result, generate
 
         resolve.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
         resolve.__name__, resolve.__doc__ = function.__name__, function.__doc__

@@ -44,8 +44,8 @@ class Fields(NamedTuple):
 
     levels: Ints  # uint16, (slots,)
     need: Ints  # uint16, (vertices,)
-    appeal: Floats  # exp(-β cost)
-    leniency: Floats32  # exp(-β penalty)
+    cost_factor: Floats  # exp(-β cost)
+    penalty_factor: Floats32  # exp(-β penalty)
     occupation: Floats32  # q¹, written by every sweep
     shortfall: Floats32  # likewise: the chance of paying the penalty
 
@@ -54,8 +54,8 @@ def new_fields(vertices: int, slots: int) -> Fields:
     return Fields(
         levels=np.zeros(slots + RUN, np.uint16)[:slots],  # the sweep reads past the end
         need=np.zeros(vertices, np.uint16),
-        appeal=np.zeros(vertices),
-        leniency=np.zeros(vertices, np.float32),
+        cost_factor=np.zeros(vertices),
+        penalty_factor=np.zeros(vertices, np.float32),
         occupation=np.zeros(vertices, np.float32),
         shortfall=np.zeros(vertices, np.float32),
     )
@@ -96,15 +96,15 @@ def sweep(
 def _copy_in(
     wiring: Wiring, fields: Fields, messages: Pointer, first: int, count: int, batch: Batch
 ) -> int:
-    """Returns the largest degree. A lane with no need, or no vertex, is excused from all."""
+    """Returns the largest degree. A lane with no need, or no vertex, counts as satisfied."""
     start, need = load_first(wiring.start, first, count), load_first(fields.need, first, count)
     degree = load_first(wiring.start, first + 1, count) - start
-    leniency = where(need > 0, load_first(fields.leniency, first, count), 1)
+    penalty_factor = where(need > 0, load_first(fields.penalty_factor, first, count), 1)
     store(batch.degree, 0, degree)
     store(batch.need, 0, need)
-    store(batch.pull, 0, load_first(fields.appeal, first, count))
-    store(batch.leniency, 0, leniency)
-    store(batch.excused, 0, leniency)
+    store(batch.z_chosen, 0, load_first(fields.cost_factor, first, count))
+    store(batch.penalty_factor, 0, penalty_factor)
+    store(batch.z_penalty, 0, penalty_factor)
     depth = largest(degree)
     ahead, last = np.intp(wiring.start[first]), np.intp(wiring.start[first + count])
     for k in range(0, depth, RUN):
@@ -116,9 +116,9 @@ def _copy_in(
         at = LANES * k
         prefetch(pointer(wiring.source, ahead + at + 3 * LOOKAHEAD))
         prefetch_edges(messages, pointer(wiring.source, min(ahead + at, last) + LOOKAHEAD - LANES))
-        chance, urge, p, r = load_edges(messages, pointer(batch.source, at))
+        chance, r_in, p, r = load_edges(messages, pointer(batch.source, at))
         store(batch.chance, at, where((degree > k) & (load(batch.level, at) > 0), chance, 0))
-        store(batch.urge, at, where(degree > k, urge, 1))
+        store(batch.r_in, at, where(degree > k, r_in, 1))
         store(batch.p, at, p)
         store(batch.r, at, r)
     return depth

@@ -1,7 +1,7 @@
 """The chance that a vertex's other neighbours give it enough, for each neighbour left out.
 
 Neighbour k is chosen with some chance, the first half of its message, and then gives its levels.
-These functions fill a batch's `without`, `helped` and `content`.
+These functions fill a batch's `without`, `helped` and `satisfied`.
 
 A backward pass stores, for every amount, the chance that the neighbours after k give that much. A
 forward pass keeps the distribution of what is still missing after those before k. The dot product
@@ -47,7 +47,7 @@ from dgmds.support.jit import borrowing, inlined
 
 @inlined
 def single_tails(batch: Batch, depth: int) -> None:
-    """Needs of one level, for all lanes at once: any one giver is enough.
+    """Needs of one level, for all lanes at once: any one neighbour is enough.
 
     These are the operations of `short_tails`, less those that add zero. So a vertex gets the same
     bits whichever its batch takes.
@@ -56,7 +56,7 @@ def single_tails(batch: Batch, depth: int) -> None:
     for k in range(depth - 1, -1, -1):
         store(batch.without, LANES * k, after)
         after = mix(after, 1, load(batch.chance, LANES * k))
-    store(batch.content, 0, after)
+    store(batch.satisfied, 0, after)
     for k in range(depth):
         at = LANES * k
         after = load(batch.without, at)
@@ -89,7 +89,7 @@ def short_tails(batch: Batch, depth: int) -> None:
         store_steps(pointer(batch.rows, (HEIGHT + 1) * at), after)
         with_k = raised(after, load(batch.coefficient, at), load(batch.rest, at))
         after = mix_columns(after, with_k, load(batch.chance, at))
-    store(batch.content, 0, after[HEIGHT - 1])
+    store(batch.satisfied, 0, after[HEIGHT - 1])
     before = nothing_given(load(batch.need, 0))
     for k in range(depth):
         at = LANES * k
@@ -125,7 +125,7 @@ def long_tails(batch: Batch, depth: int, lanes: int) -> None:
 @inlined
 def _long_forward(batch: Batch, lane: int, rows: Pointer) -> None:
     need, reached = batch.need[lane], ones_below(0)
-    batch.content[lane] = rows[need - 1]
+    batch.satisfied[lane] = rows[need - 1]
     missing = ones_below(need) - ones_below(need - 1)
     for k in range(batch.degree[lane]):
         at = LANES * k + lane

@@ -169,7 +169,7 @@ class Block:
         # Its weights are now in the thresholds, so in the messages a chosen vertex is as if absent.
         index = self.layout.place[chosen]
         index = index[index >= 0]
-        self.fields.need[index] = self.fields.appeal[index] = self.fields.occupation[index] = 0
+        self.fields.need[index] = self.fields.cost_factor[index] = self.fields.occupation[index] = 0
         self._announce(index)
 
     def shrink(self) -> None:
@@ -256,8 +256,10 @@ class Block:
         cost = values_at(self.cost, vertices)
         if rules.jitter:
             cost = cost * (1 + rules.jitter * (lots(self.graph.ids[vertices], rules.seed) - 0.5))
-        self.fields.appeal[:] = _boltzmann(cost, rules.beta) * (self.status[vertices] >= OFFERS)
-        self.fields.leniency[:] = _boltzmann(values_at(self.penalty, vertices), rules.beta)
+        self.fields.cost_factor[:] = _boltzmann(cost, rules.beta) * (
+            self.status[vertices] >= OFFERS
+        )
+        self.fields.penalty_factor[:] = _boltzmann(values_at(self.penalty, vertices), rules.beta)
 
 
 def _boltzmann(energy: Floats, beta: float) -> Floats:

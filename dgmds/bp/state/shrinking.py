@@ -152,8 +152,9 @@ def _move_vertices(
     old, new = pointers(old_fields), pointers(fields)
     for index in range(first, end):
         was = order[index]
-        new.need[index], new.appeal[index] = old.need[was], old.appeal[was]
-        new.leniency[index], new.shortfall[index] = old.leniency[was], old.shortfall[was]
+        new.need[index], new.cost_factor[index] = old.need[was], old.cost_factor[was]
+        new.penalty_factor[index] = old.penalty_factor[was]
+        new.shortfall[index] = old.shortfall[was]
         new.occupation[index] = old.occupation[was]
         read, written = np.intp(old_wires.start[was]), np.intp(wires.start[index])
         while written < wires.start[index + 1]:  # without a branch, as for the edges

@@ -33,6 +33,9 @@ class _KernelLibrary(_Library):
 
     def _optimize_final_module(self) -> None:
         """Loops over neighbours are short. Unrolled, they are slower to run and to compile."""
+        if not hasattr(llvm.ModulePassManager, "add_instruction_combine_pass"):  # numba 0.61
+            super()._optimize_final_module()
+            return
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         tuning.loop_unrolling = tuning.loop_interleaving = False
