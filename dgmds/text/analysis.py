@@ -21,13 +21,14 @@ from scipy import sparse
 
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.documents import Document
-from dgmds.text.language.languages import Language, detect_language, language_named
+from dgmds.text.language.languages import Language, detect_language, language_among, language_named
 from dgmds.text.language.sentences import split_sentences
 from dgmds.text.language.standalone import standalone
 from dgmds.text.language.visible import Seen
 from dgmds.text.language.words import Shape, Term, Token, read_token
 
 FEWEST_WORDS = 4  # "Thank you." and "He nodded." are sentences, but tell a reader nothing
+LANGUAGE_SAMPLE = 15  # documents of a batch, whose beginnings tell its usual language
 LONGEST_HEADING = 12  # words: a longer line without a full stop is rather a list item
 
 
@@ -54,12 +55,25 @@ class Analysis:
     n_terms: Ints
     terms: Ints  # (sum of n_terms,) positions in `vocabulary`
     vocabulary: list[Term]
+    languages: list[str]  # of the documents, the main one first
 
     def __len__(self) -> int:
         return len(self.start)
 
     def sentence_of_terms(self) -> Ints:
         return np.repeat(np.arange(len(self), dtype=np.int32), self.n_terms)
+
+    def take(self, sentences: Ints) -> Analysis:
+        """Only these sentences, ascending, and only their terms. Documents keep their numbers."""
+        first = (np.cumsum(self.n_terms) - self.n_terms)[sentences]
+        terms = self.terms[_runs(first, self.n_terms[sentences])]
+        used = np.bincount(terms, minlength=len(self.vocabulary)) > 0
+        return Analysis(
+            **{name: getattr(self, name)[sentences] for name in _BY_SENTENCE},
+            terms=(np.cumsum(used, dtype=np.int32) - 1)[terms],
+            vocabulary=[self.vocabulary[at] for at in np.flatnonzero(used).tolist()],
+            languages=self.languages,
+        )
 
     def word_counts(self) -> sparse.csr_array:
         """The paper's vectors: how often each sentence has each lemma, without stop words."""
@@ -70,6 +84,13 @@ class Analysis:
         return sparse.csr_array((np.ones(len(cells[0])), cells), shape=shape)
 
 
+_BY_SENTENCE = [
+    field.name
+    for field in fields(Analysis)
+    if field.name not in ("terms", "vocabulary", "languages")
+]
+
+
 def numbered(keys: Iterable[Any]) -> Ints:
     """Equal keys get equal numbers, from 0 in the order of first appearance."""
     return np.fromiter(map(defaultdict(count().__next__).__getitem__, keys), np.int32)
@@ -77,7 +98,7 @@ def numbered(keys: Iterable[Any]) -> Ints:
 
 def analyse(documents: Iterable[Document], language: str | None = None) -> Analysis:
     """Split, tokenise and grade. Without `language`, each document's own is detected."""
-    spans, token_ids, tokens = _tokenise(documents, language)
+    spans, token_ids, tokens, languages = _tokenise(list(documents), language)
     document, start, end, heading, opens_passage, presplit, n_tokens = spans.T
     first = np.cumsum(n_tokens) - n_tokens
 
@@ -117,6 +138,7 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
         n_terms=summed(sizes),
         terms=terms,
         vocabulary=vocabulary,
+        languages=languages,
     )
 
 
@@ -126,28 +148,32 @@ def merge(parts: Sequence[Analysis], n_documents: Sequence[int]) -> Analysis:
         return parts[0]
     numbers: defaultdict[Term, int] = defaultdict(count().__next__)
     before = np.cumsum([0, *n_documents], dtype=np.int32)
-    columns: dict[str, Any] = {
-        field.name: [getattr(part, field.name) for part in parts] for field in fields(Analysis)
-    }
+    columns = {name: [getattr(part, name) for part in parts] for name in _BY_SENTENCE}
     columns["document"] = [part.document + before[i] for i, part in enumerate(parts)]
     columns["terms"] = [
         np.fromiter(map(numbers.__getitem__, part.vocabulary), np.int32)[part.terms]
         for part in parts
     ]
-    del columns["vocabulary"]
     arrays = {name: np.concatenate(pieces) for name, pieces in columns.items()}
-    return Analysis(**arrays, vocabulary=list(numbers))
+    largest_first = sorted(parts, key=len, reverse=True)
+    languages = dict.fromkeys(name for part in largest_first for name in part.languages)
+    return Analysis(**arrays, vocabulary=list(numbers), languages=list(languages))
 
 
-def _tokenise(documents: Iterable[Document], named: str | None) -> tuple[Ints, Ints, list[Token]]:
-    """A row of facts for each span, the numbers of all tokens in order, and the distinct tokens."""
+def _tokenise(
+    documents: Sequence[Document], named: str | None
+) -> tuple[Ints, Ints, list[Token], list[str]]:
+    """A row of facts for each span, all tokens by number, the distinct tokens, the languages."""
+    spread = documents[:: max(len(documents) // LANGUAGE_SAMPLE, 1)]
+    sample = " ".join(document.text[:200] for document in spread if len(spread) > 1)
+    usual = language_named(named) if named else detect_language(sample)
     spans, token_ids, counter = array("q"), array("i"), count()
-    numbers: dict[Language, defaultdict[str, int]] = {}
+    numbers = defaultdict[Language, dict[str, int]](lambda: defaultdict(counter.__next__))
     for index, (_, whole, presplit, *_) in enumerate(documents):
         seen = Seen(whole)
         text = seen.text
-        language = language_named(named) if named else detect_language(text)
-        number = numbers.setdefault(language, defaultdict(counter.__next__)).__getitem__
+        language = usual if named else language_among(text, usual)
+        number = numbers[language].__getitem__
         for start, end, *facts in split_sentences(text, language, presplit):
             pieces = text[start:end].split()
             token_ids.extend(map(number, pieces))
@@ -157,15 +183,20 @@ def _tokenise(documents: Iterable[Document], named: str | None) -> tuple[Ints, I
         for language, known in numbers.items()
         for token, token_id in known.items()
     }
-    return np.array(spans).reshape(-1, 7), np.array(token_ids), [tokens[i] for i in sorted(tokens)]
+    languages = [each.name for each in sorted(numbers, key=lambda each: -len(numbers[each]))]
+    distinct = [tokens[token_id] for token_id in sorted(tokens)]
+    return np.array(spans).reshape(-1, 7), np.array(token_ids), distinct, languages
 
 
 def _terms(tokens: list[Token], token_ids: Ints, sizes: Ints) -> tuple[Ints, list[Term]]:
     listed = [term for token in tokens for term in token.terms]
     offsets = np.cumsum([0, *(len(token.terms) for token in tokens)])
-    shift = offsets[token_ids] - (np.cumsum(sizes) - sizes)
-    places = np.repeat(shift, sizes) + np.arange(sizes.sum())
-    return numbered(listed)[places], list(dict.fromkeys(listed))
+    return numbered(listed)[_runs(offsets[token_ids], sizes)], list(dict.fromkeys(listed))
+
+
+def _runs(starts: Ints, sizes: Ints) -> Ints:
+    """The ranges that have these starts and sizes, end to end."""
+    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
 
 
 def _has(shapes: Ints, shape: Shape) -> Mask:

@@ -27,6 +27,7 @@ _MARKER = re.compile(
     r"|(?P<number>\(?\d{1,2}[.)]\s+))?"
 )
 _FRONT_MATTER = re.compile(r"---[ \t]*\r?\n\w[\w-]*:.{0,5000}?\n---[ \t]*\r?\n", re.DOTALL)
+_FIRST_LETTER = re.compile(r"[.!?]\s\W{0,4}([^\W\d])")
 _RULE = re.compile(r"[-=_*~ ]{3,}")
 _NOT_PROSE = re.compile(r"\|.*\||\[[^\]]+\]:\s+\S+.*|<[^<>]+>|\[?!\[.*\)|\[…\]")
 # Bare tildes are more often a rule than a fence, and ``` may open two nested quotations.
@@ -53,8 +54,7 @@ def has_full_stop(text: str) -> bool:
 
 def is_cased(text: str) -> bool:
     """Whether sentences begin with capitals here, so that a small letter means something."""
-    sample = text[:5000]
-    starts = re.findall(r"(?:^|[.!?]\s)\W{0,4}([^\W\d])", sample)
+    starts = _FIRST_LETTER.findall(f". {text[:5000]}")
     return 2 * sum(map(str.isupper, starts)) >= len(starts)
 
 
@@ -65,6 +65,8 @@ def lines_as_passages(text: str) -> list[Passage]:
 
 
 def passages(text: str, language: Language) -> list[Passage]:
+    if text[:1].isalpha() and text.isprintable():  # one line without a marker, as most rows are
+        return [Passage(0, len(text.rstrip()), heading=False)]
     lines = list(_prose_lines(text))
     found: list[Passage] = []
     for line, joined in zip(lines, _wraps(lines, text, language), strict=False):

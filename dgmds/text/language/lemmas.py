@@ -31,6 +31,11 @@ def lemma(word: str) -> str:
     return max(known, key=lambda key: int(table[key]))[2:] if known else word
 
 
+def familiarity(base: str) -> int:
+    """How often WordNet's concordances tag a lemma: 74 for "price", and 0 for "lasagna"."""
+    return sum(int(_table().get(f"{part}:{base}", 0)) for part in SUFFIXES)
+
+
 def _readings(word: str, table: dict[str, str]) -> Iterator[str]:
     """Keys of the table that the word may be a form of. The first wins a tie."""
     for part in SUFFIXES:

@@ -15,6 +15,7 @@ _UNSEEN = re.compile(
     re.DOTALL,
 )
 _MAY_HIDE = (*map(chr, range(1, 9)), *map(chr, range(14, 28)), "\x7f", "[^", "~~", "<!--")
+_MARKUP = re.compile(r"\[\^|~~|<!--|<br|Gutenberg|GUTENBERG")
 _LINE_BREAK = re.compile(r"<br ?/?>(?!`)")  # as reviews from the web have them
 _OVERSTRUCK = re.compile(r".\x08")  # bold and underlined letters, as `man` prints them
 _BOOK_BEGINS = re.compile(
@@ -37,14 +38,17 @@ class Seen:
     """`text` is what is seen of a whole document."""
 
     def __init__(self, whole: str) -> None:
+        self.text = whole
+        self._places: list[int] = []  # of the gaps, in `text`
+        self._skipped = [0]  # before each gap, and after the last
+        if whole.isprintable() and not _MARKUP.search(whole):  # as most short texts are
+            return
         gaps, at = [], 0
         for start, end in _books(whole):
             gaps += [(at, start)] * (start > at) + _unseen(whole, start, end)
             at = end
         gaps += [(at, len(whole))] * (at < len(whole))
         self.text = _without(whole, gaps)
-        self._places: list[int] = []  # of the gaps, in `text`
-        self._skipped = [0]  # before each gap, and after the last
         for start, end in gaps:
             self._places.append(start - self._skipped[-1])
             self._skipped.append(self._skipped[-1] + end - start)

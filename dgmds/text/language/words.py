@@ -41,6 +41,7 @@ class Term(NamedTuple):
     stem: str  # of the lemma: joins "govern" and "government" for the concept model
     stop: bool
     word: str  # as it is written, in lower case
+    vague: bool  # it names no subject: "thing", "hello", "however"
 
 
 class Shape(enum.IntFlag):
@@ -91,10 +92,21 @@ def read_token(token: str, language: Language) -> Token:
 
 
 @cache
+def asking_stems(language: Language) -> frozenset[str]:
+    """Of the words that frame a question, and are not its subject."""
+    words = _cue_lists()["asking"].get(language.name, "").split()
+    return frozenset(_term(word, language).stem for word in words)
+
+
+@cache
+def _cue_lists() -> dict[str, dict[str, str]]:
+    return tomllib.loads(files("dgmds.text").joinpath("data/cues.toml").read_text("utf-8"))
+
+
+@cache
 def _cues(language: Language) -> dict[str, int]:
-    lists = tomllib.loads(files("dgmds.text").joinpath("data/cues.toml").read_text("utf-8"))
     shapes: defaultdict[str, int] = defaultdict(int)
-    for kind, words in lists.get(language.name, {}).items():
+    for kind, words in _cue_lists().get(language.name, {}).items():
         for word in words.split():
             shapes[word] |= Shape[kind.upper()].value
     return shapes
@@ -102,14 +114,14 @@ def _cues(language: Language) -> dict[str, int]:
 
 @lru_cache(maxsize=1 << 18)
 def _term(word: str, language: Language) -> Term:
-    stop = language.is_stop_word(word)
+    stop, vague = language.is_stop_word(word), bool(_cues(language).get(word, 0) & _NO_SUBJECT)
     if stop or len(word) > LONGEST_WORD or any(map(str.isdigit, word)):
-        return Term(word, word, stop, word)
+        return Term(word, word, stop, word, vague)
     if language.name == "english":
         base = lemma(word)
-        return Term(base, language.stem(base), False, word)
+        return Term(base, language.stem(base), False, word, vague)
     stem = language.stem(word) or word
-    return Term(stem, stem, False, word)
+    return Term(stem, stem, False, word, vague)
 
 
 def _length(token: str) -> int:
@@ -142,4 +154,5 @@ def _shape(token: str) -> int:
 
 
 _BITS = [shape.value for shape in Shape]
+_NO_SUBJECT = (Shape.PRONOUN | Shape.CONNECTIVE | Shape.GREETING | Shape.VAGUE).value
 _ORDINARY = (Shape.SMALL | Shape.PLAIN).value
