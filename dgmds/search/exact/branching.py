@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dgmds.search.bound.units import round_up, unit_of
 from dgmds.search.cover import Cover, coefficients
 from dgmds.search.exact import highs
 from dgmds.search.exact.highs import Finding, Program
@@ -29,17 +28,9 @@ def branch_and_cut(
     """`highs.solve` for a cover. Rows that HiGHS lets fall short can only lower its bound."""
     shares, least = coefficients(cover) / cover.need[cover.rows], np.sign(cover.need).astype(float)
     entries = cover.candidate_start, cover.rows, shares.clip(min=LEAST_SHARE)
-    unit = unit_of(cover.cost)
-
-    def rounded(finding: Finding) -> Finding:
-        return finding._replace(bound=round_up(finding.bound, unit))
-
     program = Program(cover.cost, *entries, least, np.full_like(least, np.inf))
-    finding = highs.solve(
-        program, start, clock, nodes=nodes, heuristics=False,  # the search is better at that
-        watch=lambda finding: watch(rounded(finding)),
-    )  # fmt: skip
-    return rounded(finding)
+    # Our own search finds better answers than HiGHS's heuristics do.
+    return highs.solve(program, start, clock, nodes=nodes, heuristics=False, watch=watch)
 
 
 def is_promising(part: Part) -> bool:

@@ -5,6 +5,10 @@ prints reaches nobody. A child that has finished waits for the next program.
 
 HiGHS takes objectives within a millionth for equal. So it sees costs that are scaled to a total of
 about a million, and its bound is lowered by what its tolerances can add up to on that scale.
+
+It also takes a column at a millionth for one at 0, and counts that millionth in the objective. A
+bound so raised, and then rounded up to the unit of the costs, would be wrong by a whole unit. So no
+bound exceeds the exact cost of a choice that HiGHS has found, and the rounding allows for the rest.
 """
 
 import atexit
@@ -23,6 +27,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from dgmds.search.bound.units import round_up, unit_of
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.control import Clock
 
@@ -30,6 +35,7 @@ logger = logging.getLogger(__name__)
 
 TOTAL_BITS = 20
 GAP_TOLERANCE, COLUMN_TOLERANCE = 1e-5, 1e-7  # ten times HiGHS's own, and its own for each column
+INTEGER_TOLERANCE = 2e-6  # as a share of the objective: twice what HiGHS allows a column
 POLL = 0.02  # seconds between two looks at the clock
 OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
 BRIEF = {"mip_pscost_minreliable": 1}  # trial branchings would cost more than a few nodes do
@@ -52,7 +58,7 @@ class Program(NamedTuple):
 
 class Finding(NamedTuple):
     chosen: Mask | None = None  # its rows may miss their limits by a millionth: check them
-    bound: float = 0.0  # proved
+    bound: float = 0.0  # proved, and rounded up to the unit of the costs
     done: bool = False  # no more time would help
 
 
@@ -65,18 +71,26 @@ def solve(
     `start` is a feasible choice. `watch` is called often, and HiGHS pauses while it returns False.
     """
     total = float(program.cost.sum() if start is None else program.cost[start].sum())
-    exponent = TOTAL_BITS - math.frexp(total)[1]
-    program = program._replace(cost=np.ldexp(program.cost.clip(max=2 * total), exponent))
-    doubt = GAP_TOLERANCE + COLUMN_TOLERANCE * len(program.cost)
+    exponent, unit = TOTAL_BITS - math.frexp(total)[1], unit_of(program.cost)
+    cost = program.cost.clip(max=2 * total)
+    program = program._replace(cost=np.ldexp(cost, exponent))
+    slack = GAP_TOLERANCE + COLUMN_TOLERANCE * len(cost)
+
+    def proved(reported: float, chosen: Mask | None) -> float:
+        if not math.isfinite(reported):
+            return 0.0
+        ceiling = math.inf if chosen is None else float(program.cost[chosen].sum())
+        bound = math.ldexp(min(reported, ceiling) - slack, -exponent)
+        return round_up(bound - min(INTEGER_TOLERANCE * total, float(unit or 0) / 2), unit)
+
     options = OPTIONS | ({} if nodes is None else {"mip_max_nodes": nodes} | BRIEF)
     finding, running = Finding(), True
     with _child() as child:
         child.send((tuple(program), start, options | ({} if heuristics else NO_HEURISTICS)))
         while child.busy and not clock.expired:
             for chosen, bound, done in child.answers():
-                bound = math.ldexp(bound - doubt, -exponent) if math.isfinite(bound) else 0.0
                 chosen = finding.chosen if chosen is None else chosen
-                finding = Finding(chosen, max(bound, finding.bound), done)
+                finding = Finding(chosen, max(proved(bound, chosen), finding.bound), done)
             if watch(finding) != running:
                 child.send(running := not running)
     return finding
