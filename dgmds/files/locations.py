@@ -88,6 +88,14 @@ def resolve(location: str) -> tuple[fs.FileSystem, str]:
     return files, path
 
 
+def lists_folders(files: fs.FileSystem) -> bool:
+    """Whether a listing of one level is sure to show every subfolder.
+
+    On Google Cloud Storage it shows only those that have a marker object (Arrow's issue 35993).
+    """
+    return files.type_name in ("local", "s3")
+
+
 def _login(rest: str) -> str:
     """The "user:password@" that begins a URI after its scheme. A password may hold / and ?."""
     before_options = rest.partition("?")[0]

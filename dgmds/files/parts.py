@@ -1,8 +1,9 @@
 """From a folder, a glob or a URI to the files of one table, as Spark, DuckDB or Dask left it.
 
 Such a folder also holds markers, checksums and empty files, which are passed over. Subfolders named
-`key=value` stand for a column that the files inside them leave out. Parts come in the order of
-their names, and each can be sent to another node and read there.
+`key=value` stand for a column that the files inside them leave out. Where a log says which files
+count, `lakes` has the last word. Parts come in the order of their names, and each can be sent to
+another node and read there.
 """
 
 from __future__ import annotations
@@ -14,15 +15,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import takewhile
+from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
 from urllib.parse import unquote
 
 from dgmds.errors import InputError
+from dgmds.files.lakes import is_log, live_files
 from dgmds.files.locations import (
     Location,
     absolute,
     cause_of,
     is_uri,
+    lists_folders,
     public,
     resolve,
     split_options,
@@ -37,8 +42,11 @@ _BESIDE = re.compile(
     r"|.*_\$folder\$|thumbs\.db|desktop\.ini"
 )
 _SHARD = re.compile(r"shard-\d{4}\.[0-9a-f]{8}\.arrow")
-_WITH_HISTORY = {"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 _NO_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL")  # as Spark and DuckDB name a folder of nulls
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+FolderKeys = tuple[tuple[str, str | int | None], ...]
+"""The columns that the folders named key=value add to a part, with their values."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,7 @@ class Part:
     path: str  # in the file system of `root`
     name: str  # for messages
     size: int
-    keys: tuple[tuple[str, str | None], ...] = ()  # from the subfolders named key=value
+    keys: FolderKeys = ()
 
     def __repr__(self) -> str:
         return f"<Part {self.name}>"
@@ -87,22 +95,39 @@ def find_parts(location: Location) -> list[Part]:
         if top.is_file and not pattern:
             return [Part(root, top.path, label, top.size)]
         entries = _listing(files, base, pattern)
+        if not pattern:
+            _check_finished(label, {steps[0] for steps, _ in entries})
+        found = [
+            (steps, entry)
+            for steps, entry in entries
+            if entry.is_file and entry.size and _is_data(steps) and _matches(steps, pattern)
+        ]
+        live = live_files(files, [x.path for _, x in found], [x.path for _, x in entries], label)
     except FileNotFoundError:
         raise InputError(f"{label}: there is no such file or folder") from None
     except OSError as error:
         raise InputError(f"cannot read {label}: {cause_of(error, root)}") from None
-    if not pattern:
-        _check_finished(label, {steps[0] for steps, _ in entries})
-    shown = public(given).rstrip("/") + "/" if given else ""
-    parts = [
-        Part(root, entry.path, shown + "/".join(steps), entry.size, _keys(steps))
-        for steps, entry in entries
-        if entry.is_file and entry.size and _is_data(steps) and _matches(steps, pattern)
-    ]
-    if not parts:
+    if not (found := [(steps, entry) for steps, entry in found if entry.path in live]):
         cause = "no file with data matches it" if pattern else "the folder holds no file with data"
         raise InputError(f"{label}: {cause}")
-    return parts
+    shown = public(given).rstrip("/") + "/" if given else ""
+    fixed = _keys_at_end(base) if pattern else []
+    keys = _typed([dict(_keys(fixed + steps[:-1])) for steps, _ in found])
+    return [
+        Part(root, entry.path, shown + "/".join(steps), entry.size, own)
+        for (steps, entry), own in zip(found, keys, strict=True)
+    ]
+
+
+def live_paths(folder: Path, paths: list[Path]) -> list[Path]:
+    """Of the files under a local folder, those that count by the rules of `lakes`."""
+    files, base = resolve(absolute(folder))
+    named = {absolute(path): path for path in paths if not is_log(path.as_posix())}
+    listed = [
+        f"{parent}/{name}" for parent, folders, names in os.walk(base) for name in folders + names
+    ]
+    live = live_files(files, list(named), listed, str(folder))
+    return [path for name, path in named.items() if name in live]
 
 
 class Agreement:
@@ -186,15 +211,15 @@ def _listing(files: Any, base: str, pattern: list[str]) -> list[tuple[list[str],
     """Each entry with its steps from `base`. part.2 comes before part.10."""
     from pyarrow import fs
 
-    found = []
-    for entry in files.get_file_info(fs.FileSelector(base)):
-        found.append(entry)
+    by_level = lists_folders(files)  # then what cannot match need not be entered
+    found = files.get_file_info(fs.FileSelector(base, recursive=not by_level))
+    for entry in found[:] if by_level else ():
         wanted = _is_data([entry.base_name]) and fnmatchcase(entry.base_name, [*pattern, "*"][0])
         if wanted and entry.type == fs.FileType.Directory:
             found += files.get_file_info(fs.FileSelector(entry.path, recursive=True))
     skip = len(base.rstrip("/")) + 1
     found.sort(key=lambda entry: re.sub(r"\d+", lambda n: n[0].zfill(20), entry.path) + entry.path)
-    return [(entry.path[skip:].split("/"), entry) for entry in found]
+    return [(entry.path[skip:].rstrip("/").split("/"), entry) for entry in found]
 
 
 def _check_finished(label: str, names: set[str]) -> None:
@@ -207,15 +232,10 @@ def _check_finished(label: str, names: set[str]) -> None:
         raise InputError(
             f"{label} has shards and no manifest.json: the run that wrote it did not finish"
         )
-    for marker in sorted(names & _WITH_HISTORY.keys()):
-        raise InputError(
-            f"{label}: it is a {_WITH_HISTORY[marker]} table, whose folder may keep deleted rows;"
-            " export it as Parquet, or name its files with a glob"
-        )
 
 
 def _is_data(steps: list[str]) -> bool:
-    hidden = any(step[0] == "." or (step[0] == "_" and "=" not in step) for step in steps)
+    hidden = any(step[:1] == "." or (step[:1] == "_" and "=" not in step) for step in steps)
     return not hidden and not _BESIDE.fullmatch(steps[-1])
 
 
@@ -228,6 +248,25 @@ def _matches(steps: list[str], pattern: list[str]) -> bool:
     return fnmatchcase(steps[0], pattern[0]) and _matches(steps[1:], pattern[1:])
 
 
-def _keys(steps: list[str]) -> tuple[tuple[str, str | None], ...]:
-    pairs = (step.split("=", 1) for step in steps[:-1] if "=" in step)
-    return tuple((unquote(k), None if v in _NO_VALUE else unquote(v)) for k, v in pairs)
+def _keys_at_end(folder: str) -> list[str]:
+    """Only these belong to the table. One further up may name a run or a user."""
+    return list(takewhile(lambda step: "=" in step, reversed(folder.rstrip("/").split("/"))))[::-1]
+
+
+def _keys(folders: list[str]) -> Iterator[tuple[str, str | None]]:
+    pairs = (step.split("=", 1) for step in folders if "=" in step)
+    return ((unquote(k), None if v in _NO_VALUE else unquote(v)) for k, v in pairs)
+
+
+def _typed(keys: list[dict[str, str | None]]) -> list[FolderKeys]:
+    """A key is an integer if it is spelled as one in every part: 007 stays text."""
+    texts = {
+        key
+        for own in keys
+        for key, value in own.items()
+        if value is not None and not (_INTEGER.fullmatch(value) and abs(int(value)) < 2**63)
+    }
+    return [
+        tuple((key, x if x is None or key in texts else int(x)) for key, x in own.items())
+        for own in keys
+    ]

@@ -15,7 +15,7 @@ from dgmds.files.decoding import Text
 from dgmds.files.dialect import COMMENT_MARKS, SAMPLE, find_layout, rows_from
 from dgmds.files.fields import BLANKS, Rows
 from dgmds.files.unpacking import Unpacked
-from dgmds.model.names import from_texts, shown
+from dgmds.model.names import from_numpy, from_texts, shown
 from dgmds.support.arrays import Ints
 
 BATCH = 1 << 17
@@ -194,7 +194,7 @@ class Parquet(Table):
 class Keyed(Table):
     """A part, with a column for each of its folders named key=value."""
 
-    def __init__(self, table: Table, keys: Sequence[tuple[str, str | None]]) -> None:
+    def __init__(self, table: Table, keys: Sequence[tuple[str, str | int | None]]) -> None:
         self._table = table
         self._keys = {key: _typed(value) for key, value in keys if key not in table.header}
         added = [pa.field(key, value.type) for key, value in self._keys.items()]
@@ -219,8 +219,10 @@ class Keyed(Table):
             yield pa.RecordBatch.from_arrays(arrays, names), numbers
 
 
-def _typed(value: str | None) -> pa.Scalar:
-    return pa.nulls(1, pa.large_string())[0] if value is None else from_texts([value])[0]
+def _typed(value: str | int | None) -> pa.Scalar:
+    if isinstance(value, int):
+        return from_numpy(np.array([value], np.int64))[0]
+    return pa.nulls(1)[0] if value is None else from_texts([value])[0]
 
 
 class Delimited(Table):

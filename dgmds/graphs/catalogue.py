@@ -110,6 +110,11 @@ def format_by_ending(name: str) -> str | None:
     return next((key for key, format in FORMATS.items() if ending in format.endings), None)
 
 
+def may_be_table(name: str) -> bool:
+    """As far as the ending of a file's name says."""
+    return FORMATS[format_by_ending(name) or "edgelist"].read in (edgelist.read, _table)
+
+
 def format_of_kind(kind: str | None) -> str | None:
     return next((key for key, format in FORMATS.items() if kind and format.kind == kind), None)
 

@@ -17,7 +17,14 @@ from dgmds.graphs.build.assembly import assemble, redirected
 from dgmds.graphs.build.draft import Draft, Reading, counted
 from dgmds.graphs.build.set_cover import of_memberships
 from dgmds.graphs.build.vertex_values import with_vertex_values
-from dgmds.graphs.catalogue import FORMATS, SHAPES, format_named, format_of_kind, format_of_text
+from dgmds.graphs.catalogue import (
+    FORMATS,
+    SHAPES,
+    format_named,
+    format_of_kind,
+    format_of_text,
+    may_be_table,
+)
 from dgmds.graphs.options import Options
 from dgmds.graphs.read import matrix_text, objects
 from dgmds.model.problem import Problem, is_unit
@@ -79,7 +86,7 @@ def _of_parts(
 ) -> tuple[Draft, Reading]:
     """A part that is alone may be in any format."""
     found = find_parts(location)
-    if len(found) == 1 and not found[0].keys:
+    if len(found) == 1 and not (found[0].keys and may_be_table(found[0].name)):
         file = stack.enter_context(unpack(stack.enter_context(found[0].open())))
         return _of_file(file, options, streamed)
     from dgmds.graphs import parts

@@ -106,7 +106,7 @@ def _pattern_in(
     draft.format = file.kind
     if graph_file.is_graph(table.schema) or labelled.labels_of_table(table, draft):
         raise draft.error(None, "it is a whole graph, and a part must be a table of edges")
-    columns = tables.columns_of(table, draft)
+    columns = tables.columns_of(table, draft, dict(part.keys))
     pattern.agreement.check_schema(part.name, table.schema)
     pattern.columns = [None if at is None else table.header[at] for at in columns]
     pattern.texts_may_be_numbers = tables.has_numbered_ends(table, columns)

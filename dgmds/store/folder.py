@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from pyarrow import fs
 
 from dgmds.errors import InputError, OutputError
-from dgmds.files.locations import absolute, cause_of, inside, public, resolve
+from dgmds.files.locations import absolute, cause_of, inside, lists_folders, public, resolve
 from dgmds.model.names import from_numpy
 
 MANIFEST = "manifest.json"
@@ -71,9 +71,11 @@ class Folder:
             return bool(self._files.get_file_info(self._at(name)).is_file)
 
     def names(self) -> list[str]:
+        deep, skip = not lists_folders(self._files), len(self._path.rstrip("/")) + 1
         with self._reading(""):
-            entries = self._files.get_file_info(fs.FileSelector(self._path, allow_not_found=True))
-        return sorted(entry.base_name for entry in entries)
+            selector = fs.FileSelector(self._path, allow_not_found=True, recursive=deep)
+            entries = self._files.get_file_info(selector)
+        return sorted({entry.path[skip:].partition("/")[0] for entry in entries} - {""})
 
     def create(self, name: str = "") -> None:
         with self.writing(name):

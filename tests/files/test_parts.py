@@ -63,7 +63,7 @@ def test_a_part_at_a_uri_can_be_sent_away_and_unpacked(tmp_path):
 def test_subfolders_name_columns(tmp_path):
     write(tmp_path, dict.fromkeys(["to=a%2Fb/n=1/0.csv", "to=NULL/x=y.csv"], b"1,2"))
     keys = {part.keys for part in find_parts(tmp_path)}
-    assert keys == {(("to", "a/b"), ("n", "1")), (("to", None),)}
+    assert keys == {(("to", "a/b"), ("n", 1)), (("to", None),)}
 
 
 @pytest.mark.parametrize("other", [{"x": ["1"], "y": [1]}, {"y": [1]}, {"x": [1], "z": [1]}])

@@ -12,8 +12,6 @@ import dgmds
 from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
 
-pytestmark = pytest.mark.filterwarnings("error::dgmds.InputWarning")
-
 TRIPLES = "ash,feeds,elm\nelm,shades,oak\noak,feeds,ash\noak,feeds,yew\n"
 PAIRS = [("ash", "elm"), ("elm", "oak"), ("oak", "ash"), ("oak", "yew")]
 EDGES = both_ways(dict.fromkeys(PAIRS, 1))

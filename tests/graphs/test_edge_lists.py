@@ -2,6 +2,7 @@ import bz2
 import io
 import lzma
 import tarfile
+from contextlib import nullcontext
 
 import pytest
 
@@ -41,10 +42,15 @@ SAVED = {
 }
 
 
+def guessed_encoding(is_so):
+    return pytest.warns(InputWarning, match="read as cp1252") if is_so else nullcontext()
+
+
 @pytest.mark.parametrize("name", ["graph.csv", "graph"])
 @pytest.mark.parametrize("way", SAVED)
 def test_every_way_of_saving_reads_like_the_clean_file(read, way, name):
-    problem = read(SAVED[way], name)
+    with guessed_encoding(way == "cp1252"):
+        problem = read(SAVED[way], name)
     assert (arcs(problem), problem.n_vertices, problem.n_edges) == (EDGES, 3, 3)
 
 
@@ -157,7 +163,8 @@ def test_limits(read, monkeypatch):
 )
 def test_a_table_of_vertices(read, tmp_path, table):
     (path := tmp_path / "v.csv").write_bytes(table if isinstance(table, bytes) else table.encode())
-    problem = read(CLEAN, vertices=path)
+    with guessed_encoding(b"Zo\xeb;" in path.read_bytes()):
+        problem = read(CLEAN, vertices=path)
     order = problem.indices_of(["Zoë", "Bo", "Cy"])
     assert problem.threshold[order].tolist() == [1.5, 0.875, 1]
     assert problem.cost[order].tolist() == [1, 2, 1]

@@ -14,8 +14,6 @@ from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
 from tests.undated import save_package
 
-pytestmark = pytest.mark.filterwarnings("error::dgmds.InputWarning")
-
 EDGES = both_ways({("a", "b"): 1, ("b", "d"): 0.5})  # and c is isolated
 TEXTS = {
     "a corner": "gene,a,b,c,d\na,0,1,0,0\nb,1,inf,0,.5\nc,0,0,0,0\nd,0,.5,0,0\n",

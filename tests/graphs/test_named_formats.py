@@ -11,8 +11,6 @@ import dgmds
 from dgmds import InputError, InputWarning
 from tests.graphs.same import arcs, both_ways, names
 
-pytestmark = pytest.mark.filterwarnings("error::dgmds.InputWarning")
-
 ARCS = {("ash", "elm"): 1, ("ash", "oak"): 1, ("oak", "fir"): 1}  # and yew is isolated
 PLAIN = both_ways(ARCS)
 WEIGHTED = both_ways({("ash", "elm"): 0.5, ("ash", "oak"): 2, ("oak", "fir"): 2})

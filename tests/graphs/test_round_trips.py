@@ -1,4 +1,5 @@
 import random
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -97,7 +98,7 @@ def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(tmp_path, format, p
         at = rng.randrange(len(whole))
         junk = rng.choice([b"", b"\n", b" ", b"-", b"9", b'"', b"9" * 30, rng.randbytes(1)])
         path.write_bytes(whole[:at] + junk + whole[at + rng.choice([0, 1, 1, 1, 5, 10**6]) :])
-        with suppress(dgmds.DgmdsError):
+        with suppress(dgmds.DgmdsError), warnings.catch_warnings(record=True, action="always"):
             problem = dgmds.load(path)
             read += 1
             assert np.array_equal(np.sort(problem.neighbours), problem.rows())

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from dgmds.files.cell_errors import ERRORS
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout, rows_from
 from dgmds.files.fields import BLANKS, Cells, Rows, woven
@@ -24,10 +25,7 @@ from dgmds.model.names import from_texts, shown
 from dgmds.support.arrays import Floats, Mask
 
 if TYPE_CHECKING:
-    from dgmds.files.parts import Agreement
-
-Keys = tuple[tuple[str, str | None], ...]
-"""The columns that the folders of a part add, with their values."""
+    from dgmds.files.parts import Agreement, FolderKeys
 
 
 class Shape(NamedTuple):
@@ -46,12 +44,12 @@ def read(text: Text, draft: Draft) -> Iterator[Edges]:
     return Numbering(draft).coded(edge_list.batches())
 
 
-def shape_of_part(text: Text, keys: Keys, agreement: Agreement, draft: Draft) -> Shape:
+def shape_of_part(text: Text, keys: FolderKeys, agreement: Agreement, draft: Draft) -> Shape:
     return _EdgeList(text, draft, keys, None, agreement).shape
 
 
 def of_part(
-    text: Text, keys: Keys, first: Shape, agreement: Agreement, draft: Draft
+    text: Text, keys: FolderKeys, first: Shape, agreement: Agreement, draft: Draft
 ) -> Iterator[Named]:
     """A part that is to be read as the `first` was. Its columns may come in another order."""
     text.delimiter = first.delimiter
@@ -60,7 +58,7 @@ def of_part(
 
 class _EdgeList:
     def __init__(
-        self, text: Text, draft: Draft, keys: Keys = (), first: Shape | None = None,
+        self, text: Text, draft: Draft, keys: FolderKeys = (), first: Shape | None = None,
         agreement: Agreement | None = None,
     ) -> None:  # fmt: skip
         self._text, self._draft = text, draft
@@ -77,7 +75,7 @@ class _EdgeList:
         end = text.head.count(b"\n") + 2
         self._first_line = header.number + 1 if header else [*(x[0] for x in self._sample), end][0]
         names, self._width = self._find_names()
-        self._keys = {key: value or "" for key, value in keys if key not in (names or ())}
+        self._keys = {k: "" if v is None else str(v) for k, v in keys if k not in (names or ())}
         if agreement:
             found = ", ".join(sorted(names)) if names else f"{self._width} columns and no header"
             agreement.check(text.name, "their columns", ", ".join([found, *self._keys]))
@@ -193,6 +191,8 @@ class _EdgeList:
             at = int(missing.argmax())
             cause = f"the {('source', 'target')[at % 2]} is missing in {self._shown(rows, at // 2)}"
             raise self._draft.error(ends.lines[at], f"{cause}: an edge needs two vertices")
+        if self._draft.place == "row":  # of a workbook, where an error is surely no name
+            _refuse_errors(ends, self._draft)
         codes, texts = codes_of(ends)
         guarded = self._delimiter != BLANKS and texts is not None
         if guarded and (ends.first_bytes() == ord("'")).any():
@@ -235,6 +235,13 @@ class _EdgeList:
         arc = kind.equal("Directed") | kind.equal("directed") | kind.equal("DIRECTED")
         self._draft.directed = self._draft.directed or bool(arc.any())
         return kind.equal("Undirected") | kind.equal("undirected") | kind.equal("UNDIRECTED")
+
+
+def _refuse_errors(names: Cells, draft: Draft) -> None:
+    marked = names.at(names.first_bytes() == ord("#"))
+    for error in ERRORS if len(marked.start) else ():
+        for line in marked.lines[marked.equal(error)][:1]:
+            raise draft.error(line, f"a cell that should hold a name holds {error}")
 
 
 def _warn_of_counts(sample: list[Line], count: int, draft: Draft) -> None:

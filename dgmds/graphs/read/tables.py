@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import binascii
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cache
 
 import numpy as np
@@ -48,8 +48,10 @@ def edges_of(table: Table, columns: Columns, draft: Draft) -> Iterator[Edges]:
     return numbering.coded(named_edges(table, columns, draft))
 
 
-def columns_of(table: Table, draft: Draft) -> Columns:
-    sample = Sample([is_numeric(field.type) for field in table.schema], cache(table.sample))
+def columns_of(table: Table, draft: Draft, keys: Container[str] = ()) -> Columns:
+    """`keys` are the columns that folders add, which are never taken for weights unasked."""
+    numeric = [is_numeric(field.type) and field.name not in keys for field in table.schema]
+    sample = Sample(numeric, cache(table.sample))
     return choose(names_in(table.header, draft.options), sample, draft)
 
 
@@ -104,7 +106,15 @@ def vertices_in(batch: pa.RecordBatch, position: int, lines: Ints, draft: Draft)
         return column if column.type == pa.uint64() else column.cast(pa.int64())
     if pa.types.is_floating(column.type):
         values = floats_of_numbers(column)
-        whole = (values == np.rint(values)) & (np.abs(values) < 2.0**63)
+        exact_below = 2.0 ** (np.finfo(f"f{column.type.byte_width}").nmant + 1)
+        for at in np.flatnonzero(np.abs(values) >= exact_below)[:1]:
+            raise draft.error(
+                lines[at],
+                f"the column {shown(batch.schema.names[position])} holds floating-point numbers,"
+                f" in which an id as large as {values[at]:.0f} has lost digits; save the ids as"
+                " integers or as text",
+            )
+        whole = values == np.rint(values)
         integers = from_numpy(np.where(whole, values, 0).astype(np.int64))
         if whole.all():
             return integers
