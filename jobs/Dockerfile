@@ -1,4 +1,4 @@
-# An image for nodes that start warm: it has Ray, dgmds, and the kernels already compiled.
+# An image for nodes that start warm: it has Ray, dgmds with its extras, and compiled kernels.
 # From the root of the checkout:
 #
 #     docker build -f jobs/Dockerfile -t dgmds:0.1.0 .
@@ -13,7 +13,7 @@ FROM ${RAY_IMAGE}
 COPY --chown=ray pyproject.toml README.md /tmp/dgmds/
 COPY --chown=ray dgmds /tmp/dgmds/dgmds
 COPY --chown=ray partition /tmp/dgmds/partition
-RUN pip install --no-cache-dir /tmp/dgmds && rm -r /tmp/dgmds
+RUN pip install --no-cache-dir "/tmp/dgmds[encoder,vectors]" && rm -r /tmp/dgmds
 
 ENV DGMDS_CACHE_DIR=/home/ray/dgmds-kernels
 RUN dgmds warmup

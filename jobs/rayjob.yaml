@@ -13,7 +13,7 @@ spec:
     --blocks 4 --threads 8 --checkpoint /data/checkpoints
   runtimeEnvYAML: |
     pip:
-      - /data/dgmds-0.1.0-py3-none-any.whl
+      - /data/dgmds-0.1.0-py3-none-any.whl[encoder,vectors]
   # If the head is lost, a new cluster runs the same command, which resumes from the checkpoint.
   backoffLimit: 2
   shutdownAfterJobFinishes: true

@@ -26,3 +26,8 @@ pip:
   - scipy>=1.15,<2
   - threadpoolctl>=3.5,<4
   - trafilatura>=2,<3
+  # The extras `encoder` and `vectors`, for --model and for the neighbours of many vectors.
+  - faiss-cpu>=1.11,<2
+  - huggingface-hub>=0.34,<3
+  - onnxruntime>=1.20,<2
+  - tokenizers>=1,<2

@@ -22,7 +22,7 @@ from dgmds.engine.placement import Placement
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.internals import events_to_the_log
 from dgmds.engine.ray.nodes import nodes_are_starting
-from dgmds.engine.ray.waiting import Need, await_cpus
+from dgmds.engine.ray.waiting import Demand, await_cpus
 from dgmds.engine.run import run_on_blocks
 from dgmds.engine.tasks import task_pool
 from dgmds.errors import DgmdsError, InfeasibleError
@@ -200,6 +200,28 @@ def killed_writers(folder):
         return {"undisturbed": undisturbed, "disturbed": run("answer")}
 
 
+def idle_nodes():
+    """How many workers the autoscaler is told are idle, which are those that it may remove."""
+    import ray
+    from ray.autoscaler.v2.sdk import get_cluster_status
+
+    def idle(expected):
+        deadline = time.monotonic() + 60
+        while True:
+            nodes = get_cluster_status(ray.get_runtime_context().gcs_address).idle_nodes
+            count = sum(not node.ip_address.endswith(".1") for node in nodes)
+            if count == expected or time.monotonic() > deadline:
+                return count
+            time.sleep(0.1)
+
+    with events_to_the_log():
+        ray.init(log_to_driver=False)
+        found = {"before": idle(2)}
+        with task_pool(Placement(blocks=4)):  # no task is ever given to it
+            found["between tasks"] = idle(0)
+        return found | {"after": idle(2)}
+
+
 def other_version():
     import ray
 
@@ -220,7 +242,7 @@ def faults(folder):
             "corrupt": failure(solve, Shards.open(folder), blocks=2),
             "starting": nodes_are_starting(),
             "threads": failure(solve, graph(50), blocks=1, threads=64),
-            "memory": failure(await_cpus, Need.of(Placement(), 1, 10**13), Clock()),
+            "memory": failure(await_cpus, Demand.of(Placement(), 1, 10**13), Clock()),
             "full": failure(solve, graph(), blocks=1, checkpoint=Path(folder, "small disk")),
         }
         ray.util.placement_group([{"CPU": 2}]).wait(30)

@@ -13,6 +13,7 @@ from tests.offline import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DEPENDENCIES = PROJECT["dependencies"]
+EXTRAS = sorted(PROJECT["optional-dependencies"].keys() - {"test", "benchmark"})
 (RAY,) = (line for line in DEPENDENCIES if line.startswith("ray"))
 
 
@@ -57,14 +58,16 @@ def test_the_image_has_all_that_is_installed_and_is_warmed():
     copied = {name for words in lines if words[0] == "COPY" for name in words[2:-1]}
     assert all((ROOT / name).exists() for name in copied)
     assert copied >= {"pyproject.toml", PROJECT["readme"], "dgmds", "partition"}
+    assert any(f'"/tmp/dgmds[{",".join(EXTRAS)}]"' in words for words in lines)
     assert lines[-1] == ["RUN", "dgmds", "warmup"]
 
 
-def test_the_runtime_environment_has_every_dependency_but_ray():
+def test_the_runtime_environment_has_every_dependency_and_extra_but_ray():
     from ray.runtime_env import RuntimeEnv
 
     packages = RuntimeEnv(**read("jobs/runtime-env.yaml")).pip_config()["packages"]
-    assert sorted([*packages, RAY]) == sorted(DEPENDENCIES)
+    optional = {line for extra in EXTRAS for line in PROJECT["optional-dependencies"][extra]}
+    assert sorted([*packages, RAY]) == sorted({*DEPENDENCIES, *optional})
 
 
 def test_the_kuberay_manifest_fits_this_release(cli):
@@ -76,6 +79,7 @@ def test_the_kuberay_manifest_fits_this_release(cli):
     for group in (cluster["headGroupSpec"], *cluster["workerGroupSpecs"]):
         assert cluster["rayVersion"] in group["template"]["spec"]["containers"][0]["image"]
     assert f"dgmds-{dgmds.__version__}-" in MANIFEST["spec"]["runtimeEnvYAML"]
+    assert f".whl[{','.join(EXTRAS)}]" in MANIFEST["spec"]["runtimeEnvYAML"]
     words = shlex.split(MANIFEST["spec"]["entrypoint"])
     usage = cli(words[3], "--help").stdout
     assert all(word in usage for word in words[4:] if word.startswith("-"))

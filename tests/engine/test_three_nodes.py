@@ -40,7 +40,7 @@ def late(on_ray, tmp_path_factory):
 
     def demands():
         status = on_ray.run(*RAY, "status").stdout
-        return status if "pending placement group" in status else job.poll()
+        return status if "2+ pending placement group" in status else job.poll()
 
     arguments = [folder, "--blocks=4", "--method=bpd", "--step=0.05", "--json"]
     line = [sys.executable, "-m", "dgmds", "solve", *arguments]
@@ -54,7 +54,7 @@ def late(on_ray, tmp_path_factory):
 
 def test_a_run_asks_for_its_cpus_and_waits_for_late_nodes(late):
     assert late.code == 0, late.log
-    assert "{'CPU': 1.0} * 4" in late.status
+    assert "{'CPU': 1.0} * 1 (PACK): 2+ pending" in late.status
     assert "waiting for the cluster: 4 blocks want a CPU each, and there is room for 2" in late.log
     assert "actors 4, threads each 1, nodes 3" in late.log
 
@@ -78,6 +78,10 @@ def test_a_job_takes_parts_in_an_object_store_to_an_answer_there(on_ray, late, s
     assert covers(edges, answer_in(tmp_path / "bucket/answer"))
     assert (tmp_path / "bucket/answer/_SUCCESS").exists()
     assert not [*(tmp_path / "bucket").glob("*/.scratch*/**/*.*")]
+
+
+def test_nodes_do_not_count_as_idle_between_the_stages_of_a_run(on_ray, late):
+    assert play(on_ray, "idle_nodes") == {"before": 2, "between tasks": 0, "after": 2}
 
 
 def test_a_folder_that_a_node_cannot_see_is_named(on_ray, late, tmp_path):

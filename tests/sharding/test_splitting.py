@@ -1,11 +1,12 @@
 import json
 import logging
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 from dgmds import load, save
-from dgmds.errors import InputError
+from dgmds.errors import InputError, InputWarning
 from dgmds.sharding.splitting import split_graph
 from dgmds.store.shards import Shards
 from tests.oracles import random_problem
@@ -40,21 +41,25 @@ def test_a_streamed_file_is_the_loaded_file(tmp_path, monkeypatch, caplog, name,
     assert caplog.messages[len(notes) : -1] == notes
 
 
-def test_real_files(shared, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "name", ["p2p-Gnutella04.txt", "USAir97.net", "Euromap_named_edges.csv", "4elt.graph"]
+)
+def test_real_files(shared, tmp_path, monkeypatch, name):
     set_piece(monkeypatch, 20_000)
-    for name in ("p2p-Gnutella04.txt", "USAir97.net", "Euromap_named_edges.csv", "4elt.graph"):
-        path = shared / "graphs/real" / name
+    path, doubtful = shared / "graphs/real" / name, name.startswith("p2p")
+    with pytest.warns(InputWarning, match="read as undirected") if doubtful else nullcontext():
         assert_same(split_graph(path, tmp_path, 4).to_problem(), load(path))
 
 
-@pytest.mark.filterwarnings("ignore:.*added 1 vertex")
 def test_a_table_of_vertices_is_kept_in_the_shards(tmp_path):
     (tmp_path / "g.txt").write_text("a b 2\nb c 4\n")
     (tmp_path / "v.csv").write_text("vertex,threshold,cost\nb,3,\nalone,1,5\n")
     options = {"vertices": tmp_path / "v.csv", "threshold": "25%"}
-    problem = split_graph(tmp_path / "g.txt", tmp_path / "shards", 2, **options).to_problem()
+    with pytest.warns(InputWarning, match="added 1 vertex"):
+        problem = split_graph(tmp_path / "g.txt", tmp_path / "shards", 2, **options).to_problem()
     assert (problem.threshold.tolist(), problem.cost.tolist()) == ([0.5, 3, 1, 1], [1, 1, 1, 5])
-    assert_same(problem, load(tmp_path / "g.txt", **options))
+    with pytest.warns(InputWarning, match="added 1 vertex"):
+        assert_same(problem, load(tmp_path / "g.txt", **options))
 
 
 def test_a_set_cover_keeps_the_names_of_what_is_covered(tmp_path):

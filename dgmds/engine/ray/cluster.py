@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from dgmds.engine.placement import Placement
 from dgmds.engine.ray.driver import init
 from dgmds.engine.ray.internals import ask_cluster_id, auto_address, events_to_the_log
+from dgmds.engine.ray.keepalive import keeping_nodes
 from dgmds.engine.ray.private import private_ray
 from dgmds.errors import ClusterError, InputError
 
@@ -25,10 +26,12 @@ def connect(placement: Placement) -> Iterator[None]:
     import ray
 
     if ray.is_initialized():
-        yield
+        with keeping_nodes():
+            yield
         return
     address = _address(placement)
-    with events_to_the_log(), private_ray() if address == "local" else _joined(address):
+    started = private_ray() if address == "local" else _joined(address)
+    with events_to_the_log(), started, keeping_nodes():
         yield
 
 

@@ -6,16 +6,18 @@ from typing import Any, TypeVar
 
 from dgmds.bp.blocks import Blocks
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray import allocation
+from dgmds.engine.ray import allocation, keepalive
 from dgmds.engine.ray.actors import RayBlocks
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.failures import LostError
+from dgmds.engine.ray.nodes import is_own
 from dgmds.engine.ray.split import Split
-from dgmds.engine.ray.waiting import Need, await_cpus
+from dgmds.engine.ray.waiting import Demand, await_cpus
 from dgmds.errors import ClusterError
 from dgmds.model.problem import Problem
 from dgmds.store.checkpoints import Checkpoints, open_checkpoints
 from dgmds.store.shards import Shards
+from dgmds.support import fallbacks
 from dgmds.support.control import Clock
 
 logger = logging.getLogger(__name__)
@@ -26,6 +28,9 @@ MOST_RECOVERIES = 3
 """Losses in a row, with no new checkpoint between them, before the cause counts as lasting."""
 
 MOST_RECOVERIES_IN_ALL = 20
+
+MESSAGES_A_WORKER = 200_000_000
+"""Without `--blocks`, memory is asked for in shares of this size, which any node has room for."""
 
 
 def run_on_ray(
@@ -38,8 +43,8 @@ def run_on_ray(
 ) -> Result:
     split = Split(source, placement.blocks) if placement.blocks else None
     with connect(placement):
-        need = _need(source, placement)
-        cpus = await_cpus(need, clock)
+        demand = _demand_of(source, placement)
+        cpus = await_cpus(demand, clock)
         split = split or Split(source, len(cpus))
         actors = min(placement.blocks or int(sum(cpus.values())) or 1, split.n_blocks)
         if placement.blocks and actors < placement.blocks:
@@ -51,23 +56,32 @@ def run_on_ray(
         while True:
             threads = placement.threads or allocation.matching_threads(cpus, actors)
             allocations = allocation.allocate(cpus, actors, threads)
+            if not is_own():
+                keepalive.keep({each.node for each in allocations})
             try:
                 with RayBlocks(source.n_vertices, decimates) as blocks:
                     blocks.start(allocations, threads, split.parts(), split.n_blocks)
                     _describe_actors(allocations, threads, blocks.processors)
                     result = job(blocks, checkpoints)
                     logger.info("%s", blocks.costs())
+                    for note in sorted(set().union(*blocks.call(_fallbacks_taken))):
+                        logger.warning("in an actor, %s", note)
                     return result
             except LostError as error:
                 losses.count(error)
-            cpus = await_cpus(need._replace(workers=1), clock)  # what is left will do
+            cpus = await_cpus(demand._replace(best_effort=True), clock)  # what is left will do
 
 
-def _need(source: Problem | Shards, placement: Placement) -> Need:
+def _demand_of(source: Problem | Shards, placement: Placement) -> Demand:
     if isinstance(source, Shards):
         actors = min(placement.blocks or source.n_blocks, source.n_blocks)
-        return Need.of(placement, actors, source.n_messages)
-    return Need.of(placement, placement.blocks or 1, len(source.neighbours))
+        return Demand.of(placement, actors, source.n_messages)
+    messages = len(source.neighbours)
+    return Demand.of(placement, placement.blocks or 1 + messages // MESSAGES_A_WORKER, messages)
+
+
+def _fallbacks_taken(block: object) -> list[str]:
+    return fallbacks.reported()
 
 
 class _Losses:

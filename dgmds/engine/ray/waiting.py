@@ -1,10 +1,12 @@
 """Asks the cluster for what a run needs, waits for it, and says what is awaited.
 
 A job often starts before the workers are up, and an autoscaler adds nodes only on demand. The
-demand here is a pending placement group: `ray status` shows it, and unlike `request_resources` it
-ends with the driver and leaves other jobs' requests alone. If less comes than was asked for, the
-actors share what there is. A cluster is too small only if it has no CPU free, no node that has the
-threads asked for, or less memory than the messages take.
+demand here is a pending placement group for each worker: an autoscaler launches nodes for a group
+whole or not at all, so one large group past its limit would get none. `ray status` shows them, and
+unlike `request_resources` they end with the driver and leave other jobs' requests alone.
+
+If less comes than was asked for, the actors share what there is. A cluster is too small only if it
+has no CPU free, no node that has the threads asked for, or less memory than the messages take.
 """
 
 from __future__ import annotations
@@ -21,6 +23,8 @@ import ray
 from ray.util.placement_group import PlacementGroup
 
 from dgmds.engine.placement import Placement
+from dgmds.engine.ray import keepalive
+from dgmds.engine.ray.allocation import spread
 from dgmds.engine.ray.nodes import ClusterResources, cluster_resources, is_own, nodes_are_starting
 from dgmds.errors import ClusterError, InputError
 from dgmds.support.control import Clock
@@ -48,40 +52,46 @@ SETTLE_SECONDS = 3
 SHARE_OF_TIME_LIMIT = 0.25
 """The most that waiting may take, if the run could start."""
 
-POLL_SECONDS = 0.05
+POLL_SECONDS, GROUP_POLL_SECONDS = 0.05, 0.5
 SECONDS_A_NOTE = 30
 
 LEAST_BYTES_A_MESSAGE = 20
 """Well below what a run takes, so that only a hopeless one is refused."""
 
-_made_do: dict[str, int] = {}
+_waited_in_vain: dict[str, int] = {}
 """How many workers each Ray job waited for in vain, so that its later stages do not wait again."""
 
 
-class Need(NamedTuple):
+class Demand(NamedTuple):
     workers: int
     threads: int  # for each
     memory: int  # bytes, in all
-    insisted: bool  # whether the user gave the number of workers
+    explicit: bool  # whether the user gave the number of workers
+    best_effort: bool = False  # wait only while the run cannot start at all
 
     @classmethod
-    def of(cls, placement: Placement, workers: int, messages: int = 0) -> Need:
+    def of(cls, placement: Placement, workers: int, messages: int = 0) -> Demand:
         # On our own machine, threads may be asked for as freely as without Ray.
         threads = 1 if is_own() else placement.threads or 1
         return cls(workers, threads, LEAST_BYTES_A_MESSAGE * messages, bool(placement.blocks))
+
+    def bundle(self, cluster: ClusterResources) -> dict[str, float]:
+        """What to ask for each worker."""
+        lacks_memory = cluster.memory < self.memory
+        share = {"memory": math.ceil(self.memory / self.workers)} if lacks_memory else {}
+        return {"CPU": self.threads, **share}
 
     def usable(self, cluster: ClusterResources) -> dict[str, float]:
         """The free CPUs of the nodes that are large enough."""
         large = (node for node, count in cluster.cpus.items() if count >= self.threads)
         return {node: cluster.free[node] for node in large if cluster.free[node] >= 0.5}
 
-    def missing(self, cluster: ClusterResources) -> int:
-        """How many workers would have no CPUs of their own."""
-        room = sum(int(count // self.threads) for count in self.usable(cluster).values())
-        return max(self.workers - room, 0)
+    def room(self, cluster: ClusterResources) -> int:
+        """How many workers could have CPUs of their own."""
+        return sum(int(count // self.threads) for count in self.usable(cluster).values())
 
-    def obstacle(self, cluster: ClusterResources) -> str | None:
-        """Why the run cannot start at all."""
+    def obstacle(self, cluster: ClusterResources, granted: int = 0) -> str | None:
+        """Why the run cannot start at all. The CPUs of `granted` workers are busy, but ours."""
         if not cluster.cpus:
             return "none of its nodes offers a CPU"
         if (largest := max(cluster.cpus.values())) < self.threads:
@@ -94,26 +104,39 @@ class Need(NamedTuple):
                 f"the messages take over {self.memory / 1e9:,.1f} GB, and its nodes have"
                 f" {cluster.memory / 1e9:,.1f} GB"
             )
-        if not self.usable(cluster):
+        if not granted and not self.usable(cluster):
             return f"other work holds all its {sum(cluster.cpus.values()):g} CPUs"
         return None
 
 
-def await_cpus(need: Need, clock: Clock) -> dict[str, float]:
-    """The free CPUs of each node that the run can use, once it has its need or waited enough."""
+def await_cpus(demand: Demand, clock: Clock) -> dict[str, float]:
+    """The free CPUs of each node that the run can use, once it has its demand or waited enough."""
     cluster, job = _settled(), ray.get_runtime_context().get_job_id()
-    hopeless = is_own() or need.workers <= _made_do.get(job, 0)
-    if need.obstacle(cluster) or (need.missing(cluster) and not hopeless):
-        started = time.monotonic()
-        was_granted = _wait(need, clock)
-        cluster = _once_freed(need) if was_granted else _settled()
-        if obstacle := need.obstacle(cluster):
-            waited = time.monotonic() - started
-            raise ClusterError(f"the cluster is too small: {obstacle} (waited {waited:.0f} s)")
-        if need.missing(cluster):
-            _made_do[job] = need.workers
-            logger.warning("going on with less: %s", _shortfall(need, cluster))
-    return need.usable(cluster)
+    if is_own() or demand.workers <= _waited_in_vain.get(job, 0):
+        demand = demand._replace(best_effort=True)
+    if _must_wait(demand, cluster):
+        started, bundle = time.monotonic(), demand.bundle(cluster)
+        with _pending_groups(bundle, demand.workers) as groups:
+            _wait(demand, groups, clock)
+            granted = demand.workers - len(_still_pending(groups))
+        cluster = _once_freed(demand, granted)
+        if obstacle := demand.obstacle(cluster):
+            raise ClusterError(
+                f"the cluster is too small: {obstacle} (waited {time.monotonic() - started:.0f} s"
+                f" for {demand.workers} × {_described(bundle)})"
+            )
+        if (room := demand.room(cluster)) < demand.workers:
+            _waited_in_vain[job] = demand.workers
+            logger.warning("going on with less: %s", _shortfall(demand, room))
+    cpus = demand.usable(cluster)
+    if not is_own():
+        keepalive.keep(set(spread(cpus, demand.workers) if demand.explicit else cpus))
+    return cpus
+
+
+def _must_wait(demand: Demand, cluster: ClusterResources, granted: int = 0) -> bool:
+    enough = demand.best_effort or max(granted, demand.room(cluster)) >= demand.workers
+    return bool(demand.obstacle(cluster, granted)) or not enough
 
 
 def _settled() -> ClusterResources:
@@ -124,55 +147,57 @@ def _settled() -> ClusterResources:
     return cluster
 
 
-def _once_freed(need: Need) -> ClusterResources:
-    """A reading in which the CPUs that our own demand has held are free again."""
+def _once_freed(demand: Demand, granted: int) -> ClusterResources:
+    """A reading in which the CPUs that our own groups have held are free again."""
     deadline = time.monotonic() + NODE_SECONDS
-    while need.missing(cluster_resources()) and time.monotonic() < deadline:
+    while demand.room(cluster_resources()) < granted and time.monotonic() < deadline:
         time.sleep(POLL_SECONDS)
     return _settled()
 
 
-def _wait(need: Need, clock: Clock) -> bool:
-    """Returns whether the demand was granted."""
-    start = last_news = next_note = time.monotonic()
-    allowance = clock.part(SHARE_OF_TIME_LIMIT)
-    known = set((cluster := cluster_resources()).cpus)
-    with _demand(need, cluster) as demand:
-        while not clock.expired:
-            cluster, now = cluster_resources(), time.monotonic()
-            if cluster.cpus.keys() - known:
-                known, last_news = known | cluster.cpus.keys(), now
-            obstacle = need.obstacle(cluster)
-            if not (obstacle or need.missing(cluster)) or demand.wait(1):
-                if now > last_news + SETTLE_SECONDS:
-                    break
-                time.sleep(POLL_SECONDS)
-            elif now >= last_news + _patience(need, cluster):
-                overdue = os.environ.get(WAIT) or now > start + LONGEST_START_SECONDS
-                if overdue or not nodes_are_starting():
-                    break
-                last_news = now
-            elif allowance.expired and not obstacle:
-                break
-            elif now >= next_note:
-                logger.warning("waiting for the cluster: %s", obstacle or _shortfall(need, cluster))
-                next_note = now + SECONDS_A_NOTE
-        return bool(demand.wait(1))
+def _wait(demand: Demand, pending: list[PlacementGroup], clock: Clock) -> None:
+    start = last_join = time.monotonic()
+    next_note, allowance = start + SETTLE_SECONDS / 2, clock.part(SHARE_OF_TIME_LIMIT)
+    known = set(cluster_resources().cpus)
+    while not clock.expired:
+        pending = _still_pending(pending)
+        granted, cluster, now = demand.workers - len(pending), cluster_resources(), time.monotonic()
+        if cluster.cpus.keys() - known:
+            known, last_join = known | cluster.cpus.keys(), now
+        obstacle = demand.obstacle(cluster, granted)
+        if not _must_wait(demand, cluster, granted):
+            if now > last_join + SETTLE_SECONDS:
+                return
+        elif now >= last_join + _timeout(demand, cluster, obstacle):
+            overdue = os.environ.get(WAIT) or now > start + LONGEST_START_SECONDS
+            if overdue or not nodes_are_starting():
+                return
+            last_join = now
+        elif allowance.expired and not obstacle:
+            return
+        elif now >= next_note:
+            logger.warning("waiting for the cluster: %s", obstacle or _shortfall(demand, granted))
+            next_note = now + SECONDS_A_NOTE
+        time.sleep(GROUP_POLL_SECONDS)
 
 
 @contextmanager
-def _demand(need: Need, cluster: ClusterResources) -> Iterator[PlacementGroup]:
-    bundle: dict[str, float] = {"CPU": need.threads}
-    if cluster.memory < need.memory:
-        bundle["memory"] = math.ceil(need.memory / need.workers)
-    group = ray.util.placement_group([bundle] * need.workers, strategy="SPREAD")
+def _pending_groups(bundle: dict[str, float], count: int) -> Iterator[list[PlacementGroup]]:
+    """Those that are granted hold their nodes while the others are awaited."""
+    groups: list[PlacementGroup] = []
     try:
-        yield group
+        groups.extend(ray.util.placement_group([bundle]) for _ in range(count))
+        yield groups
     finally:
-        ray.util.remove_placement_group(group)
+        for group in reversed(groups):  # or a pending one would take the place of a granted one
+            ray.util.remove_placement_group(group)
 
 
-def _patience(need: Need, cluster: ClusterResources) -> float:
+def _still_pending(groups: list[PlacementGroup]) -> list[PlacementGroup]:
+    return [each for each in groups if ray.util.placement_group_table(each)["state"] != "CREATED"]
+
+
+def _timeout(demand: Demand, cluster: ClusterResources, obstacle: str | None) -> float:
     if text := os.environ.get(WAIT):
         if not text.strip().isdecimal():
             raise InputError(f"{WAIT} must be a whole number of seconds, not {text!r}")
@@ -181,12 +206,14 @@ def _patience(need: Need, cluster: ClusterResources) -> float:
         return 0
     if not cluster.cpus:
         return FIRST_NODE_SECONDS
-    return NODE_SECONDS if need.insisted or need.obstacle(cluster) else SPARE_NODE_SECONDS
+    return NODE_SECONDS if demand.explicit or obstacle else SPARE_NODE_SECONDS
 
 
-def _shortfall(need: Need, cluster: ClusterResources) -> str:
-    each = "a CPU" if need.threads == 1 else f"{need.threads} CPUs"
-    return (
-        f"{need.workers} blocks want {each} each, and there is room for"
-        f" {need.workers - need.missing(cluster)}"
-    )
+def _shortfall(demand: Demand, room: int) -> str:
+    each = _described({"CPU": demand.threads})
+    return f"{demand.workers} blocks want {each} each, and there is room for {room}"
+
+
+def _described(bundle: dict[str, float]) -> str:
+    cpus = "a CPU" if bundle["CPU"] == 1 else f"{bundle['CPU']} CPUs"
+    return f"{cpus} with {bundle['memory'] / 1e9:,.1f} GB" if "memory" in bundle else cpus
