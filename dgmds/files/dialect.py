@@ -29,6 +29,11 @@ class Line(NamedTuple):
     commented: bool
     ends_empty: bool = False  # its last fields are, and are left out
 
+    @property
+    def next_number(self) -> int:
+        """Of the line below. A quoted field may span several."""
+        return self.number + 1 + sum(field.count("\n") for field in self.fields)
+
     def uncommented(self) -> Line:
         if not self.commented:
             return self

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import COMMENT_MARKS, SAMPLE, find_layout, rows_from
+from dgmds.files.dialect import COMMENT_MARKS, SAMPLE, Layout, find_layout, rows_from
 from dgmds.files.fields import BLANKS, Rows
 from dgmds.files.unpacking import Unpacked
 from dgmds.model.names import from_numpy, from_texts, shown
@@ -26,7 +26,7 @@ Wanted = Sequence[str | int] | None
 """Columns by name, or by position from 0. None stands for all."""
 Numbered = Iterator[tuple[pa.RecordBatch, Ints]]
 
-_NO_DELIMITER = b"\x1f"  # of a table with one column, whose rows are never split
+NO_DELIMITER = b"\x1f"  # of a table with one column, whose rows are never split
 
 
 class Table:
@@ -36,6 +36,7 @@ class Table:
     semicolons = False  # between the fields, which speaks for a decimal comma
     comments = False  # set it to leave out lines like `# a remark`, which prose may begin with
     n_rows: int | None = None  # if it is known before they are read
+    folder_keys: Sequence[str] = ()  # the columns that come from folders named key=value
 
     def __init__(self, name: str, schema: pa.Schema) -> None:
         self.name, self.schema = name, schema
@@ -65,15 +66,25 @@ class Table:
     def sample(self) -> list[list[str]]:
         """The first values of each typed column, as text. The rows can still be read."""
         with explained(self.name):
-            batch = self._first_batch()
-            columns = [] if batch is None else batch.slice(0, SAMPLE).columns
-            for column in columns:
-                column.validate(full=True)
+            columns = [] if (batch := self._first_rows(SAMPLE)) is None else batch.columns
             found = [[str(x) for x in column.to_pylist() if x is not None] for column in columns]
         return found or [[] for _ in self.header]
 
-    def _first_batch(self) -> pa.RecordBatch | None:
-        return next(filter(len, self._batches(self._positions(None), SAMPLE)), None)
+    def head(self, rows: int) -> pa.RecordBatch | None:
+        """Its first rows, at most so many, or None if it has none. They can still be read."""
+        with explained(self.name):
+            return self._first_rows(rows)
+
+    def _first_rows(self, rows: int) -> pa.RecordBatch | None:
+        if not (batches := self._first_batches(rows)):
+            return None
+        batches = [batch.slice(0, rows) for batch in batches]
+        for batch in batches:
+            batch.validate(full=True)
+        return batches[0] if len(batches) == 1 else pa.concat_batches(batches).slice(0, rows)
+
+    def _first_batches(self, rows: int) -> list[pa.RecordBatch]:
+        return _enough(self._batches(self._positions(None), rows), rows)
 
     def error(self, number: int | np.integer | None, cause: str) -> InputError:
         where = self.name if number is None else f"{self.part_name}, {self.place} {number}"
@@ -87,6 +98,17 @@ class Table:
         for name in {name for name in wanted if isinstance(name, str)} - {*self.header}:
             raise self.error(None, f"there is no column {shown(name)}")
         return [self.header.index(name) if isinstance(name, str) else name for name in wanted]
+
+
+def _enough(batches: Iterator[pa.RecordBatch], rows: int) -> list[pa.RecordBatch]:
+    """The first that are not empty, until they have so many rows or are large."""
+    taken, size = [], 0
+    for batch in filter(len, batches):
+        taken.append(batch)
+        rows, size = rows - len(batch), size + batch.nbytes
+        if rows <= 0 or size > 1 << 18:
+            break
+    return taken
 
 
 def is_numeric(kind: pa.DataType) -> bool:
@@ -130,9 +152,9 @@ class Streamed(Table):
             raise InputError(f"{name}: it is not a table ({error})") from error
         super().__init__(name, self._reader.schema)
 
-    def _first_batch(self) -> pa.RecordBatch | None:
-        first = next(filter(len, rest := iter(self._reader)), None)
-        self._reader = rest if first is None else chain([first], rest)
+    def _first_batches(self, rows: int) -> list[pa.RecordBatch]:
+        first = _enough(rest := iter(self._reader), rows)
+        self._reader = chain(first, rest)
         return first
 
     def _batches(self, positions: list[int], rows: int) -> Iterator[pa.RecordBatch]:
@@ -177,6 +199,11 @@ class Parquet(Table):
         super().__init__(file.name, self._file.schema_arrow)
         self.n_rows = self._file.metadata.num_rows
 
+    def group_sizes(self) -> list[tuple[int, int]]:
+        """The rows and the unpacked bytes of each row group."""
+        groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
+        return [(group.num_rows, group.total_byte_size) for group in groups]
+
     def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
         skipped = range(self.groups.start if self.groups else 0)
         above = sum(self._file.metadata.row_group(group).num_rows for group in skipped)
@@ -200,6 +227,16 @@ class Keyed(Table):
         added = [pa.field(key, value.type) for key, value in self._keys.items()]
         super().__init__(table.name, pa.schema([*table.schema, *added], table.metadata))
         self.place, self.semicolons, self.n_rows = table.place, table.semicolons, table.n_rows
+        self.folder_keys = list(self._keys)
+
+    def head(self, rows: int) -> pa.RecordBatch | None:
+        batch = self._table.head(rows)
+        return None if batch is None else self._with_keys(batch)
+
+    def _with_keys(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        for key, value in self._keys.items():
+            batch = batch.append_column(key, pa.repeat(value, len(batch)))
+        return batch
 
     def sample(self) -> list[list[str]]:
         columns = self._table.sample()
@@ -208,48 +245,68 @@ class Keyed(Table):
     def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
         positions, self._table.comments = self._positions(columns), self.comments
         own = [at for at in positions if at < len(self._table.header)]
-        names = [self.header[at] for at in positions]
-        for batch, numbers in self._table.numbered(own or [0], rows):
-            arrays = [
-                batch.column(own.index(at))
-                if at in own
-                else pa.repeat(self._keys[name], len(batch))
-                for at, name in zip(positions, names, strict=True)
-            ]
-            yield pa.RecordBatch.from_arrays(arrays, names), numbers
+        order = [own.index(at) if at in own else at - len(self.header) for at in positions]
+        for batch, numbers in self._table.numbered(None if columns is None else own or [0], rows):
+            whole = self._with_keys(batch)
+            picked = [at % whole.num_columns for at in order]
+            yield whole if columns is None else whole.select(picked), numbers
 
 
 def _typed(value: str | int | None) -> pa.Scalar:
-    if isinstance(value, int):
-        return from_numpy(np.array([value], np.int64))[0]
-    return pa.nulls(1)[0] if value is None else from_texts([value])[0]
+    if value is None:
+        return pa.nulls(1)[0]
+    return from_texts([value])[0] if isinstance(value, str) else from_numpy(np.array([value]))[0]
+
+
+class Header(NamedTuple):
+    """How a text table is laid out, what its columns are called, and the line of its first row."""
+
+    layout: Layout
+    names: list[str]
+    first_line: int
+
+
+def _header_of(text: Text, is_header: IsHeader) -> Header:
+    layout = find_layout(text, is_header, "csv")
+    lines = [line.uncommented() for line in layout.lines]
+    rest = layout.content or layout.lines
+    top = next((line for line in lines if is_header(line.fields)), rest[0] if rest else None)
+    if top is None:
+        raise InputError(f"{text.name}: the table has no header")
+    if len(top.fields) == 1 and layout.delimiter in (BLANKS, b",", b";"):
+        layout = layout._replace(delimiter=NO_DELIMITER)
+    return Header(layout, top.fields, top.next_number)
 
 
 class Delimited(Table):
+    """`header` is given, or is the first line that passes a test, or else the first line."""
+
     place = "line"
 
-    def __init__(self, text: Text, is_header: IsHeader | None) -> None:
-        is_header = is_header or (lambda _: False)
-        layout = find_layout(text, is_header, "csv")
-        lines = [line.uncommented() for line in layout.lines]
-        rest = layout.content or layout.lines
-        header = next((line for line in lines if is_header(line.fields)), rest[0] if rest else None)
-        if header is None:
-            raise InputError(f"{text.name}: the table has no header")
-        if len(header.fields) == 1 and layout.delimiter in (BLANKS, b",", b";"):
-            layout = layout._replace(delimiter=_NO_DELIMITER)
-        super().__init__(text.name, pa.schema([(x, pa.large_string()) for x in header.fields]))
+    def __init__(self, text: Text, header: Header | IsHeader | None) -> None:
+        if not isinstance(header, Header):
+            header = _header_of(text, header or (lambda _: False))
+        layout, names, first_line = header
+        super().__init__(text.name, pa.schema([(name, pa.large_string()) for name in names]))
         self.semicolons, self._delimiter = layout.delimiter == b";", layout.delimiter.decode()
-        self._rows = rows_from(text, layout, header.number + 1)
+        self._rows = rows_from(text, layout, first_line)
+
+    def head(self, rows: int) -> pa.RecordBatch | None:
+        if (block := next(filter(len, self._rows), None)) is None:
+            return None
+        self._rows = chain([block], self._rows)
+        return self._batch(block.at(slice(rows)), self._positions(None))
 
     def numbered(self, columns: Wanted = None, rows: int = BATCH) -> Numbered:
         positions = self._positions(columns)
-        names = [self.header[at] for at in positions]
         for block in map(self._checked, self._rows):
             for start in range(0, len(block), rows):
                 part = block.at(slice(start, start + rows))
-                arrays = [part.column(at).to_arrow() for at in positions]
-                yield pa.RecordBatch.from_arrays(arrays, names), part.lines
+                yield self._batch(part, positions), part.lines
+
+    def _batch(self, rows: Rows, positions: list[int]) -> pa.RecordBatch:
+        arrays = [rows.column(at).to_arrow() for at in positions]
+        return pa.RecordBatch.from_arrays(arrays, [self.header[at] for at in positions])
 
     def _checked(self, rows: Rows) -> Rows:
         if self.comments:

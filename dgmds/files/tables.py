@@ -7,8 +7,9 @@ columns of delimited text and workbooks are text; `numbers.floats_of` reads numb
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -41,7 +42,7 @@ def open_table(
 ) -> Iterator[Table]:
     """Open a path, "-", a folder, a glob, a URI, an open file, or an object that speaks Arrow."""
     if is_parts(source):
-        yield Parts(source, encoding, is_header)
+        yield PartedTable(source, partial(table_in, encoding=encoding, is_header=is_header))
     elif is_file(source):
         with unpack(source) as file:
             yield table_in(file, encoding, is_header)
@@ -59,14 +60,14 @@ def table_in(
         with explained(file.name):
             return Parquet(file) if file.kind == "parquet" else Mapped(file)
     if file.kind == "workbook":
-        return Delimited(_sheet_of(file, is_header), is_header)
+        return Delimited(sheet_of(file, is_header), is_header)
     file.check_is_text()
     if re.match(rb'\s*(\[\s*[\[{]|\{\s*")', file.start):
         raise InputError(f"{file.name}: it is JSON, and not a table; save it as CSV or Parquet")
     return Delimited(Text(file, encoding), is_header)
 
 
-def _sheet_of(file: Unpacked, is_header: IsHeader | None) -> Text:
+def sheet_of(file: Unpacked, is_header: IsHeader | None) -> Text:
     sheets = list(Workbook(file).sheets().values())
     fitting = [sheet for sheet in sheets if is_header and has_header(sheet, is_header)] or sheets
     if len(fitting) > 1:
@@ -74,18 +75,24 @@ def _sheet_of(file: Unpacked, is_header: IsHeader | None) -> Text:
     return fitting[0]
 
 
-class Parts(Table):
+class PartedTable(Table):
     """The files of a folder, one after another. A subfolder `key=value` adds a column."""
 
-    def __init__(
-        self, location: Location, encoding: str | None, is_header: IsHeader | None
-    ) -> None:
-        self._parts, self._how = find_parts(location), (encoding, is_header)
+    def __init__(self, location: Location, read: Callable[[Unpacked], Table]) -> None:
+        self._parts, self._read = find_parts(location), read
         with self._opened(self._parts[0]) as first:
             self.place, self.semicolons = first.place, first.semicolons
+            self.folder_keys = first.folder_keys
             super().__init__(public(location), first.schema)
         if first.n_rows is not None:
             self.n_rows = sum(map(self._count, self._parts))
+
+    def head(self, rows: int) -> pa.RecordBatch | None:
+        for part in self._parts:
+            with self._opened(part) as table:
+                if (batch := table.head(rows)) is not None:
+                    return batch
+        return None
 
     def read(self, columns: Wanted = None) -> pa.Table:
         with explained(self.name):  # a column may be wider in one part than in another
@@ -99,13 +106,16 @@ class Parts(Table):
         for part in self._parts:
             with self._opened(part) as table:
                 self.part_name, table.comments = part.name, self.comments
-                agreement.check_schema(part.name, table.schema)
-                yield from table.numbered(names, rows)
+                if self.place == "record" and columns is None:  # keys may come and go
+                    yield from table.numbered(None, rows)
+                else:
+                    agreement.check_schema(part.name, table.schema)
+                    yield from table.numbered(names, rows)
 
     @contextmanager
     def _opened(self, part: Part) -> Iterator[Table]:
         with part.open() as stream, unpack(stream) as file:
-            yield Keyed(table_in(file, *self._how), part.keys)
+            yield Keyed(self._read(file), part.keys)
 
     def _count(self, part: Part) -> int:
         with self._opened(part) as table:

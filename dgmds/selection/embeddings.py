@@ -19,9 +19,9 @@ import pyarrow as pa
 from dgmds.errors import InputError, OutputError
 from dgmds.files.output import check_writable, whole_file
 from dgmds.files.tables import open_table
+from dgmds.items.vectors import vectors_of
 from dgmds.model.names import from_numpy, from_texts, to_arrow
 from dgmds.selection.items import Items
-from dgmds.selection.numbers import vectors_of
 from dgmds.selection.request import Request
 from dgmds.store.corpus import table_writer
 from dgmds.support.arrays import Floats32

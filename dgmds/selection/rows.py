@@ -1,124 +1,185 @@
-"""The items of a table, a row each."""
+"""The items of one or more tables, a row each."""
 
 from __future__ import annotations
 
+import logging
 from bisect import bisect_right
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from scipy import sparse
 
 from dgmds.errors import InputError, doubt
-from dgmds.files.table_kinds import Numbered, Table
-from dgmds.model.names import Names, from_texts, shown, to_numpy
-from dgmds.selection.columns import Columns, choose_columns, is_values
+from dgmds.files.numbers import Complain, floats_of_numbers
+from dgmds.files.table_kinds import Table, is_numeric
+from dgmds.items.cells import joined, paragraphs, plain
+from dgmds.items.keys import as_names, first_fault
+from dgmds.items.places import points_of
+from dgmds.items.roles import find_column
+from dgmds.items.vectors import numbers_of, require_all, vectors_of
+from dgmds.model.names import Names, from_numpy, shown
+from dgmds.selection.columns import ItemColumns
 from dgmds.selection.items import Items
-from dgmds.selection.numbers import numbers_of, vectors_of
-from dgmds.selection.request import Request
-from dgmds.selection.spaces import Matrix
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Floats, Ints
+
+logger = logging.getLogger(__name__)
 
 ROWS = 8192  # at a time: a row may have thousands of numbers
+MOST_HELD = 64 << 20
+"""Bytes of a table's own cells that stay in memory. A larger file is read again for them."""
+
+Tables = Callable[[], Iterable[Table]]
 
 
-def items_in(table: Table, request: Request) -> Items:
-    batches = table.numbered(rows=ROWS)
-    if table.place == "line" and is_values(table.header):  # it has no header
-        batches = _with_header_as_row(table, batches)
-    if (first := next(batches, None)) is None:
-        raise table.error(None, "there are no items")
-    try:
-        columns = choose_columns(first[0], request)
-    except InputError as error:
-        raise table.error(None, str(error)) from None
-    rows = _Rows(table, columns, [first[0].schema.names[at] for at in columns.values])
-    for batch, numbers in chain([first], batches):
-        rows.add(batch, numbers)
-    return rows.items()
+@dataclass
+class _Origins:
+    """Where each row stands in its file."""
+
+    first: int  # the number of the first row
+    starts: list[int] = field(default_factory=lambda: [0])  # of each batch, and of the next
+    places: list[tuple[str, Ints, pa.Array | None]] = field(default_factory=list)
+
+    def add(self, table: Table, numbers: Ints, ids: pa.Array | None) -> None:
+        self.starts.append(self.starts[-1] + len(numbers))
+        self.places.append((f"{table.part_name}, {table.place}", numbers, ids))
+
+    def line(self, row: int) -> str:
+        batch = bisect_right(self.starts, row) - 1
+        return f"{self.places[batch][0]} {self.places[batch][1][row - self.starts[batch]]}"
+
+    def __call__(self, row: int) -> str:
+        batch = bisect_right(self.starts, row) - 1
+        ids = self.places[batch][2]
+        name = self.first + int(row) if ids is None else ids[row - self.starts[batch]].as_py()
+        return self.line(row) + f" (item {shown(name)})" * (name not in (None, ""))
 
 
-def _with_header_as_row(table: Table, batches: Numbered) -> Numbered:
-    names = [str(at + 1) for at in range(len(table.header))]
-    top = pa.record_batch([from_texts([field]) for field in table.header], names)
-    if second := next(batches, None):  # together, so that both tell what the columns hold
-        yield pa.concat_batches([top, second[0].rename_columns(names)]), np.append(1, second[1])
-        yield from batches
-    else:
-        yield top, np.ones(1, np.int64)
+class RowCollector:
+    """Gathers items from tables. `again` opens those a second time, if that can be done."""
 
-
-class _Rows:
-    def __init__(self, table: Table, columns: Columns, header: list[str]) -> None:
-        self._table, self._columns, self._header = table, columns, header
-        self._values: list[Matrix] = []
+    def __init__(self, columns: ItemColumns, again: Tables | None = None, first: int = 0) -> None:
+        self._columns, self._again, self._origins = columns, again, _Origins(first)
+        self._values: list[Any] = []
         self._texts: list[str] = []
-        self._ids: list[pa.Array] = []
-        self._firsts = [0]  # of each batch, and of the next
-        self._places: list[tuple[str, Ints]] = []
+        keys = columns.keys if columns.id is None else [columns.id]
+        self._ids: dict[str, list[pa.Array]] = {key: [] for key in keys}
+        self._extra: dict[str, list[Floats]] = {asked: [] for asked in columns.extra}
+        self._held: list[pa.RecordBatch] | None = []
+        self._n_bytes = 0
 
-    def add(self, batch: pa.RecordBatch, numbers: Ints) -> None:
-        columns, first = self._columns, self._firsts[-1]
-        self._firsts.append(first + len(batch))
-        self._places.append((self._table.part_name, numbers))
-        self._ids.append(None if columns.name is None else batch[columns.name])
+    def add(self, table: Table) -> None:
+        columns = self._columns
+        needed = [*columns.compared.names, *columns.extra.values(), *filter(None, [columns.id])]
+        for name in needed if table.place != "record" else ():
+            if find_column(table.header, name) is None:
+                raise table.error(None, f"there is no column {shown(name)}, as in the first file")
+        for batch, numbers in table.numbered(rows=ROWS):
+            self._add(table, batch, numbers)
+            self._n_bytes += batch.nbytes
+            if self._held is None or (self._again and self._n_bytes > MOST_HELD):
+                self._held = None
+            else:
+                self._held.append(batch)
 
-        def complain(row: int, cause: str) -> InputError:
-            return InputError(f"{self.place(first + row)}: {cause}")
-
-        if columns.text is not None:
-            self._texts += ["" if x is None else str(x) for x in batch[columns.text].to_pylist()]
-        if columns.kind == "vectors":
-            width = self._values[0].shape[1] if self._values else None
-            self._values.append(vectors_of(batch[columns.values[0]], width, complain))
-        elif columns.kind != "text":
-            self._values.append(np.column_stack([
-                numbers_of(batch[at], f"{shown(name)} value", complain, self._table.semicolons)
-                for at, name in zip(columns.values, self._header, strict=True)
-            ]))  # fmt: skip
-
-    def place(self, row: int) -> str:
-        batch = bisect_right(self._firsts, row) - 1
-        (part, numbers), ids, at = self._places[batch], self._ids[batch], row - self._firsts[batch]
-        name = int(row) if ids is None else ids[at].as_py()
-        item = f" (item {shown(name)})" * (name not in (None, ""))
-        return f"{part}, {self._table.place} {numbers[at]}{item}"
-
-    def items(self) -> Items:
-        values = np.concatenate(self._values) if self._values else None
-        self._values = []
-        texts, on_earth = self._texts or None, self._columns.kind == "places"
-        name = self._table.name
+    def items(self, source: str) -> Items:
+        compared, origins = self._columns.compared, self._origins
+        values = None
+        if self._values:
+            stack = sparse.vstack if sparse.issparse(self._values[0]) else np.concatenate
+            values, self._values = stack(self._values), []
         blank = [at for at, text in enumerate(self._texts) if not text.strip()]
         if blank and values is None:
-            doubt(f"{self.place(blank[0])}: the text is empty; {len(blank):,} such count as alike")
-        return Items(name, self._names(), values, texts, on_earth, self._header, place=self.place)
+            doubt(f"{origins(blank[0])}: the text is empty; {len(blank):,} such count as alike")
+        key, names = self._names(source)
+        batches = (
+            partial(_read_again, self._again, len(names)) if self._held is None else self._held.copy
+        )
+        extra = {asked: np.concatenate([np.empty(0), *own]) for asked, own in self._extra.items()}
+        return Items(
+            source, names, values, self._texts or None, compared.on_earth, compared.names,
+            place=origins, key=key, own_rows=partial(_taken, batches), extra=extra,
+        )  # fmt: skip
 
-    def _names(self) -> Names:
-        if self._columns.name is None:
-            return range(self._firsts[-1])
-        ids = _as_names(self._ids)
-        absent = ids.is_null() if pa.types.is_integer(ids.type) else pc.equal(ids.fill_null(""), "")
-        if (row := pc.index(absent, True).as_py()) >= 0:
-            raise InputError(f"{self.place(row)}: the id is missing")
-        numbers = to_numpy(ids.dictionary_encode().indices, np.int64)
-        for row in np.flatnonzero(numbers != np.arange(len(ids)))[:1]:
-            before = self.place(numbers[row]).rpartition(" (item ")[0]
-            raise InputError(f"{self.place(row)}: its id is also that of {before}")
-        return ids
+    def _add(self, table: Table, batch: pa.RecordBatch, numbers: Ints) -> None:
+        columns, first = self._columns, self._origins.starts[-1]
+        present = dict(zip(batch.schema.names, batch.columns, strict=True))
+
+        def cells(name: str) -> pa.Array:
+            own = find_column(present, name)
+            return pa.nulls(len(batch)) if own is None else present[own]
+
+        def complain(row: int, cause: str) -> InputError:
+            return InputError(f"{self._origins(first + row)}: {cause}")
+
+        for key, own in self._ids.items():
+            own.append(cells(key))
+        self._origins.add(table, numbers, next((own[-1] for own in self._ids.values()), None))
+        if columns.shown:
+            texts = paragraphs(list(map(cells, columns.shown))).to_pylist()
+            self._texts += [text or "" for text in texts]
+        for asked, name in columns.extra.items():
+            self._extra[asked].append(_amounts(cells(name), name, complain, table.semicolons))
+        if columns.compared.kind != "text":
+            arrays = list(map(cells, columns.compared.names))
+            self._values.append(self._matrix(arrays, complain, table.semicolons))
+
+    def _matrix(self, arrays: list[pa.Array], complain: Complain, semicolons: bool) -> Any:
+        kind, names, _, longitude_first = self._columns.compared
+        if kind == "numbers":
+            return np.column_stack([
+                numbers_of(column, f"{shown(name)} value", complain, semicolons)
+                for column, name in zip(arrays, names, strict=True)
+            ])  # fmt: skip
+        if kind == "geometry":
+            matrix = points_of(arrays[0], complain)
+        else:
+            width = self._values[0].shape[1] if self._values else None
+            matrix = vectors_of(arrays[0], width, complain)
+        return matrix[:, ::-1] if longitude_first else matrix
+
+    def _names(self, source: str) -> tuple[str | None, Names]:
+        """An evident key that fails further down is given up, but one named id is an error."""
+        origins = self._origins
+        for key, parts in self._ids.items() if origins.places else ():
+            ids = as_names(parts)
+            if (fault := first_fault(ids, parts, origins.line)) is None:
+                if self._columns.id is None:
+                    logger.info("%s: the items are named by the column %s", source, shown(key))
+                return key, ids
+            if self._columns.id is not None:
+                raise InputError(f"{origins(fault[0])}: {fault[1]}")
+            doubt(f"{origins.line(fault[0])}: {fault[1]}, so {shown(key)} does not name the items")
+        origins.places = [(part, numbers, None) for part, numbers, _ in origins.places]
+        return None, range(origins.first, origins.first + origins.starts[-1])
 
 
-def _as_names(parts: list[pa.Array]) -> pa.Array:
-    """Integers if all are spelled as such, so that 007 stays as it is. Otherwise text."""
-    if all(pa.types.is_integer(part.type) and part.type == parts[0].type for part in parts):
-        return pa.concat_arrays(parts)
-    texts = pa.concat_arrays([_as_text(part) for part in parts])
-    whole = pc.all(pc.match_substring_regex(texts, r"^(0|-?[1-9]\d{0,17})$")).as_py()
-    return texts.cast(pa.int64()) if whole else texts
+def _amounts(column: pa.Array, name: str, complain: Complain, semicolons: bool) -> Floats:
+    """A float32 0.1 is 0.1 here, as it is in a graph's weights."""
+    if not is_numeric(column.type):
+        return np.asarray(numbers_of(column, f"{shown(name)} value", complain, semicolons))
+    require_all(column, f"the {shown(name)} value", complain)
+    return floats_of_numbers(plain(column))
 
 
-def _as_text(ids: pa.Array) -> pa.Array:
-    try:
-        return ids.cast(pa.large_string())
-    except pa.ArrowException:  # such as UUIDs
-        return pa.array([None if x is None else str(x) for x in ids.to_pylist()], pa.large_string())
+def _read_again(tables: Any, n_rows: int) -> Iterator[pa.RecordBatch]:
+    count, name = 0, "the table"
+    for table in tables():
+        for batch in table.batches(rows=ROWS):
+            count, name = count + len(batch), table.name
+            yield batch
+    if count != n_rows:
+        raise InputError(f"{name}: it has changed since it was read")
+
+
+def _taken(batches: Callable[[], Iterable[pa.RecordBatch]], rows: Ints) -> pa.Table:
+    rising, order = np.unique(rows, return_inverse=True)
+    found, start = [], 0
+    for batch in batches():
+        low, high = np.searchsorted(rising, [start, start + len(batch)])
+        found.append(pa.table(batch.take(from_numpy(rising[low:high] - start))))
+        start += len(batch)
+    return joined(found).take(from_numpy(order))

@@ -1,63 +1,78 @@
-"""Which column of a table, or field of a record, holds the text."""
+"""The columns of a table, or the fields of records, that make a document and its name."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection
+from typing import NamedTuple
 
 from dgmds.errors import InputError
-from dgmds.text.language.words import count_words
+from dgmds.items.roles import TEXT_NAMES, Survey, apart, find_column, first_column
+from dgmds.text.read.options import Options
 
-TEXT_FIELDS = ("text", "documents", "sentences", "content", "body", "article", "document")
-NAME_FIELDS = ("id", "name", "path", "url", "title")
+logger = logging.getLogger(__name__)
 
-FEWEST_WORDS = 3  # in the mean, for a column to be prose
-CLEAR_LEAD = 2  # times the words of any other column of prose
-
-
-def first_field(fields: Collection[str], wanted: Iterable[str]) -> str | None:
-    """Whatever its case."""
-    folded = {field.strip().lower(): field for field in fields}
-    return next((folded[name] for name in wanted if name in folded), None)
+USUAL_NAMES = ("id", "name", "path", "url", "title")
+"""The first of these names a document. They may repeat."""
 
 
-def named_field(fields: Collection[str], asked: str | None) -> str | None:
-    if asked is None:
-        return first_field(fields, TEXT_FIELDS)
-    return asked if asked in fields else first_field(fields, [asked.strip().lower()])
+class TextColumns(NamedTuple):
+    """Chosen once for a table. Its parts or records may each have other names."""
+
+    fields: tuple[str, ...] = ()  # that hold the text; none if any usual name may
+    id: str | None = None  # that the user gave
+    key: str | None = None  # an evident one
+
+    def fields_in(self, names: Collection[str]) -> list[str]:
+        if self.fields:
+            return _present(names, self.fields)
+        return [] if (usual := first_column(names, TEXT_NAMES)) is None else [usual]
+
+    def name_in(self, names: Collection[str]) -> str | None:
+        if self.id is not None:
+            return find_column(names, self.id)
+        others = [name for name in names if name not in self.fields]
+        return first_column(others, USUAL_NAMES) or (self.key if self.key in names else None)
+
+    @staticmethod
+    def kept_in(names: Collection[str], options: Options) -> list[str]:
+        if isinstance(options.columns, bool):
+            return list(names) if options.columns else []
+        return _present(names, options.columns)
 
 
-def text_column(sample: Mapping[str, Sequence[Any]], asked: str | None = None) -> str:
-    """The one asked for, one with a usual name, or the one that plainly has most of the prose.
-
-    `sample` has the first values of every column.
-    """
-    named = named_field(sample, asked)
-    if asked is not None and named is None:
-        raise no_such_field(sample, asked)
-    words = {name: _prose_in(values) for name, values in sample.items()}
-    ranking = sorted(filter(words.__getitem__, words), key=words.__getitem__, reverse=True)
-    if named is not None and (asked or words[named] or not ranking or _has_lists(sample[named])):
-        return named
-    if not ranking:
-        raise no_such_field(sample, None)
-    rivals = [name for name in ranking if CLEAR_LEAD * words[name] > words[ranking[0]]]
-    if len(rivals) > 1:
-        raise InputError(f"the text could be in {' or '.join(rivals)}: give --field")
-    return ranking[0]
-
-
-def no_such_field(fields: Collection[str], asked: str | None) -> InputError:
-    known = ", ".join(list(fields)[:30]) or "none"
-    cause = f"no field is named {asked}" if asked else "no field holds prose"
-    return InputError(f"{cause}: give --field (there are: {known[:1000]})")
+def choose_columns(
+    survey: Survey, source: str, options: Options, any_usual: bool = False
+) -> TextColumns:
+    """A choice that the names do not make plain is logged."""
+    fields = [_field(survey, name, "--field") for name in apart(options.fields, survey.header)]
+    if not fields and not any_usual:
+        if (found := survey.text("--field")) is None:
+            raise _no_field(survey, "no field holds prose: give --field")
+        if first_column([found], TEXT_NAMES) is None:
+            logger.info("%s: the text is taken from the column %s", source, found)
+        fields = [found]
+    given = None if options.id is None or "columns" in survey.header else options.id
+    chosen = TextColumns(
+        tuple(fields), options.id if given is None else _field(survey, given, "--id")
+    )
+    if chosen.id is None and chosen.name_in(survey.header) is None:
+        for key in [name for name in survey.evident_keys() if name not in fields][:1]:
+            logger.info("%s: the rows are named by the column %s", source, key or "without a name")
+            return chosen._replace(key=key)
+    return chosen
 
 
-def _has_lists(values: Sequence[Any]) -> bool:
-    return any(isinstance(value, list) for value in values)
+def _present(names: Collection[str], wanted: Collection[str]) -> list[str]:
+    return [name for each in wanted if (name := find_column(names, each)) is not None]
 
 
-def _prose_in(values: Sequence[Any]) -> int:
-    """The words of its distinct values, if it is prose. Dates and numbers have none."""
-    texts = {value[:2000] for value in values if isinstance(value, str) and value.strip()}
-    tokens = (token for text in texts for token in text.split())
-    words = sum(count_words(token) for token in tokens if any(map(str.isalpha, token[:3])))
-    return words if words >= FEWEST_WORDS * len(texts) else 0
+def _field(survey: Survey, asked: str, flag: str) -> str:
+    if (name := find_column(survey.header, asked)) is None:
+        raise _no_field(survey, f"no field is named {asked}: give {flag}")
+    return name
+
+
+def _no_field(survey: Survey, cause: str) -> InputError:
+    known = ", ".join(survey.header[:30]) or "none"
+    return InputError(f"{cause} (there are: {known[:1000]})")

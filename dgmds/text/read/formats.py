@@ -14,8 +14,9 @@ from dgmds.errors import InputError
 from dgmds.files.encodings import encoding_of
 from dgmds.files.endings import ending_of
 from dgmds.files.unpacking import Unpacked
+from dgmds.items.roles import TEXT_NAMES, first_column
 from dgmds.text.documents import Document, has_words
-from dgmds.text.read import columns, mail, office, pdf, plain, records, rtf, subtitles, tables, web
+from dgmds.text.read import mail, office, pdf, plain, records, rtf, subtitles, tables, web
 from dgmds.text.read.options import Options, check_size
 from dgmds.text.read.tables import Found
 
@@ -113,20 +114,20 @@ def format_of(file: Unpacked, options: Options) -> Format:
     signed = (name for name, each in FORMATS.items() if re.match(each.sign, start))
     name = next(signed, None)
     if name is None or (name == "xml" and ending == "html") or (name, ending) == ("json", "table"):
-        name = ending or _guessed(start, options.field)
+        name = ending or _guessed(start, options.fields)
     is_misnamed = name == "rtf" and "{\\rtf" not in start
     return FORMATS["text" if is_misnamed else name]
 
 
-def _guessed(start: str, field: str | None) -> str:
+def _guessed(start: str, fields: tuple[str, ...]) -> str:
     if _HTML_PIECE.match(start):
         return "html"
     if _TAGGED.match(start):
         return "xml"
-    return "table" if any(_is_table(start, mark, field) for mark in "\t,;") else "text"
+    return "table" if any(_is_table(start, mark, fields) for mark in "\t,;") else "text"
 
 
-def _is_table(start: str, delimiter: str, field: str | None) -> bool:
+def _is_table(start: str, delimiter: str, fields: tuple[str, ...]) -> bool:
     """A header of short names, and then rows of the same width."""
     try:
         header, *rows = filter(None, csv.reader(start.splitlines(True), delimiter=delimiter))
@@ -135,6 +136,6 @@ def _is_table(start: str, delimiter: str, field: str | None) -> bool:
     rows = rows[:-1] or rows  # the last may be cut
     if not rows or len(header) < 2 or any(len(row) != len(header) for row in rows):
         return False
-    if columns.named_field(header, field) is not None:
+    if first_column(header, [x.strip().lower() for x in fields] or TEXT_NAMES) is not None:
         return True
     return len(rows) > 1 and all(header[1:]) and all(map(_COLUMN_NAME.fullmatch, header))

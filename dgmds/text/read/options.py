@@ -13,8 +13,15 @@ MOST_LINES = 2_000_000  # of one document; each costs as much as a hundred chara
 @dataclass(frozen=True)
 class Options:
     encoding: str | None = None
-    field: str | None = None
+    field: str | tuple[str, ...] | None = None  # the column of the text, or several
     presplit: bool = False
+    id: str | None = None  # the column that names the rows
+    columns: bool | tuple[str, ...] = True  # the other cells to keep: all, none or those named
+    keep_blank: bool = False  # rows without words are documents too
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return (self.field,) if isinstance(self.field, str) else self.field or ()
 
 
 def read_whole(file: Unpacked, limit: int = LARGEST_DOCUMENT) -> bytes:

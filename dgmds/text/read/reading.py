@@ -5,9 +5,11 @@ from __future__ import annotations
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,11 +17,21 @@ from dgmds.errors import InputError
 from dgmds.files.encodings import check_encoding
 from dgmds.files.locations import is_uri, public
 from dgmds.files.parts import Part, find_parts, is_parts
-from dgmds.files.tables import open_table
 from dgmds.files.unpacking import Unpacked, unpack
+from dgmds.items.opening import is_frame, rows_of
+from dgmds.items.parts import TablePart, survey_of, table_parts
 from dgmds.store.corpus import save_corpus
-from dgmds.text.documents import Batch, Document, batched, from_sentences, has_words
-from dgmds.text.read import records
+from dgmds.text.documents import (
+    BATCH_CHARACTERS,
+    Batch,
+    Document,
+    batched,
+    from_sentences,
+    has_words,
+    texts_of,
+)
+from dgmds.text.read import records, tables
+from dgmds.text.read.columns import TextColumns, choose_columns
 from dgmds.text.read.formats import format_of
 from dgmds.text.read.options import Options
 from dgmds.text.read.tables import Found, documents_in
@@ -28,6 +40,7 @@ logger = logging.getLogger(__name__)
 
 Source = str | os.PathLike[str] | Iterable[Any]
 """Text, a path, a table, a mapping of names to texts, or a list of texts, paths and sentences."""
+AtLocation = Callable[[str, Options], Iterable[Any]]
 
 _PART = re.compile(  # as Spark, Dask, DuckDB and Arrow name them, or in a folder key=value
     r"(?i)(?:.*/)?(?:part|data|[^/]+=[^/]*/)[^/]*?(?<=[\d/])[^/]*\.(?:parquet|arrow|feather|[ct]sv)"
@@ -37,19 +50,39 @@ _MARKER = re.compile(r"_SUCCESS|_(?:common_)?metadata|_(?:started|committed)_\d+
 _COLLAPSED_URI = re.compile(r"(s3a?|gc?s|abfss?|hdfs|file):/(?!/)")
 
 
-def read_batches(
-    source: Source, *, encoding: str | None = None, field: str | None = None, presplit: bool = False
-) -> Iterator[Batch]:
-    """Every document has words, and there is at least one."""
-    check_encoding(encoding)
-    found = _in_source(source, Options(encoding, field, presplit))
+@dataclass(frozen=True)
+class Piece:
+    """Some of a source, which can be sent to another process and read there, as often as needed."""
+
+    read: Callable[[Options], Iterable[Document | Batch]]
+    options: Options
+    size: int  # bytes, roughly
+
+    def batches(self, columns: bool | None = None) -> Iterator[Batch]:
+        """With `columns=False`, a table's other columns are not read."""
+        options = self.options if columns is None else replace(self.options, columns=columns)
+        return _batched(self.read(options))
+
+
+def read_batches(source: Source, **keywords: Any) -> Iterator[Batch]:
+    """Every document has words, and there is at least one. The keywords are those of `Options`."""
     count = 0
-    for loose, run in groupby(found, key=lambda item: isinstance(item, Document)):
-        for batch in batched(cast(Iterator[Document], run)) if loose else run:
-            count += len(batch)
-            yield cast(Batch, batch)
+    for batch in _batched(_in_source(source, _options(keywords), _documents_at)):
+        count += len(batch)
+        yield batch
     if count == 0:
         raise InputError("there is no text to summarize")
+
+
+def find_pieces(source: Source, **keywords: Any) -> list[Piece]:
+    """What `read_batches` gives, in the same order. Files are left unread, and all else is held."""
+    options, pieces = _options(keywords), list[Piece]()
+    for is_piece, run in groupby(_in_source(source, options, _pieces_at), _is_piece):
+        found = list(run)
+        pieces += found if is_piece else [_holding(batch, options) for batch in _batched(found)]
+    if not pieces:
+        raise InputError("there is no text to summarize")
+    return pieces
 
 
 def write_corpus(
@@ -57,22 +90,69 @@ def write_corpus(
     path: str | os.PathLike[str],
     *,
     encoding: str | None = None,
-    field: str | None = None,
+    field: str | Sequence[str] | None = None,
     presplit: bool = False,
+    id: str | None = None,
 ) -> int:
-    """Store the documents of `source`, as `summarize` would read them. Returns their number."""
-    return save_corpus(
-        read_batches(source, encoding=encoding, field=field, presplit=presplit), path
-    )
+    """Store the documents of `source`, as `summarize` would read them, with their columns.
+
+    Parameters
+    ----------
+    source : str, path, table, mapping or list
+        Anything that `summarize` takes. A `str` is text, and a `Path` is a file or a folder.
+    path : str or path
+        The file to write: Parquet if its name ends in .parquet, and otherwise Arrow.
+    encoding : str, optional
+        Of text files. By default it is detected.
+    field : str or list of str, optional
+        The column of a table that holds the text, or several. By default it is found.
+    presplit : bool, default False
+        Whether each line is one sentence.
+    id : str, optional
+        The column that names a table's rows. By default a usual name or an evident key does.
+
+    Returns
+    -------
+    int
+        The number of documents.
+    """
+    batches = read_batches(source, encoding=encoding, field=field, presplit=presplit, id=id)
+    return save_corpus(map(tables.as_stored, batches), path)
+
+
+def _options(keywords: dict[str, Any]) -> Options:
+    keywords |= {key: tuple(value) for key, value in keywords.items() if isinstance(value, list)}
+    options = Options(**keywords)
+    check_encoding(options.encoding)
+    return options
+
+
+def _batched(found: Iterable[Document | Batch]) -> Iterator[Batch]:
+    for loose, run in groupby(found, key=lambda item: isinstance(item, Document)):
+        items: Iterator[Any] = run
+        yield from batched(items) if loose else items
+
+
+def _is_piece(item: object) -> bool:
+    return isinstance(item, Piece)
+
+
+def _holding(batch: Batch, options: Options) -> Piece:
+    return Piece(partial(_held, batch), options, sum(map(len, texts_of(batch))))
+
+
+def _held(batch: Batch, options: Options) -> list[Batch]:
+    return [batch]
 
 
 @contextmanager
-def opened(place: Path | Part) -> Iterator[Unpacked]:
+def opened(place: Path | Part, name: str | None = None) -> Iterator[Unpacked]:
     """Errors while it is open are given the file's name."""
-    with _naming(name_of(place)), ExitStack() as stack:
+    name = name or name_of(place)
+    with _naming(name), ExitStack() as stack:
         source = stack.enter_context(place.open()) if isinstance(place, Part) else str(place)
         file = stack.enter_context(unpack(source))
-        file.name = name_of(place)
+        file.name = name
         yield file
 
 
@@ -92,28 +172,30 @@ def _naming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error
 
 
-def _in_source(source: Source, options: Options) -> Found:
+def _in_source(source: Source, options: Options, at: AtLocation) -> Iterator[Any]:
     if isinstance(source, str | os.PathLike):
-        yield from _in_item("0", source, options, alone=True)
+        yield from _in_item("0", source, options, at, alone=True)
     elif isinstance(source, Mapping):
         for name, item in source.items():
-            yield from _in_item(str(name), item, options)
-    elif hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):
-        with open_table(source) as table:
-            table.part_name = "row"
-            yield from documents_in(table, options)
+            yield from _in_item(str(name), item, options, at)
+    elif is_frame(source):
+        table = rows_of(source)
+        table.part_name = "row"
+        yield from documents_in(table, options, is_file=False)
     elif isinstance(source, bytes) or not isinstance(source, Iterable):
         raise InputError(f"cannot summarize {type(source).__name__}: give a str, Path or list")
     elif options.presplit and isinstance(source, list | tuple) and records.are_strings(source):
-        yield from _in_item("0", source, options)
+        yield from _in_item("0", source, options, at)
     else:
         for index, item in enumerate(source):
-            yield from _in_item(str(index), item, options)
+            yield from _in_item(str(index), item, options, at)
 
 
-def _in_item(name: str, item: Any, options: Options, alone: bool = False) -> Found:
+def _in_item(
+    name: str, item: Any, options: Options, at: AtLocation, alone: bool = False
+) -> Iterator[Any]:
     if isinstance(item, os.PathLike):
-        yield from _at(_location(item), options)
+        yield from at(_location(item), options)
         return
     if isinstance(item, str):
         document = Document(name, item, options.presplit)
@@ -124,7 +206,7 @@ def _in_item(name: str, item: Any, options: Options, alone: bool = False) -> Fou
     else:
         kind = type(item).__name__
         raise InputError(f"document {name} is {kind}, not a str, a Path or a list of sentences")
-    if has_words(document.text):
+    if has_words(document.text) or (options.keep_blank and not alone):
         yield document
     elif not alone:
         logger.warning("skipped document %s: it has no words", name)
@@ -138,47 +220,97 @@ def _location(path: os.PathLike[str]) -> str:
     return text if is_uri(text) else str(Path(text))
 
 
-def _at(location: str, options: Options) -> Found:
+def _documents_at(location: str, options: Options) -> Found:
     if not is_parts(location):
-        return _in_file(Path(location), options)
-    folder = Path(location).expanduser()
+        return _in_file(Path(location), None, options)
+    pieces, nothing = _pieces_of_folder(location, options)
+    return _some(chain.from_iterable(piece.read(options) for piece in pieces), nothing)
+
+
+def _pieces_at(location: str, options: Options) -> Iterable[Piece | Document | Batch]:
+    if is_parts(location):
+        return _pieces_of_folder(location, options)[0]
+    path = Path(location).expanduser()
+    if location == "-" or not path.is_file():  # it can be read only once, or not at all
+        return _documents_at(location, options)
+    if path.suffix == ".parquet" and _size(path):
+        return _pieces_of_table(location, options)
+    return [
+        Piece(partial(_in_file, path.absolute(), name_of(Path(location))), options, _size(path))
+    ]
+
+
+def _pieces_of_folder(location: str, options: Options) -> tuple[list[Piece], str]:
+    """And what to say if they give no document."""
+    folder, label = Path(location).expanduser(), public(location)
     if is_uri(location) or not folder.is_dir():
         places: list[Any] = find_parts(location)
     else:
         places = [path for path in files_in(folder) if not _MARKER.fullmatch(path.name)]
     data = [name for name in map(name_of, places) if not re.search(r"(?i)readme[^/]*$", name)]
     if data and all(map(_PART.fullmatch, data)):
-        return _some(_in_parts(location, options), f"{public(location)}: this corpus has no text")
+        return _pieces_of_table(location, options), f"{label}: this corpus has no text"
     if len(places) == 1 and isinstance(places[0], Part):
-        return _in_file(places[0], options)
-    nothing = f"{public(location)}: this folder has no readable text"
-    return _some(_in_files(places, options), nothing)
+        pieces = [Piece(partial(_in_file, places[0], None), options, places[0].size)]
+    else:
+        pieces = [Piece(partial(_in_files, own), options, size) for own, size in _runs(places)]
+    return pieces, f"{label}: this folder has no readable text"
 
 
-def _in_parts(location: str, options: Options) -> Found:
-    """They are one table, so a part that is damaged or differs is an error."""
-    with _naming(public(location)), open_table(location, options.encoding) as table:
-        yield from documents_in(table, options)
+def _pieces_of_table(location: str, options: Options) -> list[Piece]:
+    """The files are one table, so a part that is damaged or differs is an error."""
+    with _naming(label := public(location)):
+        parts = table_parts(find_parts(location), options.encoding, options.fields)
+        if (survey := survey_of(parts, tables.ROWS)) is None:
+            raise InputError("this corpus has no text")
+        chosen = choose_columns(survey, label, options)
+        parts = [each for part in parts for each in part.by_row_groups()]
+    return [Piece(partial(_in_part, part, chosen, label), options, part.size) for part in parts]
 
 
-def _in_files(places: Iterable[Path | Part], options: Options) -> Found:
+def _in_part(part: TablePart, chosen: TextColumns, label: str, options: Options) -> Found:
+    with _naming(label), part.open() as table:
+        yield from documents_in(table, options, chosen)
+
+
+def _runs(places: Iterable[Path | Part]) -> Iterator[tuple[list[tuple[Path | Part, str]], int]]:
+    """Small files go together, each with its name, since another process has another directory."""
+    run, size = list[tuple[Path | Part, str]](), 0
     for place in places:
+        run.append((place.absolute() if isinstance(place, Path) else place, name_of(place)))
+        if (size := size + _size(place)) >= BATCH_CHARACTERS:
+            yield run, size
+            run, size = [], 0
+    if run:
+        yield run, size
+
+
+def _size(place: Path | Part) -> int:
+    with suppress(OSError):
+        return place.size if isinstance(place, Part) else place.stat().st_size
+    return 0
+
+
+def _in_files(places: Iterable[tuple[Path | Part, str]], options: Options) -> Found:
+    for place, name in places:
         begun = False
         try:
             if isinstance(place, Path) and not place.is_file():
-                raise InputError(f"{name_of(place)}: this is not an ordinary file")
-            for found in _in_file(place, options):
+                raise InputError(f"{name}: this is not an ordinary file")
+            for found in _in_file(place, name, options):
                 begun = True
                 yield found
         except InputError as error:
             logger.warning("skipped %s%s", "the rest of " * begun, error)
 
 
-def _in_file(place: Path | Part, options: Options) -> Found:
-    with opened(place) as file:
+def _in_file(place: Path | Part, name: str | None, options: Options) -> Found:
+    with opened(place, name) as file:
         if not file.start:
             raise InputError("this file is empty")
-        yield from _some(format_of(file, options).read(file, options), "this corpus has no text")
+        for each in _some(format_of(file, options).read(file, options), "this corpus has no text"):
+            is_one_of_many = isinstance(each, Document) and each.name != file.name
+            yield cast(Document, each)._replace(file=file.name) if is_one_of_many else each
 
 
 def files_in(folder: Path) -> Iterator[Path]:

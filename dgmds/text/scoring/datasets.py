@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.encodings import decode
+from dgmds.items.roles import first_column
 from dgmds.text.documents import Document, has_words
-from dgmds.text.read.columns import first_field
 from dgmds.text.read.options import Options, read_whole
 from dgmds.text.read.reading import files_in, opened
 from dgmds.text.read.records import are_strings, documents_of, read_json
@@ -46,7 +46,7 @@ def read_dataset(path: Path, encoding: str | None = None) -> list[Item]:
 
 def _item(number: int, record: Any, name: str) -> Item:
     def strings(*fields: str) -> list[str]:
-        value = record.get(first_field(record, fields)) or []
+        value = record.get(first_column(record, fields)) or []
         values = [value] if isinstance(value, str) else value
         if not (isinstance(values, list) and are_strings(values)):
             raise InputError(f"line {number}: {fields[0]} must be a list of strings")

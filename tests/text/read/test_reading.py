@@ -2,6 +2,7 @@ import io
 import json
 import sys
 import textwrap
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, InputWarning
 from dgmds.store import corpus
 from dgmds.text import summarize, write_corpus
 from dgmds.text.documents import Document
@@ -43,12 +44,13 @@ def write_pdf(path, pages):
 def test_encodings_and_line_ends(article, tmp_path, encoding, newline):
     text, path = article.replace("\n", newline), tmp_path / "a.txt"
     path.write_bytes(text.encode(encoding))
-    assert documents(path) == [Document(str(path), text)]
-    assert everything(path) == everything(article)
     lines = tmp_path / "a.jsonl"
     record = json.dumps({"id": 1, "text": article}, ensure_ascii=False)
     lines.write_bytes(f'"Plain."{newline}{newline}{record}{newline}'.encode(encoding))
-    assert documents(lines) == [Document(f"{lines}:1", "Plain."), Document("1", article)]
+    with pytest.warns(InputWarning, match="as cp1252") if encoding == "cp1252" else nullcontext():
+        assert documents(path) == [Document(str(path), text)]
+        assert everything(path) == everything(article)
+        assert [x[:2] for x in documents(lines)] == [(f"{lines}:1", "Plain."), ("1", article)]
 
 
 def test_a_web_page_gives_its_article(article, tmp_path):
@@ -168,9 +170,9 @@ def test_version_1_is_read_and_a_newer_one_refused(data, tmp_path, monkeypatch):
         Document("lines", "one. two\nthree", presplit=True),
     ]
     with monkeypatch.context() as later:
-        later.setattr(corpus, "VERSION", 2)
+        later.setattr(corpus, "VERSION", 3)
         write_corpus("Some words.", tmp_path / "a.arrow")
-    with pytest.raises(InputError, match="version 2, and needs a newer dgmds"):
+    with pytest.raises(InputError, match="version 3, and needs a newer dgmds"):
         documents(tmp_path / "a.arrow")
 
 
@@ -183,8 +185,8 @@ def test_other_peoples_tables(tmp_path):
         writer.write_table(table)
     for source in table, table.to_pandas(), tmp_path / "t.parquet", tmp_path / "t.arrow":
         first, third = documents(source)
-        assert first == Document("a", "One.") and third.text == "Three." and third.name[-2:] == ":3"
-        assert documents(source, field="x")[1] == Document("b", "p\nq", presplit=True)
+        assert first[:2] == ("a", "One.") and third.text == "Three." and third.name[-2:] == ":3"
+        assert documents(source, field="x")[1][:3] == ("b", "p\nq", True)
 
 
 def test_a_json_array_is_read_under_the_name_of_json_lines(tmp_path):
