@@ -16,7 +16,7 @@ from typing import Any, cast
 from dgmds.errors import InputError
 from dgmds.files.encodings import check_encoding
 from dgmds.files.locations import is_uri, public
-from dgmds.files.parts import Part, find_parts, is_parts
+from dgmds.files.parts import Part, find_parts, is_parts, live_paths
 from dgmds.files.unpacking import Unpacked, unpack
 from dgmds.items.opening import is_frame, rows_of
 from dgmds.items.parts import TablePart, survey_of, table_parts
@@ -169,7 +169,7 @@ def _naming(name: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith((f"{name}:", f"{name},", f"{name.rstrip('/')}/")):
             raise
-        raise InputError(f"{name}: {error}") from error
+        raise type(error)(f"{name}: {error}") from error
 
 
 def _in_source(source: Source, options: Options, at: AtLocation) -> Iterator[Any]:
@@ -247,6 +247,7 @@ def _pieces_of_folder(location: str, options: Options) -> tuple[list[Piece], str
         places: list[Any] = find_parts(location)
     else:
         places = [path for path in files_in(folder) if not _MARKER.fullmatch(path.name)]
+        places = live_paths(folder, places)
     data = [name for name in map(name_of, places) if not re.search(r"(?i)readme[^/]*$", name)]
     if data and all(map(_PART.fullmatch, data)):
         return _pieces_of_table(location, options), f"{label}: this corpus has no text"

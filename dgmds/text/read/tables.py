@@ -42,7 +42,7 @@ def read_delimited(file: Unpacked, options: Options) -> Found:
 
 def read_workbook(file: Unpacked, options: Options) -> Found:
     """Every sheet that has a column of text."""
-    sheets, failures = Workbook(file).sheets(), {}
+    sheets, failures = Workbook(file, errors=False).sheets(), {}
     for text in sheets.values():
         try:
             first = next(found := documents_in(rows_in_text(text, options.fields), options))
