@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 import dgmds
 from benchmarks.budget_oracles import best_for, lazy_greedy, random_case, rewired
 from benchmarks.harness import DGMDS, expected, interleaved, main, run, table
-from dgmds.goals import whole
+from dgmds.goals import search
 
 CHANGES = {  # the shares of the edges that are added, and removed
     "1% added": (0.01, 0),
@@ -97,7 +97,7 @@ def small(arguments: argparse.Namespace) -> None:
     cases = [case for case in cases if case[2] is not None]
 
     def row(name: str, most_entries: int) -> list[object]:
-        whole.SMALL, best_found, proved, wrong = most_entries, 0, 0, 0
+        search.SMALL, best_found, proved, wrong = most_entries, 0, 0, 0
         for problem, goal, best in cases:
             answer = dgmds.solve(problem, **goal, threads=1)
             if "budget" in goal:
@@ -108,7 +108,7 @@ def small(arguments: argparse.Namespace) -> None:
             proved, wrong = proved + answer.optimal, wrong + (slack < -1e-6)
         return [name, len(cases), best_found, proved, wrong]
 
-    rows = map(row, ["without branch and cut", "solve"], [0, whole.SMALL])
+    rows = map(row, ["without branch and cut", "solve"], [0, search.SMALL])
     table(["", "Problems", "Optimum found", "Proved", "Bounds on the wrong side"], rows)
 
 
@@ -199,15 +199,15 @@ def _kinds() -> dict[str, Callable[[int], dgmds.Problem]]:
     return {"ER": erdos_renyi, "4D": neighbours, "2D": partial(neighbours, dimensions=2)}
 
 
-def _timed(graph: dgmds.Problem, **wishes: object) -> tuple[dgmds.Solution, float]:
+def _timed(graph: dgmds.Problem, **constraints: object) -> tuple[dgmds.Solution, float]:
     """In processor seconds, on one thread."""
     began = time.process_time()
-    return dgmds.solve(graph, **wishes, threads=1), time.process_time() - began
+    return dgmds.solve(graph, **constraints, threads=1), time.process_time() - began
 
 
 def _warm_up() -> None:
-    for wishes in {}, {"budget": 50}, {"start": range(0, 1000, 8)}:
-        dgmds.solve(erdos_renyi(1000), **wishes)
+    for constraints in {}, {"budget": 50}, {"start": range(0, 1000, 8)}:
+        dgmds.solve(erdos_renyi(1000), **constraints)
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:

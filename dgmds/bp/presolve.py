@@ -6,7 +6,7 @@ If it cannot be chosen, then each neighbour that it cannot do without is.
 Leaf: suppose that only one edge of v still matters, that to u. If u is no dearer, and gives v all
 that it still needs, then choosing u does whatever choosing v could. So v is never chosen.
 
-Each rule wakes the other, and together they eat trees from the leaves up. That settles most of a
+Each rule enables the other, and together they remove trees from the leaves up. That fixes most of a
 graph with a power law of degrees, before any message is sent.
 """
 
@@ -22,7 +22,7 @@ from dgmds.support.control import Clock
 from dgmds.support.jit import borrowing
 
 WORTH_A_ROUND = 0.001
-"""Rounds end when one settles less than this share of the vertices. Messages do the rest."""
+"""Rounds end when one fixes less than this share of the vertices. Messages do the rest."""
 
 SAFETY = 1e-12
 """A sum of weights must fall short by this share, so that rounding never forces a choice."""

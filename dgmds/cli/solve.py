@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import logging
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,6 @@ from dgmds.cli.engine_flags import engine_flags
 from dgmds.cli.goal_flags import goal_flags, list_flags, share_covered
 from dgmds.cli.problem_flags import problem_flags
 from dgmds.errors import InputError
-from dgmds.files.output import whole_file
 from dgmds.support.control import Clock
 
 if TYPE_CHECKING:
@@ -27,8 +25,8 @@ logger = logging.getLogger(__name__)
 @click.command("solve", short_help="Find a small dominating set, and a lower bound.")
 @click.argument("graph", default="-")
 @click.option("-o", "--output", metavar="FILE|DIR/",
-              help="Write here. A .csv, .parquet or .arrow explains every vertex; DIR/ gets"
-                   " Parquet parts.")  # fmt: skip
+              help="Write here. A .csv, .parquet or .arrow explains every vertex, and so does DIR/,"
+                   " in Parquet parts.")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="Print the answer and its figures as JSON.")
 @click.option("--plot", metavar="FILE", help="Draw a small graph with the chosen set.")
 @click.option("--tradeoff", metavar="FILE", help="Draw what the set covers against its cost.")
@@ -36,17 +34,18 @@ logger = logging.getLogger(__name__)
 @goal_flags
 @list_flags
 @click.option("--method", type=click.Choice(["auto", "bpd", "greedy"]), default="auto",
-              show_default=True, help="auto is bpd with reductions and search.")  # fmt: skip
+              show_default=True, help="auto is bpd with presolve and search.")  # fmt: skip
 @click.option("--beta", type=float, metavar="B", help="Inverse temperature.  [default: chosen]")
 @click.option("--damping", type=float, metavar="D", help="Share of a message that an update keeps.")
 @click.option("--step", type=float, metavar="S", help="Share of the set that one step chooses.")
 @click.option("--time-limit", type=float, metavar="SECONDS",
               help="Stop this long after the start, reading included.")  # fmt: skip
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
+@click.option("-v", "--verbose", is_flag=True, help="Print the solver's steps as they come.")
 @engine_flags
 def command(
     graph: str, output: str | None, as_json: bool, plot: str | None, tradeoff: str | None,
-    time_limit: float | None, **flags: Any,
+    time_limit: float | None, verbose: bool, **flags: Any,
 ) -> None:  # fmt: skip
     """Find a small set of vertices that gives every other its threshold, and a proved lower bound.
 
@@ -54,27 +53,28 @@ def command(
     Ctrl-C gives the best set so far.
     """
     clock = Clock(time_limit, spent=signals.process_age())
+    logging.getLogger("dgmds.solver").setLevel(logging.DEBUG if verbose else logging.NOTSET)
     with ExitStack() as held:
         with signals.while_solving(clock), progress_bar() as progress:
             with signals.while_reading(clock):
                 from dgmds.graphs.options import Options
-                from dgmds.solver.api import solve_source
+                from dgmds.solver.loop import solve_source
                 from dgmds.solver.options import SolveOptions
                 from dgmds.support.keywords import keywords_for
 
-                run = SolveOptions.of(flags | {"output": output}, clock, progress)
+                options = SolveOptions.of(flags | {"output": output}, clock, progress)
                 _check_files(
-                    [graph, flags["vertices"], *run.constraints.paths], output, [plot, tradeoff]
+                    [graph, flags["vertices"], *options.constraints.paths], output, [plot, tradeoff]
                 )
-                source = held.enter_context(run.read(graph, keywords_for(Options, flags)))
-            if plot and run.constraints.goal is None:
+                source = held.enter_context(options.read(graph, keywords_for(Options, flags)))
+            if plot and options.constraints.goal is None:
                 from dgmds.graphs.answers.plot import check_plot
 
                 check_plot(source, plot)
-            solution = solve_source(source, run)
+            solution = solve_source(source, options)
         logger.info(
             "%s%s",
-            _outcome(solution, run.constraints.goal is not None),
+            _outcome(solution, options.constraints.goal is not None),
             "; stopped early" if clock.stopped else "",
         )
         _write(solution, output, as_json)
@@ -98,16 +98,12 @@ def _check_files(inputs: list[Any], output: str | None, pictures: list[str | Non
 
 
 def _write(solution: Solution, output: str | None, as_json: bool) -> None:
-    json_file = output is not None and output.lower().endswith(".json")
-    if not json_file and (output or not as_json):
+    from dgmds.solver.output import json_text
+
+    if output or not as_json:
         solution.save(output)
-    if as_json or json_file:
-        text = json.dumps(solution.to_dict(), default=str)
-        if output and json_file:
-            with whole_file(output) as draft:
-                draft.write_text(text + "\n")
-        if as_json:
-            click.echo(text)
+    if as_json:
+        click.echo(json_text(solution.to_dict()))
 
 
 def _outcome(solution: Solution, has_goal: bool) -> str:

@@ -40,13 +40,13 @@ def command(
     from dgmds.goals.goal import Goal
     from dgmds.graphs.answers.solutions import print_names
     from dgmds.solver.reading import opened
-    from dgmds.solver.verify import Check
+    from dgmds.solver.verify import verify_source
 
     if graph == solution == "-":
         raise InputError("the graph and the solution cannot both come from standard input")
     placement, goal = Placement(blocks=blocks, address=address), Goal.of(budget, coverage)
     with opened(graph, problem_options, placement, near=solution) as source:
-        verdict = Check(source, placement, goal).of_answer(solution)
+        verdict = verify_source(source, solution, placement, goal)
     if verdict.valid:
         cost = f", cost {verdict.cost:,.10g}" * (verdict.cost != verdict.size)
         covering = f", covering {share_covered(verdict.covered, verdict.worth)}" * bool(goal)

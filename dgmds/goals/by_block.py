@@ -12,10 +12,10 @@ from dgmds.bp.ghosts import occupy_picks, share
 from dgmds.bp.pruning import prune_in_blocks
 from dgmds.bp.settings import Settings
 from dgmds.bp.state.block import Block, Picks
+from dgmds.goals.gains import shortfalls
 from dgmds.goals.goal import Aim, Score
-from dgmds.goals.price import Steering
+from dgmds.goals.price import PriceSteering
 from dgmds.goals.rounds import add_greedily, score_of
-from dgmds.goals.stakes import shortfalls
 from dgmds.model.subgraph import values_at
 from dgmds.search.probe import LARGE
 from dgmds.support.arrays import dense
@@ -37,7 +37,7 @@ def decimate_towards(
         step = settings.step or (LARGE_STEP if survey.slots >= LARGE else STEP)
         sweeps = settings.sweeps or round(FEWER_SWEEPS * (settings.resolved(survey).sweeps or 1))
         settings = replace(settings, step=step, sweeps=sweeps)
-    decimate_in_blocks(blocks, settings, clock=clock, steering=Steering(aim), **options)
+    decimate_in_blocks(blocks, settings, clock=clock, steering=PriceSteering(aim), **options)
 
 
 def try_greedy(blocks: Blocks, aim: Aim, clock: Clock) -> None:
@@ -57,7 +57,7 @@ def finish(blocks: Blocks, aim: Aim, clock: Clock) -> None:
     _drop_idle(blocks)
 
 
-class Best:
+class BestInBlocks:
     """The best of the sets that the blocks have had, kept in the blocks."""
 
     def __init__(self, blocks: Blocks, aim: Aim | None) -> None:

@@ -13,7 +13,7 @@ from dgmds.search.cover import Cover, cover_of, is_plain, supply
 from dgmds.support.arrays import Floats, Mask
 
 
-class Coverage(NamedTuple):
+class GoalCover(NamedTuple):
     """Candidate v and row v both stand for vertex v."""
 
     cover: Cover  # a cost is infinite where the vertex cannot be chosen, and 0 where it is kept
@@ -22,8 +22,8 @@ class Coverage(NamedTuple):
     sunk: Score  # the cost of what is kept, and the worth that no choice can cover
 
     @classmethod
-    def of(cls, problem: Problem) -> Coverage:
-        """From a problem as `terms.py` poses it: its penalties are worths, or infinite if kept."""
+    def of(cls, problem: Problem) -> GoalCover:
+        """From a reformulated problem, whose penalties are worths, or infinite if kept."""
         kept = np.isinf(problem.penalty)
         cover = cover_of(replace(problem, penalty=np.asarray(np.inf)))
         cover = cover._replace(cost=np.where(kept, 0.0, problem.cost))
@@ -31,7 +31,7 @@ class Coverage(NamedTuple):
         return cls.within_reach(cover, worth, kept, Score(float(problem.cost[kept].sum()), 0.0))
 
     @classmethod
-    def within_reach(cls, cover: Cover, worth: Floats, kept: Mask, sunk: Score) -> Coverage:
+    def within_reach(cls, cover: Cover, worth: Floats, kept: Mask, sunk: Score) -> GoalCover:
         """With the worth of the rows that no choice can cover written off."""
         hopeless = supply(cover, np.isfinite(cover.cost)) < cover.need
         sunk = sunk._replace(lost=sunk.lost + float(worth[hopeless].sum()))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgmds.goals.coverage import Coverage
+from dgmds.goals.coverage import GoalCover
 from dgmds.goals.goal import Aim
 from dgmds.search.bound.units import round_up, unit_of
 from dgmds.search.cover import coefficients, supply
@@ -13,7 +13,7 @@ from dgmds.support.control import Clock
 
 
 def branch_and_cut(
-    coverage: Coverage, aim: Aim, start: Mask, clock: Clock, nodes: int | None
+    coverage: GoalCover, aim: Aim, start: Mask, clock: Clock, nodes: int | None
 ) -> tuple[Mask, float]:
     """A choice to score on the exact amounts, and a floor under the aim's objective.
 

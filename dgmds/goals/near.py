@@ -20,12 +20,12 @@ HOLDING_DISCOUNT = 0.9  # the largest with which two sets are mixed
 def searched_near(
     problem: Problem, start: Mask, near: Mask, settings: Settings, **options: Any
 ) -> Mask:
-    """Mend what short loops did to the messages, by a brief search under a discount."""
+    """Repair what short loops did to the messages, by a brief search under a discount."""
     found, mixtures = near, []
     for discount in LARGEST_DISCOUNT, 2 * LARGEST_DISCOUNT:
         discounted = replace(problem, cost=problem.cost * (1 - discount * start))
         search = Search(discounted, settings, start=found, **options)
-        search.reduce()
+        search.presolve()
         search.improve_briefly()
         found = search.answer().chosen
         mixtures.append(drawn_back(problem, start, near, found, hold=True))

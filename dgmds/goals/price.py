@@ -18,8 +18,8 @@ from dgmds.bp.ghosts import occupy_picks, share
 from dgmds.bp.settings import Survey
 from dgmds.bp.state.block import Block
 from dgmds.bp.state.layout import NEEDS, OFFERS
+from dgmds.goals.gains import shortfalls
 from dgmds.goals.goal import Aim
-from dgmds.goals.stakes import shortfalls
 from dgmds.model.subgraph import values_at
 
 SHARPEST = 60.0  # see `_sharpness`
@@ -29,20 +29,20 @@ NEAR = 0.1  # an error of the expectation, as a logarithm, that a warm-up may en
 HEAVIEST = 60.0  # β · worth: messages tell no larger penalties apart
 
 
-class Books(NamedTuple):
+class Totals(NamedTuple):
     """Sums over the vertices."""
 
     spent: float
     lost: float  # if nothing more were chosen
-    at_stake: float  # the part of that which choices can still win
+    coverable: float  # the part of that which choices can still win
     spending: float  # that the messages expect to follow
-    winning: float  # likewise
-    doubt: float  # q¹ (1 - q¹) times the cost
-    doubt_by_cost: float  # that, times the cost again
+    covering: float  # likewise
+    variance: float  # q¹ (1 - q¹) times the cost
+    variance_by_cost: float  # that, times the cost again
 
 
 @dataclass
-class _State:
+class _PriceState:
     price: float
     typical_cost: float
     typical_worth: float
@@ -52,7 +52,7 @@ class _State:
     error: float = 0.0
 
 
-class Steering:
+class PriceSteering:
     """See `dgmds.bp.decimation.Steering`."""
 
     def __init__(self, aim: Aim) -> None:
@@ -60,34 +60,34 @@ class Steering:
 
     def begin(self, blocks: Blocks, survey: Survey, saved: dict[str, Any] | None) -> None:
         share(blocks, "status")
-        count, log_worth, worth = summed(blocks.call(_open_books))
+        count, log_worth, worth = summed(blocks.call(_first_totals))
         typical_cost = math.exp(survey.log_cost / 1e6 / max(survey.priced, 1))
         typical_worth = math.exp(log_worth / count) if count else 1.0
         price = (1 + survey.degree) * worth / max(survey.priced, 1) / typical_cost / 2 or 1.0
         lowest = min(price, typical_worth / max(survey.dearest, typical_cost)) / 100
-        first = _State(price, typical_cost, typical_worth, survey.beta_times_cost, lowest)
-        self._state = _State(**saved) if saved else first
-        self._set_prices(blocks, self._books(blocks).spent)
+        first = _PriceState(price, typical_cost, typical_worth, survey.beta_times_cost, lowest)
+        self._state = _PriceState(**saved) if saved else first
+        self._set_prices(blocks, self._totals(blocks).spent)
 
     def saved(self) -> dict[str, Any]:
         return asdict(self._state)
 
     def correct(self, blocks: Blocks) -> bool:
-        books = self._books(blocks)
-        moved = self._move_price(books)
-        self._set_prices(blocks, books.spent)
+        totals = self._totals(blocks)
+        moved = self._move_price(totals)
+        self._set_prices(blocks, totals.spent)
         return moved and abs(self._state.error) > NEAR
 
     def occupy(self, blocks: Blocks, outlook: choice.Outlook, count: int, floor: float) -> int:
-        books = self._books(blocks)
-        if books.at_stake == 0 or books.lost <= self.aim.allowance or outlook.best == 0:
+        totals = self._totals(blocks)
+        if totals.coverable == 0 or totals.lost <= self.aim.allowance or outlook.best == 0:
             return 0
-        if not self._move_price(books) and outlook.expected < 0.5:
+        if not self._move_price(totals) and outlook.expected < 0.5:
             return 0
         count = min(count, math.ceil(outlook.expected / 4))  # so as not to overshoot the goal
         while True:
             taken = choice.pick_likeliest(blocks, outlook, max(count, 1), floor)
-            spent = books.spent + sum(blocks.call(_cost_of_picks))
+            spent = totals.spent + sum(blocks.call(_cost_of_picks))
             if spent <= self.aim.budget or count <= 1:
                 break
             count //= 2
@@ -97,28 +97,28 @@ class Steering:
         self._set_prices(blocks, spent)
         return taken
 
-    def _books(self, blocks: Blocks) -> Books:
-        return Books._make(map(sum, zip(*blocks.call(_books), strict=True)))
+    def _totals(self, blocks: Blocks) -> Totals:
+        return Totals._make(map(sum, zip(*blocks.call(_totals), strict=True)))
 
-    def _move_price(self, books: Books) -> bool:
+    def _move_price(self, totals: Totals) -> bool:
         """Returns False if it would go lower and cannot."""
-        state, error = self._state, _rounded(self._error(books))
+        state, error = self._state, _rounded(self._error(totals))
         state.gain *= FASTER if error * state.error > 0 else SLOWER if state.error else 1
         state.gain = min(max(state.gain, 0.5 / self._sharpness), LARGEST_GAIN)
         state.price *= math.exp(min(max(state.gain * error, -LARGEST_MOVE), LARGEST_MOVE))
         state.price, state.error = max(state.price, state.lowest_price), error
-        if books.doubt > 0:
-            ratio = _rounded(books.doubt_by_cost / books.doubt) / state.typical_cost
+        if totals.variance > 0:
+            ratio = _rounded(totals.variance_by_cost / totals.variance) / state.typical_cost
             state.typical_cost *= min(max(ratio**0.3, 0.8), 1.25)
         return state.price > state.lowest_price
 
-    def _error(self, books: Books) -> float:
+    def _error(self, totals: Totals) -> float:
         """Above zero if the messages expect to choose too much."""
         if self.aim.has_budget:
-            return _log_ratio(books.spending, self.aim.budget - books.spent)
-        needed = books.lost - self.aim.allowance
-        spare, losing = books.at_stake - needed, books.at_stake - books.winning
-        return (_log_ratio(books.winning, needed) + _log_ratio(spare, losing)) / 2
+            return _log_ratio(totals.spending, self.aim.budget - totals.spent)
+        needed = totals.lost - self.aim.allowance
+        spare, losing = totals.coverable - needed, totals.coverable - totals.covering
+        return (_log_ratio(totals.covering, needed) + _log_ratio(spare, losing)) / 2
 
     @property
     def _sharpness(self) -> float:
@@ -149,7 +149,7 @@ def summed(parts: list[Any]) -> list[float]:
     return [_rounded(sum(column)) for column in zip(*parts, strict=True)]
 
 
-def _open_books(block: Block) -> tuple[int, float, float]:
+def _first_totals(block: Block) -> tuple[int, float, float]:
     """Find the vertices that only being chosen can cover. To the messages their worth is a discount
     on their cost, which may be far larger than any penalty. Returns sums over the others."""
     graph, allowed = block.graph, block.chosen | (block.status >= OFFERS)
@@ -167,21 +167,21 @@ def _set_prices(block: Block, beta: float, price: float, left: float) -> None:
     block.set_prices(beta, cost, np.minimum(columns["worth"], HEAVIEST / beta))
 
 
-def _books(block: Block) -> Books:
+def _totals(block: Block) -> Totals:
     graph, own, vertices, fields = block.graph, block.own, block.layout.vertices, block.fields
-    needy = block.status[vertices] & NEEDS > 0
-    worth, own_worth = (block.columns[name][vertices] * needy for name in ("worth", "own_worth"))
+    unmet = block.status[vertices] & NEEDS > 0
+    worth, own_worth = (block.columns[name][vertices] * unmet for name in ("worth", "own_worth"))
     chance = fields.occupation.astype(np.float64)
     cost = np.where(chance > 0, values_at(graph.cost, vertices), 0.0)
-    doubt = chance * (1 - chance) * cost
-    return Books(
+    variance = chance * (1 - chance) * cost
+    return Totals(
         spent=float(values_at(graph.cost, own[block.chosen[own]]).sum()),
-        lost=float(values_at(graph.penalty, vertices[needy]).sum()),
-        at_stake=float(worth.sum() + own_worth.sum()),
+        lost=float(values_at(graph.penalty, vertices[unmet]).sum()),
+        coverable=float(worth.sum() + own_worth.sum()),
         spending=float((chance * cost).sum()),
-        winning=float((worth * (1 - fields.shortfall) + own_worth * chance).sum()),
-        doubt=float(doubt.sum()),
-        doubt_by_cost=float((doubt * cost).sum()),
+        covering=float((worth * (1 - fields.shortfall) + own_worth * chance).sum()),
+        variance=float(variance.sum()),
+        variance_by_cost=float((variance * cost).sum()),
     )
 
 

@@ -14,8 +14,8 @@ from dgmds.bp.blocks import Blocks
 from dgmds.bp.coordinator import joined
 from dgmds.bp.ghosts import collect, share
 from dgmds.bp.state.block import Block
+from dgmds.goals.gains import add_gains, mark_deferred, shortfalls
 from dgmds.goals.goal import Aim, Score
-from dgmds.goals.stakes import add_gains, mark_outbid, shortfalls
 from dgmds.model.subgraph import positions_of, values_at
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock
@@ -29,17 +29,17 @@ def add_greedily(blocks: Blocks, aim: Aim, clock: Clock, most_rounds: float = ma
     Once the time is up, all who are listed are taken, and a budget is left as it is.
     """
     for turn in itertools.count(1):
-        bidders = _bidders(blocks, aim)
-        too_long = turn > most_rounds or (most_rounds < math.inf and len(bidders) == LISTED)
+        shortlist = _shortlist(blocks, aim)
+        too_long = turn > most_rounds or (most_rounds < math.inf and len(shortlist) == LISTED)
         if (
-            len(bidders) == 0
+            len(shortlist) == 0
             or too_long
             or (clock.expired and (aim.has_budget or most_rounds < math.inf))
         ):
             return blocks.order(_forget)
-        blocks.order(_bid, bidders, not clock.expired)
-        collect(blocks, "outbid", np.maximum)
-        blocks.order(_take, bidders)
+        blocks.order(_find_conflicts, shortlist, not clock.expired)
+        collect(blocks, "deferred", np.maximum)
+        blocks.order(_take, shortlist)
 
 
 def score_of(blocks: Blocks) -> Score:
@@ -55,14 +55,14 @@ def own_score(block: Block) -> Score:
     return Score(float(cost.sum()), float(values_at(graph.penalty, short).sum()))
 
 
-def _bidders(blocks: Blocks, aim: Aim) -> Ints:
+def _shortlist(blocks: Blocks, aim: Aim) -> Ints:
     """The best first."""
     score = score_of(blocks)
     if score.lost <= aim.allowance:
         return np.empty(0, np.int64)
-    blocks.order(_appraise)
+    blocks.order(_compute_gains)
     collect(blocks, "gain", np.add)
-    ids, gain, cost = joined(blocks.call(_best_offers, aim.budget - score.cost))
+    ids, gain, cost = joined(blocks.call(_best_candidates, aim.budget - score.cost))
     best = _by_merit(ids, gain, cost)
     has_room = score.cost + np.cumsum(cost[best]) <= aim.budget
     is_needed = score.lost - (np.cumsum(gain[best]) - gain[best]) > aim.allowance
@@ -77,7 +77,7 @@ def _by_merit(ids: Ints, gain: Floats, cost: Floats) -> Ints:
     return best[np.lexsort((ids[best], cost[best], -merit[best]))][:LISTED]
 
 
-def _appraise(block: Block) -> None:
+def _compute_gains(block: Block) -> None:
     missing = shortfalls(block.graph, block.chosen) * ~block.chosen
     block.columns |= {
         "open": (missing > 0) & (block.graph.penalty > 0),
@@ -86,7 +86,7 @@ def _appraise(block: Block) -> None:
     add_gains(block.graph, np.flatnonzero(block.columns["open"]), missing, block.columns["gain"])
 
 
-def _best_offers(block: Block, left: float) -> tuple[Ints, Floats, Floats]:
+def _best_candidates(block: Block, left: float) -> tuple[Ints, Floats, Floats]:
     own = block.own[~block.chosen[block.own]]
     gain, cost = block.columns.pop("gain")[own], values_at(block.graph.cost, own)
     useful = (gain > 0) & (cost <= left) & (cost < np.inf)
@@ -95,18 +95,18 @@ def _best_offers(block: Block, left: float) -> tuple[Ints, Floats, Floats]:
     return ids[best], gain[best], cost[best]
 
 
-def _bid(block: Block, bidders: Ints, carefully: bool) -> None:
-    known, rank = positions_of(block.graph, bidders)
-    bid = np.zeros(len(block.chosen), np.int32)
-    bid[known] = len(bidders) - rank
-    outbid = block.columns["outbid"] = np.zeros(len(bid), np.bool_)
+def _find_conflicts(block: Block, shortlist: Ints, carefully: bool) -> None:
+    known, rank = positions_of(block.graph, shortlist)
+    priority = np.zeros(len(block.chosen), np.int32)
+    priority[known] = len(shortlist) - rank
+    deferred = block.columns["deferred"] = np.zeros(len(priority), np.bool_)
     if carefully:
-        mark_outbid(block.graph, np.flatnonzero(block.columns["open"]), bid, outbid)
+        mark_deferred(block.graph, np.flatnonzero(block.columns["open"]), priority, deferred)
 
 
-def _take(block: Block, bidders: Ints) -> None:
-    known = positions_of(block.graph, bidders)[0]
-    block.chosen[known] = ~block.columns.pop("outbid")[known]
+def _take(block: Block, shortlist: Ints) -> None:
+    known = positions_of(block.graph, shortlist)[0]
+    block.chosen[known] = ~block.columns.pop("deferred")[known]
 
 
 def _forget(block: Block) -> None:

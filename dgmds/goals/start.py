@@ -18,7 +18,7 @@ from dgmds.bp.ghosts import occupy_picks
 from dgmds.bp.pruning import prune_in_blocks
 from dgmds.bp.settings import Settings, Survey
 from dgmds.bp.state.block import Block, Picks
-from dgmds.goals.by_block import Best
+from dgmds.goals.by_block import BestInBlocks
 from dgmds.goals.price import summed
 from dgmds.model.subgraph import values_at
 from dgmds.support.control import Clock
@@ -36,7 +36,7 @@ PRESUMED = np.array([0.02, 0.9], np.float32)  # the first q¹ outside the start,
 def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **options: Any) -> None:
     """Leave a valid set in the blocks. It is no worse than their column "start", if that is."""
     quick = replace(settings, step=settings.step or STEP, sweeps=settings.sweeps or SWEEPS)
-    best = Best(blocks, None)
+    best = BestInBlocks(blocks, None)
     blocks.order(_pick_start)
     occupy_picks(blocks)
     decimate_in_blocks(blocks, quick, clock=clock)
@@ -45,7 +45,7 @@ def decimate_from_start(blocks: Blocks, settings: Settings, clock: Clock, **opti
         return
     blocks.order(Block.reset)
     try:
-        decimate_in_blocks(blocks, quick, clock=clock, steering=_Anchor(), **options)
+        decimate_in_blocks(blocks, quick, clock=clock, steering=_DiscountSteering(), **options)
         prune_in_blocks(blocks)
     except _PoorStartError:
         blocks.order(Block.reset)
@@ -58,20 +58,22 @@ class _PoorStartError(Exception):
 
 
 @dataclass
-class _State:
+class _DiscountState:
     beta: float
     discount: float = FIRST_DISCOUNT
     is_poor: bool = False
     new: float = 0.0  # the share of the expected set that is not of the start
 
 
-class _Anchor:
+class _DiscountSteering:
     """See `dgmds.bp.decimation.Steering`."""
 
     def begin(self, blocks: Blocks, survey: Survey, saved: dict[str, Any] | None) -> None:
         self._size, cost = summed(blocks.call(_size_and_cost))
         typical_cost = cost / self._size if cost else survey.dearest or 1.0
-        self._state = _State(**saved or {"beta": COLDER * survey.beta_times_cost / typical_cost})
+        self._state = _DiscountState(
+            **saved or {"beta": COLDER * survey.beta_times_cost / typical_cost}
+        )
         blocks.order(_set_prices, self._state.beta, self._state.discount)
         if saved is None:
             blocks.order(_presume)

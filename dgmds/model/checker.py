@@ -1,8 +1,8 @@
-"""Checks a set on the exact weights. It shares no code with the solver, and compiles nothing."""
+"""Checks a set on the exact weights. It imports nothing from the solver, and compiles nothing."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from dgmds.model.subgraph import Subgraph
 
 SLOTS_AT_ONCE = 1 << 18
-"""Rows are summed in stretches, so that a check takes little memory beside the graph."""
+"""Rows are summed a range at a time, so that a check takes little memory beside the graph."""
 
 
 class Evaluation(NamedTuple):
@@ -37,19 +37,22 @@ def mask_of(ids: Ints, n_vertices: int) -> Mask:
     return mask
 
 
-def received(problem: Problem, chosen: Mask, threads: int = 1) -> Floats:
+def received(graph: Problem | Subgraph, chosen: Mask, threads: int = 1) -> Floats:
     """The weight that each vertex gets from its chosen neighbours."""
-    return _received(problem, chosen, lambda slots: problem.weight_in[slots], threads)
+    sums, ranges = np.zeros(len(graph.offsets) - 1), list(row_ranges(graph.offsets))
+
+    def add_up(first_range: int, end_range: int) -> None:
+        for first, end in ranges[first_range:end_range]:
+            slots, rows = chosen_slots(graph, chosen, first, end)
+            sums[first:end] = np.bincount(rows, weights_at(graph, slots), end - first)
+
+    ThreadTeam(threads).share(add_up, len(ranges), work=len(graph.neighbours))
+    return sums
 
 
 def unsatisfied(problem: Problem, chosen: Mask) -> Ints:
     """The vertices that must be satisfied and are not."""
-    return examine(problem, chosen)[0]
-
-
-def examine(problem: Problem, chosen: Mask) -> tuple[Ints, float]:
-    """Those vertices, and the cost of the set with the penalties that it leaves to pay."""
-    return evaluate(problem, chosen)[:2]
+    return evaluate(problem, chosen).violated
 
 
 def evaluate(problem: Problem, chosen: Mask, threads: int = 1) -> Evaluation:
@@ -68,11 +71,7 @@ def evaluate_part(
 ) -> Evaluation:
     """`evaluate`, for the vertices that one block owns. `chosen` covers its ghosts too."""
     own = graph.owner == graph.block
-
-    def weights(slots: Ints) -> Floats:
-        return graph.weights[graph.codes[slots] if len(graph.codes) else slots]
-
-    lacking = _received(graph, chosen, weights, threads) < graph.threshold * (1 - TOLERANCE)
+    lacking = received(graph, chosen, threads) < graph.threshold * (1 - TOLERANCE)
     short = own & ~chosen & lacking
     cost, penalty = (np.broadcast_to(column, len(own)) for column in (graph.cost, graph.penalty))
     counted = penalty[own & (graph.ids >= first_counted)]
@@ -90,24 +89,22 @@ def _evaluate(
     return Evaluation(short[hard], cost, len(costs), spent, max(worth - lost, 0.0), worth)
 
 
-def _received(
-    graph: Problem | Subgraph, chosen: Mask, weights: Callable[[Ints], Floats], threads: int
-) -> Floats:
-    sums, stretches = np.zeros(len(graph.offsets) - 1), list(_stretches(graph.offsets))
-
-    def add_up(first_stretch: int, end_stretch: int) -> None:
-        for first, end in stretches[first_stretch:end_stretch]:
-            offsets = graph.offsets[first : end + 1]
-            neighbours = graph.neighbours[offsets[0] : offsets[-1]]
-            slots = offsets[0] + np.flatnonzero(chosen.take(neighbours))
-            rows = np.repeat(np.arange(end - first), np.diff(np.searchsorted(slots, offsets)))
-            sums[first:end] = np.bincount(rows, weights(slots), end - first)
-
-    ThreadTeam(threads).share(add_up, len(stretches), work=len(graph.neighbours))
-    return sums
+def chosen_slots(
+    graph: Problem | Subgraph, chosen: Mask, first: int, end: int
+) -> tuple[Ints, Ints]:
+    """In some rows, the slots of the chosen neighbours, and the row of each, less `first`."""
+    offsets = graph.offsets[first : end + 1]
+    slots = offsets[0] + np.flatnonzero(chosen.take(graph.neighbours[offsets[0] : offsets[-1]]))
+    return slots, np.repeat(np.arange(end - first), np.diff(np.searchsorted(slots, offsets)))
 
 
-def _stretches(offsets: Ints) -> Iterator[tuple[int, int]]:
+def weights_at(graph: Problem | Subgraph, slots: Ints) -> Floats:
+    if isinstance(graph, Problem):
+        return graph.weight_in[slots]
+    return graph.weights[graph.codes[slots] if len(graph.codes) else slots]
+
+
+def row_ranges(offsets: Ints) -> Iterator[tuple[int, int]]:
     first, n = 0, len(offsets) - 1
     while first < n:
         end = min(int(np.searchsorted(offsets, offsets[first] + SLOTS_AT_ONCE)), n)

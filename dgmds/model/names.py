@@ -7,7 +7,6 @@ installed, which takes longer than solving a small graph.
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -40,20 +39,64 @@ def to_list(names: Names) -> list[Hashable]:
     return take(names, np.arange(len(names)))
 
 
-def find(names: Names, wanted: Sequence[Hashable]) -> Ints:
-    """The vertex of each name, or -1. A name also matches by its text, as 7 does "7"."""
+def find(names: Names, wanted: Names) -> Ints:
+    """The place of each wanted name, or -1. Every look-up of a user's name comes here.
+
+    A name also matches by its text, as 7 does "7", however its accents are stored.
+    """
     if isinstance(names, range) and names.step == 1:
-        numbers = (as_integer(name) for name in wanted)
+        numbers = map(as_integer, _as_list(wanted))
         places = [n - names.start if n is not None and n in names else -1 for n in numbers]
         return np.array(places, np.int64)
-    known = to_list(names)
-    exact = {name: vertex for vertex, name in enumerate(known)}
-    found = np.array([exact.get(name, -1) for name in wanted], np.int64)
-    missing = np.flatnonzero(found < 0)
-    if len(missing):
-        spelled = {_composed(name): vertex for vertex, name in enumerate(known)}
-        found[missing] = [spelled.get(_composed(wanted[at]), -1) for at in missing.tolist()]
+    found = _find_equal(names, wanted)
+    if len(missing := np.flatnonzero(found < 0)) and len(names):
+        rest = take(wanted, missing) if isinstance(wanted, Sequence) else _taken(wanted, missing)
+        found[missing] = _find_equal(canonical(_as_text(names)), canonical(_as_text(rest)))
     return found
+
+
+def canonical(texts: pa.Array) -> pa.Array:
+    """An accent may be part of its letter or follow it. Here it always follows."""
+    import pyarrow.compute as pc
+
+    if not len(texts) or pc.all(pc.string_is_ascii(texts)).as_py():
+        return texts
+    return pc.utf8_normalize(texts, "NFD")
+
+
+def _find_equal(names: Names, wanted: Names) -> Ints:
+    if isinstance(names, Sequence):
+        places = {name: place for place, name in enumerate(names)}
+        return np.array([places.get(name, -1) for name in _as_list(wanted)], np.int64)
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    names = to_arrow(names)
+    if isinstance(wanted, Sequence) and pa.types.is_integer(names.type):
+        wanted = [name if (number := as_integer(name)) is None else number for name in wanted]
+    if (wanted := to_arrow(wanted)).type != names.type:
+        return np.full(len(wanted), -1, np.int64)
+    if isinstance(names, pa.ExtensionArray):  # such as UUIDs
+        names, wanted = names.storage, wanted.storage
+    places = pc.index_in(wanted, names)
+    return np.where(to_numpy(places.is_valid(), np.bool_), to_numpy(places, np.int64), -1)
+
+
+def _as_list(names: Names) -> Sequence[Hashable]:
+    return names if isinstance(names, Sequence) else to_list(names)
+
+
+def _taken(names: Names, places: Ints) -> pa.Array:
+    return to_arrow(names).take(from_numpy(places))
+
+
+def _as_text(names: Names) -> pa.Array:
+    import pyarrow as pa
+
+    array = to_arrow(names)
+    if pa.types.is_integer(array.type) or array.type in (pa.string(), pa.large_string()):
+        return array.cast(pa.large_string())
+    return from_texts(map(str, array.to_pylist()))
 
 
 def by_label(values: Any) -> Mapping[Any, Any] | None:
@@ -97,13 +140,18 @@ def to_arrow(names: Names) -> pa.Array:
 
 
 def from_numpy(values: NDArray[Any]) -> pa.Array:
+    """What is masked becomes null."""
     import pyarrow as pa
 
+    valid = None
+    if isinstance(values, np.ma.MaskedArray):
+        valid = pa.py_buffer(np.packbits(~np.ma.getmaskarray(values), bitorder="little"))
+        values = values.data
     if values.dtype == bool:
         kind, data = pa.bool_(), np.packbits(values, bitorder="little")
     else:
         kind, data = pa.from_numpy_dtype(values.dtype), np.ascontiguousarray(values)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
+    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(data)])
 
 
 def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
@@ -147,7 +195,3 @@ def as_integers(names: Names) -> Names:
     """Names from text, which cannot tell 7 from "7": as numbers, if every one spells a number."""
     numbers = list(takewhile(lambda number: number is not None, map(as_integer, names)))
     return numbers if len(numbers) == len(names) else names
-
-
-def _composed(name: Hashable) -> str:
-    return unicodedata.normalize("NFC", str(name))

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgmds.errors import InfeasibleError, InputError, doubt
+from dgmds.errors import InputError, doubt
 from dgmds.model.adjacency import compress
+from dgmds.model.feasibility import Shortfall, member_word, no_solution
 from dgmds.model.names import Names, by_label, find, shown, take
 from dgmds.model.sets import family_of
 from dgmds.model.validation import MAX_VERTICES as MAX_VERTICES
@@ -144,11 +145,11 @@ class Problem:
     def with_values(self, what: str, given: Any) -> Problem:
         """With other costs, penalties or thresholds: one for all, one for each, or some by name.
 
-        A pandas series goes by its index. In a hitting set problem the thresholds are those of the
-        sets, and the others those of the elements.
+        A pandas series goes by its index. In a hitting set problem the costs are those of the
+        elements, and the others those of the sets.
         """
         n = self.n_vertices - self.n_sets
-        own = slice(n, None) if self.n_sets and what == "threshold" else slice(n)
+        own = slice(n, None) if self.n_sets and what != "cost" else slice(n)
         if (labelled := by_label(given)) is not None:
             values = np.array(getattr(self, what))
             values[self._labelled(labelled, what, own)] = numbers_of(what, list(labelled.values()))
@@ -210,18 +211,9 @@ class Problem:
         short = barred & np.isinf(self.penalty) & (offered < self.threshold * (1 - TOLERANCE))
         if not short.any():
             return
-        vertex, others = int(short.argmax()), int(short.sum()) - 1
-        needs, gets = f"{self.threshold[vertex]:g}", f"{offered[vertex]:g}"
-        (name,) = self.names_of(np.array([vertex]))
-        if vertex >= self.n_vertices - self.n_sets:
-            cause = f"{name} needs {needs} of its {self.member_word}s and has {gets}"
-        else:
-            cause = (
-                f"vertex {shown(name)} cannot be chosen, needs {needs} and can receive only {gets}"
-            )
-        raise InfeasibleError(
-            f"no solution: {cause}" + f" ({others:,} more like it)" * (others > 0)
-        )
+        vertex = int(short.argmax())
+        needs, gets = self.threshold[vertex], offered[vertex]
+        raise no_solution(self, Shortfall(vertex, needs, gets, int(short.sum())))
 
     def vertex_names(self) -> Names:
         """`names`, or the numbers that stand in for them."""
@@ -235,14 +227,14 @@ class Problem:
         named = iter(take(names, vertices[~is_set]))
         numbers = range(1, self.n_sets + 1) if self.set_names is None else self.set_names
         sets = iter(take(numbers, vertices[is_set] - len(names)))
-        return [
-            f"{self.set_word} {next(sets)}" if each else next(named) for each in is_set.tolist()
-        ]
+        if self.set_word != "element":  # which alone always have names of their own
+            sets = (f"{self.set_word} {name}" for name in sets)
+        return [next(sets if each else named) for each in is_set.tolist()]
 
     @property
     def member_word(self) -> str:
         """What is chosen in a hitting set or set cover problem."""
-        return {"row": "column", "element": "set"}.get(self.set_word, "element")
+        return member_word(self.set_word)
 
     def indices_of(self, names: Iterable[Hashable]) -> Ints:
         """The vertex of each name. A name also matches by its text, as 7 does "7"."""

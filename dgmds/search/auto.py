@@ -1,6 +1,6 @@
-"""`--method auto`: reduce, solve what is narrow, decimate the rest, then search and prove.
+"""`--method auto`: presolve, solve what is narrow, decimate the rest, then search and prove.
 
-Without a time limit every stage is counted in work, so a seed gives one answer on any number of
+Without a time limit every step is counted in work, so a seed gives one answer on any number of
 threads. With one, the search goes on until the time is up or the answer is proved.
 """
 
@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from dgmds.bp.greedy import pruned_greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import SWEEPS, Settings
 from dgmds.model import checker
@@ -22,9 +21,10 @@ from dgmds.search.exact.branching import branch_briefly, is_promising
 from dgmds.search.exact.finish import Finish
 from dgmds.search.exact.patches import bound_by_patches
 from dgmds.search.exact.tiny import solve_tiny
+from dgmds.search.greedy import pruned_greedy
 from dgmds.search.improve.rounds import Rounds, default_work
-from dgmds.search.parts import Part, Parts
-from dgmds.search.pieces import Piece, components
+from dgmds.search.parts import CoverPart, CoverParts
+from dgmds.search.pieces import Subcover, components
 from dgmds.search.reduce.reduction import reduce
 from dgmds.search.repair import repaired
 from dgmds.search.residual import decimate_residual
@@ -38,7 +38,7 @@ FIRST_DECIMATION = 0.6  # and of what is left after that; the search gains most 
 WIDE = 4  # candidates for each row, from which on a core gains more than reductions
 WIDE_REDUCTIONS, WIDE_RELAXING = 0.15, 0.35
 RELAXING_WORK = 100_000_000  # entries times steps, for prices that are better than close
-HUGE = 2_000_000  # entries; see `_relax` and `_make_room`
+HUGE = 2_000_000  # entries; see `bound` and `_make_room`
 DECIMATED_WIDTH = 4.0  # of the cores that decimation sees
 FIRST_ROUNDS = 6
 BRIEF = 0.08  # of the default work
@@ -52,9 +52,10 @@ OFFER_EVERY = 1.0  # seconds; an offer lifts and checks the whole answer
 
 
 class Search:
-    """The stages of a run on a feasible problem that this process holds. `reduce` comes first.
+    """The steps of a run on a feasible problem that this process holds, in their order.
 
-    A valid `start` may take the place of `decimate`, and the answer is no worse.
+    `presolve` is required. A valid `start` may take the place of `decimate`, and the answer is no
+    worse.
     """
 
     def __init__(
@@ -66,19 +67,22 @@ class Search:
         self.timed = self.clock.limit is not None
         self._offered, self._offered_at = (math.inf, 0.0), -math.inf
         self._decimation_seconds = self._floor = 0.0
-        self._relaxed = False
-        self._best: Mask | None = None  # of a tiny problem, which needs no other stage
+        self._tiny = solve_tiny(problem)  # its optimum, if the problem is so small
 
-    def reduce(self) -> None:
-        self.progress("reducing", 0.0)
-        if (best := solve_tiny(self.problem)) is not None:
-            sets = [best] if self.start is None else [self.start, best]
-            self._best = min(sets, key=lambda chosen: checker.evaluate(self.problem, chosen).cost)
-            self.parts = Parts([], best, self.clock)
-            return
+    def start_greedily(self) -> None:
+        """However short the time, the answer is then no worse than the greedy one."""
+        if self.start is None and self._tiny is None:
+            self.start = pruned_greedy(self.problem)
+            self.offer(Answer(self.start, 0.0))
+
+    def presolve(self) -> None:
+        self.progress("presolving", 0.0)
         start = self.start
-        if start is None and self.timed:  # however short the time, the answer is no worse than this
-            self.offer(Answer(start := pruned_greedy(self.problem), 0.0))
+        if (best := self._tiny) is not None:
+            sets = [best] if start is None else [start, best]
+            self._tiny = min(sets, key=lambda chosen: checker.evaluate(self.problem, chosen).cost)
+            self.parts = CoverParts([], best, self.clock)
+            return
         share = WIDE_REDUCTIONS if _is_wide(self.problem) else REDUCTIONS
         cover, self.reduction = reduce(self.problem, self.clock.part(share))
         chosen = np.zeros(len(cover.cost), np.bool_)
@@ -86,17 +90,34 @@ class Search:
             chosen = self.reduction.project(with_penalties(self.problem, start))
         chosen, pieces = repaired(cover, chosen), list(components(cover))
         del cover  # the pieces hold all of it
-        self.parts = Parts(pieces, chosen, self.clock)
+        self.parts = CoverParts(pieces, chosen, self.clock)
         if self._unfinished:
             self.publish()
 
+    def bound(self) -> None:
+        """Bound each component, and price its rows.
+
+        A huge graph that has hardly shrunk is bounded as it was given, in far less memory.
+        """
+        if not self._unfinished:
+            return
+        self.progress("bounding", 0.0)
+        parts = self.parts.open
+        clock = self.clock.part(WIDE_RELAXING if _is_wide(self.problem) else RELAXING)
+        entries, rows = sum(part.entries for part in parts), sum(len(part.rows) for part in parts)
+        if entries > HUGE and 2 * rows > self.problem.n_vertices:
+            self._floor = lower_bound(LocalBlocks(self.problem, self.threads), clock=clock)
+            return
+        for part in parts:
+            if not clock.expired:
+                part.relax(RELAXING_WORK * part.entries / entries, clock)
+                part.narrow()
+
     def decimate(self) -> None:
-        self._relax()
         if self._unfinished:
             self._decimate(self.settings, self.clock.part(FIRST_DECIMATION))
 
     def improve(self) -> None:
-        self._relax()
         with ThreadPoolExecutor(self.threads) as pool:
             rounds = Rounds(pool, self.settings.seed)
             if self.timed:
@@ -109,23 +130,24 @@ class Search:
         with ThreadPoolExecutor(self.threads) as pool:
             self._search_in_work(Rounds(pool, self.settings.seed), BRIEF, most=BRIEF)
 
-    def bound(self) -> None:
-        if not self.timed and self._unfinished:
+    def prove(self) -> None:
+        """For a run without a time limit. With one, `improve` proves as it goes."""
+        if self._unfinished:
             self.progress("proving", 0.0)
             promising = [part for part in self.parts.open if is_promising(part)]
             bound_by_patches(self.parts.open, PATCH_WORK, self.clock, climb=False)
             branch_briefly([part for part in promising if not part.proved], self.clock)
 
     def publish(self) -> None:
-        standing = self.parts.cost, self.parts.bound
-        if standing != self._offered:
+        state = self.parts.cost, self.parts.bound
+        if state != self._offered:
             self.offer(self.answer())
-            self._offered, self._offered_at = standing, self.clock.elapsed
+            self._offered, self._offered_at = state, self.clock.elapsed
 
     def answer(self) -> Answer:
-        chosen = self.reduction.lift(self.parts.chosen()) if self._best is None else self._best
+        chosen = self.reduction.lift(self.parts.chosen()) if self._tiny is None else self._tiny
         chosen = chosen[: self.problem.n_vertices]
-        _, objective = checker.examine(self.problem, chosen)
+        objective = checker.evaluate(self.problem, chosen).cost
         if self.parts.bound == self.parts.cost:
             return Answer(chosen, objective)
         bound = max(self.reduction.fixed_cost + self.parts.bound, self._floor)
@@ -140,25 +162,6 @@ class Search:
     @property
     def _time_used(self) -> float:
         return self.clock.elapsed / (self.clock.elapsed + self.clock.remaining)
-
-    def _relax(self) -> None:
-        """Bound each component, and price its rows.
-
-        A huge graph that has hardly shrunk is bounded as it was given, in far less memory.
-        """
-        if self._relaxed or not self._unfinished:
-            return
-        self.progress("bounding", 0.0)
-        self._relaxed, parts = True, self.parts.open
-        clock = self.clock.part(WIDE_RELAXING if _is_wide(self.problem) else RELAXING)
-        entries, rows = sum(part.entries for part in parts), sum(len(part.rows) for part in parts)
-        if entries > HUGE and 2 * rows > self.problem.n_vertices:
-            self._floor = lower_bound(LocalBlocks(self.problem, self.threads), clock=clock)
-            return
-        for part in parts:
-            if not clock.expired:
-                part.relax(RELAXING_WORK * part.entries / entries, clock)
-                part.narrow()
 
     def _decimate(self, settings: Settings, clock: Clock) -> None:
         began, parts = self.clock.elapsed, self.parts.open
@@ -233,9 +236,9 @@ def _is_wide(problem: Problem) -> bool:
     return bool(np.isfinite(problem.cost).sum() > WIDE * np.count_nonzero(problem.threshold))
 
 
-def _core_of(part: Part) -> Piece:
+def _core_of(part: CoverPart) -> Subcover:
     core = part.core(DECIMATED_WIDTH)
-    return Piece(core.cover, part.candidates[core.candidates], part.rows)
+    return Subcover(core.cover, part.candidates[core.candidates], part.rows)
 
 
 def _slowed(settings: Settings, slowness: float) -> Settings:

@@ -135,7 +135,7 @@ def entries_of(cover: Cover, candidate: int) -> range:
 
 
 @inlined
-def gift_at(cover: Cover, entry: int) -> int:
+def coefficient_at(cover: Cover, entry: int) -> int:
     return cover.gives[entry if len(cover.gives) > 1 else np.uint32(0)]
 
 
@@ -143,7 +143,7 @@ def gift_at(cover: Cover, entry: int) -> int:
 def _add_coefficients(cover: Cover, candidates: Ints, total: Ints) -> None:
     for candidate in candidates:
         for entry in entries_of(cover, candidate):
-            total[cover.rows[entry]] += gift_at(cover, entry)
+            total[cover.rows[entry]] += coefficient_at(cover, entry)
 
 
 @borrowing

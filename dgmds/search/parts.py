@@ -8,7 +8,7 @@ from dgmds.model.problem import TOLERANCE
 from dgmds.search.bound.duals import Duals, relax
 from dgmds.search.bound.units import unit_of
 from dgmds.search.cover import Cover, cost_of, restricted
-from dgmds.search.pieces import Piece
+from dgmds.search.pieces import Subcover
 from dgmds.search.reduce.elimination import solve_by_elimination
 from dgmds.search.repair import merged, repaired
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -20,7 +20,7 @@ WORTH_A_CORE, WORTH_NARROWING = 0.5, 0.8  # the share of the candidates that may
 
 
 @dataclass(eq=False)
-class Part:
+class CoverPart:
     cover: Cover
     candidates: Ints  # their numbers in the reduced cover
     rows: Ints  # likewise
@@ -63,14 +63,14 @@ class Part:
             self.duals = duals
             self.size = len(self.core(TYPICAL_WIDTH).cover.members)
 
-    def core(self, width: float) -> Piece:
+    def core(self, width: float) -> Subcover:
         """The chosen and the most promising candidates, or all. Its numbers are the part's own."""
         n, rows = len(self.chosen), np.arange(len(self.rows), dtype=np.int32)
         if self.duals and width * self.duals.support < WORTH_A_CORE * n:
             kept = self.duals.core(width) | self.chosen
             if kept.mean() < WORTH_A_CORE:
-                return Piece(restricted(self.cover, kept), np.flatnonzero(kept), rows)
-        return Piece(self.cover, np.arange(n, dtype=np.int32), rows)
+                return Subcover(restricted(self.cover, kept), np.flatnonzero(kept), rows)
+        return Subcover(self.cover, np.arange(n, dtype=np.int32), rows)
 
     def narrow(self) -> None:
         """Drop the candidates that are in no better choice, for good. The optimum stays."""
@@ -84,15 +84,15 @@ class Part:
             self.duals, self.size = self.duals.among(self.cover, kept), min(self.size, self.entries)
 
 
-class Parts:
+class CoverParts:
     """Narrow components are solved at once. Others stay open until bound and cost meet."""
 
-    def __init__(self, pieces: list[Piece], chosen: Mask, clock: Clock) -> None:
-        self._settled = np.zeros_like(chosen)
-        self._settled_cost = self._settled_bound = 0.0
-        self._open: list[Part] = []
+    def __init__(self, pieces: list[Subcover], chosen: Mask, clock: Clock) -> None:
+        self._solved = np.zeros_like(chosen)
+        self._solved_cost = self._solved_bound = 0.0
+        self._open: list[CoverPart] = []
         for piece in pieces:
-            part = Part(*piece, chosen[piece.candidates])
+            part = CoverPart(*piece, chosen[piece.candidates])
             cells = CELLS_PER_CANDIDATE * len(piece.candidates)
             best = None if clock.expired else solve_by_elimination(piece.cover, cells)
             if best is not None:
@@ -100,7 +100,7 @@ class Parts:
             self._file(part)
 
     @property
-    def open(self) -> list[Part]:
+    def open(self) -> list[CoverPart]:
         """Those not yet proved, small ones first."""
         parts, self._open = self._open, []
         for part in parts:
@@ -109,22 +109,22 @@ class Parts:
 
     @property
     def cost(self) -> float:
-        return self._settled_cost + sum(part.cost for part in self._open)
+        return self._solved_cost + sum(part.cost for part in self._open)
 
     @property
     def bound(self) -> float:
-        return self._settled_bound + sum(min(part.bound, part.cost) for part in self._open)
+        return self._solved_bound + sum(min(part.bound, part.cost) for part in self._open)
 
     def chosen(self) -> Mask:
-        chosen = np.copy(self._settled)
+        chosen = np.copy(self._solved)
         for part in self._open:
             chosen[part.candidates] = part.chosen
         return chosen
 
-    def _file(self, part: Part) -> None:
+    def _file(self, part: CoverPart) -> None:
         if part.proved:
-            self._settled[part.candidates] = part.chosen
-            self._settled_cost += part.cost
-            self._settled_bound += min(part.bound, part.cost)
+            self._solved[part.candidates] = part.chosen
+            self._solved_cost += part.cost
+            self._solved_bound += min(part.bound, part.cost)
         else:
             self._open.append(part)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.search.cover import Cover, assemble, coefficients, entries_of, gift_at
+from dgmds.search.cover import Cover, assemble, coefficient_at, coefficients, entries_of
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.jit import borrowing
 
@@ -17,13 +17,13 @@ TINY = 12  # components up to this size travel in bundles, to spare a Python cal
 BUNDLE = 4096
 
 
-class Piece(NamedTuple):
+class Subcover(NamedTuple):
     cover: Cover
     candidates: Ints  # their numbers in the cover that it was cut from
     rows: Ints  # likewise
 
 
-def components(cover: Cover) -> Iterator[Piece]:
+def components(cover: Cover) -> Iterator[Subcover]:
     """The connected parts, small ones first. Tiny ones come in bundles."""
     n = len(cover.cost)
     order, starts = _grow(cover, np.arange(n), n)
@@ -37,7 +37,7 @@ def components(cover: Cover) -> Iterator[Piece]:
     return _cut(cover, groups, np.ones(n, np.bool_))
 
 
-def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Piece]:
+def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Subcover]:
     """Pieces of about `size` candidates, grown outwards from `first`.
 
     A row that spans regions has its need shared out by what `chosen` gives it from each. So
@@ -54,7 +54,7 @@ def regions(cover: Cover, chosen: Mask, size: int, first: int) -> list[Piece]:
     return list(_cut(cover, [order[start:end] for start, end in pairwise([*ends, n])], chosen))
 
 
-def joined(pieces: list[Piece]) -> Piece:
+def joined(pieces: list[Subcover]) -> Subcover:
     """Pieces that share no row, side by side in one cover."""
     if len(pieces) == 1:
         return pieces[0]
@@ -67,10 +67,10 @@ def joined(pieces: list[Piece]) -> Piece:
         np.concatenate([c.rows + first for c, first in zip(covers, first_rows, strict=True)]),
         np.concatenate([coefficients(cover) for cover in covers]),
     )
-    return Piece(cover, np.concatenate(candidates), np.concatenate(rows))
+    return Subcover(cover, np.concatenate(candidates), np.concatenate(rows))
 
 
-def _cut(cover: Cover, groups: list[Ints], chosen: Mask) -> Iterator[Piece]:
+def _cut(cover: Cover, groups: list[Ints], chosen: Mask) -> Iterator[Subcover]:
     unclaimed, place = cover.need.copy(), np.full(len(cover.need), -1, np.int32)
     reach, claimed = np.diff(cover.candidate_start), np.empty(len(cover.need), np.int32)
     need = np.empty(len(cover.need), np.int64)
@@ -82,7 +82,7 @@ def _cut(cover: Cover, groups: list[Ints], chosen: Mask) -> Iterator[Piece]:
         place[claimed[:n_rows]] = -1
         entries = rows[: start[-1]], gives[: start[-1]]
         piece = assemble(cover.cost[group], need[:n_rows].copy(), start, *entries)
-        yield Piece(piece, group, claimed[:n_rows].copy())
+        yield Subcover(piece, group, claimed[:n_rows].copy())
 
 
 def _grow(cover: Cover, seeds: Ints, size: int) -> tuple[Ints, Ints]:
@@ -123,18 +123,18 @@ def _fill_balls(
 
 @borrowing
 def _claim(
-    cover: Cover, givers: Ints, unclaimed: Ints, place: Ints, claimed: Ints, need: Ints
+    cover: Cover, members: Ints, unclaimed: Ints, place: Ints, claimed: Ints, need: Ints
 ) -> int:
     """Take on as much of each row as these supply. Returns the number of such rows."""
     count = 0
-    for candidate in givers:
+    for candidate in members:
         for entry in entries_of(cover, candidate):
             row = cover.rows[entry]
             if unclaimed[row] > 0:
                 if place[row] < 0:
                     place[row], claimed[count], need[count] = count, row, 0
                     count += 1
-                share = min(unclaimed[row], gift_at(cover, entry))
+                share = min(unclaimed[row], coefficient_at(cover, entry))
                 need[place[row]] += share
                 unclaimed[row] -= share
     return count
@@ -149,6 +149,6 @@ def _copy_entries(
         for entry in entries_of(cover, group[index]):
             if place[cover.rows[entry]] >= 0:
                 rows[count] = place[cover.rows[entry]]
-                gives[count if len(gives) > 1 else 0] = gift_at(cover, entry)
+                gives[count if len(gives) > 1 else 0] = coefficient_at(cover, entry)
                 count += 1
         start[index + 1] = count

@@ -1,7 +1,7 @@
 """Tells, from a few vertices, the large graphs that decimation is best left alone with.
 
-Reductions start from vertices of low degree, and search mends what short loops did to the messages.
-Where a graph has neither, the two gain a few parts in ten thousand, for several times
+Reductions start from vertices of low degree, and search undoes what short loops did to the
+messages. Where a graph has neither, the two gain a few parts in ten thousand, for several times
 decimation's time and memory. That is worth having only if the graph is small, or the user has
 granted the time.
 """

@@ -32,13 +32,24 @@ POLL = 0.1  # seconds between two looks at the blocks
 GRACE = 0.5  # seconds that a halted search gets to hand in its own answer
 CLOSING_SHARE = 0.05  # of the time, for gathering and pruning
 
-Kind = Callable[..., Any]
-"""`Search`, or what takes the same arguments and has the same stages."""
+LocalSearch = Callable[..., Mask]
+"""`improve_set`, or what takes the same arguments."""
+
+
+def improve_set(problem: Problem, settings: Settings, **options: Any) -> Mask:
+    """The options are those of `Search`, with a valid `start`."""
+    search = Search(problem, settings, **options)
+    search.presolve()
+    search.bound()
+    search.improve()
+    if not search.timed:
+        search.prove()
+    return search.answer().chosen
 
 
 def improve_in_blocks(
     blocks: Blocks, *, seed: int, clock: Clock, progress: Progress = silent,
-    save: Callable[[], None] = lambda: None, kind: Kind = Search,
+    save: Callable[[], None] = lambda: None, search: LocalSearch = improve_set,
     prune: Callable[[Blocks], None] = prune_in_blocks,
 ) -> None:  # fmt: skip
     """Replace the blocks' valid set by one that is no worse. `save` may store it at any time."""
@@ -49,7 +60,7 @@ def improve_in_blocks(
     collect(blocks, "held", np.maximum)
     share(blocks, "held")
     clock = clock.part(1 - CLOSING_SHARE)
-    blocks.call(_begin, kind, seed, clock.limit)
+    blocks.call(_begin, search, seed, clock.limit)
     while not clock.expired and (done := min(blocks.call(_adopt_best))) < 1:
         progress("searching", done)
         save()
@@ -59,24 +70,20 @@ def improve_in_blocks(
     prune(blocks)
 
 
-class _Search:
-    def __init__(self, block: Block, kind: Kind, seed: int, limit: float | None):
+class _SearchThread:
+    def __init__(self, block: Block, search: LocalSearch, seed: int, limit: float | None):
         self.best, self.held, self.done = block.chosen.copy(), block.columns.pop("held"), 0.0
         self.clock = Clock(limit)
         self.ended: Future[None] = Future()
-        threading.Thread(target=self._run, args=(block, kind, seed), daemon=True).start()
+        threading.Thread(target=self._run, args=(block, search, seed), daemon=True).start()
 
-    def _run(self, block: Block, kind: Kind, seed: int) -> None:
+    def _run(self, block: Block, search: LocalSearch, seed: int) -> None:
         try:
             problem = _inside(block, self.held)
-            search = kind(
+            self.best = search(
                 problem, Settings(seed=seed), start=self.best & np.isfinite(problem.cost),
                 threads=block.threads, clock=self.clock, progress=self._note, offer=self._keep,
             )  # fmt: skip
-            search.reduce()
-            search.improve()
-            search.bound()
-            self._keep(search.answer())
             self.ended.set_result(None)
         except BaseException as error:
             self.ended.set_exception(error)
@@ -89,7 +96,7 @@ class _Search:
         self.best = answer.chosen
 
 
-_searches: WeakKeyDictionary[Block, _Search] = WeakKeyDictionary()
+_searches: WeakKeyDictionary[Block, _SearchThread] = WeakKeyDictionary()
 
 
 def _is_best_left_alone(block: Block) -> bool:
@@ -100,12 +107,12 @@ def _name_relied_on(block: Block) -> None:
     """The chosen ghosts that give to a vertex which this block's own choices leave short."""
     view, own = _view(block), block.graph.owner == block.graph.block
     short = own & ~_satisfied(view, block.chosen & own)
-    givers = view.neighbours[np.repeat(short, np.diff(view.offsets)) & (view.weight_in > 0)]
-    block.columns["held"] = checker.mask_of(givers, len(own)) & block.chosen & ~own
+    needed = view.neighbours[np.repeat(short, np.diff(view.offsets)) & (view.weight_in > 0)]
+    block.columns["held"] = checker.mask_of(needed, len(own)) & block.chosen & ~own
 
 
-def _begin(block: Block, kind: Kind, seed: int, limit: float | None) -> None:
-    _searches[block] = _Search(block, kind, seed, limit)
+def _begin(block: Block, search: LocalSearch, seed: int, limit: float | None) -> None:
+    _searches[block] = _SearchThread(block, search, seed, limit)
 
 
 def _adopt_best(block: Block) -> float:

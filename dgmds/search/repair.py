@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgmds.search.cover import Cover, entries_of, gift_at, supply
+from dgmds.search.cover import Cover, coefficient_at, entries_of, supply
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.jit import borrowing
 
@@ -67,7 +67,7 @@ def _complete(cover: Cover, chosen: Mask, missing: Ints) -> None:
                 gain = 0.0
                 for entry in entries_of(cover, member):
                     other = cover.rows[entry]
-                    useful = min(max(missing[other], 0), gift_at(cover, entry))
+                    useful = min(max(missing[other], 0), coefficient_at(cover, entry))
                     gain += useful / cover.need[other]
                 if best < 0 or cover.cost[member] / gain < best_price:
                     best, best_price = member, cover.cost[member] / gain
@@ -75,16 +75,16 @@ def _complete(cover: Cover, chosen: Mask, missing: Ints) -> None:
                 break
             chosen[best] = True
             for entry in entries_of(cover, np.uint32(best)):
-                missing[cover.rows[entry]] -= gift_at(cover, entry)
+                missing[cover.rows[entry]] -= coefficient_at(cover, entry)
 
 
 @borrowing
 def _prune(cover: Cover, chosen: Mask, missing: Ints, order: Ints) -> None:
     for candidate in order:
         for entry in entries_of(cover, candidate):
-            if missing[cover.rows[entry]] + gift_at(cover, entry) > 0:
+            if missing[cover.rows[entry]] + coefficient_at(cover, entry) > 0:
                 break
         else:
             chosen[candidate] = False
             for entry in entries_of(cover, candidate):
-                missing[cover.rows[entry]] += gift_at(cover, entry)
+                missing[cover.rows[entry]] += coefficient_at(cover, entry)

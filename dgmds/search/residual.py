@@ -12,7 +12,7 @@ from dgmds.bp.settings import Settings
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.cover import coefficients, is_plain, scale_exponents, with_penalties
-from dgmds.search.pieces import Piece, joined
+from dgmds.search.pieces import Subcover, joined
 from dgmds.search.reduce.reduction import Reduction
 from dgmds.support.arrays import Floats, Mask
 from dgmds.support.control import Clock, Progress
@@ -21,7 +21,7 @@ HARDLY_REDUCED = 0.98  # with this share of the candidates left, a new graph is 
 
 
 def decimate_residual(
-    original: Problem, reduction: Reduction, pieces: list[Piece], settings: Settings,
+    original: Problem, reduction: Reduction, pieces: list[Subcover], settings: Settings,
     threads: int, clock: Clock, progress: Progress,
 ) -> Mask:  # fmt: skip
     """A choice among the candidates of the reduced cover that serves some pieces of it."""
@@ -35,7 +35,7 @@ def decimate_residual(
     return mask_of(wanted[ids], len(reduction.candidates))
 
 
-def residual_problem(original: Problem, reduction: Reduction, piece: Piece) -> Problem:
+def residual_problem(original: Problem, reduction: Reduction, piece: Subcover) -> Problem:
     """The piece's candidates come first. Rows without a twin follow."""
     cover, n = piece.cover, len(piece.candidates)
     row, source = (
@@ -63,7 +63,9 @@ def residual_problem(original: Problem, reduction: Reduction, piece: Piece) -> P
     )
 
 
-def _amounts(original: Problem, reduction: Reduction, piece: Piece) -> tuple[Floats | None, Floats]:
+def _amounts(
+    original: Problem, reduction: Reduction, piece: Subcover
+) -> tuple[Floats | None, Floats]:
     """Weights and thresholds in the user's units, whose round values suit the messages' levels."""
     cover, row = piece.cover, piece.cover.rows
     if is_plain(cover):

@@ -14,7 +14,7 @@ import numpy as np
 from dgmds.engine.connection import check_address
 from dgmds.engine.tasks import Pool, task_pool
 from dgmds.errors import DgmdsError, InputError
-from dgmds.graphs.answers.solutions import read_names
+from dgmds.graphs.answers.solutions import read_list
 from dgmds.model.names import find, shown
 from dgmds.selection.assignment import NOBODY
 from dgmds.selection.centres import Centres
@@ -99,7 +99,7 @@ def _rows_of(keep: Kept | None, items: Items) -> Ints:
     if keep is None:
         return np.empty(0, np.int64)
     if isinstance(keep, str | os.PathLike):
-        names, places = read_names(keep)
+        names, places = read_list(keep, None)
     else:
         names = keep.items if isinstance(keep, Selection) else list(keep)
         places = ["keep"] * len(names)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dgmds.model.names import from_numpy, from_texts, to_numpy
+from dgmds.model.names import canonical, from_numpy, from_texts, to_numpy
 from dgmds.support.arrays import Ints
 from partition.sorting import first_mentions, text_hashes
 
@@ -33,7 +33,7 @@ def spells(texts: pa.Array, kind: pa.DataType) -> bool:
 def hashes_of(names: pa.Array) -> Ints:
     """Evenly spread under 2^62, and the same on every node."""
     if names.type == TEXT:
-        names = _canonical(names)
+        names = canonical(names)
         offsets = np.frombuffer(names.buffers()[1], np.int64, len(names) + 1, 8 * names.offset)
         bits = text_hashes(offsets, np.frombuffer(names.buffers()[2] or b"", np.uint8))
     else:
@@ -53,17 +53,11 @@ def encoded(names: pa.Array) -> tuple[Ints, pa.Array, int]:
         return codes, names.take(from_numpy(firsts)), 0
     spellings = names.dictionary_encode()
     codes, names = to_numpy(spellings.indices, np.int32), spellings.dictionary
-    if (canonical := _canonical(names)) is names:
+    if (decomposed := canonical(names)) is names:
         return codes, names, 0
-    same = to_numpy(canonical.dictionary_encode().indices, np.int32)
+    same = to_numpy(decomposed.dictionary_encode().indices, np.int32)
     _, first, counts = np.unique(same, return_index=True, return_counts=True)
     kept, several = names.take(from_numpy(first)), from_numpy(counts > 1)
     composed = (unicodedata.normalize("NFC", name) for name in kept.filter(several).to_pylist())
     kept = pc.replace_with_mask(kept, several, from_texts(composed))
     return same[codes], kept, len(names) - len(kept)
-
-
-def _canonical(texts: pa.Array) -> pa.Array:
-    if not len(texts) or pc.all(pc.string_is_ascii(texts)).as_py():
-        return texts
-    return pc.utf8_normalize(texts, "NFD")

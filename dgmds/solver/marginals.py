@@ -20,8 +20,9 @@ from dgmds.engine.run import run_on_blocks
 from dgmds.errors import InputError
 from dgmds.files.result_tables import write_table
 from dgmds.graphs.sources import Source, vertices_of
-from dgmds.solver.block_check import require_feasible
+from dgmds.model.problem import Problem
 from dgmds.solver.reading import opened
+from dgmds.solver.sharded import Sharded
 from dgmds.support.arrays import Floats32
 from dgmds.support.control import Progress, silent
 from dgmds.support.keywords import from_keywords
@@ -77,7 +78,7 @@ def marginals(
     settings, placement = from_keywords(Settings, locals()), from_keywords(Placement, locals())
 
     def job(parts: Blocks, _: object) -> Marginals:
-        require_feasible(source, parts)
+        _check_feasible(source, parts)
         result = _measure(source, parts, settings, progress)
         occupation = coordinator.occupation(parts)[: source.n_vertices - source.n_sets]
         return Marginals(**asdict(result), occupation=occupation, _source=vertices_of(source))
@@ -114,7 +115,7 @@ def measure_each(
     """The thermodynamics under each of several settings, with the blocks loaded once."""
 
     def job(parts: Blocks, _: object) -> list[Thermodynamics]:
-        require_feasible(source, parts)
+        _check_feasible(source, parts)
         results: list[Thermodynamics] = []
         for setting in settings:
             progress(f"β = {setting.beta:g}", len(results) / len(settings))
@@ -122,6 +123,10 @@ def measure_each(
         return results
 
     return run_on_blocks(source, placement, job, identity={})
+
+
+def _check_feasible(source: Source, blocks: Blocks) -> None:
+    (source if isinstance(source, Problem) else Sharded(source, blocks)).check_feasible()
 
 
 def _measure(

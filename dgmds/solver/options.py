@@ -1,4 +1,4 @@
-"""What a caller asks of a run."""
+"""What a caller asks of a solve, checked once."""
 
 from __future__ import annotations
 
@@ -47,6 +47,10 @@ class SolveOptions:
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
         output, constraints = keywords.get("output"), Constraints.of(keywords)
         return cls(keywords["method"], settings, placement, clock, progress, output, constraints)
+
+    @property
+    def is_timed(self) -> bool:
+        return self.clock.limit is not None
 
     @property
     def folder(self) -> Location | None:

@@ -1,13 +1,33 @@
-"""Where an answer goes: a file, or a folder of parts."""
+"""Where an answer goes, and in which form."""
 
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from dgmds.errors import OutputError
+from dgmds.files.endings import ending_of
 from dgmds.files.locations import Location, split_options
 from dgmds.files.output import check_writable
+from dgmds.graphs.catalogue import format_by_ending
+
+_TABLES = ("csv", "tsv", "parquet", "arrow")
+
+
+def form_of(output: Location | None) -> Literal["names", "json", "table", "folder"]:
+    if output is None:
+        return "names"
+    if is_folder(output):
+        return "folder"
+    if format_by_ending(os.fspath(output)) in _TABLES:
+        return "table"
+    return "json" if ending_of(os.fspath(output)) == ".json" else "names"
+
+
+def json_text(answer: dict[str, Any]) -> str:
+    """A name that JSON has no type for is written as its text."""
+    return json.dumps(answer, default=str)
 
 
 def is_folder(output: Location | None) -> bool:

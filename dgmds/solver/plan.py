@@ -1,85 +1,108 @@
-"""Which stages a run goes through. All that a method or schedule leaves out is decided here.
+"""Which steps a run goes through, and where. `dgmds solve --verbose` prints them as they come.
 
-The stages run in passes. In a pass by block, each block sees only its own part, so that
-pass works on any graph, anywhere. A pass on the whole graph needs it in this process, and can do
-more. It starts from the best answer of the passes before it.
+Steps on blocks work on any graph, anywhere. Steps on the whole graph need it in this process, and
+can do more. Each phase starts from the incumbent of the phases before it.
 """
-
-from functools import partial
-from typing import NamedTuple
 
 from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
-from dgmds.model.subgraph import whole_graph
+from dgmds.model.subgraph import whole_graph as as_one_block
 from dgmds.search.probe import LARGE, is_large_and_tree_like
-from dgmds.solver.block_work import Shares
 from dgmds.solver.options import SolveOptions
-from dgmds.solver.passes import (
-    Scope,
-    by_block,
-    greedily,
-    near_start,
-    on_whole_graph,
-    searching_near_start,
-)
+from dgmds.solver.steps import on_blocks, whole_graph
+from dgmds.solver.steps.phase import Phase, Step
 
-FIRST_PASS = 0.6  # of a time limit, if a second pass follows
-DECIMATION = 0.7  # of the time that is left, if the blocks go on to improve the set
-BEFORE_BOUND = 0.8  # likewise, for the last stage before the bound
+FIRST_PHASE = 0.6  # of a time limit, if another phase follows
 
 
-class Stages(NamedTuple):
-    reduce: bool = False
-    decimate: bool = False
-    improve: bool = False
-    bound: bool = False
+def plan(source: Source, options: SolveOptions, has_aim: bool) -> list[Phase]:
+    """`has_aim` says that there is a budget, or a share that may stay uncovered."""
+    if options.method == "greedy":
+        return [Phase([whole_graph.greedy])]
+    if has_aim:
+        return _towards_aim(source, options)
+    if options.constraints.start is not None:
+        return _from_start(source, options)
+    return _covering_all(source, options)
 
 
-Pass = tuple[Scope, Stages]
-EVERYTHING = Stages(reduce=True, decimate=True, improve=True, bound=True)
-ONLY_DECIMATE = Stages(decimate=True)
-GREEDY: Pass = greedily, Stages()
-
-
-def plan(source: Source, run: SolveOptions) -> list[Pass]:
-    if run.method == "greedy":
-        return [GREEDY]
-    if run.method == "bpd":
-        return [_by_block(ONLY_DECIMATE)]
-
-    # What blocks can improve depends on the split, and a synchronous answer must not.
-    synchronous = run.settings.schedule == "synchronous"
-    everything = EVERYTHING._replace(bound=run.proves)
-    in_blocks = everything._replace(improve=run.placement.on_ray and not synchronous)
-    has_goal, timed = run.constraints.may_leave_uncovered, run.clock.limit is not None
-    if run.constraints.start is not None and not has_goal:
-        return _from_start(source, timed, in_blocks, everything)
+def _covering_all(source: Source, options: SolveOptions) -> list[Phase]:
+    presolve, decimate = on_blocks.presolve, on_blocks.decimate
+    improve, bound = _improve_on_blocks(options), _bound_on_blocks(options)
+    if options.method == "bpd":
+        return [_on_blocks(decimate)]
     if not isinstance(source, Problem):
-        return [_by_block(in_blocks)]
-    if not (timed or has_goal) and is_large_and_tree_like(whole_graph(source)):
-        return [_by_block(in_blocks._replace(reduce=False))]
-
-    # These ask for a decimation of the graph as it is given, so the full reductions wait for it.
-    if run.placement.on_ray or run.placement.checkpoint or synchronous:
-        first = ONLY_DECIMATE if has_goal else in_blocks._replace(bound=False)
-        last = on_whole_graph, everything._replace(decimate=False)
-        # However short the time, the answer is then no worse than the greedy one.
-        return [GREEDY] * timed + [_by_block(first, FIRST_PASS), last]
-    return [(on_whole_graph, everything)]
+        return [_on_blocks(presolve, decimate, *improve, *bound)]
+    if not options.is_timed and is_large_and_tree_like(as_one_block(source)):
+        return [_on_blocks(decimate, *improve, *bound)]
+    if _decimates_on_blocks(options):
+        first = _on_blocks(presolve, decimate, *improve, share=FIRST_PHASE)
+        return [*_greedy_if_timed(options), first, Phase(_search(options))]
+    greedy = [whole_graph.start_greedily] * options.is_timed
+    return [Phase([*greedy, *_search(options, whole_graph.decimate)])]
 
 
-def _from_start(source: Source, timed: bool, in_blocks: Stages, everything: Stages) -> list[Pass]:
-    """A large graph is only mended: all else would take longer than a start saves."""
+def _towards_aim(source: Source, options: SolveOptions) -> list[Phase]:
+    decimate = on_blocks.decimate_towards_aim
+    if options.method == "bpd":
+        return [_on_blocks(decimate)]
     if not isinstance(source, Problem):
-        return [_by_block(in_blocks._replace(reduce=False) if timed else ONLY_DECIMATE)]
-    search = partial(near_start, only_if_poor=len(source.neighbours) >= LARGE and not timed)
-    passes = [_by_block(ONLY_DECIMATE, FIRST_PASS)]
-    if not (timed or is_large_and_tree_like(whole_graph(source))):
-        passes.append((searching_near_start, Stages()))
-    return [*passes, (search, everything._replace(decimate=False))]
+        improve, bound = _improve_on_blocks(options), _bound_on_blocks(options)
+        return [_on_blocks(on_blocks.greedy, decimate, *improve, *bound)]
+    # The bound comes before the long search, since it may show that there is nothing to find.
+    search = [whole_graph.improve, *[whole_graph.bound, whole_graph.prove] * options.proves]
+    search += [whole_graph.improve_until_deadline] * options.is_timed
+    if _decimates_on_blocks(options):
+        last = Phase([whole_graph.start_greedily, *search])
+        return [*_greedy_if_timed(options), _on_blocks(decimate, share=FIRST_PHASE), last]
+    return [Phase([whole_graph.start_greedily, whole_graph.decimate, *search])]
 
 
-def _by_block(stages: Stages, share: float = 1.0) -> Pass:
-    last = BEFORE_BOUND if stages.bound else 1.0
-    shares = Shares(decimate=DECIMATION if stages.improve else last, improve=last)
-    return partial(by_block, shares=shares, share=share), stages
+def _from_start(source: Source, options: SolveOptions) -> list[Phase]:
+    """A large graph is only repaired: all else would take longer than a warm start saves."""
+    decimate, is_timed = on_blocks.decimate_from_start, options.is_timed
+    if options.method == "bpd" or not (is_timed or isinstance(source, Problem)):
+        return [_on_blocks(decimate)]
+    if not isinstance(source, Problem):
+        return [_on_blocks(decimate, *_improve_on_blocks(options), *_bound_on_blocks(options))]
+    phases = [_on_blocks(decimate, share=FIRST_PHASE)]
+    if not (is_timed or is_large_and_tree_like(as_one_block(source))):
+        phases.append(Phase([whole_graph.improve_near_start], only_if=whole_graph.start_is_good))
+    if len(source.neighbours) >= LARGE and not is_timed:
+        return [*phases, Phase(_search(options), only_if=whole_graph.start_is_poor)]
+    return [*phases, Phase([*_search(options), whole_graph.return_to_start])]
+
+
+def _search(options: SolveOptions, *construct: Step) -> list[Step]:
+    """The bound comes early, because its prices guide the rest. With a time limit, `improve`
+    proves as it goes."""
+    prove = [whole_graph.prove] * (options.proves and not options.is_timed)
+    return [whole_graph.presolve, whole_graph.bound, *construct, whole_graph.improve, *prove]
+
+
+def _decimates_on_blocks(options: SolveOptions) -> bool:
+    """These ask for a decimation of the graph as it is given, so the full presolve waits for it."""
+    placement = options.placement
+    return bool(placement.on_ray or placement.checkpoint or _is_synchronous(options))
+
+
+def _improve_on_blocks(options: SolveOptions) -> list[Step]:
+    """What blocks can improve depends on the split, and a synchronous answer must not."""
+    return [on_blocks.improve] if options.placement.on_ray and not _is_synchronous(options) else []
+
+
+def _bound_on_blocks(options: SolveOptions) -> list[Step]:
+    return [on_blocks.bound] if options.proves else []
+
+
+def _greedy_if_timed(options: SolveOptions) -> list[Phase]:
+    """However short the time, the answer is then no worse than the greedy one."""
+    return [Phase([whole_graph.greedy])] if options.is_timed else []
+
+
+def _is_synchronous(options: SolveOptions) -> bool:
+    return options.settings.schedule == "synchronous"
+
+
+def _on_blocks(*steps: Step, share: float = 1.0) -> Phase:
+    return Phase(steps, on_blocks=True, share=share)

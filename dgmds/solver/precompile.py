@@ -27,7 +27,7 @@ def before_reading(graph: Any, method: str, placement: Placement) -> None:
                 precompile.note_compiling()
 
 
-def before_reducing(problem: Problem, threads: int, searches: bool) -> None:
+def before_presolve(problem: Problem, threads: int, searches: bool) -> None:
     if threads == 1:
         return
     precompile.expect("decimation")

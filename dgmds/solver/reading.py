@@ -1,4 +1,4 @@
-"""The first stage: from the `graph` argument to what a run works on, and where that is held."""
+"""From the `graph` argument to a `Problem` in this process, or to `Shards` for the blocks."""
 
 from __future__ import annotations
 
@@ -38,12 +38,12 @@ def opened(
 
             stack.enter_context(connect(placement))
             places = (near, placement.checkpoint)
-            passing = temporary_shards(graph, placement, progress, near=places, **options)
-            source = stack.enter_context(passing)
+            shards = temporary_shards(graph, placement, progress, near=places, **options)
+            source = stack.enter_context(shards)
         yield source
 
 
-def is_passing(source: Source, graph: Any) -> bool:
+def is_temporary(source: Source, graph: Any) -> bool:
     """Whether `opened` made this source of `graph`, and will remove it."""
     return not isinstance(source, Problem) and not is_shards(graph)
 

@@ -1,4 +1,6 @@
-"""An answer as a folder of Parquet parts, with a row for each vertex: `vertex` and `chosen`.
+"""An answer as a folder of Parquet parts, with a row for each vertex.
+
+The columns are those of `model/explanation.py`. Only `vertex` and `chosen` are read back.
 
 Object stores cannot rename, so each part is written once, under a name that no other attempt has.
 A manifest, written last, lists the parts that count. `_SUCCESS` tells readers who know no manifest,
@@ -20,12 +22,11 @@ from pyarrow import parquet
 from dgmds.errors import InputError, OutputError
 from dgmds.files.locations import Location, lies_in, public
 from dgmds.files.parts import Part, find_parts
-from dgmds.model.names import from_numpy, shown
+from dgmds.model.names import shown
 from dgmds.store.folder import Folder
-from dgmds.support.arrays import Mask
 
 KIND = "a folder with an answer of dgmds"
-VERSION = 1
+VERSION = 2  # 1 had only the columns vertex and chosen
 MANIFEST, SUCCESS = "_manifest.json", "_SUCCESS"  # Parquet readers pass over names with a _
 ROWS_A_PART = 4_000_000  # when one process writes them all
 
@@ -39,9 +40,8 @@ class Attempt:
     folder: Folder
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
-    def add(self, number: int, names: pa.Array, chosen: Mask) -> None:
+    def add(self, number: int, table: pa.Table) -> None:
         sink = pa.BufferOutputStream()
-        table = pa.table({"vertex": names, "chosen": from_numpy(chosen)})
         parquet.write_table(table, sink, use_dictionary=False)
         self.folder.write_bytes(self.name_of(number), sink.getvalue())
 
@@ -94,13 +94,13 @@ def writing(location: Location, n_parts: int, **figures: Any) -> Iterator[Attemp
     folder.write_bytes(SUCCESS, b"")
 
 
-def write_answer(location: Location, names: pa.Array, chosen: Mask, **figures: Any) -> None:
+def write_answer(location: Location, table: pa.Table, **figures: Any) -> None:
     """All the parts, from one process."""
     check_place(location)
-    starts = range(0, max(len(names), 1), ROWS_A_PART)
+    starts = range(0, max(len(table), 1), ROWS_A_PART)
     with writing(location, len(starts), **figures) as attempt:
         for number, start in enumerate(starts):
-            attempt.add(number, names.slice(start, ROWS_A_PART), chosen[start:][:ROWS_A_PART])
+            attempt.add(number, table.slice(start, ROWS_A_PART))
 
 
 def find_answer(location: Location) -> list[Part]:

@@ -35,14 +35,14 @@ def _search(threshold: float, every_style: bool = False, dearest: float = 1.0) -
     from dgmds.search.cover import cover_of
     from dgmds.search.improve.job import Job
     from dgmds.search.improve.styles import styles_for
-    from dgmds.search.parts import Parts
+    from dgmds.search.parts import CoverParts
     from dgmds.search.pieces import components, regions
     from dgmds.search.repair import repaired
 
     problem = replace(_grid(threshold), cost=np.resize([1.0, dearest], _SIDE**2))
     cover, clock = cover_of(problem), Clock()
     chosen = repaired(cover, np.zeros(len(cover.cost), np.bool_))
-    (part,) = Parts(list(components(cover)), chosen, clock).open
+    (part,) = CoverParts(list(components(cover)), chosen, clock).open
     part.relax(1.0, clock)
     regions(cover, chosen, _SIDE, 0)
     styles = styles_for(part)

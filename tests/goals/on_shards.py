@@ -16,8 +16,8 @@ split_graph(folder / "graph.txt", shards := folder / "shards", 2, silent)
 found = {}
 with connect(Placement(blocks=2, address="auto")), warnings.catch_warnings(record=True) as notes:
     ray = {"blocks": 2, "address": "auto"}
-    wishes = {"budget": 40, "keep": ["v1", "v2"], "exclude": folder / "exclude.txt"}
-    found["budget"] = dgmds.solve(shards, **wishes, **ray, output=f"{folder}/first/").to_dict()
+    constraints = {"budget": 40, "keep": ["v1", "v2"], "exclude": folder / "exclude.txt"}
+    found["budget"] = dgmds.solve(shards, **constraints, **ray, output=f"{folder}/first/").to_dict()
     found["share"] = dgmds.solve(shards, coverage=0.9, keep=folder / "first", **ray).to_dict()
     start = [*dgmds.solve(folder / "graph.txt", method="bpd").vertices, "gone"]
     found["start"] = dgmds.solve(shards, start=start, **ray).to_dict() | {"before": len(start) - 1}

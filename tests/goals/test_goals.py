@@ -8,11 +8,10 @@ import pytest
 
 import dgmds
 from benchmarks.budget_oracles import best_for, covered, lazy_greedy, random_case
-from dgmds.goals import whole
+from dgmds.goals import search
 from dgmds.model.checker import mask_of
-from dgmds.solver.anytime import rough_choice
-from dgmds.solver.constraints import Constraints
-from dgmds.solver.task import Task
+from dgmds.solver.rough import rough_choice
+from tests.goals.formulation import formulation
 
 STARS = "a a1\na a2\na a3\na a4\nb b1\nb b2\nc c1\n"  # worth 5, 3 and 2
 
@@ -39,7 +38,7 @@ def answerable(seeds):
 
 @pytest.mark.parametrize("branching", [True, False])
 def test_small_problems_of_every_kind_are_solved_and_bounded(monkeypatch, branching):
-    monkeypatch.setattr(whole, "SMALL", whole.SMALL * branching)
+    monkeypatch.setattr(search, "SMALL", search.SMALL * branching)
     hits = []
     for problem, goal, best in answerable(range(30 * branching, 30 * branching + 30)):
         solution = dgmds.solve(problem, **goal, threads=1)
@@ -62,8 +61,7 @@ def test_small_problems_of_every_kind_are_solved_and_bounded(monkeypatch, branch
 def test_every_method_meets_the_goal(method):
     for problem, goal, _ in answerable(range(200, 215)):
         if method == "rough":
-            task = Task.of(problem, Constraints.of(goal))
-            vertices = np.flatnonzero(rough_choice(task.problem, task.aim, None)).tolist()
+            vertices = np.flatnonzero(rough_choice(*formulation(problem, goal), None)).tolist()
         else:
             vertices = dgmds.solve(problem, **goal, method=method, threads=1).vertices
         assert {*goal.pop("keep", [])} <= {*vertices}
@@ -81,7 +79,7 @@ def test_the_greedy_is_beaten_on_a_random_graph(method):
 
 
 def test_no_budget_is_worse_than_the_greedy(monkeypatch):
-    monkeypatch.setattr(whole, "SMALL", 0)
+    monkeypatch.setattr(search, "SMALL", 0)
     graph = dgmds.load(nx.les_miserables_graph(), unweighted=True, threshold=2)
     costs, worths = lazy_greedy(graph)
     for budget, worth in zip(costs[::3], worths[::3], strict=True):

@@ -1,4 +1,4 @@
-"""The stages that shards go through, on blocks in this process, and once on Ray."""
+"""The steps that shards go through, on blocks in this process, and once on Ray."""
 
 import json
 import sys
@@ -12,27 +12,20 @@ import dgmds
 from benchmarks.budget_oracles import best_for, covered, lazy_greedy, random_case
 from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
-from dgmds.bp.settings import Settings
-from dgmds.engine.placement import Placement
 from dgmds.goals.goal import Aim
 from dgmds.goals.rounds import add_greedily, score_of
 from dgmds.model.checker import mask_of
-from dgmds.solver.block_work import Shares
-from dgmds.solver.constraints import Constraints
-from dgmds.solver.goal_work import GoalWork
-from dgmds.solver.options import SolveOptions
-from dgmds.solver.task import Task
-from dgmds.support.control import Clock, silent
+from dgmds.solver.steps import on_blocks
+from dgmds.solver.steps.phase import Phase
+from dgmds.support.control import Clock
+from tests.goals.formulation import formulation, options_of
 
 
 def work_on(problem, goal, n_blocks, **settings):
-    task = Task.of(problem, constraints := Constraints.of(goal))
+    problem, aim = formulation(problem, goal)
     owner = np.arange(problem.n_vertices) * n_blocks // problem.n_vertices
-    run = SolveOptions(
-        "auto", Settings(**settings), Placement(), Clock(), silent, constraints=constraints
-    )
-    blocks = LocalBlocks(task.problem, owner=owner)
-    return GoalWork(run, blocks, None, Clock(), Shares(), aim=task.aim)
+    blocks, options = LocalBlocks(problem, owner=owner), options_of(goal | settings)
+    return on_blocks.BlockWorkspace(Phase([]), blocks, None, options, Clock(), aim)
 
 
 def chosen_in(blocks):
@@ -47,26 +40,26 @@ def test_rounds_make_the_greedy_choice(budget):
     assert covered(graph, chosen_in(blocks)) == lazy_greedy(graph, budget)[1][-1]
 
 
-def test_every_stage_keeps_the_goal_and_the_floor_is_sound():
+def test_every_step_keeps_the_goal_and_the_floor_is_sound():
     for seed in range(400, 414):
         problem, goal = random_case(seed, largest=25)
         if goal.get("coverage") == 1 or (best := best_for(problem, goal)) is None:
             continue
         work = work_on(problem, goal, 3)
-        work.reduce()
-        work.decimate()
+        on_blocks.greedy(work)
+        on_blocks.decimate_towards_aim(work)
         decimated = score_of(work.blocks)
         if seed % 3 == 0:
-            work.improve()
-        work.bound()
+            on_blocks.improve(work)
+        on_blocks.bound(work)
         score, chosen = score_of(work.blocks), chosen_in(work.blocks)
         assert work.aim.is_met_by(decimated) and work.aim.is_met_by(score)
         assert work.aim.objective(score) <= work.aim.objective(decimated) + 1e-9
         assert chosen[goal.get("keep", [])].all()
         if "budget" in goal:
-            assert covered(problem, chosen) + score.lost - work.proved >= best - 1e-6
+            assert covered(problem, chosen) + score.lost - work.bound >= best - 1e-6
         else:
-            assert work.proved <= best + 1e-6
+            assert work.bound <= best + 1e-6
 
 
 @pytest.mark.parametrize("goal", [{"budget": 170}, {"coverage": 0.9}])
@@ -74,9 +67,9 @@ def test_swaps_inside_the_blocks_gain_on_a_mesh(goal):
     work = work_on(
         dgmds.load(nx.triangular_lattice_graph(40, 60)), goal, 2, beta=1.0, sweeps=1, step=0.3
     )
-    work.decimate()
+    on_blocks.decimate_towards_aim(work)
     before = score_of(work.blocks)
-    work.improve()
+    on_blocks.improve(work)
     assert work.aim.merit(score_of(work.blocks)) > work.aim.merit(before)
 
 
@@ -85,12 +78,14 @@ def test_a_synchronous_answer_does_not_depend_on_the_split(goal):
     graph = dgmds.generate("er", vertices=800, degree=8, weights="paper", seed=4)
     works = [work_on(graph, goal, n_blocks, schedule="synchronous") for n_blocks in (1, 3)]
     for work in works:
-        work.decimate()
+        on_blocks.decimate_towards_aim(work)
     assert (chosen_in(works[0].blocks) == chosen_in(works[1].blocks)).all()
 
 
-@pytest.mark.parametrize("wish", [{"coverage": 0.9}, {"budget": 70}, {"start": range(0, 90, 9)}])
-def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, wish):
+@pytest.mark.parametrize(
+    "constraint", [{"coverage": 0.9}, {"budget": 70}, {"start": range(0, 90, 9)}]
+)
+def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, constraint):
     graph = dgmds.generate("er", vertices=800, degree=8, weights="unit", seed=4)
 
     def interrupt(stage, done):
@@ -98,16 +93,16 @@ def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, wish):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        dgmds.solve(graph, **wish, method="bpd", checkpoint=tmp_path, progress=interrupt)
+        dgmds.solve(graph, **constraint, method="bpd", checkpoint=tmp_path, progress=interrupt)
     assert list(tmp_path.glob("checkpoint-*"))
-    resumed = dgmds.solve(graph, **wish, method="bpd", checkpoint=tmp_path)
-    assert resumed.vertices == dgmds.solve(graph, **wish, method="bpd").vertices
+    resumed = dgmds.solve(graph, **constraint, method="bpd", checkpoint=tmp_path)
+    assert resumed.vertices == dgmds.solve(graph, **constraint, method="bpd").vertices
     with pytest.raises(dgmds.InputError, match="another run"):
         dgmds.solve(graph, budget=5, method="bpd", checkpoint=tmp_path)
 
 
 @pytest.mark.xdist_group("ray")
-def test_shards_on_ray_take_every_wish(on_ray, tmp_path):
+def test_shards_on_ray_take_every_constraint(on_ray, tmp_path):
     edges = nx.barabasi_albert_graph(500, 3, seed=2).edges
     (graph := tmp_path / "graph.txt").write_text("".join(f"v{u} v{v}\n" for u, v in edges))
     (tmp_path / "exclude.txt").write_text("v0\nv4\n")

@@ -31,8 +31,8 @@ def test_search_improves_on_the_messages_and_still_stays_near(monkeypatch):
     monkeypatch.setattr("dgmds.solver.plan.LARGE", 0)
     old = dgmds.solve(graph := neighbours(4000, 2)).vertices
     changed = rewired(graph, added=0.005, removed=0.005)
-    mended, searched = (dgmds.solve(changed, start=old, method=name) for name in ("bpd", "auto"))
-    assert searched.size < mended.size and np.isin(old, searched.vertices).mean() >= 0.95
+    repaired, searched = (dgmds.solve(changed, start=old, method=name) for name in ("bpd", "auto"))
+    assert searched.size < repaired.size and np.isin(old, searched.vertices).mean() >= 0.95
 
 
 @pytest.mark.parametrize("start", [range(2000), range(0, 2000, 7), []])

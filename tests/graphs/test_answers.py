@@ -1,11 +1,11 @@
 import csv
+import json
 
-import numpy as np
 import pytest
 from pyarrow import feather, parquet
 
 import dgmds
-from dgmds.graphs.answers.solutions import read_list, read_solution, write_solution
+from dgmds.graphs.answers.solutions import read_list
 
 NAMES = ["=1+1", " a", "007", 'say "hi"', "two\nlines", "c", "#7"]
 
@@ -36,6 +36,7 @@ def test_a_table_explains_every_vertex(graph, tmp_path, ending, read):
         "chosen": [True, False, False, False, True, False, False],
         "received": [0, 1, 2, 1, 0, 1, 1],
         "threshold": [1] * 7,
+        "dependents": [3, None, None, None, 3, None, None],
         "strongest_neighbour": [None, first, first, second, None, second, second],
     }
 
@@ -58,15 +59,16 @@ def test_an_answer_does_not_replace_its_graph(cli, graph, command):
 @pytest.mark.parametrize("name", ["a\rb", "a\r\nb", "a\r", "\x9b2J", "-2+3", "'+A1*2", "\ufeffa"])
 def test_any_name_comes_back_from_an_answer(tmp_path, name, ending):
     star = dgmds.Problem.from_edges(3, [0, 0], [1, 2], names=[name, "a\nb", "a"])
-    write_solution(star, np.array([True, False, False]), answer := tmp_path / f"answer.{ending}")
-    assert read_solution(answer, star) == [name]
+    dgmds.solve(star).save(answer := tmp_path / f"answer.{ending}")
+    assert read_list(answer, None, is_answer=True)[0] == [name]
 
 
-def test_a_table_takes_further_columns(tmp_path):
-    pair, chosen = dgmds.Problem.from_edges(2, [0], [1]), np.array([True, False])
-    write_solution(pair, chosen, tmp_path / "a.csv", {"rank": np.ma.array([1, 0], mask=~chosen)})
-    with (tmp_path / "a.csv").open() as file:
-        assert [row["rank"] for row in csv.DictReader(file)] == ["1", ""]
+def test_the_call_writes_the_json_that_the_command_writes(cli, graph, tmp_path):
+    printed = json.loads(cli("solve", graph, "--json", "-o", tmp_path / "command.json").stdout)
+    dgmds.solve(graph, output=tmp_path / "call.json")
+    for name in "command.json", "call.json":
+        written = json.loads((tmp_path / name).read_text())
+        assert written | {"seconds": 0} == printed | {"seconds": 0} and len(written) == 11
 
 
 @pytest.mark.parametrize("lines", ["3\n1\n4\n9\n", "4\n1\n9\n"])

@@ -130,7 +130,7 @@ def test_sets_and_elements_may_share_their_names(read, tmp_path):
     (costs := tmp_path / "costs.csv").write_text("set,cost\n1,5\n")
     problem = read("1 1\n1 2\n2 1\n3 2\n", set_cover=True, vertices=costs)
     assert dgmds.solve(problem).vertices == [2, 3]
-    assert dgmds.verify(problem, [2]).unsatisfied == ["element 2"]
+    assert dgmds.verify(problem, [2]).unsatisfied == [2]
 
 
 def test_sets_from_python():

@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 
 import dgmds
-from dgmds.bp import coordinator
-from dgmds.bp.local import LocalBlocks
 from dgmds.model import checker
-from dgmds.solver.block_check import evaluate_blocks
 from tests.oracles import incoming, objective, random_problem
 
 
@@ -15,12 +12,8 @@ def test_the_checker_agrees_with_sparse_algebra(seed, monkeypatch):
     problem = random_problem(seed, n=20, soft=seed % 2 == 0)
     chosen = np.random.default_rng(seed).random(20) < 0.5 + seed / 25
     np.testing.assert_allclose(checker.received(problem, chosen), incoming(problem) @ chosen)
-    violated, cost = checker.examine(problem, chosen)
+    violated, cost, *_ = checker.evaluate(problem, chosen)
     assert (np.inf if len(violated) else cost) == pytest.approx(objective(problem, chosen))
-    blocks = LocalBlocks(problem, owner=np.arange(20) % 3)
-    coordinator.set_chosen(blocks, np.flatnonzero(chosen))
-    by_blocks, summed, *_ = evaluate_blocks(problem, blocks)
-    assert (by_blocks.tolist(), summed) == (violated.tolist(), pytest.approx(cost))
 
 
 def test_verify_names_the_unsatisfied():

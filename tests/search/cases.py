@@ -7,7 +7,7 @@ from scipy import optimize, sparse
 
 from dgmds.model.problem import Problem
 from dgmds.search.cover import cover_of, entry_rows, row_coefficients
-from dgmds.search.parts import Part
+from dgmds.search.parts import CoverPart
 from dgmds.search.pieces import components
 from dgmds.search.repair import repaired
 from tests.oracles import random_problem
@@ -86,4 +86,4 @@ def first_choice(cover):
 def part_of(problem):
     """The largest component, unreduced."""
     *_, piece = components(cover_of(problem))
-    return Part(*piece, first_choice(piece.cover))
+    return CoverPart(*piece, first_choice(piece.cover))

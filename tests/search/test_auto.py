@@ -8,15 +8,15 @@ import pytest
 import dgmds
 from dgmds import load
 from dgmds.bp import coordinator
-from dgmds.bp.greedy import greedy, pruned_greedy
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import whole_graph
 from dgmds.search.auto import Search
 from dgmds.search.bound.relaxation import lower_bound
+from dgmds.search.greedy import greedy, pruned_greedy
 from dgmds.search.improve import rounds
-from dgmds.search.pieces import Piece
+from dgmds.search.pieces import Subcover
 from dgmds.search.probe import is_large_and_tree_like
 from dgmds.search.reduce.reduction import reduce
 from dgmds.search.regions import improve_in_blocks
@@ -33,11 +33,16 @@ def sparse_random(n, degree, seed=0, **options):
 
 def solve_auto(problem, settings, **options):
     search = Search(problem, settings, **options)
-    search.reduce()
-    if search.start is None:
+    has_start = search.start is not None
+    if search.timed:
+        search.start_greedily()
+    search.presolve()
+    search.bound()
+    if not has_start:
         search.decimate()
     search.improve()
-    search.bound()
+    if not search.timed:
+        search.prove()
     return search.answer()
 
 
@@ -142,7 +147,7 @@ def test_decimation_sees_an_irreducible_graph_as_it_was():
     weight = np.random.default_rng(0).choice([0.4, 0.7], 3 * n)
     problem = Problem.from_edges(n, source, (source + np.tile([1, 5, 12], n)) % n, weight)
     cover, reduction = reduce(problem, Clock())
-    residual = residual_problem(problem, reduction, Piece(cover, np.arange(n), np.arange(n)))
+    residual = residual_problem(problem, reduction, Subcover(cover, np.arange(n), np.arange(n)))
     assert np.array_equal(residual.neighbours, problem.neighbours)
     assert residual.weight_in == pytest.approx(problem.weight_in, rel=1e-12)
     assert residual.threshold == pytest.approx(problem.threshold, rel=1e-12)

@@ -13,6 +13,7 @@ from dgmds.model.answer import Answer
 from dgmds.model.checker import mask_of
 from dgmds.model.problem import Problem
 from dgmds.solver import anytime
+from dgmds.solver.rough import rough_set
 from dgmds.support.control import Clock
 from tests.oracles import objective, optimum, random_problem
 
@@ -135,7 +136,7 @@ def test_a_late_solver_is_not_waited_for(offers, monkeypatch):
         clock.stop()
         release.wait()
 
-    chosen, bound = anytime.on_time(problem, stuck, clock)
+    chosen, bound = anytime.on_time(stuck, clock, None, lambda: rough_set(problem))
     release.set()
     assert objective(problem, chosen) < np.inf
     assert (chosen.all(), bound) == ((True, 3.0) if offers else (False, None))
@@ -147,10 +148,10 @@ def test_the_rough_set_is_valid(seed):
     problem = replace(problem, cost=np.where(np.arange(25) % 6, problem.cost, np.inf))
     if objective(problem, np.isfinite(problem.cost)) == np.inf:
         problem = replace(problem, cost=1.0)
-    assert objective(problem, anytime.rough_set(problem)) < np.inf
+    assert objective(problem, rough_set(problem)) < np.inf
 
 
 def test_an_invalid_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr("dgmds.solver.block_work.decimate_in_blocks", lambda *_, **__: None)
+    monkeypatch.setattr("dgmds.solver.steps.on_blocks.decimate_in_blocks", lambda *_, **__: None)
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")

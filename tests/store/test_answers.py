@@ -11,8 +11,10 @@ import dgmds
 from dgmds.store import answers
 
 NAMES = pa.array([2**63 + 5, 7, 2**40, 9], pa.uint64())
-FIRST, SECOND = np.array([1, 0, 0, 1], bool), np.array([0, 1, 0, 0], bool)
-FIXTURE = Path(__file__).with_name("answer-v1")
+FIRST, SECOND = (
+    pa.table({"vertex": NAMES, "chosen": np.array(marks, bool)})
+    for marks in ([1, 0, 0, 1], [0, 1, 0, 0])
+)
 
 
 def listing(folder):
@@ -21,26 +23,26 @@ def listing(folder):
 
 def test_other_programs_read_the_folder_as_one_table(tmp_path, monkeypatch):
     monkeypatch.setattr(answers, "ROWS_A_PART", 3)
-    answers.write_answer(tmp_path, NAMES, FIRST)
+    answers.write_answer(tmp_path, FIRST)
     assert len(answers.find_answer(tmp_path)) == 2
-    assert parquet.read_table(tmp_path) == pa.table({"vertex": NAMES, "chosen": FIRST})
+    assert parquet.read_table(tmp_path) == FIRST
     rows = duckdb.sql(f"from '{tmp_path}/*.parquet' select vertex where chosen").fetchall()
     assert rows == [(2**63 + 5,), (9,)]
 
 
 def test_a_new_answer_replaces_the_old_one_and_what_a_killed_run_left(tmp_path):
-    answers.write_answer(tmp_path, NAMES, FIRST)
+    answers.write_answer(tmp_path, FIRST)
     (tmp_path / "answer-0123abcd-00000.parquet.77aa.draft").write_bytes(b"PAR1")
-    answers.write_answer(tmp_path, NAMES, SECOND)
-    assert parquet.read_table(tmp_path)["chosen"].to_pylist() == SECOND.tolist()
+    answers.write_answer(tmp_path, SECOND)
+    assert parquet.read_table(tmp_path) == SECOND
     assert len(listing(tmp_path)) == 3
 
 
 def test_a_write_that_fails_leaves_the_old_answer(tmp_path):
-    answers.write_answer(tmp_path, NAMES, FIRST)
+    answers.write_answer(tmp_path, FIRST)
     before = listing(tmp_path)
     with pytest.raises(KeyboardInterrupt), answers.writing(tmp_path, 2) as attempt:
-        attempt.add(0, NAMES, SECOND)
+        attempt.add(0, SECOND)
         assert not (tmp_path / "_SUCCESS").exists()
         assert answers.chosen_names(tmp_path) == [2**63 + 5, 9]
         raise KeyboardInterrupt
@@ -49,8 +51,8 @@ def test_a_write_that_fails_leaves_the_old_answer(tmp_path):
 
 def test_an_unfinished_or_incomplete_answer_is_refused(tmp_path):
     with answers.writing(tmp_path, 2) as attempt:
-        attempt.add(0, NAMES, FIRST)
-        attempt.add(1, NAMES, SECOND)
+        attempt.add(0, FIRST)
+        attempt.add(1, SECOND)
         with pytest.raises(dgmds.InputError, match="did not finish"):
             answers.chosen_names(tmp_path)
     (tmp_path / attempt.name_of(1)).unlink()
@@ -69,12 +71,14 @@ def test_parts_that_another_program_wrote_are_an_answer_too(tmp_path):
 def test_a_folder_with_other_files_or_inside_the_input_is_refused(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(dgmds.OutputError, match=r"holds 'notes\.txt'"):
-        answers.write_answer(tmp_path, NAMES, FIRST)
+        answers.write_answer(tmp_path, FIRST)
     with pytest.raises(dgmds.OutputError, match="would become part of"):
         answers.check_place(tmp_path / "answer", [tmp_path])
     answers.check_place(tmp_path / "answer", [tmp_path / "ans"])
     assert listing(tmp_path) == {"notes.txt": b"mine"}
 
 
-def test_version_1_opens(tmp_path):
-    assert answers.chosen_names(shutil.copytree(FIXTURE, tmp_path / "moved")) == ["b", "d"]
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_version_opens(tmp_path, version):
+    fixture = Path(__file__).with_name(f"answer-v{version}")
+    assert answers.chosen_names(shutil.copytree(fixture, tmp_path / "moved")) == ["b", "d"]

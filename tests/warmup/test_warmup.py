@@ -9,7 +9,7 @@ from threading import Event
 import pytest
 
 import dgmds
-from dgmds.solver.precompile import before_reducing
+from dgmds.solver.precompile import before_presolve
 from dgmds.support import precompile
 from dgmds.warmup import everything
 from dgmds.warmup.workloads import WORKLOADS
@@ -76,7 +76,7 @@ def started(monkeypatch):
     ("weights", "search"), [("unit", "plain-search"), ("paper", "weighted-search")]
 )
 def test_later_stages_are_precompiled_once_a_kernel_is_missed(started, caplog, weights, search):
-    before_reducing(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
+    before_presolve(dgmds.generate(vertices=99, degree=4, weights=weights), 2, True)
     assert started == []
     with caplog.at_level("INFO", "dgmds"):
         precompile.note_compiling()
@@ -87,7 +87,7 @@ def test_later_stages_are_precompiled_once_a_kernel_is_missed(started, caplog, w
 
 def test_one_thread_means_one_process(started):
     precompile.note_compiling()
-    before_reducing(dgmds.generate(vertices=99, degree=4), 1, True)
+    before_presolve(dgmds.generate(vertices=99, degree=4), 1, True)
     assert started == []
 
 

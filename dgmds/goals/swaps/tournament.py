@@ -25,8 +25,8 @@ def set_key(tree: Floats, leaf: int, key: float) -> None:
 
 
 @inlined
-def winner(tree: Floats, leaves: int, coins: int) -> int:
-    """The best of the first `leaves`, or -1. Bits of `coins` break ties; with 0 the first wins."""
+def winner(tree: Floats, leaves: int, tie_breaks: int) -> int:
+    """The best of the first `leaves`, or -1. `tie_breaks` are random; with 0 the first wins."""
     half = len(tree) // 2
     best, node = 0, half + leaves  # node 0 stays at minus infinity
     while node > 1:
@@ -36,16 +36,16 @@ def winner(tree: Floats, leaves: int, coins: int) -> int:
     if tree[best] == -np.inf:
         return -1
     while best < half:
-        child = 2 * best + (coins & 1)
-        best, coins = child ^ (tree[child] != tree[best]), coins >> 1
+        child = 2 * best + (tie_breaks & 1)
+        best, tie_breaks = child ^ (tree[child] != tree[best]), tie_breaks >> 1
     return best - half
 
 
 @inlined
-def any_leaf(tree: Floats, coins: int) -> int:
-    """One that takes part, picked by the bits of `coins`, or -1."""
+def any_leaf(tree: Floats, tie_breaks: int) -> int:
+    """One that takes part, picked by the bits of `tie_breaks`, or -1."""
     node, half = 1, len(tree) // 2
     while node < half:
-        child = 2 * node + (coins & 1)
-        node, coins = child ^ (tree[child] == -np.inf), coins >> 1
+        child = 2 * node + (tie_breaks & 1)
+        node, tie_breaks = child ^ (tree[child] == -np.inf), tie_breaks >> 1
     return node - half if tree[node] > -np.inf else -1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
@@ -13,71 +13,35 @@ import numpy as np
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import EmptyFileError, Text
-from dgmds.files.endings import ending_of
 from dgmds.files.output import output_stream
 from dgmds.files.unpacking import unpack
-from dgmds.graphs.catalogue import format_by_ending
-from dgmds.model.names import find, shown
+from dgmds.model.names import shown
 from dgmds.model.problem import Problem
-from dgmds.support.arrays import Ints, Mask
+from dgmds.support.arrays import Mask
 
 _PACE = ("gr", "hgr")
-_TABLES = ("csv", "tsv", "parquet", "arrow")
 # With the line ends that it was written with, so any carriage return in it belongs to a name.
 _OWN_TABLE = re.compile(rb'"?(vertex|item)"?[,\t]"?chosen[^\r\n]*\n')
 _NEEDS_QUOTES = re.compile(r'[\0-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ufeff]|^\s|\s$|^$|^".*"$')
 
 
-def explains(path: str | os.PathLike[str] | None) -> bool:
-    """Whether a solution at this path is a table, which takes the graph's edges to write."""
-    return path is not None and format_by_ending(os.fspath(path)) in _TABLES
-
-
-def write_solution(
-    problem: Problem,
-    chosen: Mask,
-    path: str | os.PathLike[str] | None,
-    extra: Mapping[str, Any] | None = None,
-) -> None:
-    """Write to standard output, or to a file in the form that its name ends in.
-
-    A table also gets the `extra` columns: Arrow arrays, or numpy's, which may be masked.
-    """
-    if path is not None and explains(path):
-        from dgmds.graphs.answers.explanation import write_explanation
-
-        write_explanation(problem, chosen, path, str(format_by_ending(os.fspath(path))), extra)
-        return
+def write_names(problem: Problem, chosen: Mask, path: str | os.PathLike[str] | None) -> None:
+    """One a line, after their number for PACE input. To standard output if there is no path."""
     names = problem.names_of(np.flatnonzero(chosen))
-    if path is not None and ending_of(os.fspath(path)) == ".json":
-        lines = [json.dumps({"size": len(names), "vertices": names}, default=str)]
-    else:
-        lines = [str(len(names))] * (problem.format in _PACE) + [*map(_line_of, names)]
-    _write("".join(f"{line}\n" for line in lines), path)
+    print_names([len(names), *names] if problem.format in _PACE else names, path)
 
 
-def read_solution(path: str | os.PathLike[str], problem: Problem) -> list[Hashable]:
-    """The names of the chosen vertices, from anything that `write_solution` or `--json` writes."""
-    names, places = read_names(path, sized=problem.format in _PACE)
-    _check_known(find(problem.vertex_names(), names), names, places)
-    return names
-
-
-def read_list(path: str | os.PathLike[str], format: str | None) -> tuple[list[Hashable], list[str]]:
-    """`read_names` for an answer or a plain list, about a graph that was read in this format."""
-    return read_names(path, sized=None if format in _PACE else False)
-
-
-def read_names(
-    path: str | os.PathLike[str], *, sized: bool | None = False
+def read_list(
+    path: str | os.PathLike[str], format: str | None, *, is_answer: bool = False
 ) -> tuple[list[Hashable], list[str]]:
-    """The chosen names, and where each stands.
+    """The chosen names and where each stands, from a plain list or any file that `solve` writes.
 
-    A list is `sized` if its first line counts the others, as in PACE; None says that it may be.
+    If the graph was read in a `format` of PACE, an answer begins with its size, and a list may.
     """
+    sized = (True if is_answer else None) if format in _PACE else False
     with unpack(path) as file:
         if file.kind:
-            from dgmds.graphs.answers.explanation import chosen_in
+            from dgmds.graphs.answers.tables import chosen_in
 
             return chosen_in(file)
         try:
@@ -87,12 +51,7 @@ def read_names(
 
 
 def print_names(names: list[Hashable], path: str | os.PathLike[str] | None = None) -> None:
-    _write("".join(f"{_line_of(name)}\n" for name in names), path)
-
-
-def _check_known(found: Ints, names: list[Hashable], places: list[str]) -> None:
-    for at in np.flatnonzero(found < 0)[:1]:
-        raise InputError(f"{places[at]}: the graph has no vertex {shown(names[at])}")
+    write_text("".join(f"{_line_of(name)}\n" for name in names), path)
 
 
 def _line_of(name: Hashable) -> str:
@@ -109,7 +68,7 @@ def _name_in(line: str) -> str:
     return line
 
 
-def _write(text: str, path: str | os.PathLike[str] | None) -> None:
+def write_text(text: str, path: str | os.PathLike[str] | None) -> None:
     with output_stream(path) as stream:  # UTF-8 whatever the locale, so that it can be read back
         stream.write(text.encode(errors="replace"))
 
@@ -119,9 +78,9 @@ def _in_text(text: Text, sized: bool | None) -> tuple[list[Hashable], list[str]]
     if re.match(rb'\s*\{\s*"', text.head) and has_list:
         return _in_json(text)
     if re.search(rb"(?im)^.*\bchosen\b.*$", text.head[:4096]) and re.search(rb"[,;\t]", text.head):
-        from dgmds.graphs.answers.explanation import chosen_in, is_explanation
+        from dgmds.graphs.answers.tables import chosen_in, is_answer_table
 
-        if is_explanation(text):
+        if is_answer_table(text):
             return chosen_in(text)
     lines = [
         (at, line.strip()) for at, line in enumerate(text.whole().split("\n"), 1) if line.strip()

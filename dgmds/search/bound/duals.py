@@ -61,9 +61,11 @@ def relax(cover: Cover, enough: float, work: float, clock: Clock) -> tuple[float
     n = len(cover.cost)
     with Relaxation(LocalBlocks(_as_graph(cover))) as relaxation:
         best = relaxation.round_up(relaxation.tighten(clock, enough=enough, work=work).bound)
-        bound, (quote,) = relaxation.quotes()
-    support = int(np.count_nonzero(quote.amount))
-    return best, Duals(cover, bound, quote.price[n:].copy(), quote.reduced_cost[:n].copy(), support)
+        bound, (values,) = relaxation.values()
+    support = int(np.count_nonzero(values.amount))
+    return best, Duals(
+        cover, bound, values.price[n:].copy(), values.reduced_cost[:n].copy(), support
+    )
 
 
 def _as_graph(cover: Cover) -> Problem:

@@ -1,12 +1,12 @@
 """The lower bound from the linear relaxation, in which a vertex may be chosen in part.
 
-Put a price y on each vertex's need, from 0 up to its penalty, and let it pay each helper for the
-share of the need that the helper meets. For *any* such prices, every valid set costs at least
+Put a price y on each vertex's need, from 0 up to its penalty, and let it pay each member for the
+share of the need that the member meets. For *any* such prices, every valid set costs at least
 
     sum(y) - sum over vertices of max(0, what it is paid - its cost)
 
-so the bound rests on that sum alone, and not on the steps that find good prices (prices.py). Blocks
-exchange one number for each ghost, twice a step. The coordinator sees only sums.
+so the bound rests on that sum alone, and not on the steps that find good prices (primal_dual.py).
+Blocks exchange one number for each ghost, twice a step. The coordinator sees only sums.
 """
 
 import math
@@ -20,7 +20,7 @@ import numpy as np
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import collect, share
 from dgmds.bp.state.block import Block
-from dgmds.search.bound.prices import Market, Quote, Sums
+from dgmds.search.bound.primal_dual import PrimalDual, RelaxedValues, Sums
 from dgmds.search.bound.units import common_unit, round_up
 from dgmds.support.arrays import Floats
 from dgmds.support.control import Clock
@@ -36,7 +36,7 @@ Terms = Callable[[Block], tuple[Floats, Floats]]
 """A block's costs and penalties, as columns of its subgraph."""
 
 
-class Standing(NamedTuple):
+class RelaxedBound(NamedTuple):
     bound: float  # proved, and not rounded up
     cost: float  # of the fractional choice, without the factor
     penalty: float  # that it leaves to pay
@@ -57,7 +57,7 @@ class Relaxation:
 
     def __init__(self, blocks: Blocks, terms: Terms = _as_given) -> None:
         self._blocks = blocks
-        self._unit = common_unit(blocks.call(_open_market, terms))
+        self._unit = common_unit(blocks.call(_create_state, terms))
         sizes = blocks.call(_size)
         self._step_work = sum(sizes) + (STEP_WORK if len(sizes) == 1 else EXCHANGE_WORK)
 
@@ -66,7 +66,7 @@ class Relaxation:
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if error is None:  # else the blocks may be gone
-            self._blocks.call(_close_market)
+            self._blocks.call(_drop_state)
 
     def round_up(self, bound: float) -> float:
         return round_up(bound, self._unit)
@@ -74,7 +74,7 @@ class Relaxation:
     def tighten(
         self, clock: Clock, *, factor: float = 1.0, enough: float = math.inf,
         work: float = POLISHING_WORK, brief: bool = False,
-    ) -> Standing:  # fmt: skip
+    ) -> RelaxedBound:  # fmt: skip
         """Bound `factor` times the cost, plus the penalties, starting from the last call's prices.
 
         Once the bound is close, it goes on only as long as `work` lasts. A `brief` call ends
@@ -86,25 +86,25 @@ class Relaxation:
             steps += self._run(round(length), clock)
             sums = self._sums()
             before, best = best, max(best, self._proved(sums))
-            fractional = factor * sums.cost + sums.penalty + sums.debt
-            doubt = max(abs(fractional - best), best - before)
-            settled = doubt <= best * (CLOSE if steps * self._step_work >= work else CONVERGED)
+            fractional = factor * sums.cost + sums.penalty + sums.infeasibility
+            gap = max(abs(fractional - best), best - before)
+            converged = gap <= best * (CLOSE if steps * self._step_work >= work else CONVERGED)
             is_over = brief or steps >= MOST_STEPS or clock.expired
-            if settled or is_over or self.round_up(best) >= enough:
-                return Standing(best, float(sums.cost), float(sums.penalty))
+            if converged or is_over or self.round_up(best) >= enough:
+                return RelaxedBound(best, float(sums.cost), float(sums.penalty))
             length = min(GROWTH * length, LAST_RESTART)
 
-    def quotes(self) -> tuple[float, list[Quote]]:
+    def values(self) -> tuple[float, list[RelaxedValues]]:
         """What the latest prices prove, and the prices themselves, by block.
 
         A set that holds a vertex costs at least that bound plus the vertex's reduced cost.
         """
         sums = self._sums()
         bound = self._proved(sums._replace(bounds=sums.bounds[:1]))
-        return bound, self._blocks.call(_do, Market.quote)
+        return bound, self._blocks.call(_do, PrimalDual.values)
 
     def _sums(self) -> Sums:
-        return Sums._make(map(sum, zip(*self._blocks.call(_do, Market.sums), strict=True)))
+        return Sums._make(map(sum, zip(*self._blocks.call(_do, PrimalDual.sums), strict=True)))
 
     def _proved(self, sums: Sums) -> float:
         """The best of the sums, less the most that rounding can have added to it."""
@@ -114,8 +114,8 @@ class Relaxation:
 
     def _guess(self, factor: float) -> None:
         self._blocks.repeat(_guess_prices, factor)
-        prices, paid = np.sum(self._blocks.call(_do, Market.turnover), axis=0)
-        self._blocks.order(_do, Market.guess_amounts, prices / paid if paid > 0 else 1.0)
+        prices, paid = np.sum(self._blocks.call(_do, PrimalDual.guess_totals), axis=0)
+        self._blocks.order(_do, PrimalDual.guess_amounts, prices / paid if paid > 0 else 1.0)
 
     def _run(self, steps: int, clock: Clock) -> int:
         """From one restart to the next. Returns the number of steps that there was time for."""
@@ -123,57 +123,57 @@ class Relaxation:
         done, stride = 0, math.ceil(SLICE / self._step_work)
         while done < steps and not clock.expired:
             self._blocks.repeat(_step, done, done := min(done + stride, steps))
-        self._blocks.repeat(_post, Market.post_values, "earned")
+        self._blocks.repeat(_exchange, PrimalDual.share_values, "earned")
         return done
 
 
-def _guess_prices(team: Blocks, factor: float) -> None:
-    team.order(_do, Market.open, factor)
-    collect(team, "paid", np.add)
-    team.order(_do, Market.offer_value)
-    share(team, "offered")
-    team.order(_do, Market.guess_prices)
-    collect(team, "paid", np.add)
+def _guess_prices(blocks: Blocks, factor: float) -> None:
+    blocks.order(_do, PrimalDual.begin, factor)
+    collect(blocks, "paid", np.add)
+    blocks.order(_do, PrimalDual.share_ratios)
+    share(blocks, "offered")
+    blocks.order(_do, PrimalDual.guess_prices)
+    collect(blocks, "paid", np.add)
 
 
-def _restart(team: Blocks) -> None:
-    _post(team, Market.post_scales, "paid")
-    team.order(_do, Market.restart)
-    collect(team, "paid", np.add)
+def _restart(blocks: Blocks) -> None:
+    _exchange(blocks, PrimalDual.share_scales, "paid")
+    blocks.order(_do, PrimalDual.restart)
+    collect(blocks, "paid", np.add)
 
 
-def _step(team: Blocks, first: int, end: int) -> None:
+def _step(blocks: Blocks, first: int, end: int) -> None:
     for step in range(first, end):
         pull = 1 / (step + 2)
-        team.order(_do, Market.step_amounts, pull)
-        share(team, "offered")
-        team.order(_do, Market.step_prices, pull)
-        collect(team, "paid", np.add)
+        blocks.order(_do, PrimalDual.step_amounts, pull)
+        share(blocks, "offered")
+        blocks.order(_do, PrimalDual.step_prices, pull)
+        collect(blocks, "paid", np.add)
 
 
-def _post(team: Blocks, fill_columns: Callable[[Market], None], payments: str) -> None:
-    team.order(_do, fill_columns)
-    share(team, "offered")
-    collect(team, payments, np.add)
+def _exchange(blocks: Blocks, fill_columns: Callable[[PrimalDual], None], payments: str) -> None:
+    blocks.order(_do, fill_columns)
+    share(blocks, "offered")
+    collect(blocks, payments, np.add)
 
 
-_markets: WeakKeyDictionary[Block, Market] = WeakKeyDictionary()
+_states: WeakKeyDictionary[Block, PrimalDual] = WeakKeyDictionary()
 
 
-def _open_market(block: Block, terms: Terms) -> Fraction | None:
-    market = _markets[block] = Market(block.graph, *terms(block), block.team)
-    block.columns.update(offered=market.offered, paid=market.paid, earned=market.earned)
-    return market.unit
+def _create_state(block: Block, terms: Terms) -> Fraction | None:
+    state = _states[block] = PrimalDual(block.graph, *terms(block), block.team)
+    block.columns.update(offered=state.offered, paid=state.paid, earned=state.earned)
+    return state.unit
 
 
-def _close_market(block: Block) -> None:
-    del _markets[block]
+def _drop_state(block: Block) -> None:
+    del _states[block]
     for name in "offered", "paid", "earned":
         del block.columns[name]
 
 
 def _do(block: Block, method: Callable[..., Any], *args: Any) -> Any:
-    return method(_markets[block], *args)
+    return method(_states[block], *args)
 
 
 def _size(block: Block) -> int:

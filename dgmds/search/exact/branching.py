@@ -7,7 +7,7 @@ import numpy as np
 from dgmds.search.cover import Cover, coefficients
 from dgmds.search.exact import highs
 from dgmds.search.exact.highs import Finding, Program
-from dgmds.search.parts import Part
+from dgmds.search.parts import CoverPart
 from dgmds.support.arrays import Mask
 from dgmds.support.control import Clock
 
@@ -33,13 +33,13 @@ def branch_and_cut(
     return highs.solve(program, start, clock, nodes=nodes, heuristics=False, watch=watch)
 
 
-def is_promising(part: Part) -> bool:
+def is_promising(part: CoverPart) -> bool:
     """Whether the relaxation's bound, from which HiGHS will start, promises a quick proof."""
     narrow = part.bound >= (1 - NARROW_GAP) * part.cost and part.gap(part.bound) <= WIDEST_GAP
     return (narrow and part.entries <= NARROW_ENTRIES) or len(part.chosen) <= SMALL
 
 
-def branch_briefly(parts: list[Part], clock: Clock) -> None:
+def branch_briefly(parts: list[CoverPart], clock: Clock) -> None:
     """One attempt at each part in turn, bounded by size and by nodes."""
     entries = failures = 0
     for part in parts:

@@ -16,7 +16,7 @@ import numpy as np
 
 from dgmds.search.exact.branching import branch_and_cut
 from dgmds.search.exact.highs import Finding
-from dgmds.search.parts import Part
+from dgmds.search.parts import CoverPart
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock
 
@@ -33,10 +33,10 @@ class Finish:
     def __init__(self, threads: int, clock: Clock) -> None:
         self._threads, self._clock = threads, clock.part()
         self._round = self._clock.part()
-        self._copies: dict[Part, Part] = {}
-        self._news: deque[tuple[Part, Ints | None, float]] = deque()
-        self._attempts: Counter[Part] = Counter()
-        self._dropped: set[Part] = set()
+        self._copies: dict[CoverPart, CoverPart] = {}
+        self._news: deque[tuple[CoverPart, Ints | None, float]] = deque()
+        self._attempts: Counter[CoverPart] = Counter()
+        self._dropped: set[CoverPart] = set()
         self._running = threading.Event()
         self._pool = ThreadPoolExecutor(1)
         self._work: Future[None] | None = None
@@ -50,7 +50,7 @@ class Finish:
         self._pool.shutdown()
         self._hand_over()
 
-    def tend(self, parts: list[Part]) -> tuple[int, Clock]:
+    def tend(self, parts: list[CoverPart]) -> tuple[int, Clock]:
         """Between two rounds of search. Returns the threads and the clock for the next one."""
         self._settle_account()
         self._hand_over()
@@ -101,7 +101,7 @@ class Finish:
             self._attempts[part] += 1
             self._attempt(part, frozen, seconds)
 
-    def _attempt(self, part: Part, frozen: Part, seconds: float) -> None:
+    def _attempt(self, part: CoverPart, frozen: CoverPart, seconds: float) -> None:
         clock, trial = self._clock.part(), TRIAL * (self._clock.elapsed + self._clock.remaining)
         told = Finding()
 
@@ -124,7 +124,7 @@ class Finish:
         branch_and_cut(frozen.cover, frozen.chosen, clock, watch=watch)
 
 
-def _frozen(part: Part) -> Part:
+def _frozen(part: CoverPart) -> CoverPart:
     frozen = copy(part)
     frozen.chosen = part.chosen.copy()
     return frozen

@@ -15,8 +15,8 @@ import numpy as np
 
 from dgmds.search.bound.units import round_up, unit_of
 from dgmds.search.cover import Cover, assemble, entry_rows, row_coefficients
-from dgmds.search.parts import Part
-from dgmds.search.pieces import Piece, joined
+from dgmds.search.parts import CoverPart
+from dgmds.search.pieces import Subcover, joined
 from dgmds.search.reduce.elimination import Tables, tables_for
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock
@@ -50,7 +50,7 @@ class Patch(NamedTuple):
     paid: Floats  # to each, at the prices of its rows
 
 
-def bound_by_patches(parts: list[Part], work: float, clock: Clock, *, climb: bool) -> None:
+def bound_by_patches(parts: list[CoverPart], work: float, clock: Clock, *, climb: bool) -> None:
     """Raise the bounds with the largest patches that so many cells allow, or with each size."""
     parts = [part for part in parts if part.duals and _is_sparse(part.cover)]
     most = min(LARGEST, work / LEVELS[0].work)
@@ -67,9 +67,9 @@ def _is_sparse(cover: Cover) -> bool:
     return bool(np.mean(np.diff(cover.row_start) <= LONGEST_ROW) > 0.5)
 
 
-def _labels(parts: list[Part], size: int) -> list[Ints]:
+def _labels(parts: list[CoverPart], size: int) -> list[Ints]:
     """For each part, the patch of each row: from METIS, or else in the order of the rows."""
-    cover = joined([Piece(part.cover, part.candidates, part.rows) for part in parts]).cover
+    cover = joined([Subcover(part.cover, part.candidates, part.rows) for part in parts]).cover
     n, entries = len(cover.cost), len(cover.members)
     offsets = np.append(cover.candidate_start[:-1], entries + cover.row_start)
     weights = np.append(np.zeros(n), np.diff(cover.row_start).clip(max=LONGEST_ROW))
@@ -80,7 +80,7 @@ def _labels(parts: list[Part], size: int) -> list[Ints]:
     return np.split(labels, np.cumsum([len(part.rows) for part in parts[:-1]], dtype=int))
 
 
-def _tighten(part: Part, labels: Ints, level: Level, clock: Clock) -> bool:
+def _tighten(part: CoverPart, labels: Ints, level: Level, clock: Clock) -> bool:
     """Returns whether larger patches might prove more."""
     cover, rows = part.cover, entry_rows(part.cover)
     pairs = labels[rows].astype(np.int64) * len(cover.cost) + cover.members
@@ -128,7 +128,7 @@ class _Cutter:
 
 
 def _share_costs(
-    part: Part, patches: list[Patch], priced: float, cost: Floats, steps: int, clock: Clock
+    part: CoverPart, patches: list[Patch], priced: float, cost: Floats, steps: int, clock: Clock
 ) -> None:
     """Subgradient steps with Polyak's length. They may also find a better choice."""
     n, unit, ceiling = len(cost), unit_of(part.cover.cost), part.cost

@@ -38,15 +38,15 @@ class Annealing(NamedTuple):
         fines = (job.prices / job.typical_cost + self.surcharge).clip(max=COST_RANGE)
         walk = job.walk(fines)
         for done, until in job.slices(walk):
-            heat = self.hot + done * (self.cold - self.hot)
-            _advance(walk, cover, first, fines, self.rise, job.margin, heat, until)
+            temperature = self.hot + done * (self.cold - self.hot)
+            _advance(walk, cover, first, fines, self.rise, job.margin, temperature, until)
         return walk
 
 
 @borrowing
 def _advance(
-    walk: Walk, cover: Cover, first: Ints, fines: Floats, rise: float, margin: float, heat: float,
-    until: int,
+    walk: Walk, cover: Cover, first: Ints, fines: Floats, rise: float, margin: float,
+    temperature: float, until: int,
 ) -> None:  # fmt: skip
     tally, n = walk.tally[0], len(cover.cost)
     if tally.step == 0:
@@ -55,7 +55,7 @@ def _advance(
         set_out(walk)
     while tally.work < until:
         for _ in range(n):
-            _propose(walk, cover, draw(walk, n), heat)
+            _propose(walk, cover, draw(walk, n), temperature)
             if tally.open == 0 and tally.excess <= margin and tally.trail > 0:
                 keep(walk)
         tally.step += 1
@@ -64,7 +64,7 @@ def _advance(
 
 
 @inlined
-def _propose(walk: Walk, cover: Cover, candidate: int, heat: float) -> None:
+def _propose(walk: Walk, cover: Cover, candidate: int, temperature: float) -> None:
     own, leavers = walk.candidates[candidate], 0
     if own.chosen:
         change = own.loss - 1 / own.thrift
@@ -79,7 +79,9 @@ def _propose(walk: Walk, cover: Cover, candidate: int, heat: float) -> None:
                 walk.relieved[leavers] = walk.relieved[index]
                 leavers += 1
             other.relief = 0.0
-    if change <= 0 or (change < HOPELESS * heat and change < heat * exponential(walk)):
+    if change <= 0 or (
+        change < HOPELESS * temperature and change < temperature * exponential(walk)
+    ):
         _move(walk, cover, candidate)
         for index in range(leavers):
             other = walk.candidates[walk.relieved[index]]

@@ -14,11 +14,11 @@ from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.control import Clock
 
 SLICE = 4_000_000  # work between two looks at the clock: some 20 ms
-COOLINGS = 32  # there are at least so many slices, so that heat can fall from one to the next
+COOLINGS = 32  # the least number of slices, so that the temperature can fall between them
 ROUNDING = 1e-9  # totals that differ by less than this share of the least cost are equal
 
 
-class Style(Protocol):
+class SearchStyle(Protocol):
     """A kind of search, with its settings."""
 
     def run(self, job: "Job") -> Walk: ...
@@ -34,7 +34,7 @@ class Job:
     seed: int
     clock: Clock
 
-    def search(self, style: Style) -> Mask:
+    def search(self, style: SearchStyle) -> Mask:
         """A valid choice that costs no more than the start."""
         if len(self.cover.need) == 0:
             return np.zeros_like(self.start)

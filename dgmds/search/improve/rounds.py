@@ -14,8 +14,8 @@ import numpy as np
 
 from dgmds.search.improve.job import Job
 from dgmds.search.improve.styles import COMPACT, goes_back, styles_for
-from dgmds.search.parts import Part
-from dgmds.search.pieces import Piece, regions
+from dgmds.search.parts import CoverPart
+from dgmds.search.pieces import Subcover, regions
 from dgmds.search.repair import merged
 from dgmds.support.control import Clock
 
@@ -34,7 +34,7 @@ GOOD_CUT = 0.9  # regions must keep this share of the entries, or their search i
 LARGEST_COPY = 2_000_000  # entries; a second search of more gains too little for its memory
 
 
-def default_work(parts: list[Part]) -> int:
+def default_work(parts: list[CoverPart]) -> int:
     """What a search gets without a time limit: a blink if it is small, and else a few seconds."""
     entries = sum(part.size for part in parts)
     return max(min(DEFAULT_WORK_PER_ENTRY * entries, DEFAULT_WORK), 2 * FIRST_ROUND * entries)
@@ -49,7 +49,7 @@ class Rounds:
         self._turns = 0
         self._per_entry = float(FIRST_ROUND)
 
-    def run(self, parts: list[Part], lanes: int, clock: Clock) -> float:
+    def run(self, parts: list[CoverPart], lanes: int, clock: Clock) -> float:
         """One round of `lanes` searches side by side. Returns the cost that it saved.
 
         The answers depend on `lanes`, and not on the pool.
@@ -90,8 +90,8 @@ class Rounds:
         return (self._turns - 1) % n_styles
 
     def _jobs(
-        self, part: Part, lanes: int, per_entry: float, clock: Clock
-    ) -> list[tuple[Piece, Job]]:
+        self, part: CoverPart, lanes: int, per_entry: float, clock: Clock
+    ) -> list[tuple[Subcover, Job]]:
         core = part.core(self._random.choice(WIDTHS))
         pieces = self._divide(part, core, lanes)
         copies = max(1, lanes // len(pieces)) if part.size <= LARGEST_COPY else 1
@@ -105,7 +105,7 @@ class Rounds:
             for piece in pieces * copies
         ]  # fmt: skip
 
-    def _divide(self, part: Part, core: Piece, lanes: int) -> list[Piece]:
+    def _divide(self, part: CoverPart, core: Subcover, lanes: int) -> list[Subcover]:
         n = len(core.candidates)
         count = max(min(lanes, n // SMALLEST_REGION), math.ceil(n / LARGEST_REGION))
         if count > 1 and part.divisible:

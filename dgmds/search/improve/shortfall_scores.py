@@ -19,19 +19,19 @@ MOST_RIVALS = 64  # from one row
 AMOUNT = np.dtype(
     [("missing", np.int64), ("per_unit", np.float64), ("largest", np.uint32), ("shift", np.uint32)]
 )
-GIVER = np.dtype([("gives", np.uint32), ("member", np.uint32)])
+CHOSEN_MEMBER = np.dtype([("gives", np.uint32), ("member", np.uint32)])
 
 
 class Shortfalls(NamedTuple):
     amounts: np.ndarray  # AMOUNT, one a row
-    givers: np.ndarray  # GIVER: each row's chosen members, at the start of its entries
+    chosen: np.ndarray  # CHOSEN_MEMBER: each row's chosen members, at the start of its entries
 
 
 def nothing_given(cover: Cover) -> Shortfalls:
     amounts = np.zeros(len(cover.need), AMOUNT)
     amounts["missing"], amounts["per_unit"] = cover.need, 1 / cover.need
     amounts["shift"] = (np.frexp(cover.need)[1] - 32).clip(min=0)
-    return Shortfalls(amounts, np.zeros(len(cover.members), GIVER))
+    return Shortfalls(amounts, np.zeros(len(cover.members), CHOSEN_MEMBER))
 
 
 @inlined
@@ -41,10 +41,10 @@ def add(walk: Walk, cover: Cover, short: Shortfalls, candidate: int) -> None:
         index = cover.rows[entry]
         row, amount = walk.rows[index], short.amounts[index]
         _shift(walk, cover, short, index, -cover.gives[entry])
-        giver = short.givers[cover.row_start[index] + row.count]
-        giver.member, giver.gives = candidate, cover.gives[entry] >> amount.shift
-        amount.largest = max(amount.largest, giver.gives)
-        gives = _widened(amount, giver.gives)
+        chosen = short.chosen[cover.row_start[index] + row.count]
+        chosen.member, chosen.gives = candidate, cover.gives[entry] >> amount.shift
+        amount.largest = max(amount.largest, chosen.gives)
+        gives = _widened(amount, chosen.gives)
         loss += row.weight * _removed(amount, amount.missing + gives, gives)
         row.count += 1
     walk.candidates[candidate].loss = loss
@@ -56,10 +56,10 @@ def remove(walk: Walk, cover: Cover, short: Shortfalls, candidate: int) -> None:
         index = cover.rows[entry]
         walk.rows[index].count -= 1
         last = place = cover.row_start[index] + walk.rows[index].count
-        while short.givers[place].member != candidate:
+        while short.chosen[place].member != candidate:
             place -= 1
-        short.givers[place].member = short.givers[last].member
-        short.givers[place].gives = short.givers[last].gives
+        short.chosen[place].member = short.chosen[last].member
+        short.chosen[place].gives = short.chosen[last].gives
         _shift(walk, cover, short, index, cover.gives[entry])
 
 
@@ -77,12 +77,12 @@ def weigh(walk: Walk, cover: Cover, short: Shortfalls, candidate: int) -> tuple[
         gain += row.weight * own_gain
         first = cover.row_start[index]
         for place in range(first, np.uint32(first + row.count)):
-            giver = short.givers[place]
-            without = amount.missing + _widened(amount, giver.gives)
+            chosen = short.chosen[place]
+            without = amount.missing + _widened(amount, chosen.gives)
             if without > 0:
                 relief = _removed(amount, without, offered) - own_gain
-                walk.candidates[giver.member].relief += row.weight * relief
-                walk.relieved[np.uint32(count)] = giver.member
+                walk.candidates[chosen.member].relief += row.weight * relief
+                walk.relieved[np.uint32(count)] = chosen.member
                 count += 1
         walk.tally[0].work += row.count
     walk.tally[0].work += end - start
@@ -96,7 +96,7 @@ def list_rivals(walk: Walk, cover: Cover, short: Shortfalls, candidate: int) -> 
     for entry in entries_of(cover, candidate):
         row = cover.rows[entry]
         for place in range(min(walk.rows[row].count, MOST_RIVALS)):
-            walk.relieved[count] = member = short.givers[cover.row_start[row] + place].member
+            walk.relieved[count] = member = short.chosen[cover.row_start[row] + place].member
             count += member != candidate
     return count
 
@@ -106,9 +106,9 @@ def note_heavier(walk: Walk, cover: Cover, short: Shortfalls, index: int) -> Non
     """Bring the losses in an open row up to date, after its weight has grown by one."""
     first, amount = cover.row_start[index], short.amounts[index]
     for place in range(first, np.uint32(first + walk.rows[index].count)):
-        giver = short.givers[place]
-        gives = _widened(amount, giver.gives)
-        walk.candidates[giver.member].loss += _removed(amount, amount.missing + gives, gives)
+        chosen = short.chosen[place]
+        gives = _widened(amount, chosen.gives)
+        walk.candidates[chosen.member].loss += _removed(amount, amount.missing + gives, gives)
     walk.tally[0].work += walk.rows[index].count
 
 
@@ -122,8 +122,8 @@ def _shift(walk: Walk, cover: Cover, short: Shortfalls, index: int, change: int)
         return
     first = cover.row_start[index]
     for place in range(first, np.uint32(first + row.count)):
-        gives = _widened(amount, short.givers[place].gives)
-        walk.candidates[short.givers[place].member].loss += row.weight * (
+        gives = _widened(amount, short.chosen[place].gives)
+        walk.candidates[short.chosen[place].member].loss += row.weight * (
             _removed(amount, after + gives, gives) - _removed(amount, before + gives, gives)
         )
     walk.tally[0].work += row.count

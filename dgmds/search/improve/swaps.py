@@ -2,7 +2,7 @@
 
 The search holds a choice that is cheaper than the kept one, and so not quite valid. A step picks an
 open row at random, and makes the best swap of one of its members for a chosen candidate. Rows that
-stay open gain weight, until mending them is worth the harm elsewhere. A candidate that has just
+stay open gain weight, until repairing them is worth the harm elsewhere. A candidate that has just
 moved stays put, and ties go to whoever has waited longest. This much is row weighting (Gao, Yao,
 Weise and Li, 2015).
 
@@ -46,7 +46,7 @@ class Swaps(NamedTuple):
     patience: int  # steps without a valid choice before going back
     samples: int  # chosen candidates from anywhere, tried as the other half of a swap
     weight: float  # of every row at the start; steps add one, so the larger, the slower it learns
-    heat: float = 0.0  # how much dearer a kept choice may be at first, in typical candidates
+    temperature: float = 0.0  # how much dearer a kept choice may be at first, in typical candidates
     priced: float = 0.0  # the further weight of a row of average price
 
     def run(self, job: Job) -> Walk:
@@ -56,9 +56,17 @@ class Swaps(NamedTuple):
         walk, first = job.walk(weights), job.first
         short = None if is_plain(cover) else shortfall_scores.nothing_given(cover)
         for done, until in job.slices(walk):
-            heat = self.heat * job.typical_cost * (1 - done)
+            temperature = self.temperature * job.typical_cost * (1 - done)
             _advance(
-                walk, cover, short, first, self.patience, self.samples, job.margin, heat, until
+                walk,
+                cover,
+                short,
+                first,
+                self.patience,
+                self.samples,
+                job.margin,
+                temperature,
+                until,
             )
         return walk
 
@@ -66,7 +74,7 @@ class Swaps(NamedTuple):
 @borrowing
 def _advance(
     walk: Walk, cover: Cover, short: Shortfalls | None, first: Ints, patience: int, samples: int,
-    margin: float, heat: float, until: int,
+    margin: float, temperature: float, until: int,
 ) -> None:  # fmt: skip
     tally = walk.tally[0]
     if tally.step == 0:
@@ -85,7 +93,7 @@ def _advance(
             _move(walk, cover, short, least_missed(walk, samples, tally.step - TENURE)[0])
         added, removed = _best_swap(walk, cover, short, samples)
         _move(walk, cover, short, added)
-        if tally.open == 0 and tally.excess <= margin + heat * exponential(walk):
+        if tally.open == 0 and tally.excess <= margin + temperature * exponential(walk):
             keep(walk)
         while tally.excess >= -margin and tally.chosen > 0:
             if not walk.candidates[removed].chosen:

@@ -14,7 +14,7 @@ from dgmds.search.cover import Cover, assemble
 from dgmds.search.reduce import journal
 from dgmds.search.reduce.folding import reduce_pairs
 from dgmds.search.reduce.lists import Lists, dequeue, enqueue, lists_of, remainder, survivors
-from dgmds.search.reduce.rules import drop_dominated_rows, drop_if_dominated, settle_row, take
+from dgmds.search.reduce.rules import drop_dominated_rows, drop_if_dominated, presolve_row, take
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import Clock
 from dgmds.support.jit import borrowing
@@ -96,7 +96,7 @@ def _drain(graph: Lists, refill: bool, until: int, search: bool, fold: bool) -> 
         if node.degree == 0:
             continue
         if index >= tally.candidates:
-            settle_row(graph, index)
+            presolve_row(graph, index)
             if search and node.degree > 0:
                 drop_dominated_rows(graph, index)
         elif node.cost == 0:

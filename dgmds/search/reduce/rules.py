@@ -27,7 +27,7 @@ def take(graph: Lists, candidate: int, rival: int) -> None:
 
 
 @borrowing
-def settle_row(graph: Lists, index: int) -> None:
+def presolve_row(graph: Lists, index: int) -> None:
     """Take each member that the row cannot do without.
 
     If its partial members together fall short, it needs a whole one, and they leave the row.

@@ -27,7 +27,7 @@ WORK_A_PRICE = 10_000_000  # slots visited in polishing
 ROUNDING = 1e-13  # of a product and a difference, with room to spare
 
 
-def proved_floor(blocks: Blocks, aim: Aim, known: Score, clock: Clock) -> float:
+def bound_under_aim(blocks: Blocks, aim: Aim, known: Score, clock: Clock) -> float:
     """Under the loss if there is a budget, and else under the cost. `known` meets the aim."""
     cost_units, worth_units, worths = zip(*blocks.call(_survey), strict=True)
     unit = common_unit(worth_units if aim.has_budget else cost_units)

@@ -35,15 +35,15 @@ def add_gains(graph: Subgraph, rows: Ints, missing: Floats, gain: Floats) -> Non
 
 
 @borrowing
-def mark_outbid(graph: Subgraph, rows: Ints, bid: Ints, outbid: Mask) -> None:
-    """Mark whoever shares one of these rows with a higher bidder."""
+def mark_deferred(graph: Subgraph, rows: Ints, priority: Ints, deferred: Mask) -> None:
+    """Mark whoever shares one of these rows with a candidate of higher priority."""
     for row in rows:
-        highest = bid[row]
+        highest = priority[row]
         for slot in range(graph.offsets[row], graph.offsets[row + 1]):
-            highest = max(highest, bid[graph.neighbours[slot]] * (weight_at(graph, slot) > 0))
+            highest = max(highest, priority[graph.neighbours[slot]] * (weight_at(graph, slot) > 0))
         if highest == 0:
             continue
-        outbid[row] |= bid[row] < highest
+        deferred[row] |= priority[row] < highest
         for slot in range(graph.offsets[row], graph.offsets[row + 1]):
             member = graph.neighbours[slot]
-            outbid[member] |= bid[member] < highest and weight_at(graph, slot) > 0
+            deferred[member] |= priority[member] < highest and weight_at(graph, slot) > 0

@@ -1,8 +1,9 @@
 """One block's side of the linear relaxation: the amounts of its vertices, and their prices.
 
-A vertex is chosen to an *amount* from 0 to 1, and its need carries a *price*. A step raises the
-amount of whoever is paid more than it costs, and the price of whoever gets less than it needs:
-primal-dual steps (Chambolle and Pock, 2011), with restarted Halpern averaging (Lu and Yang, 2024).
+This is PDHG, the primal-dual method of Chambolle and Pock (2011), with restarted Halpern averaging
+(Lu and Yang, 2024). A vertex is chosen to an *amount* from 0 to 1, the primal x, and its need
+carries a *price*, the dual y. A step raises the amount of whoever is *paid* (Aᵀy) more than it
+costs, and the price of whoever gets less than it needs.
 
 Every amount and price has a *scale*, which follows how far it moved since the last restart. For any
 positive scales, the rates made from them below keep the steps stable (by Schur's test). Candidates
@@ -18,12 +19,12 @@ import numpy as np
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph
 from dgmds.search.bound import steps
-from dgmds.search.bound.steps import Side
+from dgmds.search.bound.steps import Iterate
 from dgmds.search.bound.units import common_unit, unit_of
 from dgmds.support.arrays import Floats
 from dgmds.support.thread_team import ThreadTeam
 
-LEAN = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
+PRIMAL_WEIGHT = 2.0  # amounts step this much faster, and prices slower; from 1 to 3 all do well
 DISCOUNTS = (1.0, 0.99, 0.97, 0.9, 0.8)  # rough prices prove more when all are lowered a little
 
 HUGE, SINGLE_RANGE = 400_000, 1e12  # known vertices; costs that float32 can step with
@@ -37,10 +38,10 @@ class Sums(NamedTuple):
     magnitude: float  # of all the terms, which limits what rounding has done
     cost: float  # of the amounts, without the factor
     penalty: float  # for what they leave short
-    debt: float  # the price of what they leave short where there is no such choice
+    infeasibility: float  # the price of what they leave short where there is no such choice
 
 
-class Quote(NamedTuple):
+class RelaxedValues(NamedTuple):
     """For each of a block's known vertices."""
 
     price: Floats
@@ -48,7 +49,7 @@ class Quote(NamedTuple):
     amount: Floats
 
 
-class Market:
+class PrimalDual:
     """`offered` and `paid` are the two columns that blocks exchange: the owner of a vertex shares
     the first with its ghosts, and collects the second from them. `earned` is `paid` in float64,
     for the proof."""
@@ -57,37 +58,39 @@ class Market:
         self.graph, self._team, own = graph, team, graph.owner == graph.block
         self.need = np.where(own, graph.threshold * (1 - TOLERANCE), 0.0)
         self._rows = steps.rows_of(graph, self.need)
-        self.listed = np.where(own, cost, np.inf)
+        self.given_cost = np.where(own, cost, np.inf)
         self.ceiling = np.where(self.need > 0, penalty, 0.0)  # nobody pays more than the penalty
         rough = _rough_type(len(own), cost, penalty)
         self.amounts, self.prices = (
-            Side(np.zeros(len(own)), *np.zeros((3, len(own)), rough)) for _ in range(2)
+            Iterate(np.zeros(len(own)), *np.zeros((3, len(own)), rough)) for _ in range(2)
         )
         # Each strip pays into a column of its own, so sums do not depend on the number of threads.
         strips = min(len(graph.neighbours) // LEAST_STRIP, STRIPS) or 1
         cuts = np.searchsorted(graph.offsets, np.arange(strips) * graph.offsets[-1] // strips)
         self._cuts = [*(cuts // steps.GROUP).tolist(), -(-len(own) // steps.GROUP)]
-        tills = min(team.threads + 1, strips)
-        self._tills: list[Floats] = [np.zeros(len(own), rough) for _ in range(tills)]
-        self.offered, self.paid = np.zeros_like(self._tills[0]), self._tills[0]
+        buffers = min(team.threads + 1, strips)
+        self._buffers: list[Floats] = [np.zeros(len(own), rough) for _ in range(buffers)]
+        self.offered, self.paid = np.zeros_like(self._buffers[0]), self._buffers[0]
         self.earned = self.paid.astype(float, copy=False)
         self.scales: Floats = np.zeros((2, len(own)), rough)  # of the amounts, and of the prices
 
     @property
     def unit(self) -> Fraction | None:
-        return common_unit(map(unit_of, (self.listed, self.ceiling)))
+        return common_unit(map(unit_of, (self.given_cost, self.ceiling)))
 
-    def open(self, factor: float) -> None:
+    def begin(self, factor: float) -> None:
         """Multiply the costs by a factor, and pay each candidate for the shares that it meets."""
-        allowed = np.isfinite(self.listed)
-        self.cost = self.listed
+        allowed = np.isfinite(self.given_cost)
+        self.cost = self.given_cost
         if factor != 1:
-            self.cost = np.multiply(self.listed, factor, out=self.listed.copy(), where=allowed)
+            self.cost = np.multiply(
+                self.given_cost, factor, out=self.given_cost.copy(), where=allowed
+            )
         self.amounts.value[self.cost == 0] = 1.0
         self.scales[0] = allowed & (self.cost > 0)
         self._pay(np.ones(len(self.need)))
 
-    def offer_value(self) -> None:
+    def share_ratios(self) -> None:
         self.offered[:] = _ratio(self.paid, self.cost)
 
     def guess_prices(self) -> None:
@@ -100,7 +103,7 @@ class Market:
             np.minimum(self.scales[1], self.ceiling, out=self.prices.value)
         self._pay(self.scales[1].astype(float, copy=False))
 
-    def turnover(self) -> Floats:
+    def guess_totals(self) -> Floats:
         """The guessed prices, and what they would pay if every candidate were chosen."""
         return np.array(
             [self.scales[1].sum(dtype=float), (self.paid * self.scales[0]).sum(dtype=float)]
@@ -111,13 +114,13 @@ class Market:
         if not self.amounts.value[self.scales[0] > 0].any():
             self.amounts.value[:] += self.scales[0].clip(max=1)
 
-    def post_scales(self) -> None:
+    def share_scales(self) -> None:
         self.offered[:] = self.scales[0]
         self._pay(self.scales[1].astype(float, copy=False))
 
     def restart(self) -> None:
-        self.amounts.rate[:] = _ratio(self.scales[0] * LEAN, self.paid)
-        self.prices.rate[:] = self.scales[1] / LEAN / self._supply().clip(min=TOLERANCE)
+        self.amounts.rate[:] = _ratio(self.scales[0] * PRIMAL_WEIGHT, self.paid)
+        self.prices.rate[:] = self.scales[1] / PRIMAL_WEIGHT / self._supply().clip(min=TOLERANCE)
         for side in self.amounts, self.prices:
             side.point[:] = side.anchor[:] = side.value
         self._pay(self.prices.value)
@@ -129,7 +132,7 @@ class Market:
     def step_prices(self, pull: float) -> None:
         self._pay_by_strips(steps.step_prices, self.prices, self.ceiling, self.offered, pull)
 
-    def post_values(self) -> None:
+    def share_values(self) -> None:
         for scale, side in zip(self.scales, (self.amounts, self.prices), strict=True):
             scale[:] = np.sqrt(scale) * np.sqrt((scale + np.abs(side.value - side.anchor)) / 2)
         self.offered[:], self.earned[:] = self.amounts.value, 0.0
@@ -143,13 +146,13 @@ class Market:
         return Sums(
             np.array(bounds),
             magnitude=total + paid.sum(),
-            cost=float(self.listed[allowed] @ amount[allowed]),
+            cost=float(self.given_cost[allowed] @ amount[allowed]),
             penalty=self.ceiling[soft] @ short[soft],
-            debt=price[~soft] @ short[~soft],
+            infeasibility=price[~soft] @ short[~soft],
         )
 
-    def quote(self) -> Quote:
-        return Quote(self.prices.value, self.cost - self.earned, self.amounts.value)
+    def values(self) -> RelaxedValues:
+        return RelaxedValues(self.prices.value, self.cost - self.earned, self.amounts.value)
 
     def _supply(self) -> Floats:
         """The share of each need that the amounts in `offered` meet."""
@@ -162,19 +165,19 @@ class Market:
         self._pay_by_strips(steps.scatter, prices)
 
     def _pay_by_strips(self, kernel: Callable[..., None], *columns: Any) -> None:
-        def pay(first: int, end: int, strips: range, tills: list[Floats]) -> None:
-            for strip, till in zip(strips[first:end], tills[first:end], strict=True):
-                kernel(*self._cuts[strip : strip + 2], self._rows, *columns, till)
+        def pay(first: int, end: int, strips: range, buffers: list[Floats]) -> None:
+            for strip, buffer in zip(strips[first:end], buffers[first:end], strict=True):
+                kernel(*self._cuts[strip : strip + 2], self._rows, *columns, buffer)
 
-        strips, tills = range(len(self._cuts) - 1), self._tills
-        while strips:  # as many at a time as there are tills
-            count = min(len(strips), len(tills), self._team.threads)
-            self._team.share(pay, count, strips, tills, work=(count - 1) * LEAST_STRIP)
-            for till in tills[:count]:
-                if till is not self.paid:
-                    self.paid += till
-                    till[:] = 0.0
-            strips, tills = strips[count:], self._tills[1:]
+        strips, buffers = range(len(self._cuts) - 1), self._buffers
+        while strips:  # as many at a time as there are buffers
+            count = min(len(strips), len(buffers), self._team.threads)
+            self._team.share(pay, count, strips, buffers, work=(count - 1) * LEAST_STRIP)
+            for buffer in buffers[:count]:
+                if buffer is not self.paid:
+                    self.paid += buffer
+                    buffer[:] = 0.0
+            strips, buffers = strips[count:], self._buffers[1:]
 
 
 def _rough_type(n_known: int, cost: Floats, penalty: Floats) -> type:

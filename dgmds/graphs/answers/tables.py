@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dgmds.errors import InputError
 from dgmds.files import small_tables
@@ -20,37 +19,43 @@ from dgmds.files.table_kinds import Delimited
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
 from dgmds.graphs.build.column_names import position_of
+from dgmds.graphs.catalogue import format_by_ending
 from dgmds.graphs.write.listing import as_text, name_column, quoted, write_fields
+from dgmds.model.explanation import explain
 from dgmds.model.names import from_numpy, from_texts, shown, to_arrow
 from dgmds.model.problem import Problem
-from dgmds.support.arrays import Floats, Ints, Mask
+from dgmds.support.arrays import Mask
 
 _NAMES = ("vertex", "item")
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai")
 _FALSE = ("false", "0", "0.0", "no", "falsch", "faux")
 
 
-def write_explanation(
-    problem: Problem,
-    chosen: Mask,
-    path: str | os.PathLike[str],
-    format: str,
-    extra: Mapping[str, Any] | None = None,
+def write_table(
+    problem: Problem, chosen: Mask, path: str | os.PathLike[str], ranks: Mapping[str, Any]
 ) -> None:
-    names = name_column(problem)
+    """In the format that the path ends in. `ranks` are further columns, which may be masked."""
+    names, format = name_column(problem), format_by_ending(os.fspath(path))
     if problem.n_sets:
         names = to_arrow(problem.names_of(np.arange(problem.n_vertices)))
-    delimiter = {"csv": ",", "tsv": "\t"}.get(format)
+    delimiter = {"csv": ",", "tsv": "\t"}.get(str(format))
     if delimiter and not pa.types.is_integer(names.type):
         names = quoted(inert_text(names), delimiter)
-    received, strongest = _support(problem, chosen)
+    explained = explain(problem, chosen).table(names, chosen)
+    vertex, is_chosen, received, strongest, dependents = (x.chunk(0) for x in explained.columns)
     columns = {
-        "vertex": names,
-        "chosen": from_numpy(chosen),
-        "received": from_numpy(received),
+        "vertex": vertex,
+        "chosen": is_chosen,
+        "received": received,
         "threshold": from_numpy(problem.threshold),
-        "strongest_neighbour": names.take(_column(np.ma.masked_less(strongest, 0))),
-    } | {name: _column(values) for name, values in (extra or {}).items()}
+        "strongest_neighbour": strongest,
+        **{name: from_numpy(values) for name, values in ranks.items()},
+        "dependents": dependents,
+    }
+    if problem.n_sets:  # a set and an element may bear the same name
+        is_set = np.arange(len(chosen)) >= len(chosen) - problem.n_sets
+        kinds = from_texts([problem.member_word, problem.set_word])
+        columns["kind"] = kinds.take(from_numpy(is_set.astype(np.int8)))
     with output_stream(path) as stream:
         if delimiter:
             stream.write(f"{delimiter.join(columns)}\n".encode())
@@ -66,7 +71,7 @@ def write_explanation(
                 writer.write_table(table)
 
 
-def is_explanation(text: Text) -> bool:
+def is_answer_table(text: Text) -> bool:
     return any(_is_header(line.fields) for line in find_layout(text, _is_header, "csv").lines[:30])
 
 
@@ -89,28 +94,5 @@ def chosen_in(source: Text | Unpacked) -> tuple[list[Hashable], list[str]]:
     return names, [table.places[row] for row in rows]
 
 
-def _column(values: Any) -> pa.Array:
-    if not isinstance(values, np.ndarray):
-        return values
-    column = from_numpy(np.ma.getdata(values))
-    return pc.if_else(from_numpy(np.ma.getmaskarray(values)), pa.nulls(1, column.type)[0], column)
-
-
 def _is_header(fields: list[str]) -> bool:
     return None not in (position_of(fields, _NAMES), position_of(fields, ["chosen"]))
-
-
-def _support(problem: Problem, chosen: Mask) -> tuple[Floats, Ints]:
-    """What each vertex receives, and the first of its chosen neighbours that gives most, or -1."""
-    slots = np.flatnonzero(chosen[problem.neighbours] & (problem.weight_in > 0))
-    rows, coefficients = (
-        np.searchsorted(problem.offsets, slots, "right") - 1,
-        problem.weight_in[slots],
-    )
-    most = np.zeros(problem.n_vertices)
-    np.maximum.at(most, rows, coefficients)
-    best = np.flatnonzero(coefficients == most[rows])
-    best = best[np.diff(rows[best], prepend=-1) != 0]
-    strongest = np.full(problem.n_vertices, -1, np.int64)
-    strongest[rows[best]] = problem.neighbours[slots[best]]
-    return np.bincount(rows, coefficients, problem.n_vertices).astype(np.float64), strongest
