@@ -38,22 +38,53 @@ class Problem:
     order. Every edge has a slot at both its ends; there are no self-loops and no repeats. Arrays
     are read-only, a constant one is a broadcast value that takes no memory, and symmetric weights
     are one array.
+
+    Attributes
+    ----------
+    offsets : int64 array of n + 1
+        Where each vertex's slots begin.
+    neighbours : int32 array, one a slot
+        The vertex at the edge's other end.
+    weight_in : float array, one a slot
+        What the neighbour gives the vertex.
+    weight_out : float array, one a slot
+        What the vertex gives the neighbour.
+    threshold : float array of n
+        What each vertex needs unless it is chosen.
+    cost : float array of n
+        Of choosing it. If that is infinite, it cannot be chosen.
+    penalty : float array of n
+        For leaving it unsatisfied. If that is infinite, it must be satisfied.
+    names : sequence, optional
+        Of the vertices. By default they go by their numbers, from 0.
+    directed : bool, default False
+        Whether an edge's two weights were given apart.
+    n_sets : int, default 0
+        In a hitting set problem, the last so many vertices stand for the sets.
+    format : str, optional
+        Of the file that it came from.
+    n_listed : int, optional
+        Of a directed graph, its distinct arcs or edges with two weights.
+    set_names : sequence, optional
+        Of the sets. By default they go by their numbers, from 1.
+    set_word : str, default "set"
+        What messages call those last vertices: in a set cover, "row" or "element".
     """
 
-    offsets: Ints  # int64, (n + 1,)
-    neighbours: Ints  # int32, (slots,)
-    weight_in: Floats  # (slots,) what the neighbour gives the vertex
-    weight_out: Floats  # (slots,) what the vertex gives the neighbour
-    threshold: Floats  # (n,) 0: the vertex needs nothing
-    cost: Floats  # (n,) infinite: it cannot be chosen
-    penalty: Floats  # (n,) for staying unsatisfied; infinite: it must be satisfied
-    names: Names | None = None  # None: 0, 1, 2, ...; sets need none, and are then "set 1", ...
+    offsets: Ints
+    neighbours: Ints
+    weight_in: Floats
+    weight_out: Floats
+    threshold: Floats
+    cost: Floats
+    penalty: Floats
+    names: Names | None = None
     directed: bool = False
-    n_sets: int = 0  # in a hitting set problem, the last vertices stand for the sets
-    format: str | None = None  # of the file that it came from
-    n_listed: int | None = None  # of a directed graph: its distinct arcs or two-weight edges
-    set_names: Names | None = None  # None: 1, 2, 3, ...
-    set_word: str = "set"  # of a set cover, whose constraints are rows or elements
+    n_sets: int = 0
+    format: str | None = None
+    n_listed: int | None = None
+    set_names: Names | None = None
+    set_word: str = "set"
 
     def __post_init__(self) -> None:
         n, slots = len(self.offsets) - 1, len(self.neighbours)
@@ -89,10 +120,33 @@ class Problem:
         penalty: ArrayLike = np.inf,
         names: Names | None = None,
     ) -> Problem:
-        """Join vertices, numbered from 0. `weight` is what the source gives the target.
+        """Build a problem from arrays of edges.
 
         Self-loops are dropped. Repeats in one direction count once without weights and add up with
         them. If the graph is undirected, `u v` and `v u` are one edge, with the larger weight.
+
+        Parameters
+        ----------
+        n_vertices : int
+            They are numbered from 0.
+        source : array of int
+            One end of each edge.
+        target : array of int
+            The other end.
+        weight : array, optional
+            What the source gives the target. By default, 1.
+        reverse_weight : array, optional
+            What the target gives the source, if that differs.
+        directed : bool, default False
+            Whether only the source gives to the target.
+        threshold : float, array or str, default 1
+            What a vertex needs unless it is chosen, or a share of its incoming weight, as "50%".
+        cost : float, array or mapping, default 1
+            Of choosing a vertex.
+        penalty : float, array or mapping, default infinite
+            For leaving a vertex unsatisfied.
+        names : sequence, optional
+            One for each vertex.
         """
         ends = ends_of(n_vertices, source, target)
         two_way = reverse_weight is not None
@@ -120,9 +174,14 @@ class Problem:
     def hitting_set(cls, sets: Any, *, threshold: Any = 1.0, cost: Any = None) -> Problem:
         """Choose elements so that every set holds `threshold` of them.
 
-        `sets` is a list or a dict of sets, or a 0/1 matrix with a row for each set. The threshold
-        is one number, one for each set, or a share like "50%". An element costs 1 unless `cost`
-        says otherwise.
+        Parameters
+        ----------
+        sets : list, dict or matrix
+            The sets, or a 0/1 matrix with a row for each.
+        threshold : float, array or str, default 1
+            One number, one for each set, or a share like "50%".
+        cost : float, array or mapping, optional
+            Of the elements. By default each costs 1.
         """
         elements, n_sets, labels, element, of_set = family_of(sets)
         n = len(elements)
@@ -147,6 +206,13 @@ class Problem:
 
         A pandas series goes by its index. In a hitting set problem the costs are those of the
         elements, and the others those of the sets.
+
+        Parameters
+        ----------
+        what : {"cost", "penalty", "threshold"}
+            Which to change.
+        given : float, array, mapping or series
+            The new values.
         """
         n = self.n_vertices - self.n_sets
         own = slice(n, None) if self.n_sets and what != "cost" else slice(n)
@@ -175,6 +241,11 @@ class Problem:
         """The same graph under a number, an array, or a share of incoming weight like "50%".
 
         In a hitting set problem a number or a share applies to the sets alone.
+
+        Parameters
+        ----------
+        threshold : float, array, mapping or str
+            What each vertex needs unless it is chosen.
         """
         if isinstance(threshold, str):
             amount, is_share = parse_threshold(threshold)
@@ -183,6 +254,7 @@ class Problem:
 
     @property
     def n_vertices(self) -> int:
+        """With those that stand for sets."""
         return len(self.offsets) - 1
 
     @property
@@ -220,6 +292,13 @@ class Problem:
         return range(self.n_vertices - self.n_sets) if self.names is None else self.names
 
     def names_of(self, vertices: Ints) -> list[Hashable]:
+        """The name of each vertex.
+
+        Parameters
+        ----------
+        vertices : array of int
+            Their numbers.
+        """
         names, vertices = self.vertex_names(), np.asarray(vertices, np.int64)
         is_set = vertices >= len(names)
         if not is_set.any():
@@ -237,7 +316,13 @@ class Problem:
         return member_word(self.set_word)
 
     def indices_of(self, names: Iterable[Hashable]) -> Ints:
-        """The vertex of each name. A name also matches by its text, as 7 does "7"."""
+        """The vertex of each name. A name also matches by its text, as 7 does "7".
+
+        Parameters
+        ----------
+        names : iterable
+            It is an error if the graph lacks one.
+        """
         wanted = list(names)
         try:
             found = find(self.vertex_names(), wanted)

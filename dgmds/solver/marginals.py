@@ -30,13 +30,34 @@ from dgmds.support.keywords import from_keywords
 
 @dataclass(frozen=True, eq=False)
 class Marginals(Thermodynamics):
-    """`occupation[i]` is q¹, the chance that `vertices[i]` is chosen. The rest is per vertex."""
+    """What belief propagation says of a graph at one temperature.
+
+    Attributes
+    ----------
+    occupation : numpy.ndarray
+        `occupation[i]` is q¹, the chance that `vertices[i]` is chosen.
+    beta : float
+        The inverse temperature.
+    rho : float
+        The share of the vertices that is chosen.
+    energy : float
+        The mean cost, per vertex.
+    free_energy : float
+        The Bethe free energy, per vertex.
+    entropy : float
+        The logarithm of the number of such sets, per vertex.
+    converged : bool
+        Whether the messages reached a fixed point. If not, the figures are only rough.
+    sweeps : int
+        How often every message was updated.
+    """
 
     occupation: Floats32 = field(repr=False)
     _source: Source = field(repr=False)
 
     @cached_property
     def vertices(self) -> list[Hashable]:
+        """All vertices, under their own names."""
         return self._source.names_of(np.arange(len(self.occupation)))
 
     def to_dict(self) -> dict[str, Any]:
@@ -44,7 +65,13 @@ class Marginals(Thermodynamics):
         return {name: getattr(self, name) for name in Thermodynamics.__dataclass_fields__}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a table with the columns `vertex` and `q1`."""
+        """Write a table with the columns `vertex` and `q1`.
+
+        Parameters
+        ----------
+        path : str or path
+            A .csv, .tsv, .parquet or .arrow.
+        """
         names: list[Any] = self.vertices
         if not all(type(name) is int for name in names):
             names = list(map(str, names))
@@ -53,11 +80,24 @@ class Marginals(Thermodynamics):
 
 @dataclass(frozen=True)
 class Scan:
+    """The thermodynamics of a graph along a range of temperatures.
+
+    Attributes
+    ----------
+    points : list
+        One for each beta, ascending, with the figures of `Marginals` but no `occupation`.
+    rho0 : float or None
+        The estimated share of the vertices in a smallest set. None unless two points converged.
+    basis : str or None
+        How it was found: "zero entropy", "large-beta limit" or "extrapolation".
+    """
+
     points: list[Thermodynamics]
-    rho0: float | None  # None unless BP converged at two values of β
-    basis: str | None  # "zero entropy", "large-beta limit" or "extrapolation"
+    rho0: float | None
+    basis: str | None
 
     def to_dict(self) -> dict[str, Any]:
+        """What `dgmds marginals --json` prints for a range."""
         return asdict(self)
 
 
@@ -74,13 +114,41 @@ def marginals(
     progress: Progress = silent,
     **problem_options: Any,
 ) -> Marginals:
-    """Run belief propagation until it converges, or for exactly `sweeps` sweeps."""
+    """Estimate each vertex's chance of being chosen, by belief propagation.
+
+    Parameters
+    ----------
+    graph : path, Problem, or another object
+        As for `solve`.
+    beta : float
+        The inverse temperature: each valid set is weighted by exp(-beta * cost).
+    sweeps : int, optional
+        Run exactly so many sweeps. By default, the messages are updated until they converge.
+    damping : float, optional
+        The share of a message that an update keeps, from 0 to below 1.
+    threads : int, optional
+        As for `solve`.
+    blocks : int, optional
+        Run on so many Ray actors.
+    address : str, optional
+        Of a Ray cluster, as for `solve`.
+    schedule : {"fast", "synchronous"}, default "fast"
+        As for `solve`.
+    progress : callable, optional
+        Called with the name of a step and the share of it that is done.
+    **problem_options
+        Those of `load`.
+
+    Returns
+    -------
+    Marginals
+    """
     settings, placement = from_keywords(Settings, locals()), from_keywords(Placement, locals())
 
-    def job(parts: Blocks, _: object) -> Marginals:
-        _check_feasible(source, parts)
-        result = _measure(source, parts, settings, progress)
-        occupation = coordinator.occupation(parts)[: source.n_vertices - source.n_sets]
+    def job(in_blocks: Blocks, _: object) -> Marginals:
+        _check_feasible(source, in_blocks)
+        result = _measure(source, in_blocks, settings, progress)
+        occupation = coordinator.occupation(in_blocks)[: source.n_vertices - source.n_sets]
         return Marginals(**asdict(result), occupation=occupation, _source=vertices_of(source))
 
     with opened(graph, problem_options, placement, progress) as source:
@@ -100,7 +168,35 @@ def scan(
     progress: Progress = silent,
     **problem_options: Any,
 ) -> Scan:
-    """The thermodynamics at each `beta`, and ρ0 as estimated from those that converged."""
+    """Measure the thermodynamics at several temperatures, and estimate the size of a best set.
+
+    Parameters
+    ----------
+    graph : path, Problem, or another object
+        As for `solve`.
+    beta : sequence of float
+        The inverse temperatures.
+    sweeps : int, optional
+        Run exactly so many sweeps. By default, the messages are updated until they converge.
+    damping : float, optional
+        The share of a message that an update keeps, from 0 to below 1.
+    threads : int, optional
+        As for `solve`.
+    blocks : int, optional
+        Run on so many Ray actors.
+    address : str, optional
+        Of a Ray cluster, as for `solve`.
+    schedule : {"fast", "synchronous"}, default "fast"
+        As for `solve`.
+    progress : callable, optional
+        Called with the name of a step and the share of it that is done.
+    **problem_options
+        Those of `load`.
+
+    Returns
+    -------
+    Scan
+    """
     keywords, placement = locals(), from_keywords(Placement, locals())
     settings = [from_keywords(Settings, keywords, beta=float(b)) for b in sorted(set(beta))]
     with opened(graph, problem_options, placement, progress) as source:
@@ -114,12 +210,12 @@ def measure_each(
 ) -> list[Thermodynamics]:
     """The thermodynamics under each of several settings, with the blocks loaded once."""
 
-    def job(parts: Blocks, _: object) -> list[Thermodynamics]:
-        _check_feasible(source, parts)
+    def job(in_blocks: Blocks, _: object) -> list[Thermodynamics]:
+        _check_feasible(source, in_blocks)
         results: list[Thermodynamics] = []
         for setting in settings:
             progress(f"β = {setting.beta:g}", len(results) / len(settings))
-            results.append(_measure(source, parts, setting, silent))
+            results.append(_measure(source, in_blocks, setting, silent))
         return results
 
     return run_on_blocks(source, placement, job, identity={})

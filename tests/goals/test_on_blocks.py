@@ -119,3 +119,11 @@ def test_shards_on_ray_take_every_constraint(on_ray, tmp_path):
     assert dgmds.verify(graph, share["vertices"], coverage=0.9)
     assert dgmds.verify(graph, start["vertices"]) and start["size"] <= start["before"]
     assert any("1 vertex that the graph no longer has" in note for note in notes)
+
+
+def test_a_checkpoint_names_its_goal_and_start_as_released_ones_do(tmp_path):
+    graph = dgmds.generate(vertices=200, degree=4, weights="unit", seed=1)
+    dgmds.solve(graph, budget=3, keep=[1], start=[2, 3], method="bpd", checkpoint=tmp_path)
+    identity = json.loads(max(tmp_path.glob("*/manifest.json")).read_text())["identity"]
+    assert identity["goal"] == "Aim(budget=3.0000000015, allowance=-inf)"
+    assert identity["start"] == "11d0c9316b3aa075"

@@ -155,3 +155,24 @@ def test_an_invalid_answer_is_never_returned(monkeypatch):
     monkeypatch.setattr("dgmds.solver.steps.on_blocks.decimate_in_blocks", lambda *_, **__: None)
     with pytest.raises(dgmds.DgmdsError, match="failed its check"):
         dgmds.solve([(0, 1), (2, 3)], method="bpd")
+
+
+@pytest.mark.parametrize(
+    "flags, lines",
+    [
+        ([], ["on the whole graph: presolve, bound, decimate, improve, prove"]),
+        (["--method=bpd"], ["on blocks: decimate"]),
+        (["--budget=1"], ["on the whole graph: start greedily, decimate, improve, bound, prove"]),
+        (
+            ["--schedule=synchronous"],
+            [
+                "on blocks: presolve, decimate",
+                "on the whole graph: presolve, bound, improve, prove",
+            ],
+        ),
+    ],
+)
+def test_verbose_prints_the_steps(cli, tmp_path, flags, lines):
+    (graph := tmp_path / "graph.txt").write_text("a b\nb c\n")
+    assert cli("solve", graph, "--verbose", *flags).stderr.splitlines()[1:-1] == lines
+    assert len(cli("solve", graph, *flags).stderr.splitlines()) == 2
