@@ -35,10 +35,12 @@ _SKIPPABLE = re.compile(rb"(?s)[\x50-\x5f]\x2a\x4d\x18(....)")  # a frame with n
 _FRAMES = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}
 _DAMAGE = (
     OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
-    NotImplementedError, RuntimeError, ValueError,
+    NotImplementedError, RuntimeError, ValueError, KeyError,
 )  # fmt: skip
 # What KONECT, Network Repository, SuiteSparse and macOS put into an archive beside the graph.
 _BESIDE = re.compile(r"(?i)\.|readme|licen[cs]e|(meta|ent|rel)\.")
+
+Location = Path | zipfile.Path
 
 
 class Unpacked(io.RawIOBase):
@@ -48,6 +50,7 @@ class Unpacked(io.RawIOBase):
         self.name = name  # as the user gave it
         self.inner_name: str = name if file is None else file.inner_name
         self.path: Path | None = None  # if these are the very bytes of a regular file
+        self.location: Location | None = file.location if file else None  # for files beside it
         self.origin: IO[bytes] | None = None  # if they are those of a stream that can seek
         self._read, self._file = read, file
         self._taken = 0
@@ -152,6 +155,27 @@ def unpack(path: str | os.PathLike[str] | IO[Any], several: bool = False) -> Ite
         raise InputError(f"{file.name}: it is packed in more than {MAX_LAYERS} layers")
 
 
+def members_of(file: Unpacked) -> Iterator[zipfile.Path]:
+    """The files in one of the kind "archive", in order of name, without hidden ones."""
+    with _explained(file.name):
+        archive = zipfile.ZipFile(file.seekable_copy())
+    with archive:
+        file.check_size(sum(member.file_size for member in archive.infolist()))
+        root = zipfile.Path(archive)
+        for name in sorted(set(archive.namelist())):
+            if not name.endswith("/") and _is_data(name):
+                yield root / name
+
+
+@contextmanager
+def unpack_member(member: zipfile.Path, name: str) -> Iterator[Unpacked]:
+    with _explained(name):
+        stream = member.root.open(member.at)
+    with stream, unpack(stream) as file:
+        file.name, file.location = name, member
+        yield file
+
+
 @contextmanager
 def _explained(name: str) -> Iterator[None]:
     try:
@@ -184,7 +208,8 @@ def _open(path: str | os.PathLike[str] | IO[Any], stack: ExitStack) -> Unpacked:
         raise InputError(f"{name}: it is a folder, not a file") from error
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: {getattr(error, 'strerror', error)}") from error
-    file.path = place if place.is_file() else None
+    if place.is_file():
+        file.path, file.location = place, place.absolute()
     return file
 
 

@@ -15,10 +15,11 @@ from dgmds.files.encodings import encoding_of
 from dgmds.files.endings import ending_of
 from dgmds.files.unpacking import Unpacked
 from dgmds.items.roles import TEXT_NAMES, first_column
-from dgmds.text.documents import Document, has_words
-from dgmds.text.read import mail, office, pdf, plain, records, rtf, subtitles, tables, web
-from dgmds.text.read.options import Options, check_size
+from dgmds.text.documents import Document
+from dgmds.text.read import archives, mail, office, pdf, plain, rtf, subtitles, tables, web
+from dgmds.text.read.options import Options
 from dgmds.text.read.tables import Found
+from dgmds.text.read.talk import lines, records
 
 Reader = Callable[[Unpacked, Options], Found]
 
@@ -33,12 +34,22 @@ def _one(read_text: Callable[[Unpacked, Options], str]) -> Reader:
     """For a file that is one document."""
 
     def read(file: Unpacked, options: Options) -> Found:
-        check_size(text := read_text(file, options))
-        if not has_words(text):
-            raise InputError("this file has no words")
-        yield Document(file.name, text, options.presplit)
+        yield Document(file.name, plain.checked(read_text(file, options)), options.presplit)
 
     return read
+
+
+def _prose_or_talk(read_text: Callable[[Unpacked, Options], str]) -> Reader:
+    """For a file that is one document, unless it proves to be a chat."""
+
+    def read(file: Unpacked, options: Options) -> Found:
+        return lines.documents_in(plain.checked(read_text(file, options)), file.name, options)
+
+    return read
+
+
+def _archive(archive: Unpacked, options: Options) -> Found:
+    return archives.read(archive, lambda file: format_of(file, options).read(file, options))
 
 
 def _refused(what: str, remedy: str = "export it as text or PDF") -> Reader:
@@ -54,11 +65,13 @@ _OF_MAIL = r"(?i:received|mime-version|message-id|content-type|return-path|deliv
 
 # The first whose sign fits is taken, and else the one that has the file's ending.
 FORMATS = {
-    "pdf": Format(_one(pdf.read), ".pdf", r"\s*%PDF-\d"),
-    "document": Format(_one(office.read), ".docx .docm .dotx .pptx .ppsx .odt .odp .epub"),
-    "rtf": Format(_one(rtf.read), ".rtf", r"\s*\{\\rtf"),
+    "pdf": Format(pdf.read, ".pdf", r"\s*%PDF-\d"),
+    "document": Format(
+        _prose_or_talk(office.read), ".docx .docm .dotx .pptx .ppsx .odt .odp .epub"
+    ),
+    "rtf": Format(_prose_or_talk(rtf.read), ".rtf", r"\s*\{\\rtf"),
     "html": Format(
-        _one(web.read), ".html .htm .xhtml", _PROLOGUE + r"<(?:!doctype html|html|head|body)\b"
+        web.read, ".html .htm .xhtml", _PROLOGUE + r"<(?:!doctype html|html|head|body)\b"
     ),
     "mailbox": Format(mail.read_mailbox, ".mbox", mail.NEXT_MESSAGE.decode() + _HEADER),
     "mail": Format(
@@ -66,7 +79,7 @@ FORMATS = {
         rf"(?:{_HEADER})*?{_OF_MAIL}.*\n(?:[ \t].*\n)*+{_HEADER}|(?:{_HEADER}){{2,}}{_OF_MAIL}",
     ),
     "subtitles": Format(
-        _one(subtitles.read), ".srt .vtt .sbv .ass .ssa",
+        subtitles.read, ".srt .vtt .sbv .ass .ssa",
         rf"\s*(?:WEBVTT|\[Script Info\]|\d+ *\n{subtitles.TIMING.pattern})",
     ),
     "notebook": Format(_refused("a Jupyter notebook"), ".ipynb", r'\s*\{\s*"cells": *\['),
@@ -75,7 +88,8 @@ FORMATS = {
     "workbook": Format(tables.read_workbook, ".xlsx .xlsm .xlsb .xls .ods"),
     "arrow": Format(tables.read_arrow, ".arrow .feather"),
     "parquet": Format(tables.read_arrow, ".parquet"),
-    "text": Format(_one(plain.read), ".md .markdown"),
+    "text": Format(_prose_or_talk(plain.read), ".md .markdown"),
+    "archive": Format(_archive, ""),
     "old office": Format(
         _refused("a binary Office file", "save it as docx, pptx or eml"), ".doc .ppt .msg"
     ),

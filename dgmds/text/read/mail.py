@@ -1,14 +1,13 @@
-"""Mail: one message, a mailbox of them, or a page saved as MHTML.
-
-A message is what its sender wrote, without the mail that it answers and without the signature.
-"""
+"""Mail: one message, a mailbox of them, or a page saved as MHTML."""
 
 from __future__ import annotations
 
 import email
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from email.errors import MessageError
+from email.header import decode_header, make_header
 from email.message import Message
 
 from dgmds.errors import InputError, doubt
@@ -16,26 +15,14 @@ from dgmds.files.encodings import decode
 from dgmds.files.unpacking import Unpacked
 from dgmds.text.documents import Document, has_words
 from dgmds.text.read import prose, records, web
+from dgmds.text.read.mail_history import own_text
 from dgmds.text.read.options import LARGEST_DOCUMENT, Options, read_whole, too_large
 
 MOST_MULTIPARTS = 100  # in one message, and so its deepest nesting
 
 NEXT_MESSAGE = rb"From \S+ +\w{3},? [^\n]{0,60}\d:\d\d[^\n]{0,60}\n"
 
-_QUOTATION = re.compile(
-    r"(?m)^(?:(?:On|Am|Le|El|Il|Op|Em) [^\n]{0,200}\d[^\n]{0,200}\n?)?[^\n]{0,300}:[ \t]*\n+(?=>)"
-    r"|^>.*\n?|^On .{5,300}wrote:$"
-)
-_HISTORY = re.compile(
-    r"(?mi)^(?:-{2,} ?(?:original message|forwarded message|ursprüngliche nachricht).{0,20}\s+)?"
-    r"(?:from|von|de) ?: .*\n"
-    r"(?:(?:sent|date|to|cc|subject|gesendet|datum|an|betreff|envoyé|à|objet) ?: .*\n){2,8}"
-)
-_SIGNATURE = re.compile(
-    r"(?m)^-- ?\n(?:.{0,100}\n){0,12}?(?:\n\n|\Z)|^(?:Sent from my|Get Outlook for) .{1,30}$"
-)
 _STRAY_BLANKS = re.compile(rb"(?im)^((?:content-transfer-encoding: *[\w-]+)?)[ \t]+(?=\r?$)")
-_FORWARDED = re.compile(r"(?i)\s*(?:fwd?|wg|tr):")
 _SIGNATURES = ("pgp-signature", "pkcs7-signature", "x-pkcs7-signature", "css", "x-vcard", "vcard")
 
 
@@ -86,10 +73,17 @@ def _text(data: bytes, encoding: str | None, name: str) -> str:
         whole = "\n\n".join(_bodies(message, encoding, name)) + "\n"
     except (MessageError, RecursionError, LookupError, TypeError, UnicodeError) as error:
         raise InputError(f"this mail is damaged ({error})") from error
-    if _FORWARDED.match(str(message["Subject"])):
-        return _SIGNATURE.sub("", _HISTORY.sub("\n", re.sub("(?m)^> ?", "", whole))).strip()
-    own = _HISTORY.split(_QUOTATION.sub("\n", whole), maxsplit=1)[0]
-    return _SIGNATURE.sub("", own if has_words(own) else _HISTORY.sub("\n", whole)).strip()
+    return own_text(whole, _subject(message))
+
+
+def _subject(message: Message) -> str:
+    subject = message["Subject"] or ""
+    with suppress(MessageError, LookupError, UnicodeError):
+        pieces = (
+            (x, "utf-8" if page == "unknown-8bit" else page) for x, page in decode_header(subject)
+        )
+        return str(make_header(list(pieces)))
+    return str(subject)
 
 
 def _bodies(part: Message, encoding: str | None, name: str) -> Iterator[str]:

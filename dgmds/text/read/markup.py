@@ -36,6 +36,7 @@ _APPARATUS = re.compile(  # classes, roles and EPUB's types
     r"|footnote-ref(?:erence)?|reflist|pagenum|pg-boilerplate|copyright-page|colophon|imprint"
     r"|gmail_quote|gmail_signature|moz-signature|moz-cite-prefix"
 )
+_KEPT_ATTRIBUTES = ("class", "id", "role", "itemprop", "href", "title")
 _STYLE = re.compile(r"(?is)<style\b([^<>]*)>([^<]*)")
 _CONDITIONAL = re.compile(r"@[^{}@;]*+\{(?:[^{}]*+\{[^{}]*+\})*+[^{}]*+\}|/\*[^*]*+\*/")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -171,7 +172,7 @@ class _Builder:
             if tag != "a":
                 self._mark("br" if tag == "br" else "hr")
             return "" if tag in ("a", "br") else "flat"
-        names = (name for name in ("class", "id", "role", "itemprop", "href") if name in attributes)
+        names = (name for name in _KEPT_ATTRIBUTES if name in attributes)
         self._tree.start(tag, {name: _NOT_XML.sub("", attributes[name][:200]) for name in names})
         self._kept.append(tag)
         return "kept"

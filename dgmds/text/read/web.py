@@ -3,14 +3,18 @@
 import codecs
 import re
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from dgmds.files.encodings import decode
 from dgmds.files.unpacking import Unpacked
+from dgmds.text.documents import Document
 from dgmds.text.language.layout import GAP, has_full_stop
 from dgmds.text.read import markup, prose
 from dgmds.text.read.markup import Block
 from dgmds.text.read.options import Options, read_whole
+from dgmds.text.read.plain import checked
+from dgmds.text.read.talk import messages, pages
 
 LONGEST_ARTICLE = 300_000  # characters: a longer page is a book, and trafilatura is slow on it
 MOST_ELEMENTS = 20_000  # for trafilatura, likewise
@@ -26,8 +30,12 @@ _ON_COOKIES = re.compile(
 _ARTICLES = "//article | //main | //*[@role='main']"
 
 
-def read(file: Unpacked, options: Options) -> str:
-    return main_text(decoded(read_whole(file), options.encoding, file.name))
+def read(file: Unpacked, options: Options) -> Iterator[Document]:
+    text = decoded(read_whole(file), options.encoding, file.name)
+    if pages.is_chat(text):
+        yield from messages.documents_of(pages.messages_in(text, file.name), file.name, options)
+    else:
+        yield Document(file.name, checked(main_text(text)), options.presplit)
 
 
 def main_text(text: str) -> str:

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
+from dgmds.text.documents import Turn
 from dgmds.text.language.layout import GAP, has_full_stop
 from dgmds.text.read import prose
 from dgmds.text.read.pdf.letters import Speller
@@ -15,6 +17,7 @@ FEWEST_WORDS = 6  # of a scrap that is kept beside prose
 MOST_PAGES_BETWEEN = 3  # the halves of a sentence: figures may fill them
 LOOK_BACK = 60  # paragraphs, for the first half
 
+_LETTER = re.compile(r"\w")
 _ABSTRACT = re.compile(r"(?i:abstract|summary|résumé|zusammenfassung) ?[—–:.-] ?(?=[A-Z])")
 _NEVER_FIRST = re.compile(
     r"(?:the|an?|and|or|of|to|in|is|are|for|with|where|which|that|as|by|on|from|be|if|then) |[,;)=]"
@@ -28,28 +31,57 @@ class _Passage:
     ends_early: bool = False
 
 
-def running_text(paragraphs: list[Paragraph], body: Body) -> str:
+def running_text(paragraphs: list[Paragraph], body: Body) -> tuple[str, list[Turn]]:
     speller = Speller(line.text for each in paragraphs for line in each.lines)
     sizes = {"prose": 0, "scrap": 0}
     for paragraph in paragraphs:
         sizes[paragraph.role] = sizes.get(paragraph.role, 0) + len(paragraph.text)
     is_a_list = sizes["scrap"] > 5 * sizes["prose"]  # as slides are
-    return prose.joined(_texts(_passages(paragraphs, body), speller, is_a_list))
+    texts = [
+        (text, passage)
+        for passage in _passages(paragraphs, body)
+        for text in _texts(passage, speller, is_a_list)
+    ]
+    whole = prose.joined(text for text, _ in texts)
+    runs = groupby(_page_starts(whole + "\n\n", texts), key=lambda turn: turn.page)
+    return whole, [next(run) for _, run in runs]
 
 
-def _texts(passages: list[_Passage], speller: Speller, is_a_list: bool) -> Iterator[str]:
-    for passage in passages:
-        first = passage.parts[0]
-        text = speller.join(line.text for part in passage.parts for line in part.lines)
-        words, share = wordiness(text)
-        if first.role == "heading":
-            yield prose.paragraph(text, is_heading=True)
-        elif first.role == "prose" or passage.parts[1:]:
-            yield from _prose(passage, text)
-        elif is_a_list or (
-            words >= FEWEST_WORDS and share > 0.8 and is_item(text) and ": " not in text
-        ):
-            yield text
+def _page_starts(whole: str, texts: list[tuple[str, _Passage]]) -> Iterator[Turn]:
+    """Of each part of each passage that `whole` has kept."""
+    at = 0
+    for text, passage in texts:
+        if not whole.startswith(text + "\n\n", at):
+            continue
+        first, *others = passage.parts
+        yield Turn(at, None, None, first.page + 1)
+        if others and not text.startswith(prose.HEADING):
+            # Joining lines adds and removes only spaces and hyphens, so letters can be counted.
+            letters = [letter.start() for letter in _LETTER.finditer(text)]
+            counts = [sum(len(_LETTER.findall(x.text)) for x in part.lines) for part in others]
+            remaining = sum(counts)
+            for part, count in zip(others, counts, strict=True):
+                if 0 < remaining <= len(letters):
+                    start = letters[-remaining]
+                    yield Turn(
+                        at + start - (text[start - 1] in "(“‘\"'"), None, None, part.page + 1
+                    )
+                remaining -= count
+        at += len(text) + 2
+
+
+def _texts(passage: _Passage, speller: Speller, is_a_list: bool) -> Iterator[str]:
+    first = passage.parts[0]
+    text = speller.join(line.text for part in passage.parts for line in part.lines)
+    words, share = wordiness(text)
+    if first.role == "heading":
+        yield prose.paragraph(text, is_heading=True)
+    elif first.role == "prose" or passage.parts[1:]:
+        yield from _prose(passage, text)
+    elif is_a_list or (
+        words >= FEWEST_WORDS and share > 0.8 and is_item(text) and ": " not in text
+    ):
+        yield text
 
 
 def _prose(passage: _Passage, text: str) -> Iterator[str]:

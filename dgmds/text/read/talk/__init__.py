@@ -1,0 +1,1 @@
+"""Conversations: chats, with a document for each message, and transcripts, with turns."""
