@@ -12,6 +12,7 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import dgmds
 from dgmds.bp import coordinator
@@ -295,6 +296,9 @@ def private():
         after = dict(os.environ), signal.getsignal(signal.SIGTERM)
         token = ray.remote(lambda: [os.environ["RAY_AUTH_MODE"], os.environ["RAY_AUTH_TOKEN"]])
         found = {"token": ray.get(token.remote()), "node": ray.util.get_node_ip_address()}
+        found["worker's parent"] = ray.get(
+            ray.remote(lambda: psutil.Process().parent().cmdline()).remote()
+        )
         found["size"] = len(solve(graph(200), at_step=note_links, blocks=2)[0]["chosen"])
     changed = {name for name, _ in before[0].items() ^ after[0].items()}
     return found | {"changed": sorted(changed), "handler kept": before[1] == after[1]}

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from dgmds.engine.ray import fork_server
+from dgmds.engine.ray.internals import takes_forked_workers
 from dgmds.sharding.splitting import split_graph
 from tests.engine.scenarios import graph
 from tests.offline import PATIENCE, tls_settings, wait_until
@@ -43,9 +46,25 @@ def test_it_has_a_token_keeps_to_tls_stays_on_the_machine_and_leaves_nothing(off
     assert (mode, len(token), found["node"]) == ("token", 64, "127.0.0.1")
     assert found["size"] > 0 and found["changed"] == [] and found["handler kept"]
     assert found["links"] == ["SSLSocket", "SSLSocket"]
+    assert (fork_server.__file__ in found["worker's parent"]) == takes_forked_workers()
     reached = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', trace.read_text()))
     assert reached and reached <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert {path.name for path in home.iterdir()} <= {".cache"}
+
+
+def test_a_forked_worker_has_its_clients_command_and_environment(tmp_path, monkeypatch):
+    """Once the server is gone, the client runs the command itself."""
+    monkeypatch.chdir(tmp_path)  # the path of a socket must be short
+    (script := tmp_path / "default_worker.py").write_text(
+        "import os, sys\n"
+        "forked = 'colorsys' in sys.modules\n"
+        "with open(sys.argv[1], 'a') as file: print(os.environ['MARK'], forked, file=file)"
+    )
+    command = [sys.executable, script, tmp_path / "log"]
+    with fork_server.serving("socket", ["colorsys"]) as prefix:
+        subprocess.run([*prefix, *command], env=os.environ | {"MARK": "first"}, check=True)
+    subprocess.run([*prefix, *command], env=os.environ | {"MARK": "second"}, check=True)
+    assert (tmp_path / "log").read_text() == "first True\nsecond False\n"
 
 
 @pytest.mark.parametrize("moment", ["starting", "sweeping"])

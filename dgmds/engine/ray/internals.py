@@ -7,6 +7,7 @@ because it reads some settings from the environment on import.
 import json
 import logging
 import os
+import runpy
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -16,8 +17,11 @@ from typing import Any
 
 logger = logging.getLogger(__name__)
 
-IDLE_AGENT_SERIES = "2.61."
-"""Where a raylet is known to do without its dashboard agent, which takes over a second to start."""
+TUNED_SERIES = "2.61."
+"""Where a raylet is known to do without its dashboard agent, and to take forked workers."""
+
+WORKER_MODULES = ["ray._private.workers.default_worker", "ray._common.pydantic_compat", "ray.dag"]
+"""What a worker imports of Ray before it runs a task."""
 
 
 def free_cpus() -> dict[str, float]:
@@ -95,9 +99,29 @@ def events_to_the_log() -> Iterator[None]:
         yield
 
 
+def takes_forked_workers() -> bool:
+    """Only Linux's system libraries are safe to use after a fork."""
+    import ray
+
+    return ray.__version__.startswith(TUNED_SERIES) and sys.platform == "linux"
+
+
+def run_worker(command: list[str]) -> None:
+    """In this process. A first script sets up the runtime environment, if there is one."""
+    _, *arguments = command
+    if not any(each.startswith("--serialized-runtime-env-context") for each in arguments):
+        first = next(at for at, each in enumerate(arguments) if each.endswith("default_worker.py"))
+        arguments = [each for each in arguments[first:] if not each.startswith("--language=")]
+    sys.argv = arguments
+    runpy.run_path(arguments[0], run_name="__main__")
+
+
 @contextmanager
-def without_services() -> Iterator[None]:
-    """Leave out the processes that serve only a lasting cluster. They double the time to start."""
+def lean_start(worker_prefix: list[str]) -> Iterator[None]:
+    """Leave out the processes that serve only a lasting cluster. They double the time to start.
+
+    `worker_prefix` is put before the command of each worker.
+    """
     import ray
     from ray._private import node, services, utils
 
@@ -106,20 +130,22 @@ def without_services() -> Iterator[None]:
             stack.enter_context(_patched(node.Node, service, lambda *_, **__: None))
         # Its agent then starts as in Ray's minimal install, without metrics.
         stack.enter_context(_patched(utils, "get_dashboard_dependency_error", ImportError))
-        if ray.__version__.startswith(IDLE_AGENT_SERIES) and os.name == "posix":
-            start = partial(_with_idle_agent, services.start_ray_process)
+        if ray.__version__.startswith(TUNED_SERIES) and os.name == "posix":
+            start = partial(_with_lean_raylet, services.start_ray_process, worker_prefix)
             stack.enter_context(_patched(services, "start_ray_process", start))
         yield
 
 
-def _with_idle_agent(
-    start: Callable[..., Any], command: list[str], kind: str, **options: Any
+def _with_lean_raylet(
+    start: Callable[..., Any], prefix: list[str], command: list[str], kind: str, **options: Any
 ) -> Any:
-    """A raylet insists on a dashboard agent, and waits for its ports."""
+    """A raylet insists on a dashboard agent, and waits for its ports. It gets an idle one."""
     if kind == "raylet":
         idle = shlex.join([sys.executable, "-S", "-c", "import sys; sys.stdin.read()"])
         ports = ("metrics-agent-port", "metrics_export_port", "dashboard_agent_listen_port")
-        command = [*command, f"--dashboard_agent_command={idle}", *(f"--{x}=-1" for x in ports)]
+        flag = "--python_worker_command="
+        command = [each.replace(flag, f"{flag}{shlex.join(prefix)} ", 1) for each in command]
+        command += [f"--dashboard_agent_command={idle}", *(f"--{x}=-1" for x in ports)]
     return start(command, kind, **options)
 
 

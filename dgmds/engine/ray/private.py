@@ -13,11 +13,11 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from dgmds.engine.ray import internals
+from dgmds.engine.ray import fork_server, internals
 from dgmds.engine.ray.driver import environment, init
 from dgmds.errors import ClusterError
 from dgmds.support.control import thread_count
@@ -48,16 +48,24 @@ def private_ray() -> Iterator[None]:
         folder = Path(stack.enter_context(scratch))
         stack.callback(_shut_down, folder)
         with environment(_settings(folder)):
-            _start(folder)
+            _start(folder, stack.enter_context(_forking(folder)))
         _running.set()
         stack.callback(_running.clear)
         yield
 
 
-def _start(folder: Path) -> None:
+def _forking(folder: Path) -> AbstractContextManager[list[str]]:
+    """The workers will need much the same parts of dgmds as this process has."""
+    if not internals.takes_forked_workers():
+        return nullcontext([])
+    ours = [name for name in list(sys.modules) if name.startswith("dgmds.")]
+    return fork_server.serving(str(folder / "fork"), [*internals.WORKER_MODULES, *ours])
+
+
+def _start(folder: Path, worker_prefix: list[str]) -> None:
     internals.reload_settings()
     try:
-        with internals.without_services():
+        with internals.lean_start(worker_prefix):
             init(
                 address="local",
                 num_cpus=thread_count(None),
