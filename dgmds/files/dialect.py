@@ -54,9 +54,9 @@ def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | 
     """Try each delimiter on the first rows. `hint` is "csv" or "tsv" if the user said so."""
     head, first_line = text.head, 1
     if text.delimiter:
-        return _sample(head, text.delimiter, 1)
+        return sampled(head, text.delimiter, 1)
     if told := _EXCEL_HINT.match(head):
-        return _sample(head[told.end() :], told[1], 2)
+        return sampled(head[told.end() :], told[1], 2)
     preamble = _PREAMBLE.match(head)
     start = preamble.end() if preamble else 0
     lines = head[start:].split(b"\n", SAMPLE)[:SAMPLE]
@@ -64,8 +64,8 @@ def find_layout(text: Text, is_header: Callable[[list[str]], bool], hint: str | 
     first_line += max(len(comments) - SAMPLE, 0)
     head = b"\n".join(comments[-SAMPLE:] + lines)
     unquoted = _QUOTED.sub(b"", head)
-    layouts = [_sample(head, mark, first_line) for mark in _DELIMITERS if mark in unquoted]
-    blanks = _sample(head, BLANKS, first_line)
+    layouts = [sampled(head, mark, first_line) for mark in _DELIMITERS if mark in unquoted]
+    blanks = sampled(head, BLANKS, first_line)
     for layout in (*layouts, blanks):
         if (
             any(is_header(line.fields) for line in layout.content[:MOST_ABOVE])
@@ -107,7 +107,7 @@ def rows_from(
         yield rows.at(rows.width > 0)
 
 
-def _sample(head: bytes, delimiter: bytes, first_line: int) -> Layout:
+def sampled(head: bytes, delimiter: bytes, first_line: int) -> Layout:
     rows = split(head, delimiter, first_line)
     cut = np.diff(rows.first, append=len(rows.start)) > rows.width
     commented = rows.begin_with(COMMENT_MARKS)

@@ -1,5 +1,7 @@
-"""Writes a table of results as CSV, TSV, Arrow or Parquet, by the ending of its name."""
+"""Writes a table of results as CSV, TSV, JSON Lines, Arrow or Parquet, by its name."""
 
+import json
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
@@ -10,7 +12,7 @@ from dgmds.errors import OutputError
 from dgmds.files.formulas import guarded
 from dgmds.files.output import check_writable, whole_file
 
-ENDINGS = (".csv", ".tsv", ".txt", ".arrow", ".feather", ".parquet")
+ENDINGS = (".csv", ".tsv", ".txt", ".jsonl", ".arrow", ".feather", ".parquet")
 
 
 def check_table_path(path: str | os.PathLike[str], inputs: Iterable[str | None] = ()) -> None:
@@ -25,21 +27,57 @@ def columns_of(records: Sequence[Any]) -> dict[str, list[Any]]:
     return {name: [getattr(record, name) for record in records] for name in names}
 
 
-def write_table(columns: Mapping[str, Any], path: str | os.PathLike[str]) -> None:
+def write_table(columns: Any, path: str | os.PathLike[str]) -> None:
+    """`columns` is an Arrow table or a mapping. In CSV, lists and records are spelled as JSON."""
     import pyarrow as pa
-    from pyarrow import csv, feather, parquet
+    from pyarrow import feather, parquet
 
     check_table_path(path)
-    table, ending = pa.table(dict(columns)), Path(path).suffix.lower()
+    table = pa.table(dict(columns)) if isinstance(columns, Mapping) else columns
+    ending = Path(path).suffix.lower()
     with whole_file(path) as draft:
         if ending == ".parquet":
             parquet.write_table(table, draft)
         elif ending in (".arrow", ".feather"):
             feather.write_feather(table, draft, compression="uncompressed")
+        elif ending == ".jsonl":
+            _write_records(table, draft)
         else:
-            inert = [inert_text(column) for column in table.columns]
-            options = csv.WriteOptions(delimiter="," if ending == ".csv" else "\t")
-            csv.write_csv(pa.table(inert, names=table.column_names), draft, options)
+            _write_delimited(table, draft, "," if ending == ".csv" else "\t")
+
+
+def _write_records(table: Any, path: Path) -> None:
+    def value_of(cell: Any) -> Any:
+        """JSON has no NaN, bytes or dates."""
+        if isinstance(cell, dict):
+            return {key: value_of(each) for key, each in cell.items()}
+        if isinstance(cell, list | tuple):
+            return list(map(value_of, cell))
+        if isinstance(cell, float) and not math.isfinite(cell):
+            return None
+        return cell.hex() if isinstance(cell, bytes) else cell
+
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for batch in table.to_batches(1024):
+            for row in batch.to_pylist():
+                file.write(json.dumps(value_of(row), ensure_ascii=False, default=str) + "\n")
+
+
+def _write_delimited(table: Any, path: Path, delimiter: str) -> None:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    from dgmds.files.column_types import as_text, plain
+    from dgmds.model.names import from_texts
+
+    def written(column: Any) -> Any:
+        column = plain(column.combine_chunks())
+        is_spelled = pa.types.is_nested(column.type) or "binary" in str(column.type)
+        return as_text(column) if is_spelled else inert_text(column)
+
+    names = guarded(from_texts(table.column_names)).to_pylist()
+    inert = pa.table(list(map(written, table.columns)), names)
+    csv.write_csv(inert, path, csv.WriteOptions(delimiter=delimiter))
 
 
 def inert_text(column: Any) -> Any:

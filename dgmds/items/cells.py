@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 
+from dgmds.files.column_types import as_text, clean, plain, spelled
 from dgmds.files.table_kinds import is_text
 from dgmds.model.names import from_texts
 
@@ -40,33 +40,6 @@ class Row(Mapping[str, Any]):
         return dict, (dict(self),)
 
 
-def plain(column: pa.Array) -> pa.Array:
-    """Without the encodings that say nothing of its values."""
-    if isinstance(column, pa.ExtensionArray):  # such as a tensor
-        column = column.storage
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    return without_views(column)
-
-
-def without_views(column: pa.Array) -> pa.Array:
-    """Polars passes text as views, from which Arrow cannot take rows."""
-    kind = _viewless(column.type)
-    return column if kind == column.type else column.cast(kind)
-
-
-def _viewless(kind: pa.DataType) -> pa.DataType:
-    if pa.types.is_struct(kind):
-        return pa.struct([field.with_type(_viewless(field.type)) for field in kind])
-    if pa.types.is_large_list(kind):
-        return pa.large_list(kind.value_field.with_type(_viewless(kind.value_type)))
-    if pa.types.is_dictionary(kind):
-        return pa.dictionary(kind.index_type, _viewless(kind.value_type), kind.ordered)
-    return {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}.get(
-        kind, kind
-    )
-
-
 def column_of(values: Sequence[Any]) -> pa.Array:
     """Values of mixed kinds become text, so that none is lost and a wrong one can be named."""
     if all(isinstance(value, str) for value in values):
@@ -74,7 +47,7 @@ def column_of(values: Sequence[Any]) -> pa.Array:
     with suppress(pa.ArrowException, OverflowError, UnicodeError, TypeError):
         if _is_storable((column := pa.array(values)).type, MAX_DEPTH):
             return column
-    return _spelled(values)
+    return spelled(values)
 
 
 def table_of(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
@@ -84,29 +57,12 @@ def table_of(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     return pa.table(columns, [clean(str(name)) for name in names])
 
 
-def as_text(column: pa.Array) -> pa.Array:
-    """Lists and records as JSON, and bytes in hexadecimal."""
-    if column.type in (pa.string(), pa.large_string()):
-        return column
-    with suppress(pa.ArrowException):
-        if "binary" not in str(plain(column).type):
-            return plain(column).cast(pa.large_string())
-    return _spelled(column.to_pylist())
-
-
 def paragraphs(columns: Sequence[pa.Array]) -> pa.Array:
     """The text of each row, from one column or from several."""
     if len(columns) == 1:
         return as_text(columns[0])
     rows = zip(*(as_text(column).to_pylist() for column in columns), strict=True)
     return from_texts("\n\n".join(filter(None, cells)) for cells in rows)
-
-
-def clean(text: str) -> str:
-    """JSON can spell half of an emoji, and UTF-8 cannot."""
-    if text.isascii():
-        return text
-    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
@@ -160,13 +116,3 @@ def _is_storable(kind: pa.DataType, depth: int) -> bool:
     if pa.types.is_struct(kind) and not inner:
         return False
     return depth >= 0 and all(_is_storable(each, depth - 1) for each in inner)
-
-
-def _spelled(values: Sequence[Any]) -> pa.Array:
-    def spelling(value: Any) -> str:
-        if isinstance(value, list | dict):
-            return json.dumps(value, ensure_ascii=False, default=spelling)
-        return value.hex() if isinstance(value, bytes) else str(value)
-
-    texts = [None if value is None else clean(spelling(value)) for value in values]
-    return pa.array(texts, pa.large_string())

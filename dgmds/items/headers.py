@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
-from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout
+from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout, sampled
 from dgmds.files.fields import BLANKS
 from dgmds.files.numbers import is_number
 from dgmds.files.table_kinds import NO_DELIMITER, Header, is_text
@@ -31,14 +31,18 @@ def find_header(text: Text, asked: Sequence[str]) -> Header:
     if not layout.lines:
         raise InputError(f"{text.name}: the table has no header")
     lines = layout.content or layout.lines
-    top = _named_line(layout, asked) or _first_full(lines)
+    top = _named_line(layout, asked) or _unnamed_top(lines)
     below = [line.fields for line in lines if line.number > top.number]
-    if len(top.fields) == 1 and layout.delimiter in (BLANKS, b",", b";"):
+    width = max(map(len, [top.fields, *below]))
+    if not is_header(asked, top.fields) and _is_item(top.fields, below):
+        width = width if top.ends_empty else len(top.fields)
+        return Header(layout, [str(at + 1) for at in range(width)], top.number)
+    names = top.fields + [""] * (width - len(top.fields)) * top.ends_empty
+    if len(names) == 1 and layout.delimiter in (BLANKS, b",", b";"):
         layout = layout._replace(delimiter=NO_DELIMITER)
-    if is_header(asked, top.fields) or not _is_item(top.fields, below):
-        return Header(layout, top.fields, top.next_number)
-    width = max(map(len, [top.fields, *below])) if top.ends_empty else len(top.fields)
-    return Header(layout, [str(at + 1) for at in range(width)], top.number)
+    elif layout.delimiter in (BLANKS, b"\t") and {*map(len, below)} == {len(names) + 1}:
+        names = ["", *names]  # R writes no name over the names of its rows
+    return Header(layout, names, top.next_number)
 
 
 def is_header(asked: Sequence[str], fields: list[str]) -> bool:
@@ -77,12 +81,14 @@ def count_header_rows(head: pa.RecordBatch) -> int:
 
 
 def _layout_of(text: Text, asked: Sequence[str]) -> Layout:
-    find = partial(find_layout, text, partial(is_header, asked), "csv")
-    layout = find()
+    layout = find_layout(text, partial(is_header, asked), "csv")
+    if layout.delimiter == BLANKS and layout.lines:  # any word of a cell may look like a name
+        top = layout.lines[0].uncommented().fields
+        if not is_header(asked, top) or re.search("[,;|]", "".join(top)):
+            layout = find_layout(text, lambda _: False, "csv")
     if text.delimiter or not _is_one_column(text, layout, asked):
         return layout
-    text.delimiter = NO_DELIMITER
-    return find()
+    return sampled(text.head, NO_DELIMITER, 1)
 
 
 def _is_one_column(text: Text, layout: Layout, asked: Sequence[str]) -> bool:
@@ -129,6 +135,14 @@ def _first_full(lines: list[Line]) -> Line:
     filled = [sum(map(bool, line.fields[1:])) + 1 for line in lines]
     usual = max(Counter(filled).items(), key=lambda pair: pair[::-1])[0]
     return next(line for line, count in zip(lines, filled, strict=True) if count >= usual)
+
+
+def _unnamed_top(lines: list[Line]) -> Line:
+    """The first full row, or the row of names above it that lacks a few."""
+    at = lines.index(full := _first_full(lines))
+    if at and len(full.fields) < 2 * len(lines[at - 1].fields) and any(map(_is_value, full.fields)):
+        return full if any(map(_is_value, lines[at - 1].fields)) else lines[at - 1]
+    return full
 
 
 def _is_item(row: list[str], below: list[list[str]]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from dgmds.items.cells import as_text
+from dgmds.files.column_types import as_text
 from dgmds.model.names import to_numpy
 
 

@@ -12,13 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.errors import InputError
+from dgmds.files.column_types import without_views
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.parts import is_parts
-from dgmds.files.table_kinds import BATCH, Delimited, Numbered, Streamed, Table, Wanted
+from dgmds.files.table_kinds import BATCH, Delimited, Mapped, Numbered, Streamed, Table, Wanted
 from dgmds.files.tables import PartedTable, sheet_of, table_in
 from dgmds.files.unpacking import Unpacked, is_file, unpack
-from dgmds.items.cells import column_of, table_of, without_views
+from dgmds.items.cells import column_of, table_of
 from dgmds.items.headers import count_header_rows, find_header, is_header, is_table
 from dgmds.items.records import Records, is_records
 from dgmds.items.word_vectors import WordVectors
@@ -121,7 +122,9 @@ def rows_of(source: Any, name: str | None = None) -> ItemTable:
             source = _of_pandas(source)
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise InputError(f"{name}: it is not a table ({error})") from error
-    return ItemTable(Streamed(name, source))
+    table = Streamed(name, source)
+    table.n_rows = len(source) if isinstance(source, pa.Table) else None
+    return ItemTable(table)
 
 
 def _of_pandas(frame: Any) -> pa.Table:
@@ -172,6 +175,10 @@ def _named_ranges(table: Table) -> dict[str, tuple[int, int]]:
             if isinstance(level, dict)
             and isinstance(level["name"], str)
             and level["name"] not in table.header
-            and len(range(level["start"], level["stop"], level["step"])) == table.n_rows
+            and len(range(level["start"], level["stop"], level["step"])) == _count(table)
         }
     return {}
+
+
+def _count(table: Table) -> int | None:
+    return len(table.whole()) if isinstance(table, Mapped) else table.n_rows

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from dgmds.files.column_types import plain
 from dgmds.files.numbers import Complain
-from dgmds.items.cells import plain
 from dgmds.items.spellings import LATITUDE, LONGITUDE, words_of
 from dgmds.model.names import shown
 from dgmds.support.arrays import Floats

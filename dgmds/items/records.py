@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.errors import InputError
+from dgmds.files.column_types import clean
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.table_kinds import BATCH, Numbered, Table, Wanted
 from dgmds.files.unpacking import Unpacked
-from dgmds.items.cells import clean, column_of, table_of
+from dgmds.items.cells import column_of, table_of
 from dgmds.items.roles import TEXT_NAMES, first_column
 
 LARGEST_JSON = 256 << 20

@@ -22,9 +22,9 @@ from typing import Any
 import pyarrow as pa
 
 from dgmds.errors import InputError
+from dgmds.files.column_types import plain
 from dgmds.files.numbers import is_number
 from dgmds.files.table_kinds import Table, is_numeric, is_text
-from dgmds.items.cells import plain
 from dgmds.items.places import is_geometry
 from dgmds.items.spellings import LATITUDE, LONGITUDE, words_of
 from dgmds.items.vectors import is_vector, packed_type
@@ -256,7 +256,7 @@ def _kind(values: list[Any]) -> Holds:
     """By most of its values, so that a bad one is reported and not a reason."""
     kinds = Counter(map(_kind_of_value, values))
     kind = max(Holds, key=kinds.__getitem__) if values else Holds.OTHER
-    return Holds.VECTORS if kind in (Holds.TEXT, Holds.OTHER) and packed_type(values) else kind
+    return Holds.VECTORS if kind != Holds.NUMBERS and packed_type(values) else kind
 
 
 def _kind_of_value(value: Any) -> Holds:

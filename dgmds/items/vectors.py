@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from dgmds.files.column_types import plain
 from dgmds.files.numbers import Complain, floats_of
 from dgmds.files.table_kinds import is_text
-from dgmds.items.cells import plain
 from dgmds.model.names import shown, to_numpy
 from dgmds.support.arrays import Ints
 

@@ -14,9 +14,10 @@ import pyarrow as pa
 from scipy import sparse
 
 from dgmds.errors import InputError, doubt
+from dgmds.files.column_types import plain
 from dgmds.files.numbers import Complain, floats_of_numbers
 from dgmds.files.table_kinds import Table, is_numeric
-from dgmds.items.cells import joined, paragraphs, plain
+from dgmds.items.cells import joined, paragraphs
 from dgmds.items.keys import as_names, first_fault
 from dgmds.items.places import points_of
 from dgmds.items.roles import find_column
@@ -31,6 +32,7 @@ logger = logging.getLogger(__name__)
 ROWS = 8192  # at a time: a row may have thousands of numbers
 MOST_HELD = 64 << 20
 """Bytes of a table's own cells that stay in memory. A larger file is read again for them."""
+_LASTING = (b"geo",)  # metadata that is as true of some rows as of all
 
 Tables = Callable[[], Iterable[Table]]
 
@@ -70,6 +72,7 @@ class RowCollector:
         self._extra: dict[str, list[Floats]] = {asked: [] for asked in columns.extra}
         self._held: list[pa.RecordBatch] | None = []
         self._n_bytes = 0
+        self._described: dict[bytes, bytes] = {}
 
     def add(self, table: Table) -> None:
         columns = self._columns
@@ -77,6 +80,7 @@ class RowCollector:
         for name in needed if table.place != "record" else ():
             if find_column(table.header, name) is None:
                 raise table.error(None, f"there is no column {shown(name)}, as in the first file")
+        self._described |= {key: table.metadata[key] for key in _LASTING if key in table.metadata}
         for batch, numbers in table.numbered(rows=ROWS):
             self._add(table, batch, numbers)
             self._n_bytes += batch.nbytes
@@ -101,7 +105,7 @@ class RowCollector:
         extra = {asked: np.concatenate([np.empty(0), *own]) for asked, own in self._extra.items()}
         return Items(
             source, names, values, self._texts or None, compared.on_earth, compared.names,
-            place=origins, key=key, own_rows=partial(_taken, batches), extra=extra,
+            place=origins, key=key, own_rows=partial(_taken, batches, self._described), extra=extra,
         )  # fmt: skip
 
     def _add(self, table: Table, batch: pa.RecordBatch, numbers: Ints) -> None:
@@ -175,11 +179,13 @@ def _read_again(tables: Any, n_rows: int) -> Iterator[pa.RecordBatch]:
         raise InputError(f"{name}: it has changed since it was read")
 
 
-def _taken(batches: Callable[[], Iterable[pa.RecordBatch]], rows: Ints) -> pa.Table:
+def _taken(
+    batches: Callable[[], Iterable[pa.RecordBatch]], metadata: dict[bytes, bytes], rows: Ints
+) -> pa.Table:
     rising, order = np.unique(rows, return_inverse=True)
     found, start = [], 0
     for batch in batches():
         low, high = np.searchsorted(rising, [start, start + len(batch)])
         found.append(pa.table(batch.take(from_numpy(rising[low:high] - start))))
         start += len(batch)
-    return joined(found).take(from_numpy(order))
+    return joined(found).take(from_numpy(order)).replace_schema_metadata(metadata or None)

@@ -6,9 +6,9 @@ from itertools import chain, islice
 from typing import Any
 
 from dgmds.errors import InputError
+from dgmds.files.column_types import clean
 from dgmds.files.decoding import Text
 from dgmds.files.unpacking import Unpacked
-from dgmds.items.cells import clean
 from dgmds.items.records import read_json as read_json
 from dgmds.items.records import records_in as records_in
 from dgmds.items.roles import SAMPLE, TEXT_NAMES, Survey, first_column
