@@ -148,6 +148,8 @@ def _of_wkb(data: bytes, at: int = 0) -> Sequence[Any]:
 
 
 def _of_record(record: Any) -> Sequence[Any]:
+    if isinstance(record, list) and len(record) <= 4:  # as GeoArrow may have it
+        return record[:2]
     if not isinstance(record, dict):
         raise TypeError
     if (shape := str(record.get("type")).lower()) not in _SHAPES:

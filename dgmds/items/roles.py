@@ -137,12 +137,7 @@ class Survey:
 
     @cached_property
     def kinds(self) -> dict[str, Holds]:
-        return {
-            name: Holds.NUMBERS
-            if isinstance(column, pa.Array) and is_numeric(column.type)
-            else _kind(self.values(name)[: SAMPLE // 4])
-            for name, column in self.columns.items()
-        }
+        return {name: self._kind(name) for name in self.columns}
 
     def column(self, asked: str) -> str:
         if (name := find_column(self.header, asked)) is None:
@@ -208,6 +203,16 @@ class Survey:
         names = [level.get("name") if isinstance(level, dict) else level for level in levels]
         return [name for name in self.header if name in names]
 
+    def _kind(self, name: str) -> Holds:
+        """By most of its values, so that a bad one is reported and not a reason."""
+        if isinstance(column := self.columns[name], pa.Array) and is_numeric(column.type):
+            return Holds.NUMBERS
+        values = self.values(name)[: SAMPLE // 4]
+        kind = max(Holds, key=Counter(map(_kind_of, values)).__getitem__) if values else Holds.OTHER
+        if kind == Holds.VECTORS and isinstance(values[0], list) and has_role(name, "geometry"):
+            return Holds.GEOMETRY
+        return Holds.VECTORS if kind != Holds.NUMBERS and packed_type(values) else kind
+
     def _texts(self, name: str) -> set[str]:
         return {value for value in self.values(name) if isinstance(value, str)}
 
@@ -252,14 +257,7 @@ def _first_values(column: Any) -> list[Any]:
     return list(islice((value for value in cut if value not in (None, "", [])), most))
 
 
-def _kind(values: list[Any]) -> Holds:
-    """By most of its values, so that a bad one is reported and not a reason."""
-    kinds = Counter(map(_kind_of_value, values))
-    kind = max(Holds, key=kinds.__getitem__) if values else Holds.OTHER
-    return Holds.VECTORS if kind != Holds.NUMBERS and packed_type(values) else kind
-
-
-def _kind_of_value(value: Any) -> Holds:
+def _kind_of(value: Any) -> Holds:
     if isinstance(value, int | float | Decimal):
         return Holds.OTHER if isinstance(value, bool) else Holds.NUMBERS
     if is_geometry(value):

@@ -77,7 +77,7 @@ def test_released_names_stay(read, saved):
 def test_a_key_that_fails_further_down_is_given_up_but_an_id_is_an_error(read):
     table = {"doc_id": [*range(9000), 5], "x": range(9001), "y": range(9001)}
     with pytest.warns(
-        InputWarning, match="row 9001: .* also that of .*row 6, so 'doc_id' does not"
+        InputWarning, match=r"row 9001: .* also that of .*row 6, so 'doc_id' does not"
     ):
         assert read(table).key is None
     with pytest.raises(InputError, match=r"row 9001 .* also that of .*row 6"):
@@ -86,7 +86,7 @@ def test_a_key_that_fails_further_down_is_given_up_but_an_id_is_an_error(read):
 
 def test_ids_that_were_saved_as_floats(read):
     assert to_list(read({"id": [2e10, 7.0], "x": [1, 2]}).names) == [20_000_000_000, 7]
-    with pytest.raises(InputError, match="row 2 .* has lost digits"):
+    with pytest.raises(InputError, match=r"row 2 .* has lost digits"):
         read({"id": [7.0, 2.0**60], "x": [1, 2]})
 
 
@@ -126,10 +126,10 @@ def test_what_decides_a_guess(read):
 @pytest.mark.parametrize("name", ["a.csv", "a.jsonl"])
 def test_several_columns_of_text_are_paragraphs(read, saved, name):
     path = saved(name, {
-        "a.csv": "subject,body\nLate,It came on Friday.\n,No subject here.\n",
-        "a.jsonl": '{"subject": "Late", "body": "It came on Friday."}\n{"body": "No subject here."}',
+        "a.csv": "subject,body\nLate,It came on Friday.\n,No subject.\n",
+        "a.jsonl": '{"subject": "Late", "body": "It came on Friday."}\n{"body": "No subject."}',
     }[name])  # fmt: skip
-    expected = ["Late\n\nIt came on Friday.", "No subject here."]
+    expected = ["Late\n\nIt came on Friday.", "No subject."]
     assert [x.text for x in documents(path, field=["subject", "Body"])] == expected
     assert read(path, column="subject,Body").texts == expected
 

@@ -111,9 +111,13 @@ def test_x_is_the_longitude(read, saved, names, column):
     assert not read(path, column=asked).on_earth
 
 
+def test_a_list_that_is_called_geometry_has_x_first(read):
+    assert read({"geometry": [[x, y] for y, x in DEGREES]}).values.tolist() == DEGREES
+
+
 def test_a_pair_whose_order_nothing_tells_is_refused(read, saved):
     path = saved("a.csv", csv_of("Location", lambda x, y: (y, x)))
-    with pytest.raises(InputError, match="either order.*--metric haversine"):
+    with pytest.raises(InputError, match=r"either order.*--metric haversine"):
         read(path, radius=5)
     assert read(path, metric="haversine").values.tolist() == DEGREES
     assert not read(path, metric="euclidean").on_earth
@@ -124,11 +128,11 @@ def test_a_pair_whose_order_nothing_tells_is_refused(read, saved):
 
 def test_one_of_several_places_must_be_named(read):
     trips = {"from_lat": [1.5], "from_lon": [2.5], "to_lon": [4.5], "to_lat": [3.5]}
-    with pytest.raises(InputError, match="several latitudes.*--column"):
+    with pytest.raises(InputError, match=r"several latitudes.*--column"):
         read(trips)
     items = read(trips, column="to_lon,to_lat")
     assert items.on_earth and items.values.tolist() == [[3.5, 4.5]]
-    with pytest.raises(InputError, match="all hold geometry.*--column"):
+    with pytest.raises(InputError, match=r"all hold geometry.*--column"):
         read({"from": ["POINT (1 2)"], "to": ["POINT (3 4)"]})
 
 
@@ -181,5 +185,5 @@ def test_a_bad_geometry_is_named(saved, cell, cause):
 def test_places_that_cannot_be_read_are_not_passed_over_for_another_column(read):
     with pytest.raises(InputError, match="is a polygon"):
         read({"people": [1, 2], "area": ["POLYGON ((0 0, 1 0, 1 1, 0 0))"] * 2}, radius=5)
-    with pytest.raises(InputError, match="'lat' value .* is not a number"):
+    with pytest.raises(InputError, match=r"'lat' value .* is not a number"):
         read({"people": [1], "lat": ["52°6'N"], "lon": ["5°6'E"]}, radius=5)

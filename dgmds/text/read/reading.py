@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from dgmds.errors import InputError
 from dgmds.files.encodings import check_encoding
@@ -35,6 +35,7 @@ from dgmds.text.read.columns import TextColumns, choose_columns
 from dgmds.text.read.formats import format_of
 from dgmds.text.read.options import Options
 from dgmds.text.read.tables import Found, documents_in
+from dgmds.text.read.talk.messages import NoProseError
 
 logger = logging.getLogger(__name__)
 
@@ -151,7 +152,7 @@ def opened(place: Path | Part, name: str | None = None) -> Iterator[Unpacked]:
     name = name or name_of(place)
     with _naming(name), ExitStack() as stack:
         source = stack.enter_context(place.open()) if isinstance(place, Part) else str(place)
-        file = stack.enter_context(unpack(source))
+        file = stack.enter_context(unpack(source, several=True))
         file.name = name
         yield file
 
@@ -301,6 +302,8 @@ def _in_files(places: Iterable[tuple[Path | Part, str]], options: Options) -> Fo
             for found in _in_file(place, name, options):
                 begun = True
                 yield found
+        except NoProseError as error:
+            logger.debug("skipped %s", error)
         except InputError as error:
             logger.warning("skipped %s%s", "the rest of " * begun, error)
 
@@ -310,8 +313,9 @@ def _in_file(place: Path | Part, name: str | None, options: Options) -> Found:
         if not file.start:
             raise InputError("this file is empty")
         for each in _some(format_of(file, options).read(file, options), "this corpus has no text"):
-            is_one_of_many = isinstance(each, Document) and each.name != file.name
-            yield cast(Document, each)._replace(file=file.name) if is_one_of_many else each
+            if isinstance(each, Document) and each.file is None and each.name != file.name:
+                each = each._replace(file=file.name)
+            yield each
 
 
 def files_in(folder: Path) -> Iterator[Path]:

@@ -8,9 +8,6 @@ from typing import Any
 from dgmds.errors import InputError
 from dgmds.files.column_types import clean
 from dgmds.files.decoding import Text
-from dgmds.files.unpacking import Unpacked
-from dgmds.items.records import read_json as read_json
-from dgmds.items.records import records_in as records_in
 from dgmds.items.roles import SAMPLE, TEXT_NAMES, Survey, first_column
 from dgmds.text.documents import Document, from_sentences, has_words
 from dgmds.text.read.columns import TextColumns, choose_columns
@@ -44,10 +41,6 @@ class Skipped:
 
 def are_strings(values: Iterable[Any]) -> bool:
     return all(isinstance(value, str) for value in values)
-
-
-def read(file: Unpacked, options: Options) -> Iterator[Document]:
-    return documents_of(read_json(CorpusText(file, options.encoding)), file.name, options)
 
 
 def documents_of(
