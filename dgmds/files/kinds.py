@@ -16,6 +16,9 @@ _FOREIGN = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG": "a picture",
     rb"MATLAB \d|\x89HDF": "a MATLAB or HDF5 file; save the matrix as Matrix Market",
+    rb"\0\0\x27\x0a\0{20}": "a shapefile; save it as GeoJSON, GeoParquet or CSV",
+    rb"SQLite format 3": "a SQLite database or a GeoPackage; export one table as CSV or Parquet",
+    rb"(?s)\d+ \d+\n[^\s\0]+ .{0,999}?[\1-\x08\x0e-\x19]": "binary word2vec; save it as text",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file that it points to",
     rb"(?i)\s*<(!doctype html|html)": "a web page; download the raw file",
 }

@@ -93,6 +93,8 @@ def rows_in(file: Unpacked, encoding: str | None = None, asked: Sequence[str] = 
         return ItemTable(Records.of_json(Text(file, encoding)))
     file.check_is_text()
     text, ending = Text(file, encoding), ending_of(file.inner_name)
+    if text.head.lstrip().startswith((b"<?xml", b"<kml", b"<gpx")):
+        raise InputError(f"{file.name}: it is XML; save it as CSV, or places as GeoJSON")
     if ending not in (".csv", ".tsv") and (vectors := WordVectors.of(text)):
         return ItemTable(vectors)
     if ending == ".txt" and not asked and not is_table(text, asked):

@@ -59,6 +59,7 @@ ROLES = {  # matched with the words of a name, in small letters and one space ap
     "remark": r"review|comment|sentence|answer|response|message|description",
     "prompt": r"question|prompt|instruction|query",
 }
+_DEBIT = re.compile(r"\(\d+\.?\d*\)")  # as accountants write a negative number: no vector
 _UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
 
 
@@ -262,7 +263,7 @@ def _kind_of(value: Any) -> Holds:
         return Holds.OTHER if isinstance(value, bool) else Holds.NUMBERS
     if is_geometry(value):
         return Holds.GEOMETRY
-    if isinstance(value, str) and is_number(value):
+    if isinstance(value, str) and (is_number(value) or _DEBIT.fullmatch(value)):
         return Holds.NUMBERS
     if is_vector(value):
         return Holds.VECTORS

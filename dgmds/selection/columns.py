@@ -99,7 +99,7 @@ class _Chooser:
             return axes if len(numbers) < 2 * FEW_NUMBERS or axes.on_earth else self._numbers()
         if self._request.radius is None and metric in (None, "cosine") and self._prefers_text():
             return self._text() or self._numbers()
-        return self._numbers()
+        return self._empty_places() or self._numbers()
 
     def longest_text(self) -> list[str]:
         """One that is named as text, or else the one with the longest values; or none."""
@@ -155,6 +155,14 @@ class _Chooser:
         if len(shapes := [name for name in shapes if has_role(name, "geometry")] or shapes) > 1:
             raise InputError(f"{listed(shapes)} all hold geometry: name one with --column")
         return self._geometry(shapes[0]) if shapes else self._pair(survey.holding(Holds.VECTORS))
+
+    def _empty_places(self) -> Compared | None:
+        """So that they are reported as missing, and no other column is taken for them."""
+        empty = [name for name in self._survey.header if not self._survey.values(name)]
+        shapes = [name for name in empty if has_role(name, "geometry")]
+        if shapes:
+            return self._geometry(shapes[0])
+        return self._degrees([*empty, *self._survey.holding(Holds.NUMBERS)])
 
     def _degrees(self, names: list[str]) -> Compared | None:
         """A latitude and a longitude under those names."""

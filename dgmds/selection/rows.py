@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,7 +17,7 @@ from scipy import sparse
 from dgmds.errors import InputError, doubt
 from dgmds.files.column_types import plain
 from dgmds.files.numbers import Complain, floats_of_numbers
-from dgmds.files.table_kinds import Table, is_numeric
+from dgmds.files.table_kinds import Table, is_numeric, is_text
 from dgmds.items.cells import joined, paragraphs
 from dgmds.items.keys import as_names, first_fault
 from dgmds.items.places import points_of
@@ -33,6 +34,7 @@ ROWS = 8192  # at a time: a row may have thousands of numbers
 MOST_HELD = 64 << 20
 """Bytes of a table's own cells that stay in memory. A larger file is read again for them."""
 _LASTING = (b"geo",)  # metadata that is as true of some rows as of all
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|totaal|totale|итого|合计|合計):?")
 
 Tables = Callable[[], Iterable[Table]]
 
@@ -72,6 +74,7 @@ class RowCollector:
         self._extra: dict[str, list[Floats]] = {asked: [] for asked in columns.extra}
         self._held: list[pa.RecordBatch] | None = []
         self._n_bytes = 0
+        self._last_is_total = False  # by a word in it
         self._described: dict[bytes, bytes] = {}
 
     def add(self, table: Table) -> None:
@@ -95,6 +98,10 @@ class RowCollector:
         if self._values:
             stack = sparse.vstack if sparse.issparse(self._values[0]) else np.concatenate
             values, self._values = stack(self._values), []
+        if self._last_is_total and _ends_in_sums(values):
+            raise InputError(
+                f"{origins.line(origins.starts[-1] - 1)}: it is a row of totals; delete it"
+            )
         blank = [at for at, text in enumerate(self._texts) if not text.strip()]
         if blank and values is None:
             doubt(f"{origins(blank[0])}: the text is empty; {len(blank):,} such count as alike")
@@ -119,6 +126,8 @@ class RowCollector:
         def complain(row: int, cause: str) -> InputError:
             return InputError(f"{self._origins(first + row)}: {cause}")
 
+        words = (str(column[-1]) for column in batch.columns[:2] if is_text(column.type))
+        self._last_is_total = any(map(_TOTAL.fullmatch, words))
         for key, own in self._ids.items():
             own.append(cells(key))
         self._origins.add(table, numbers, next((own[-1] for own in self._ids.values()), None))
@@ -159,6 +168,12 @@ class RowCollector:
             doubt(f"{origins.line(fault[0])}: {fault[1]}, so {shown(key)} does not name the items")
         origins.places = [(part, numbers, None) for part, numbers, _ in origins.places]
         return None, range(origins.first, origins.first + origins.starts[-1])
+
+
+def _ends_in_sums(values: Any) -> bool:
+    if not isinstance(values, np.ndarray) or len(values) < 3:
+        return False
+    return bool((np.isclose(values[:-1].sum(axis=0), values[-1], 1e-3) & (values[-1] != 0)).any())
 
 
 def _amounts(column: pa.Array, name: str, complain: Complain, semicolons: bool) -> Floats:

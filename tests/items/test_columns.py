@@ -137,3 +137,30 @@ def test_several_columns_of_text_are_paragraphs(read, saved, name):
 def test_lines_with_commas_are_no_table(read, saved):
     for lines in ["red, green", "blue, white"], ["ham\tsee you", "spam\twin now"], MILL:
         assert read(saved("a.txt", "\n".join(lines))).texts == lines
+
+
+def test_a_row_of_totals_is_refused_and_an_item_called_total_is_not(read, saved):
+    with pytest.raises(InputError, match="line 4: it is a row of totals"):
+        read(saved("a.csv", "name,x,y\na,1,2\nb,3,4\nTotal,4,6\n"))
+    assert len(read(saved("b.csv", "name,x,y\na,1,2\nb,3,4\nTotal,5,5\n"))) == 3
+
+
+def test_a_negative_number_in_brackets_is_no_vector(read, saved):
+    with pytest.raises(InputError, match=r"line 2 .*'\(1.5\)' is not a number"):
+        read(saved("a.csv", "a,b\n(1.5),2\n(2.5),4\n"))
+
+
+@pytest.mark.parametrize(
+    ("start", "what"),
+    [
+        (b"\0\0\x27\x0a" + bytes(96), "a shapefile"),
+        (b"SQLite format 3\0", "a GeoPackage"),
+        (b"1 2\nthe \1\2\3\x3f\4\5\6\x3f", "binary word2vec"),
+        (b'<?xml version="1.0"?>\n<kml>', "it is XML"),
+    ],
+    ids=["shapefile", "geopackage", "word2vec", "kml"],
+)
+def test_other_formats_are_refused_by_name(read, tmp_path, start, what):
+    (tmp_path / "a").write_bytes(start)
+    with pytest.raises(InputError, match=what):
+        read(tmp_path / "a")

@@ -187,3 +187,6 @@ def test_places_that_cannot_be_read_are_not_passed_over_for_another_column(read)
         read({"people": [1, 2], "area": ["POLYGON ((0 0, 1 0, 1 1, 0 0))"] * 2}, radius=5)
     with pytest.raises(InputError, match=r"'lat' value .* is not a number"):
         read({"people": [1], "lat": ["52°6'N"], "lon": ["5°6'E"]}, radius=5)
+    for empty in {"geometry": [""]}, {"lat": [""], "lon": [""]}:
+        with pytest.raises(InputError, match="is missing"):
+            read({"people": [1]} | empty, radius=5)
