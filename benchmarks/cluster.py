@@ -26,7 +26,7 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.engine.connection import connect
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray.costs import Costs, Work
+from dgmds.engine.ray.costs import ActorCosts, Costs
 from dgmds.engine.run import run_on_blocks
 from dgmds.model.problem import Problem
 from dgmds.sharding.splitting import split_graph
@@ -128,12 +128,12 @@ def _speed_up(name: str, problem: Problem, arguments: argparse.Namespace) -> Non
             *map(costs.mean, ("kernel", "exchange", "calls")),
             costs.coordinator,
         ]
-        sent = costs.total("most_bytes_a_sweep"), costs.bytes_a_sweep
+        sent = [costs.bytes_a_sweep]
         figures = [f"{time:.1f}" for time in times] + [f"{count:,.0f}" for count in sent]
         return [actors, f"{costs.mean('sweeps'):,.0f}", *figures]
 
     header = ["actors", "sweeps", "seconds", "kernel", "exchange", "other work on blocks"]
-    table([*header, "coordinator", "bytes, first exchange", "bytes, mean sweep"], map(row, runs))
+    table([*header, "coordinator", "bytes, mean sweep"], map(row, runs))
     ratio = statistics.median(
         one.seconds / two.seconds for one, two in zip(*runs.values(), strict=True)
     )
@@ -150,7 +150,7 @@ def _timed(blocks: Any, checkpoints: object) -> Costs:
     decimate_in_blocks(blocks, Settings())
     after = blocks.costs()
     work = [
-        Work(*np.subtract(astuple(end), astuple(start)).tolist())
+        ActorCosts(*np.subtract(astuple(end), astuple(start)).tolist())
         for start, end in zip(before.actors, after.actors, strict=True)
     ]
     return Costs(time.perf_counter() - began, after.coordinator - before.coordinator, work)

@@ -48,10 +48,10 @@ class Blocks(Protocol):
         """Have every process run `routine(its_blocks, *args)`: a whole loop for one request."""
 
     def exchange(self) -> None:
-        """For every block and each of its `peers`: `peer.receive(block, block.outgoing(peer))`."""
+        """Give every block all the messages of its ghosts."""
 
     def sweep(self, count: int, stride: int = 1) -> None:
-        """`count` sweeps on every block, with an exchange before each `stride` of them.
+        """`count` sweeps on every block, of which one in each `stride` has an exchange.
 
         It may return early; the next `call` waits for it.
         """

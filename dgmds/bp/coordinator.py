@@ -4,6 +4,7 @@ Solving needs only those that return a few numbers. The ones that take or give a
 vertex are for callers who hold the whole graph anyway.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import share
 from dgmds.bp.kernel.levels import COARSE
 from dgmds.bp.settings import Settings, Survey
-from dgmds.bp.state.block import Block, Rules
+from dgmds.bp.state.block import Block, Snapshot
+from dgmds.bp.state.rules import UpdateRules
 from dgmds.model.subgraph import positions_of, values_at
 from dgmds.support.arrays import Floats32, Ints
 
@@ -26,15 +28,29 @@ def start(blocks: Blocks, settings: Settings, fineness: float = COARSE) -> Setti
 
 def start_messages(blocks: Blocks, settings: Settings, fineness: float = COARSE) -> Settings:
     """`start`, but what is already decided stays so."""
-    settings = settings.resolved(survey(blocks))
+    settings = settings.resolved(graph := survey(blocks))
     assert settings.beta is not None and settings.damping is not None
     in_place = settings.schedule == "fast"
-    rules = Rules(
+    rules = UpdateRules(
         settings.beta, settings.damping, in_place, fineness, settings.jitter, settings.seed
     )
+    if not rules.is_exact:
+        rules = rules._replace(
+            phases=graph.phases, overlaps=graph.slots >= graph.least_to_overlap,
+            tolerance=graph.tolerance,
+        )  # fmt: skip
     share(blocks, "status")
-    blocks.order(Block.start, rules)
+    blocks.order(Block.prepare, rules)
+    share(blocks, "position")
+    blocks.order(Block.start)
     return settings
+
+
+def restore(blocks: Blocks, snapshot_of: Callable[[Block], Snapshot]) -> None:
+    """Go on from each block's `snapshot`."""
+    blocks.call(_prepare_from, snapshot_of)
+    share(blocks, "position")
+    blocks.call(Block.restore)
 
 
 def survey(blocks: Blocks) -> Survey:
@@ -43,6 +59,8 @@ def survey(blocks: Blocks) -> Survey:
 
 def shrink(blocks: Blocks) -> None:
     share(blocks, "status")
+    blocks.order(Block.sign_messages)
+    blocks.swap(Block.signatures, Block.take_signatures)
     blocks.order(Block.shrink)
 
 
@@ -74,6 +92,10 @@ def joined(parts: list[Any]) -> list[NDArray[Any]]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
+def _prepare_from(block: Block, snapshot_of: Callable[[Block], Snapshot]) -> None:
+    block.prepare_from(snapshot_of(block))
+
+
 def _occupy(block: Block, ids: Ints) -> None:
     block.occupy(*positions_of(block.graph, ids))
 
@@ -84,8 +106,8 @@ def _set_chosen(block: Block, ids: Ints) -> None:
 
 
 def _chosen(block: Block) -> tuple[Ints, Ints]:
-    vertices = block.own[block.chosen[block.own]]
-    return block.graph.ids[vertices], block.turn[vertices]
+    chosen = block.chosen[block.own]
+    return block.graph.ids[block.own[chosen]], block.turn[chosen]
 
 
 def _survey(block: Block) -> Survey:
@@ -96,6 +118,7 @@ def _survey(block: Block) -> Survey:
     return Survey(
         slots=int(degree.sum()),
         cut_slots=len(graph.neighbours) - int(degree.sum()),
+        links=len(block.neighbours),
         needy=int(needy.sum()),
         needy_slots=int(degree[needy].sum()),
         priced=len(cost),

@@ -71,6 +71,7 @@ class _State:
     occupied: int = 0
     expected: float = 0.0  # how many more vertices the messages expect to be occupied
     laid_out_slots: int = 0
+    least_to_overlap: int = 0  # slots
 
 
 def decimate(blocks: Blocks, settings: Settings, **options: Any) -> Ints:
@@ -124,6 +125,7 @@ def _warm_up(blocks: Blocks, settings: Settings, clock: Clock, steering: Steerin
     state = _warm_up_briskly(blocks, brisk, survey, clock) if brisk else None
     state = state or _warm_up_with_care(blocks, settings, survey, clock, steering)
     outlook = choice.canvass(blocks, 0)
+    state.least_to_overlap = survey.least_to_overlap
     state.expected, state.laid_out_slots = outlook.expected, outlook.needy_slots
     return state
 
@@ -141,14 +143,14 @@ def _warm_up_briskly(
     state, began = _start(blocks, settings, survey), clock.elapsed
     for _ in range(BRISK_WARM_UP):
         if 8 * (clock.elapsed - began) >= clock.remaining:
-            blocks.order(_damp)
+            blocks.order(_change_rules, damping=DAMPING)
             return state
         blocks.sweep(state.sweeps, state.stride)
     return state if residual(blocks) < CALM else None
 
 
-def _damp(block: Block) -> None:
-    block.rules = block.rules._replace(damping=DAMPING)
+def _change_rules(block: Block, **changes: Any) -> None:
+    block.rules = block.rules._replace(**changes)
 
 
 def _warm_up_with_care(
@@ -206,4 +208,6 @@ def _occupy_likeliest(
     if outlook.needy_slots < SHRINK_AT * state.laid_out_slots:
         coordinator.shrink(blocks)
         state.laid_out_slots = outlook.needy_slots
+        if state.laid_out_slots < state.least_to_overlap:
+            blocks.order(_change_rules, overlaps=False)
     return True

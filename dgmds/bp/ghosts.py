@@ -3,14 +3,12 @@
 They are in `block.columns`, under a name, and go from block to block, never by the coordinator.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from dgmds.bp.blocks import Blocks
+from dgmds.bp.packing import pack, unpack
 from dgmds.bp.state.block import Block
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Bytes, Ints
 
 
 def share(blocks: Blocks, name: str) -> None:
@@ -29,23 +27,22 @@ def occupy_picks(blocks: Blocks) -> None:
     blocks.order(_occupy_picks)
 
 
-def _of_shown(block: Block, peer: int, name: str) -> NDArray[Any]:
-    return block.columns[name].take(block.border.shown[peer])
+def _of_shown(block: Block, peer: int, name: str) -> Bytes:
+    return pack(block.columns[name].take(block.border.shown[peer]))
 
 
-def _to_ghosts(block: Block, sender: int, values: NDArray[Any], name: str) -> None:
-    block.columns[name][block.border.ghosts[sender]] = values
+def _to_ghosts(block: Block, sender: int, packed: Bytes, name: str) -> None:
+    column, ghosts = block.columns[name], block.border.ghosts[sender]
+    column[ghosts] = unpack(packed, len(ghosts), column.dtype)
 
 
-def _of_ghosts(block: Block, peer: int, name: str, combine: np.ufunc) -> NDArray[Any]:
-    return block.columns[name].take(block.border.ghosts[peer])
+def _of_ghosts(block: Block, peer: int, name: str, combine: np.ufunc) -> Bytes:
+    return pack(block.columns[name].take(block.border.ghosts[peer]))
 
 
-def _to_shown(
-    block: Block, sender: int, values: NDArray[Any], name: str, combine: np.ufunc
-) -> None:
+def _to_shown(block: Block, sender: int, packed: Bytes, name: str, combine: np.ufunc) -> None:
     column, shown = block.columns[name], block.border.shown[sender]
-    column[shown] = combine(column.take(shown), values)
+    column[shown] = combine(column.take(shown), unpack(packed, len(shown), column.dtype))
 
 
 def _picks_shown(block: Block, peer: int) -> Ints:

@@ -90,7 +90,7 @@ def _pick_forced(block: Block) -> int:
 @borrowing
 def _stems(graph: Subgraph, own: Ints, status: Bytes, missing: Floats, stem: Ints) -> None:
     """For each own candidate with one live edge: the other end, if that could stand in for it."""
-    for vertex in own:
+    for k, vertex in enumerate(own):
         if status[vertex] < OFFERS:
             continue
         live, last = 0, 0
@@ -101,16 +101,16 @@ def _stems(graph: Subgraph, own: Ints, status: Bytes, missing: Floats, stem: Int
                     break
         if live != 1 or status[graph.neighbours[last]] < OFFERS:
             continue
-        if not status[vertex] & NEEDS or weight_at(graph, last) >= missing[vertex]:
+        if not status[vertex] & NEEDS or weight_at(graph, last) >= missing[k]:
             stem[vertex] = graph.neighbours[last]
 
 
 @borrowing
 def _force(graph: Subgraph, own: Ints, status: Bytes, missing: Floats, forced: Mask) -> None:
-    for vertex in own:
+    for k, vertex in enumerate(own):
         if not status[vertex] & NEEDS or value_at(graph.penalty, vertex) < np.inf:
             continue
-        need, offered = missing[vertex], 0.0
+        need, offered = missing[k], 0.0
         for slot in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             offered += min(weight_at(graph, slot), need) * (
                 status[graph.neighbours[slot]] >= OFFERS

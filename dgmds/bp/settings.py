@@ -23,6 +23,14 @@ MILD_CUT = 0.4
 With nearly all edges cut it would cost 1 to 3%.
 """
 
+CUT_A_PHASE = 0.105
+"""A sweep gets a phase for each such share of cut edges. With 0.15, brisk messages swing."""
+
+SLOTS_A_PARCEL = 50_000
+"""Their sweep takes a few times as long as posting and collecting one parcel."""
+
+TOLERANCE = 0.05
+"""How far the beliefs on a vertex's edges may lag, in sum, before its messages are sent."""
 
 BRISK_SLOTS = 500_000
 """From this size on, less damping is tried first. It goes as far in fewer sweeps, if it is calm."""
@@ -32,10 +40,11 @@ BRISK_WARMTH = 0.5
 
 
 class Survey(NamedTuple):
-    """What the defaults depend on. Only `cut_slots` depends on how the graph is split."""
+    """What the defaults depend on. Only `cut_slots` and `links` depend on the split."""
 
     slots: int
     cut_slots: int
+    links: int  # ordered pairs of neighbouring blocks
     needy: int  # vertices with a threshold
     needy_slots: int
     priced: int  # vertices with a finite cost above zero
@@ -55,6 +64,20 @@ class Survey(NamedTuple):
     @property
     def cut(self) -> float:
         return self.cut_slots / max(self.slots, 1)
+
+    @property
+    def phases(self) -> int:
+        """Stale messages make the mean of all swing, so the more are cut, the sooner they go."""
+        return max(math.ceil(self.cut / CUT_A_PHASE), 1) if self.slots >= BRISK_SLOTS else 1
+
+    @property
+    def least_to_overlap(self) -> int:
+        """With fewer slots, more exchanges would cost more than waiting for each."""
+        return max(SLOTS_A_PARCEL * self.links * self.phases, BRISK_SLOTS) if self.links else 0
+
+    @property
+    def tolerance(self) -> float:
+        return TOLERANCE / max(self.degree, 1)
 
     @property
     def beta_times_cost(self) -> float:
@@ -93,7 +116,7 @@ class Settings:
         suitable = survey.slots >= BRISK_SLOTS and survey.cheapest == survey.dearest
         # A little above where the messages of a random graph of this degree begin to swing.
         damping = max(0.22 + 0.15 * math.log2(max(survey.degree, 1) / 10), 0.2)
-        if not (left_open and suitable and damping < DAMPING and self.stride(survey) > 1):
+        if not (left_open and suitable and damping < DAMPING and self.schedule == "fast"):
             return None
         beta = (survey.beta_times_cost - BRISK_WARMTH) / survey.dearest
         sweeps = round(SWEEPS * (1 - DAMPING) / (1 - damping))

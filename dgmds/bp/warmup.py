@@ -17,10 +17,11 @@ def warm_decimation(turn: int = 0) -> None:
         stages[(turn + stage) % len(stages)]()
 
 
-def warm_exchange() -> None:
+def warm_exchange() -> LocalBlocks:
     blocks = LocalBlocks(_path(), owner=np.arange(4) % 2)
     coordinator.start(blocks, Settings())
-    blocks.exchange()
+    blocks.sweep(1)
+    return blocks
 
 
 def _path() -> Problem:

@@ -17,6 +17,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,7 +36,9 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 KIND = "a dgmds checkpoint"
-VERSION = 2  # in 1, turns had 32 bits and there was no best set
+VERSION = 3
+"""Up to 2, all arrays covered the ghosts and there were no codes. In 1, turns had 32 bits."""
+
 KEPT = 2
 
 WORK_FOR_EACH_SAVE = 30
@@ -98,7 +101,7 @@ class Checkpoints:
             except DamagedError as error:
                 logger.warning("skipping a torn checkpoint: %s", error)
                 continue
-            blocks.call(_restore_block, self._folder, manifest["blocks"])
+            self._restore(blocks, manifest["blocks"])
             logger.info("resuming from %s/%s", self._folder, name)
             self._whole = [name]
             return dict(manifest["state"])
@@ -129,6 +132,14 @@ class Checkpoints:
         self.saves += 1
         self.seconds += spent
         self._due = time.monotonic() + WORK_FOR_EACH_SAVE * spent
+
+    def _restore(self, blocks: Blocks, files: list[Stored]) -> None:
+        if self._stage == DECIMATION:
+            from dgmds.bp.coordinator import restore
+
+            restore(blocks, partial(_read_block, folder=self._folder, files=files))
+        else:
+            blocks.call(_restore_chosen, self._folder, files)
 
     def _keep_only(self, kept: list[str]) -> None:
         for name in self._names():
@@ -203,9 +214,9 @@ def _check_block(block: Block, folder: Folder, files: list[Stored]) -> None:
     folder.read_table(files[block.graph.block])
 
 
-def _restore_block(block: Block, folder: Folder, files: list[Stored]) -> None:
-    stored = files[block.graph.block]
-    if stored["file"].startswith(DECIMATION):
-        block.restore(folder.read_arrays(stored))
-    else:
-        block.chosen[:] = folder.read_arrays(stored)["chosen"]
+def _read_block(block: Block, folder: Folder, files: list[Stored]) -> dict[str, NDArray[Any]]:
+    return folder.read_arrays(files[block.graph.block])
+
+
+def _restore_chosen(block: Block, folder: Folder, files: list[Stored]) -> None:
+    block.chosen[:] = _read_block(block, folder, files)["chosen"]

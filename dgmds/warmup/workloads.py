@@ -78,13 +78,14 @@ def _goals() -> None:
 def _blocks() -> None:
     from dgmds.bp.local import LocalBlocks
     from dgmds.bp.presolve import presolve
+    from dgmds.bp.state.block import Block
     from dgmds.bp.warmup import warm_exchange
     from dgmds.search.bound.prices import HUGE
     from dgmds.search.bound.relaxation import lower_bound
     from dgmds.sharding.warmup import compile_kernels
 
     compile_kernels()
-    warm_exchange()
+    warm_exchange().call(Block.snapshot)
     presolve(LocalBlocks(_grid()), Clock())
     for problem in _grid(), Problem.from_edges(HUGE, [], []):
         lower_bound(LocalBlocks(problem), clock=Clock(), enough=0)

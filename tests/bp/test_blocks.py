@@ -11,11 +11,11 @@ from dgmds.bp.decimation import decimate
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.pruning import prune
 from dgmds.bp.settings import DAMPING, Settings
-from dgmds.bp.state.block import Block
 from dgmds.bp.thermodynamics import measure
 from dgmds.model.problem import Problem
 from dgmds.support import thread_team
 from tests.bp.reference import mixed_needs
+from tests.bp.splits import as_if_large, copy_state, scattered
 from tests.oracles import random_problem
 
 SYNCHRONOUS = Settings(schedule="synchronous")
@@ -24,10 +24,6 @@ SYNCHRONOUS = Settings(schedule="synchronous")
 @pytest.fixture(scope="module")
 def graph():
     return dgmds.generate(vertices=7_000, degree=10, weights="paper", seed=2)
-
-
-def scattered(problem, blocks):
-    return np.random.default_rng(blocks).integers(blocks, size=problem.n_vertices)
 
 
 def message_bits(blocks):
@@ -79,7 +75,10 @@ def test_dense_graphs_do_not_oscillate_across_blocks():
     )
 
 
-def test_a_snapshot_continues_bit_for_bit(graph):
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_a_snapshot_continues_bit_for_bit(monkeypatch, graph, size):
+    if size == "large":
+        as_if_large(monkeypatch)
     owner = scattered(graph, 2)
     first, second = LocalBlocks(graph, owner=owner), LocalBlocks(graph, owner=owner)
     coordinator.start(first, Settings())
@@ -87,8 +86,7 @@ def test_a_snapshot_continues_bit_for_bit(graph):
     coordinator.occupy(first, np.arange(500))
     coordinator.shrink(first)
     coordinator.occupy(first, np.arange(500, 600))
-    for block, snapshot in zip(second.blocks, first.call(Block.snapshot), strict=True):
-        block.restore(snapshot)
+    copy_state(first, second)
     for blocks in first, second:
         blocks.sweep(3)
     assert coordinator.occupation(first).tobytes() == coordinator.occupation(second).tobytes()
@@ -121,14 +119,14 @@ def test_a_vertex_gets_the_same_bits_in_any_batch(seed):
 @pytest.mark.parametrize("weights", ["paper", "directed"])
 def test_a_shrunk_layout_sweeps_as_a_fresh_one(monkeypatch, weights):
     monkeypatch.setattr(thread_team, "WORK_A_THREAD", 50)
+    as_if_large(monkeypatch)
     problem = dgmds.generate(vertices=3_000, degree=6, weights=weights)
     shrunk, fresh = (LocalBlocks(problem, threads, scattered(problem, 3)) for threads in (3, 1))
     coordinator.start(shrunk, Settings())
     for chosen in np.split(np.arange(3_000), [300, 900, 2_000, 2_990]):
         coordinator.occupy(shrunk, chosen)
         coordinator.shrink(shrunk)
-        for block, snapshot in zip(fresh.blocks, shrunk.call(Block.snapshot), strict=True):
-            block.restore(snapshot)
+        copy_state(shrunk, fresh)
         for blocks in shrunk, fresh:
             blocks.sweep(2)
         assert coordinator.occupation(shrunk).tobytes() == coordinator.occupation(fresh).tobytes()
@@ -149,20 +147,6 @@ def test_no_two_neighbours_share_a_colour():
     clique = Problem.from_edges(70, *np.triu_indices(70, 1))
     coordinator.start(blocks := LocalBlocks(clique), Settings())
     assert len(set(blocks.blocks[0].layout.colour)) == 70
-
-
-def test_brief_messages_keep_their_range_and_eight_bits(graph):
-    blocks = LocalBlocks(graph, 2, scattered(graph, 2))
-    coordinator.start(blocks, Settings())
-    sender, receiver = blocks.blocks
-    sent, got = (block.messages.reshape(-1, 2) for block in blocks.blocks)
-    places, rng = sender.layout.boundary[1].incoming ^ 1, np.random.default_rng(0)
-    sent[places] = 10 ** rng.uniform([-37, -6], [0, 28], (len(places), 2)) + [0, 1]
-    sent[places[:2]] = [0, 1], [1, 1]
-    assert sender.outgoing(1).nbytes == 4 * len(places)
-    blocks.exchange()
-    arrived = got[receiver.layout.boundary[0].incoming]
-    np.testing.assert_allclose(arrived - [0, 1], sent[places] - [0, 1], rtol=2.1e-3)
 
 
 def torus(side):

@@ -16,11 +16,24 @@ from dgmds.bp.settings import Settings
 from dgmds.engine.ray import host, links, mesh
 from dgmds.errors import ClusterError, InputError
 from dgmds.model.subgraph import cut_out
+from tests.bp.splits import as_if_large
 from tests.offline import tls_settings
 from tests.oracles import random_problem
 
 SECRET = b"s" * 32
 RANKS = [[0, 1, 2, 3, 4], [0, 0, 1, 1, 1], [0, 0, 0, 0, 0]]
+
+
+@pytest.fixture(autouse=True)
+def closed_links(monkeypatch):
+    """An actor's links last as long as its process. Here they end with the test."""
+    made = []
+    monkeypatch.setattr(
+        links, "_tune", lambda link, tune=links._tune: made.append(link) or tune(link)
+    )
+    yield
+    for link in made:
+        link.close()
 
 
 def together(functions):
@@ -35,20 +48,30 @@ def linked_pair(before=lambda address: None):
     return together([partial(ends[rank].link, [1 - rank], addresses) for rank in range(2)])
 
 
+def trade(links, parcels):
+    return mesh.Mesh(links).post(parcels)()
+
+
 def cross(pair, size, delay=0):
     sent = np.random.default_rng(0).random((2, size), np.float32)
-    got = np.zeros_like(sent)
 
     def end(rank):
         time.sleep(rank * delay)
-        mesh.Mesh(pair[rank]).stream({1 - rank: ([sent[rank]], [got[rank]])})
+        return trade(pair[rank], {1 - rank: [sent[rank]]})[1 - rank][0]
 
-    together([partial(end, rank) for rank in range(2)])
+    got = together([partial(end, rank) for rank in range(2)])
     assert np.array_equal(got, sent[::-1])
 
 
 def test_arrays_larger_than_the_buffers_cross_both_ways_at_once():
     cross(linked_pair(), 5_000_000)
+
+
+def test_a_large_parcel_travels_while_its_sender_is_busy():
+    first, second = linked_pair()
+    collect = mesh.Mesh(first).post({1: [np.arange(5_000_000)]})
+    (got,) = together([partial(trade, second, {0: [np.ones(5_000_000)]})])
+    assert got[0][0][-1] == 4_999_999 and collect()[1][0].sum() == 5_000_000
 
 
 @pytest.mark.parametrize("size", [1, 5000, 3_000_000])
@@ -59,7 +82,7 @@ def test_links_are_encrypted_where_ray_uses_tls(monkeypatch, tmp_path, size):
     assert isinstance(pair[0][1], ssl.SSLSocket) and pair[0][1].getpeercert()
     cross(pair, size)
     parcels = [{1 - rank: [np.arange(size), np.ones(rank, bool)]} for rank in range(2)]
-    got = together([partial(mesh.Mesh(pair[rank]).trade, parcels[rank]) for rank in range(2)])
+    got = together([partial(trade, pair[rank], parcels[rank]) for rank in range(2)])
     assert [array.tolist() for array in got[0][1]] == [list(range(size)), [True]]
 
 
@@ -77,7 +100,7 @@ def test_a_peer_that_dies_is_an_error_and_no_hang():
     first, second = linked_pair()
     second[0].close()
     with pytest.raises(links.LinkError, match="link to another actor broke"):
-        mesh.Mesh(first).stream({1: ([], [np.zeros(4, np.float32)])})
+        trade(first, {1: [np.zeros(4, np.float32)]})
 
 
 def test_a_peer_that_never_calls_is_named(monkeypatch):
@@ -99,7 +122,7 @@ def lose_the_cable():
     links.SILENCE_SECONDS = 1
     pair = linked_pair()
     subprocess.run(["ip", "link", "set", "lo", "down"], check=True)
-    mesh.Mesh(pair[0]).stream({1: ([np.zeros(10**7)], [])})
+    trade(pair[0], {1: [np.zeros(10**7)]})
 
 
 def test_a_link_that_goes_silent_in_the_middle_of_a_transfer_is_given_up(offline):
@@ -141,18 +164,22 @@ class HostsInThreads:
         self.connect(rank_of, [each.address() for each in self.hosts])
 
     def __getattr__(self, method):
-        def on_all(*args):
+        def on_all(*args, **options):
+            if options:
+                args = partial(args[0], **options), *args[1:]
             results = together([partial(each.run, [(method, args)]) for each in self.hosts])
             return [result for of_host in results for result in of_host or []]
 
         return on_all
 
 
-@pytest.mark.parametrize("rank_of", RANKS)
-def test_hosts_give_the_answer_of_the_same_blocks_in_one_process(monkeypatch, rank_of):
-    monkeypatch.setattr(host, "PIECE", 7)
-    problem, owner = random_problem(3, n=120, degree=6), np.arange(120) % 5
-    settings = Settings(step=0.1)
+@pytest.mark.parametrize("rank_of", RANKS, ids=str)
+@pytest.mark.parametrize("exchange", ["waiting", "overlapping"])
+def test_hosts_give_the_answer_of_the_same_blocks_in_one_process(monkeypatch, exchange, rank_of):
+    if exchange == "overlapping":
+        as_if_large(monkeypatch)
+    problem, owner = random_problem(3, n=400, degree=6), np.arange(400) % 5
+    settings = Settings(step=0.3, sweeps=3)
     expected = decimate(LocalBlocks(problem, owner=owner), settings)
     assert np.array_equal(decimate(HostsInThreads(problem, owner, rank_of), settings), expected)
 
@@ -192,4 +219,4 @@ def test_work_between_orders_is_booked_on_the_blocks():
     end = time.process_time() + 0.1
     while time.process_time() < end:
         pass
-    assert blocks.hosts[0].run([("work", ())]).calls > 0.04
+    assert blocks.hosts[0].run([("costs", ())]).calls > 0.04

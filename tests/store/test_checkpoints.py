@@ -144,7 +144,7 @@ def ring_with_chords():
     return dgmds.Problem.from_edges(40, source, target, 0.4 + source % 4 / 5)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_run_resumes_from_a_checkpoint_of_each_version(tmp_path, caplog, version):
     """The fixture was saved after the fifth step."""
     caplog.set_level(logging.INFO, "dgmds")
@@ -156,6 +156,24 @@ def test_a_run_resumes_from_a_checkpoint_of_each_version(tmp_path, caplog, versi
     solution = dgmds.solve(ring_with_chords(), method="bpd", checkpoint=folder)
     assert "resuming from" in caplog.text
     assert len(occupied) >= 5 and set(occupied) < set(solution.vertices)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_three_blocks_resume_from_a_checkpoint_of_each_version(tmp_path, version):
+    """The fixture was saved after the fifth step. The run that went on chose `chosen.json`."""
+    fixture = Path(__file__).with_name(f"split-checkpoints-v{version}")
+    problem, owner = ring_with_chords(), np.arange(40) % 3
+    saves = checkpoints.open_checkpoints(
+        shutil.copytree(fixture, tmp_path / "saved"), problem, owner, {}
+    )
+    expected = json.loads((fixture / "chosen.json").read_text())
+    blocks = LocalBlocks(problem, owner=owner)
+    occupied = saves.resume(blocks)["occupied"]
+    first = coordinator.chosen(blocks).tolist()
+    assert occupied >= 5 and first == expected[:occupied]
+    chosen = decimate(blocks, Settings(), checkpoints=saves).tolist()
+    assert dgmds.verify(problem, chosen).valid and len(chosen) <= len(expected) + 1
+    assert chosen[:occupied] == first
 
 
 def test_a_summary_runs_on_in_a_checkpoint_folder_of_version_1(tmp_path):

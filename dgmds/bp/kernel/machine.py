@@ -98,6 +98,11 @@ def lowest_bit(emit: Emitter, bits: Any) -> Any:
     return emit.code.cttz(bits, ir.IntType(1)(1))
 
 
+@instruction(types.int64(types.int64))
+def count_bits(emit: Emitter, bits: Any) -> Any:
+    return emit.code.ctpop(bits)
+
+
 @instruction(types.uint32(types.float32))
 def bits_of_float(emit: Emitter, number: Any) -> Any:
     return emit.code.bitcast(number, _INT)

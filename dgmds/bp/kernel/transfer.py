@@ -75,6 +75,20 @@ def load_edges(emit: Emitter, messages: Any, sources: Any) -> Any:
     return cgutils.pack_array(code, [code.select(is_odd, edge[i ^ 2], edge[i]) for i in range(RUN)])
 
 
+@instruction(lambda messages, first: types.UniTuple(_Floats, 4))
+def load_adjacent_edges(emit: Emitter, messages: Any, first: Any) -> Any:
+    """For each lane, the four numbers of the next edge, from the edge `first` on."""
+    code = emit.code
+    start = code.gep(messages, [code.mul(first, _LONG(RUN))])
+    edges = [read(code, code.gep(start, [_LONG(RUN * lane)]), RUN) for lane in range(LANES)]
+    return cgutils.pack_array(code, _transposed(code, edges))
+
+
+@instruction(lambda words: _Floats)
+def floats_of_bits(emit: Emitter, words: Any) -> Any:
+    return emit.code.bitcast(words, ir.VectorType(ir.FloatType(), LANES))
+
+
 @instruction(lambda messages, sources, p, r: types.void)
 def store_twins(emit: Emitter, messages: Any, sources: Any, p: Any, r: Any) -> None:
     """For each lane, write the twin of the message that `sources` names."""

@@ -6,16 +6,22 @@ Within a colour they go by degree, so that the vertices of a batch keep all its 
 
 That order is cut into chunks, and edges are stored by the pair of chunks that they join. A chunk's
 messages are then a few long runs that fit the cache, even on a random graph far larger than it.
+
+A block with neighbours does this for each *phase* of its sweep in turn, and stores the cut edges
+last (`cut.py`). Their order must suit two sweeps, so the blocks first tell each other where in its
+phase each vertex comes.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dgmds.bp.kernel.machine import lowest_bit, pointer, prefetch
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Wiring
+from dgmds.bp.state.cut import Cut
 from dgmds.errors import InputError
 from dgmds.model.subgraph import Subgraph
 from dgmds.support.arrays import Bytes, Ints
@@ -36,25 +42,31 @@ WINDOW_BITS = 14
 
 MOST_MESSAGES = 2**32 - 1
 
-
 _AHEAD = 16  # slots, for prefetching
 _QUICK_COLOURS = 62  # these fit the bits of one number
+_PHASE_STRIPE_BITS = 6  # stripes of so many vertices go to the phases in turn
+_PHASE_BITS, _POSITION_BITS = 4, 10  # a position has the phase, and then the share of it done
 
 
-class Cut(NamedTuple):
-    """The edges to one peer, in an order that it shares."""
+class Ordering(NamedTuple):
+    """The first half of a layout, which a block makes alone."""
 
-    incoming: Ints  # uint32, where its messages are
-    senders: Ints  # int32, the ghosts that they come from
+    status: Bytes  # (known,) this decides which edges get slots
+    vertices: Ints  # int32, the subgraph's vertices that take part, in the order of the wiring
+    place: Ints  # int32, (own,) each one's index in `vertices`, or -1
+    wiring: Wiring  # with no sources yet
+    phases: int
+    cut_slots: Ints  # (blocks,) the edges to each
+    position: Ints  # uint16, (known,) in the sweep. Those of ghosts are still to be filled in
 
 
 @dataclass(frozen=True)
 class Layout:
-    status: Bytes  # (known,) when it was laid out; this decides which edges have slots
-    vertices: Ints  # int32, the subgraph's vertices that take part, in the order of the wiring
-    place: Ints  # int32, (known,) the inverse of `vertices`, or -1
+    status: Bytes  # as in `Ordering`
+    vertices: Ints
+    place: Ints
     wiring: Wiring
-    boundary: dict[int, Cut]
+    cut: Cut
 
     @property
     def n_slots(self) -> int:
@@ -63,14 +75,27 @@ class Layout:
     @property
     def n_messages(self) -> int:
         """Own and ghosts'."""
-        return self.n_slots + sum(len(cut.incoming) for cut in self.boundary.values())
+        return self.n_slots + self.cut.n_edges
+
+    @property
+    def n_inner_edges(self) -> int:
+        return (self.n_slots - self.cut.n_edges) // 2
 
     @property
     def colour(self) -> Ints:
-        """Of each known vertex. With the status, it decides all that a sweep does."""
-        colour, wiring = np.zeros(len(self.place), np.int32), self.wiring
-        colour[self.vertices] = np.repeat(wiring.chunk_waits, np.diff(wiring.chunk_start))
-        return colour
+        """Of each own vertex. With the status, it decides all that a sweep does."""
+        colour = np.repeat(self.wiring.chunk_waits, np.diff(self.wiring.chunk_start))
+        return np.append(colour, 0).astype(np.int32)[self.place]
+
+    def wiring_of(self, phases: range) -> Wiring:
+        start, source, chunk_start, chunk_waits = self.wiring
+        first, end = self._phase_start[phases.start], self._phase_start[phases.stop]
+        return Wiring(start, source, chunk_start[first : end + 1], chunk_waits[first:end] - first)
+
+    @cached_property
+    def _phase_start(self) -> list[int]:
+        phase = _phase_of(self.vertices[self.wiring.chunk_start[:-1]], self.cut.phases)
+        return list(np.searchsorted(phase, np.arange(self.cut.phases + 1)).tolist())
 
 
 @inlined
@@ -79,42 +104,69 @@ def is_live(a: int, b: int) -> bool:
     return ((a & (b >> 1)) | (b & (a >> 1))) != 0
 
 
-def lay_out(team: ThreadTeam, graph: Subgraph, status: Bytes, colour: Ints) -> Layout:
-    owned = graph.owner == graph.block
+def ordered(
+    team: ThreadTeam, graph: Subgraph, own: Ints, status: Bytes, colour: Ints, phases: int
+) -> Ordering:
+    """`colour` is that of the `own` vertices."""
     degree = _live_degrees(team, graph, status)
     if degree.sum() > MOST_MESSAGES:
         raise InputError(f"a block holds at most {MOST_MESSAGES:,} messages: use more --blocks")
-    active = np.flatnonzero(owned & ((degree > 0) | (status & NEEDS > 0)))
-    vertices = _in_order(active, colour[active], status[active], degree[active])
-    place = np.full(len(status), -1, np.int32)
-    place[vertices] = np.arange(len(vertices), dtype=np.int32)
+    colour = colour + _phase_of(own, phases) * (colour.max(initial=0) + 1)
+    active = np.flatnonzero((degree[own] > 0) | (status[own] & NEEDS > 0))
+    order = _in_order(active, colour[active], status[own[active]], degree[own[active]])
+    vertices, place = own[order], np.full(len(own), -1, np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
     start = starts_of(degree[vertices])
-    chunk_start, chunk_waits = chunks(start, colour[vertices])
-    wiring = Wiring(start, np.zeros(start[-1] + LOOKAHEAD, np.uint32), chunk_start, chunk_waits)
+    wiring = Wiring(
+        start, np.zeros(start[-1] + LOOKAHEAD, np.uint32), *chunks(start, colour[order])
+    )
+    position, cut_slots = np.zeros(len(status), np.uint16), np.zeros(0, np.int64)
+    if len(own) < len(status):
+        position[vertices] = _positions(start, _phase_of(vertices, phases))
+        cut_slots = np.zeros(graph.owner.max() + 1, np.int64)
+        np.add.at(cut_slots, graph.owner, degree.astype(np.int64))
+    return Ordering(status, vertices, place, wiring, phases, cut_slots, position)
 
-    cut_slots = np.bincount(graph.owner[~owned], degree[~owned]).astype(np.int64)
-    bounds = np.append(0, np.cumsum(cut_slots))
-    cuts = Cut(np.empty(bounds[-1], np.uint32), np.empty(bounds[-1], np.int32))
-    ends = np.zeros((len(status), 2), np.uint32)
-    ends[vertices, 0] = np.repeat(np.arange(1, len(chunk_start)), np.diff(chunk_start))
-    ends[vertices, 1] = start[:-1]
-    next_edge = np.zeros(len(chunk_start) ** 2 + 1, np.int64)
-    rows = graph, status, ends, len(chunk_start), bounds.copy(), wiring.source, cuts
+
+def connected(graph: Subgraph, neighbours: list[int], ordering: Ordering) -> Layout:
+    """Give each edge its place. Cut edges go by the pair of *bands* of positions that they join."""
+    status, vertices, place, wiring, phases, cut_slots, position = ordering
+    width = len(wiring.chunk_start)
+    bands = np.sqrt(cut_slots[neighbours] // (RUN * phases**2)).astype(np.int64)
+    bands = bands.clip(1, 1 << _POSITION_BITS)
+    segment_keys = width**2 + np.append(0, np.cumsum(np.repeat(bands**2, phases**2)))
+    grids = np.zeros((len(cut_slots), 2), np.int64)
+    grids[neighbours] = np.column_stack([segment_keys[: -1 : phases**2], bands])
+
+    ends = np.empty((len(status), 2), np.uint32)
+    ends[:, 0], ends[:, 1] = position, graph.owner
+    chunk = np.repeat(np.arange(1, width, dtype=np.uint32), np.diff(wiring.chunk_start))
+    ends[vertices, 0] |= chunk << np.uint32(_POSITION_BITS + _PHASE_BITS)
+    ends[vertices, 1] = wiring.start[:-1]
+    next_edge = np.zeros(segment_keys[-1] + 1, np.int64)
+    rows = graph, status, ends, width, phases, grids, wiring.source
     _connect(*rows, next_edge[1:], False)
-    _connect(*rows, np.cumsum(next_edge, out=next_edge), True)
-    boundary = {
-        peer: Cut(*(column[bounds[peer] : bounds[peer + 1]] for column in cuts))
-        for peer in np.flatnonzero(cut_slots).tolist()
-    }
-    return Layout(status, vertices, place, wiring, boundary)
+    starts = np.cumsum(next_edge, out=next_edge)[segment_keys] - next_edge[width**2]
+    _connect(*rows, next_edge, True)
+    return Layout(status, vertices, place, wiring, Cut(graph.block, neighbours, phases, starts))
 
 
-def colours(graph: Subgraph, status: Bytes, in_place: bool) -> Ints:
+def colours(graph: Subgraph, own: Ints, status: Bytes, in_place: bool) -> Ints:
     """Where a sweep reads only the messages of the sweep before, one colour does for all."""
     colour = np.zeros(len(status), np.int32)
     if in_place:
         _colour(graph, status, colour, np.zeros(len(status) + 2, np.int32))
-    return colour
+    return colour[own]
+
+
+def _phase_of(vertices: Ints, phases: int) -> Ints:
+    return (vertices >> _PHASE_STRIPE_BITS) % phases
+
+
+def _positions(start: Ints, phase: Ints) -> Ints:
+    firsts = start[np.searchsorted(phase, np.arange(phase.max(initial=0) + 2))].astype(np.int64)
+    done = start[:-1] - firsts[phase] << _POSITION_BITS
+    return phase << _POSITION_BITS | done // (np.diff(firsts) + 1)[phase]
 
 
 def starts_of(degree: Ints) -> Ints:
@@ -185,12 +237,13 @@ def _colour(graph: Subgraph, status: Bytes, colours: Ints, seen_by: Ints) -> Non
 
 @borrowing
 def _connect(
-    graph: Subgraph, status: Bytes, ends: Ints, width: int, next_cut: Ints, source: Ints,
-    cuts: Cut, next_edge: Ints, placing: bool,
+    graph: Subgraph, status: Bytes, ends: Ints, width: int, phases: int, grids: Ints, source: Ints,
+    next_edge: Ints, placing: bool,
 ) -> None:  # fmt: skip
-    """One of the two passes of a counting sort of the live edges, by their pair of chunks.
+    """One of the two passes of a counting sort of the live edges.
 
-    `ends` has each vertex's chunk, from 1 and 0 for a ghost, and its next slot. Edges are met in
+    `ends` has two numbers for each vertex. The first holds its chunk, from 1 and 0 for a ghost, and
+    below that its position. The second is its next slot, or a ghost's owner. Edges are met in
     ascending order of their ends. That fills each vertex's slots in the order of its row, and is
     an order of the cut edges on which both their blocks agree.
     """
@@ -206,16 +259,33 @@ def _connect(
             high = np.intp(neighbours[slot])
             if high < low or not is_live(of[low], of[high]):
                 continue
-            a, b = np.intp(end[2 * low]), np.intp(end[2 * high])
-            edge = pointer(next_edge, max(a, b) * width + min(a, b))
+            near, far = (low, high) if end[2 * low] > end[2 * high] else (high, low)
+            a, b = np.intp(end[2 * near]), np.intp(end[2 * far])
+            is_inner = b >> _POSITION_BITS + _PHASE_BITS > 0
+            if is_inner:
+                key = (a >> _POSITION_BITS + _PHASE_BITS) * width + (
+                    b >> _POSITION_BITS + _PHASE_BITS
+                )
+            else:
+                peer = np.intp(end[2 * far + 1])
+                a, b = (a, b) if graph.block < peer else (b, a)
+                key = grids[peer, 0] + _tile(a, b, phases, grids[peer, 1])
+            edge = pointer(next_edge, key)
             edge[0] += 1
-            if not placing:
-                continue
-            for vertex, incoming in ((low, 2 * edge[0] - 2), (high, 2 * edge[0] - 1)):
-                if end[2 * vertex]:
-                    sources[end[2 * vertex + 1]] = incoming
-                    end[2 * vertex + 1] += 1
-                else:
-                    place = next_cut[graph.owner[vertex]]
-                    cuts.incoming[place], cuts.senders[place] = incoming ^ 1, vertex
-                    next_cut[graph.owner[vertex]] += 1
+            if placing:
+                sources[end[2 * near + 1]] = 2 * edge[0] - 2
+                end[2 * near + 1] += 1
+                if is_inner:
+                    sources[end[2 * far + 1]] = 2 * edge[0] - 1
+                    end[2 * far + 1] += 1
+
+
+@inlined
+def _tile(lower: int, higher: int, phases: int, bands: int) -> int:
+    """From the positions of a cut edge's ends, in the lower block and in the higher."""
+    in_phase, any_phase = (1 << _POSITION_BITS) - 1, (1 << _PHASE_BITS) - 1
+    segment = (lower >> _POSITION_BITS & any_phase) * phases + (
+        higher >> _POSITION_BITS & any_phase
+    )
+    row = segment * bands + ((lower & in_phase) * bands >> _POSITION_BITS)
+    return row * bands + ((higher & in_phase) * bands >> _POSITION_BITS)

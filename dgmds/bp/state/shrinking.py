@@ -2,47 +2,62 @@
 
 It never looks at the subgraph. Both ends of an edge note their status beside its messages, and the
 edges that still matter close ranks. Edges keep their order and vertices their chunk, so the runs
-in memory and the colours of `layout.py` still hold.
+in memory and the colours of `layout.py` still hold. Messages move within their own array, since a
+second one would be the peak of a run's memory.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from dgmds.bp.kernel.machine import copy_pair, pointer, pointers
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring, new_fields
-from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, Cut, Layout, is_live, starts_of
+from dgmds.bp.state.cut import Cut
+from dgmds.bp.state.deltas import padded
+from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, Layout, is_live, starts_of
 from dgmds.support.arrays import Bytes, Floats32, Ints
 from dgmds.support.jit import borrowing
 from dgmds.support.thread_team import ThreadTeam
 
 DROPPED = -1
 
-_STRETCH = 4096  # edges that are counted together
 _LARGEST_SORTED_DEGREE = 1023
 
 
-def surviving_edges(
-    team: ThreadTeam, layout: Layout, status: Bytes, messages: Floats32
-) -> tuple[Ints, Floats32]:
-    """Each edge's new number or `DROPPED`, and the messages of those that stay."""
-    sender = np.full(layout.n_messages, NEEDS | OFFERS, np.uint8)  # the status of each one's
+def statuses_of_senders(team: ThreadTeam, layout: Layout, status: Bytes) -> Bytes:
+    """For each message. Those of the ghosts are still to be filled in."""
+    sender = np.full(layout.n_messages, NEEDS | OFFERS, np.uint8)
     own = layout.wiring, layout.vertices, status, sender
     team.share(_sign_messages, len(layout.vertices), *own, work=layout.n_slots)
-    for cut in layout.boundary.values():
-        sender[cut.incoming] = status.take(cut.senders)
+    return sender
 
+
+def surviving_edges(
+    layout: Layout, sender: Bytes, messages: Floats32, codes: Ints
+) -> tuple[Ints, Cut, Floats32, Ints]:
+    """Each edge's new number or `DROPPED`, and the cut, messages and codes of those that stay."""
     numbers = np.empty(layout.n_messages // 2, np.int32)
-    stretches = -(-len(numbers) // _STRETCH)
-    firsts = np.zeros(stretches + 1, np.int64)
-    team.share(_count_edges, stretches, sender, numbers, firsts[1:], work=len(sender))
-    kept = np.empty(4 * firsts.cumsum(out=firsts)[-1], np.float32)
-    team.share(_move_edges, stretches, firsts, numbers, messages, kept, work=len(sender))
-    return numbers, kept
+    ends = layout.n_inner_edges + layout.cut.starts
+    _move_edges(ends, sender, numbers, messages, codes)
+    cut = replace(layout.cut, starts=ends - ends[0])
+    return numbers, cut, _first(messages, 4 * ends[-1]), _first(codes, min(len(codes), cut.n_edges))
+
+
+def _first(array: NDArray[Any], count: int) -> NDArray[Any]:
+    """A copy if that frees most of the memory, and else a view."""
+    if array.base is not None and 2 * count >= array.base.size:
+        return array[:count]
+    copy = padded(count, array.dtype.type)
+    copy[:] = array[:count]
+    return copy
 
 
 def shrunk(
-    team: ThreadTeam, layout: Layout, fields: Fields, status: Bytes, numbers: Ints
+    team: ThreadTeam, layout: Layout, fields: Fields, status: Bytes, numbers: Ints, cut: Cut
 ) -> tuple[Layout, Fields]:
-    """For the edges that have new `numbers`. It takes over the old layout's `place`."""
+    """For the edges that have new `numbers`."""
     old = layout.wiring
     degree = np.empty(len(layout.vertices), np.int32)
     team.share(_count_slots, len(degree), old, numbers, degree, work=layout.n_slots)
@@ -57,12 +72,9 @@ def shrunk(
     team.share(_move_vertices, len(order), order, numbers, old, fields, wiring, kept,
                work=layout.n_slots)  # fmt: skip
 
-    vertices, place = layout.vertices[order], layout.place
-    place[layout.vertices] = -1
-    place[vertices] = np.arange(len(vertices), dtype=np.int32)
-    cuts = {peer: _surviving_cut(cut, numbers) for peer, cut in layout.boundary.items()}
-    boundary = {peer: cut for peer, cut in cuts.items() if len(cut.incoming)}
-    return Layout(status.copy(), vertices, place, wiring, boundary), kept
+    moved = np.full(len(layout.vertices) + 1, -1, np.int32)  # the last is for a place of -1
+    moved[order] = np.arange(len(order), dtype=np.int32)
+    return Layout(status.copy(), layout.vertices[order], moved[layout.place], wiring, cut), kept
 
 
 def _merged_chunks(old: Wiring, staying: Ints, start: Ints) -> tuple[Ints, Ints]:
@@ -88,12 +100,6 @@ def _sort_chunks(
     np.bitwise_and(key, 2**32 - 1, out=vertices)
 
 
-def _surviving_cut(cut: Cut, numbers: Ints) -> Cut:
-    number = numbers.take(cut.incoming >> 1)
-    stays = np.flatnonzero(number != DROPPED)
-    return Cut(number[stays].view(np.uint32) << 1 | cut.incoming[stays] & 1, cut.senders[stays])
-
-
 @borrowing
 def _sign_messages(
     first: int, end: int, wiring: Wiring, vertices: Ints, status: Bytes, sender: Bytes
@@ -107,30 +113,22 @@ def _sign_messages(
 
 
 @borrowing
-def _count_edges(first: int, end: int, sender: Bytes, lives: Ints, counts: Ints) -> None:
-    ends, live = pointer(sender, 0), pointer(lives, 0)
-    for stretch in range(first, end):
-        count = 0
-        for edge in range(stretch * _STRETCH, min((stretch + 1) * _STRETCH, len(lives))):
-            live[edge] = is_live(ends[2 * edge], ends[2 * edge + 1])
-            count += live[edge]
-        counts[stretch] = count
-
-
-@borrowing
-def _move_edges(
-    first: int, end: int, firsts: Ints, numbers: Ints, messages: Floats32, kept: Floats32
-) -> None:
-    """`numbers` come as 1 for an edge that stays, and 0 for the others."""
-    old, new, number = pointer(messages, 0), pointer(kept, 0), pointer(numbers, 0)
-    count, last = firsts[first], firsts[end]
-    for edge in range(first * _STRETCH, min(end * _STRETCH, len(numbers))):
-        if count < last:  # a dropped edge is copied too and then overwritten, to spare a branch
-            copy_pair(old, 2 * edge, new, 2 * count)
-            copy_pair(old, 2 * edge + 1, new, 2 * count + 1)
-        stays = number[edge]
-        number[edge] = stays * (count - DROPPED) + DROPPED
-        count += stays
+def _move_edges(ends: Ints, sender: Bytes, numbers: Ints, messages: Floats32, codes: Ints) -> None:
+    """`ends` are those of the inner edges and of each segment of the cut. They are updated."""
+    of, pairs, number = pointer(sender, 0), pointer(messages, 0), pointer(numbers, 0)
+    code, first_cut, first, count = pointer(codes, 0), ends[0], 0, 0
+    for segment in range(len(ends)):
+        has_codes = segment > 0 and len(codes) > 0
+        for edge in range(first, ends[segment]):
+            # A dropped edge is copied too and then overwritten, to spare a branch.
+            copy_pair(pairs, 2 * edge, pairs, 2 * count)
+            copy_pair(pairs, 2 * edge + 1, pairs, 2 * count + 1)
+            if has_codes:
+                code[count - ends[0]] = code[edge - first_cut]
+            stays = is_live(of[2 * edge], of[2 * edge + 1])
+            number[edge] = stays * (count - DROPPED) + DROPPED
+            count += stays
+        first, ends[segment] = ends[segment], count
 
 
 @borrowing

@@ -90,7 +90,7 @@ class RayBlocks:
         self._defer("sweep", count, stride)
 
     def costs(self) -> Costs:
-        work = self._send(("work", ()))
+        work = self._send(("costs", ()))
         return Costs(
             time.perf_counter() - self._started[0], time.thread_time() - self._started[1], work
         )

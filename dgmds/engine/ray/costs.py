@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 
 @dataclass
-class Work:
+class ActorCosts:
     """Where one actor's time went, in seconds, and what it sent."""
 
     kernel: float = 0.0
-    exchange: float = 0.0  # this includes waiting for slower actors
-    packing: float = 0.0  # the part of the exchange that gathers and scatters messages
+    coding: float = 0.0  # of the messages on cut edges, and their decoding
+    exchange: float = 0.0  # sending, receiving, and waiting for the wire and for slower actors
     calls: float = 0.0  # all else on its blocks: choosing, shrinking, searching, checkpoints
     sweeps: int = 0
     bytes_sent: int = 0
-    most_bytes_a_sweep: int = 0
+    exchanges: int = 0
+    requests: int = 0  # of the coordinator
     peak_memory: int = 0
 
 
@@ -25,7 +26,7 @@ class Costs:
 
     seconds: float  # since the actors were ready
     coordinator: float  # the processor time of the thread that gives the orders
-    actors: Sequence[Work]
+    actors: Sequence[ActorCosts]
 
     def mean(self, kind: str) -> float:
         return sum(getattr(actor, kind) for actor in self.actors) / len(self.actors)
@@ -36,7 +37,8 @@ class Costs:
     @property
     def waiting(self) -> float:
         """For Ray's calls, for the slowest actor's answer, and for a shared CPU."""
-        working = sum(map(self.mean, ("kernel", "exchange", "calls"))) + self.coordinator
+        working = sum(map(self.mean, ("kernel", "coding", "exchange", "calls")))
+        working += self.coordinator
         return max(self.seconds - working, 0.0)
 
     @property
@@ -46,7 +48,8 @@ class Costs:
     def __str__(self) -> str:
         return (
             f"Ray: {self.mean('sweeps'):,.0f} sweeps; seconds in kernel {self.mean('kernel'):.1f},"
-            f" exchange {self.mean('exchange'):.1f}, other work on blocks {self.mean('calls'):.1f},"
+            f" exchange {self.mean('coding') + self.mean('exchange'):.1f},"
+            f" other work on blocks {self.mean('calls'):.1f},"
             f" coordinator {self.coordinator:.1f}, waiting {self.waiting:.1f};"
             f" {self.bytes_a_sweep:,.0f} bytes sent a sweep;"
             f" actors' memory {self.total('peak_memory') / 1e6:,.0f} MB"

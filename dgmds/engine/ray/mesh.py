@@ -8,8 +8,9 @@ themselves go over one TCP connection for each pair of actors. Only numbers trav
 import selectors
 import socket
 import ssl
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,14 @@ from numpy.typing import NDArray
 from dgmds.engine.ray.links import LinkError, is_cut
 
 Array = NDArray[Any]
-Traffic = tuple[Iterable[Array], Iterable[Array]]
-"""The flat arrays to send to a peer, and those to fill from it. Both ends know their lengths."""
 
 WATCH_SECONDS = 1
 """While nothing moves, the links are checked this often."""
 
-_LABEL = np.dtype([("type", "S8"), ("length", "<i8")])
+BUFFERED = 1 << 18
+"""About what the system moves along a link by itself. For more, a thread keeps the bytes going."""
+
+_LABEL = struct.Struct("<8sq")  # an array's type and length
 _NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
@@ -33,91 +35,105 @@ class Mesh:
 
     def __init__(self, links: Mapping[int, socket.socket]) -> None:
         self._links = links
+        self._pump = ThreadPoolExecutor(1, "dgmds-mesh")
         self.bytes_sent = 0
 
-    def stream(self, traffic: Mapping[int, Traffic]) -> None:
-        """Send and receive with all these peers at once. Each array is asked for when it is due."""
-        transfers = [_Transfer(self._links[peer], *both) for peer, both in traffic.items()]
-        try:
-            _finish(transfers)
-        except OSError as error:
-            raise LinkError(f"its link to another actor broke: {error}") from error
-        self.bytes_sent += sum(transfer.bytes_sent for transfer in transfers)
+    def post(self, parcels: Mapping[int, Sequence[Array]]) -> Callable[[], dict[int, list[Array]]]:
+        """Start to give each peer some flat arrays, of any lengths and types.
 
-    def trade(self, parcels: Mapping[int, Sequence[Array]]) -> dict[int, list[Array]]:
-        """Give each peer some flat arrays, of any lengths and types, and get as many back."""
-        received: dict[int, list[Array]] = {peer: [] for peer in parcels}
-        self.stream(
-            {
-                peer: (_labelled(arrays), _rooms(len(arrays), received[peer]))
-                for peer, arrays in parcels.items()
-            }
-        )
-        return received
+        The function that is returned waits until they are sent and as many have come back, which
+        it gives. It must be called before the next post.
+        """
+        transfers = {peer: _Transfer(self._links[peer], each) for peer, each in parcels.items()}
+        self.bytes_sent += sum(transfer.size for transfer in transfers.values())
+        stalled = [
+            not transfer.send() or transfer.size > BUFFERED for transfer in transfers.values()
+        ]
+        pumping = self._pump.submit(_finish, list(transfers.values())) if any(stalled) else None
 
+        def collect() -> dict[int, list[Array]]:
+            if pumping:
+                pumping.result()
+            else:
+                _finish(list(transfers.values()))
+            return {peer: transfer.received for peer, transfer in transfers.items()}
 
-def _labelled(arrays: Sequence[Array]) -> list[Array]:
-    return [np.array([(array.dtype.str, len(array)) for array in arrays], _LABEL), *arrays]
-
-
-def _rooms(count: int, received: list[Array]) -> Iterator[Array]:
-    """Room for the labels and, once they have come, for the arrays that they announce."""
-    yield (labels := np.empty(count, _LABEL))
-    received += [np.empty(label["length"], label["type"].decode()) for label in labels]
-    yield from received
+        return collect
 
 
 class _Transfer:
     """Sends and receives on one link at once. In turns, both ends could block on full buffers."""
 
-    def __init__(
-        self, link: socket.socket, to_send: Iterable[Array], to_fill: Iterable[Array]
-    ) -> None:
-        self.link, self.bytes_sent = link, 0
-        self._to_send, self._to_fill = _bytes_of(to_send), _bytes_of(to_fill)
-        self._sending, self._filling = next(self._to_send, None), next(self._to_fill, None)
+    def __init__(self, link: socket.socket, arrays: Sequence[Array]) -> None:
+        labels = b"".join([_LABEL.pack(array.dtype.str.encode(), len(array)) for array in arrays])
+        pieces = [memoryview(labels), *(_bytes_of(array) for array in arrays if len(array))]
+        self.link, self.size = link, sum(map(len, pieces))
+        self.received: list[Array] = []
+        # Small pieces are joined, since each costs a system call and a packet.
+        self._unsent = pieces[::-1] if self.size > BUFFERED else [memoryview(b"".join(pieces))]
+        self._to_fill = self._rooms(len(arrays))
+        self._filling = next(self._to_fill, None)
 
     def advance(self) -> int:
         """Move all that can be moved now. Returns the events to wait for, or 0 when done."""
-        while self._send() | self._fill():  # to the end: no selector sees what TLS has buffered
-            pass
-        reading = selectors.EVENT_READ if self._filling else 0
-        return reading | (selectors.EVENT_WRITE if self._sending else 0)
+        writing = 0 if self.send() else selectors.EVENT_WRITE
+        return writing | (0 if self._fill() else selectors.EVENT_READ)
 
-    def _send(self) -> bool:
-        if self._sending:
-            with suppress(*_NOT_NOW):
-                count = self.link.send(self._sending)
-                self.bytes_sent += count
-                self._sending = self._sending[count:] or next(self._to_send, None)
-                return True
-        return False
+    def send(self) -> bool:
+        """Returns whether all is sent."""
+        try:
+            while self._unsent:
+                if rest := self._unsent[-1][self.link.send(self._unsent[-1]) :]:
+                    self._unsent[-1] = rest
+                else:
+                    self._unsent.pop()
+        except _NOT_NOW:
+            return False
+        except OSError as error:
+            raise _broken(error) from error
+        return True
 
     def _fill(self) -> bool:
-        if self._filling:
-            with suppress(*_NOT_NOW):
+        try:
+            while self._filling:  # to the end: no selector sees what TLS has buffered
                 if not (count := self.link.recv_into(self._filling)):
                     raise ConnectionError("the other end closed it")
                 self._filling = self._filling[count:] or next(self._to_fill, None)
-                return True
-        return False
+        except _NOT_NOW:
+            return False
+        except OSError as error:
+            raise _broken(error) from error
+        return True
+
+    def _rooms(self, count: int) -> Iterator[memoryview]:
+        """Room for the labels and, once they have come, for the arrays that they announce."""
+        yield memoryview(labels := bytearray(count * _LABEL.size))
+        for kind, length in _LABEL.iter_unpack(labels):
+            self.received.append(np.empty(length, kind.rstrip(b"\0").decode()))
+            if length:
+                yield _bytes_of(self.received[-1])
 
 
 def _finish(transfers: list[_Transfer]) -> None:
+    if not (unfinished := [(each, events) for each in transfers if (events := each.advance())]):
+        return
     with selectors.DefaultSelector() as selector:
-        for transfer in transfers:
-            if waits_for := transfer.advance():
-                selector.register(transfer.link, waits_for, transfer)
+        for transfer, events in unfinished:
+            selector.register(transfer.link, events, transfer)
         while waiting := selector.get_map():
             ready = selector.select(WATCH_SECONDS)
             if not ready and any(is_cut(key.data.link) for key in waiting.values()):
-                raise TimeoutError("the other end has gone silent")
+                raise _broken("the other end has gone silent")
             for key, _ in ready:
-                if not (waits_for := key.data.advance()):
+                if not (events := key.data.advance()):
                     selector.unregister(key.fileobj)
-                elif waits_for != key.events:
-                    selector.modify(key.fileobj, waits_for, key.data)
+                elif events != key.events:
+                    selector.modify(key.fileobj, events, key.data)
 
 
-def _bytes_of(arrays: Iterable[Array]) -> Iterator[memoryview]:
-    return (array.view(np.uint8).data for array in arrays if array.size)
+def _broken(cause: object) -> LinkError:
+    return LinkError(f"its link to another actor broke: {cause}")
+
+
+def _bytes_of(array: Array) -> memoryview:
+    return np.ascontiguousarray(array).view(np.uint8).data
