@@ -16,7 +16,8 @@ FLAGS = (
     click.option("--drop-negative", is_flag=True, help="Drop the edges of negative weight."),
     click.option("--min-weight", type=float, metavar="W", help="Drop the edges lighter than W."),
     click.option("--set-cover", is_flag=True,
-                 help="Read a table of set and element, with any costs: choose sets to cover all."),
+                 help="Choose sets that cover all elements. Reads pairs, lists in cells, or a 0/1"
+                      " table."),
     click.option("--vertices", metavar="TABLE",
                  help="A table with the columns vertex, and threshold, cost or penalty."),
     click.option("--format", metavar="NAME",
@@ -31,6 +32,15 @@ FLAGS = (
     click.option("--target", metavar="COLUMN", help="The column of targets."),
     click.option("--weight", metavar="COLUMN", help="The column or edge attribute of weights."),
     click.option("--cost", metavar="ATTRIBUTE", help="The vertex attribute or column of costs."),
+    click.option("--worth", metavar="COLUMN",
+                 help="Set cover: the column of what each element is worth, in the table or in"
+                      " --vertices."),
+    click.option("--flag", metavar="COLUMN",
+                 help="Set cover: the 0/1 column that says which rows cover, or none."
+                      "  [default: detected]"),
+    click.option("--separator", metavar="C",
+                 help="Set cover: the character between the elements in a cell, or none."
+                      "  [default: detected]"),
     click.option("--label", metavar="ATTRIBUTE", help="The vertex attribute of names, or id."),
 )  # fmt: skip
 

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
-from dgmds.graphs.build.draft import Draft, Reading
+from dgmds.files.memory import memory_limit
+from dgmds.graphs.build.draft import Draft
+from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import (
     dimacs,
     dot,
@@ -35,9 +37,9 @@ from dgmds.graphs.read import (
 )  # fmt: skip
 
 
-class Format(NamedTuple):
+class GraphFormat(NamedTuple):
     title: str
-    read: Callable[[Any, Draft], Reading]  # is given a `Text`, or the file itself if it has a kind
+    read: Callable[[Any, Draft], Content]  # is given a `Text`, or the file itself if it has a kind
     endings: tuple[str, ...] = ()
     recognises: Callable[[Text], object] | None = None
     resembles: Callable[[Text], object] | None = None
@@ -46,55 +48,65 @@ class Format(NamedTuple):
     limited: bool = False  # in size, because it passes through Python item by item
 
 
-def _table(file: Any, draft: Draft) -> Reading:
+def _table(file: Any, draft: Draft) -> Content:
     from dgmds.graphs.read import tables  # importing pyarrow takes longer than a small graph
 
     return tables.read(file, draft)
 
 
 FORMATS = {
-    "edgelist": Format("edge list", edgelist.read, (".txt", ".edges", ".edgelist", ".el", ".ncol"),
-                       aliases=("snap", "konect")),
-    "csv": Format("CSV", edgelist.read, (".csv",)),
-    "tsv": Format("TSV", edgelist.read, (".tsv", ".tab")),
-    "mtx": Format("Matrix Market", matrix_market.read, (".mtx", ".mm"), matrix_market.recognises,
-                  aliases=("matrixmarket",)),
-    "gexf": Format("GEXF", gexf.read, (".gexf",), gexf.recognises, limited=True),
-    "graphml": Format("GraphML", graphml.read, (".graphml", ".graphmlz"), graphml.recognises),
-    "json": Format("JSON", json.read, (".json", ".jsonl", ".ndjson", ".cyjs"), json.recognises,
-                   aliases=("nodelink",), limited=True),
-    "dot": Format("DOT", dot.read, (".dot", ".gv"), dot.recognises, aliases=("graphviz",),
-                  limited=True),
-    "gdf": Format("GDF", gdf.read, (".gdf",), gdf.recognises, limited=True),
-    "pajek": Format("Pajek", pajek.read, (".net", ".paj", ".pajek"), pajek.recognises),
-    "dimacs": Format("DIMACS", dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognises),
-    "gr": Format("PACE graph", dimacs.read, (".gr",), aliases=("pace",)),
-    "hgr": Format("PACE hitting set", dimacs.read, (".hgr",)),
-    "gml": Format("GML", gml.read, (".gml",), gml.recognises),
-    "metis": Format("METIS", metis.read, (".metis", ".graph"), resembles=metis.resembles,
-                    aliases=("chaco",)),
-    "tgf": Format("TGF", tgf.read, (".tgf",), resembles=tgf.resembles, limited=True),
-    "lgl": Format("LGL", outlines.read_lgl, (".lgl",), resembles=outlines.resembles_lgl,
-                  limited=True),
-    "adjlist": Format("adjacency list", neighbours.read_adjacency_list, (".adjlist", ".adjlst"),
-                      neighbours.is_adjacency_list, neighbours.resembles_adjacency_list,
-                      aliases=("adjacencylist",)),
-    "matrix": Format("matrix", matrix_text.read, resembles=matrix_text.resembles),
-    "orlib": Format("OR-Library set cover", orlibrary.read, (".orlib",),
-                    resembles=orlibrary.resembles, aliases=("orlibrary",)),
-    "scp": Format("OR-Library, by row", orlibrary.read),
-    "rail": Format("OR-Library, by column", orlibrary.read),
-    "sif": Format("SIF", neighbours.read_sif, (".sif",), resembles=neighbours.resembles_sif),
-    "xlsx": Format("workbook", sheets.read, (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
-                   kind="workbook", aliases=("excel",)),
-    "parquet": Format("Parquet", _table, (".parquet", ".pq"), kind="parquet"),
-    "arrow": Format("Arrow", _table, (".arrow", ".feather", ".ipc", ".arrows"), kind="arrow"),
-    "npz": Format("scipy matrix", matrices.read, (".npz",), kind="numpy"),
-    "edge_index": Format("edge index", matrices.read, kind="numpy", aliases=("edgeindex",)),
+    "edgelist": GraphFormat("edge list", edgelist.read,
+                            (".txt", ".edges", ".edgelist", ".el", ".ncol"),
+                            aliases=("snap", "konect")),
+    "csv": GraphFormat("CSV", edgelist.read, (".csv",)),
+    "tsv": GraphFormat("TSV", edgelist.read, (".tsv", ".tab")),
+    "mtx": GraphFormat("Matrix Market", matrix_market.read, (".mtx", ".mm"),
+                       matrix_market.recognises, aliases=("matrixmarket",)),
+    "gexf": GraphFormat("GEXF", gexf.read, (".gexf",), gexf.recognises, limited=True),
+    "graphml": GraphFormat("GraphML", graphml.read, (".graphml", ".graphmlz"), graphml.recognises),
+    "json": GraphFormat("JSON", json.read, (".json", ".jsonl", ".ndjson", ".cyjs"), json.recognises,
+                        aliases=("nodelink",), limited=True),
+    "dot": GraphFormat("DOT", dot.read, (".dot", ".gv"), dot.recognises, aliases=("graphviz",),
+                       limited=True),
+    "gdf": GraphFormat("GDF", gdf.read, (".gdf",), gdf.recognises, limited=True),
+    "pajek": GraphFormat("Pajek", pajek.read, (".net", ".paj", ".pajek"), pajek.recognises),
+    "dimacs": GraphFormat("DIMACS", dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognises),
+    "gr": GraphFormat("PACE graph", dimacs.read, (".gr",), aliases=("pace",)),
+    "hgr": GraphFormat("PACE hitting set", dimacs.read, (".hgr",)),
+    "gml": GraphFormat("GML", gml.read, (".gml",), gml.recognises),
+    "metis": GraphFormat("METIS", metis.read, (".metis", ".graph"), resembles=metis.resembles,
+                         aliases=("chaco",)),
+    "tgf": GraphFormat("TGF", tgf.read, (".tgf",), resembles=tgf.resembles, limited=True),
+    "lgl": GraphFormat("LGL", outlines.read_lgl, (".lgl",), resembles=outlines.resembles_lgl,
+                       limited=True),
+    "adjlist": GraphFormat("adjacency list", neighbours.read_adjacency_list,
+                           (".adjlist", ".adjlst"), neighbours.is_adjacency_list,
+                           neighbours.resembles_adjacency_list, aliases=("adjacencylist",)),
+    "matrix": GraphFormat("matrix", matrix_text.read, resembles=matrix_text.resembles),
+    "orlib": GraphFormat("OR-Library set cover", orlibrary.read, (".orlib",),
+                         resembles=orlibrary.resembles, aliases=("orlibrary",)),
+    "scp": GraphFormat("OR-Library, by row", orlibrary.read),
+    "rail": GraphFormat("OR-Library, by column", orlibrary.read),
+    "sif": GraphFormat("SIF", neighbours.read_sif, (".sif",), resembles=neighbours.resembles_sif),
+    "xlsx": GraphFormat("workbook", sheets.read, (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+                        kind="workbook", aliases=("excel",)),
+    "parquet": GraphFormat("Parquet", _table, (".parquet", ".pq"), kind="parquet"),
+    "arrow": GraphFormat("Arrow", _table, (".arrow", ".feather", ".ipc", ".arrows"), kind="arrow"),
+    "npz": GraphFormat("scipy matrix", matrices.read, (".npz",), kind="numpy"),
+    "edge_index": GraphFormat("edge index", matrices.read, kind="numpy", aliases=("edgeindex",)),
 }  # fmt: skip
+
+MAX_PARSED = 1 << 30
+"""Bytes of a file that passes through Python item by item, which takes minutes at that size."""
+_BYTES_A_BYTE = 16  # of memory, for each of such a file
 
 SHAPES = ("edgelist", "matrix", "adjlist")
 """These also say how the cells of a binary file or an object are arranged."""
+
+
+def parsing_limit() -> int:
+    """The bytes that a file in a `limited` format may have."""
+    return int(min(MAX_PARSED, memory_limit() / _BYTES_A_BYTE))
 
 
 def format_named(name: str) -> str:

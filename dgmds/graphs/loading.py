@@ -10,13 +10,13 @@ from typing import Any
 
 from dgmds.files.decoding import Text
 from dgmds.files.locations import public
-from dgmds.files.memory import memory_limit
 from dgmds.files.parts import find_parts, is_parts
 from dgmds.files.unpacking import Unpacked, is_file, unpack
 from dgmds.graphs.build.assembly import assemble, redirected
 from dgmds.graphs.build.draft import Draft, Reading, counted
 from dgmds.graphs.build.set_cover import of_memberships
 from dgmds.graphs.build.vertex_values import with_vertex_values
+from dgmds.graphs.build.whole_table import Content, WholeTable
 from dgmds.graphs.catalogue import (
     FORMATS,
     SHAPES,
@@ -24,26 +24,24 @@ from dgmds.graphs.catalogue import (
     format_of_kind,
     format_of_text,
     may_be_table,
+    parsing_limit,
 )
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.read import matrix_text, objects
 from dgmds.model.problem import Problem, is_unit
 from dgmds.support.arrays import Floats, is_constant
 
 logger = logging.getLogger(__name__)
 
-MAX_PARSED = 1 << 30
-"""Bytes of a file that passes through Python item by item, which takes minutes at that size."""
-_BYTES_A_BYTE = 16  # of memory, for each of such a file
 _COVERS = ("orlib", "scp", "rail")
 
 
 def load(graph: Any, **options: Any) -> Problem:
     """Read a path, a folder of parts, "-" for standard input, an open file or a Python object.
 
-    The options are the fields of `Options`. A `Problem` is changed only by those that are given.
+    `sources.load` explains the options. A `Problem` is changed only by those that are given.
     """
-    with reading(graph, Options.of(options)) as (draft, content):
+    with reading(graph, GraphOptions.of(options)) as (draft, content):
         return finished(content, draft, quiet=isinstance(graph, Problem))
 
 
@@ -61,11 +59,11 @@ def finished(content: Reading, draft: Draft, *, quiet: bool = False) -> Problem:
 
 @contextmanager
 def reading(
-    graph: Any, options: Options, streamed: bool = False
+    graph: Any, options: GraphOptions, streamed: bool = False
 ) -> Iterator[tuple[Draft, Reading]]:
     if options.format is not None:
         options = replace(options, format=format_named(options.format))
-    content: Reading
+    content: Content
     with ExitStack() as stack:
         if isinstance(graph, Problem):
             draft, content = Draft("the problem", options), graph
@@ -76,14 +74,18 @@ def reading(
         else:
             draft = Draft(f"the {type(graph).__name__}", options, streamed=streamed, place="edge")
             content = objects.read(graph, draft)
-        if options.set_cover and not isinstance(content, Problem) and draft.format not in _COVERS:
+        if isinstance(content, WholeTable):
+            from dgmds.graphs.covers import tables
+
+            content = tables.read(content, draft)
+        elif options.set_cover and not isinstance(content, Problem) and draft.format not in _COVERS:
             content = of_memberships(content, draft)
         yield draft, content
 
 
 def _of_parts(
-    location: Any, options: Options, streamed: bool, stack: ExitStack
-) -> tuple[Draft, Reading]:
+    location: Any, options: GraphOptions, streamed: bool, stack: ExitStack
+) -> tuple[Draft, Content]:
     """A part that is alone may be in any format."""
     found = find_parts(location)
     if len(found) == 1 and not (found[0].keys and may_be_table(found[0].name)):
@@ -95,7 +97,7 @@ def _of_parts(
     return draft, parts.read(found, draft)
 
 
-def _of_file(file: Unpacked, options: Options, streamed: bool) -> tuple[Draft, Reading]:
+def _of_file(file: Unpacked, options: GraphOptions, streamed: bool) -> tuple[Draft, Content]:
     format, of_kind = options.format, format_of_kind(file.kind)
     if format is None or (of_kind and format in SHAPES):
         format = of_kind
@@ -107,9 +109,11 @@ def _of_file(file: Unpacked, options: Options, streamed: bool) -> tuple[Draft, R
     if format in ("csv", "tsv") and options.guesses and matrix_text.resembles(text):
         format = "matrix"
     draft.format = format = format or format_of_text(text, guessing=options.guesses)
+    if options.set_cover and format == "matrix":  # its rows and columns are of two kinds
+        format = "csv"
     draft.size = file.path.stat().st_size if file.path else None
     if FORMATS[format].limited:
-        text.limit = int(min(MAX_PARSED, memory_limit() / _BYTES_A_BYTE))
+        text.limit = parsing_limit()
         text.check_size(draft.size or 0)
     return draft, FORMATS[format].read(text, draft)
 
@@ -128,9 +132,11 @@ def _summary(problem: Problem, draft: Draft, weighted: bool) -> str:
         parts.append(f"threshold {asked.strip()} of incoming weight")
     else:
         parts.append(f"threshold {_span(problem.threshold[n if problem.n_sets else 0 :])}")
-    for what, default in ("cost", "1"), ("penalty", "inf"):
-        if n and (span := _span(getattr(problem, what)[:n])) != default:
-            parts.append(f"{what} {span}")
+    if n and (span := _span(problem.cost[:n])) != "1":
+        parts.append(f"cost {span}")
+    worths = problem.penalty[n if problem.n_sets else 0 :]
+    if len(worths) and (span := _span(worths)) != "inf":
+        parts.append(f"{'worth' if problem.n_sets else 'penalty'} {span}")
     kind = f" ({FORMATS[draft.format].title})" if draft.format else ""
     return f"{draft.name}{kind}: {', '.join(parts)}"
 

@@ -14,7 +14,7 @@ from dgmds.model.problem import parse_threshold
 
 
 @dataclass(frozen=True)
-class Options:
+class GraphOptions:
     threshold: Any = None  # a number, a share like "50%", a value for each vertex, or a mapping
     directed: bool | None = None  # None: as the file says
     unweighted: bool = False
@@ -29,18 +29,22 @@ class Options:
     target: str | int | None = None
     weight: str | int | None = None  # a column, or an attribute of the edges
     cost: Any = None  # an attribute of the vertices, a number, a value for each, or a mapping
+    worth: str | int | None = None  # of a set cover: the column of the elements' worths
+    flag: str | int | None = None  # of a set cover: the column that says which rows cover
+    separator: str | None = None  # of a set cover: what parts the elements in a cell
     label: str | None = None  # the attribute that names the vertices
     vertices: Any = None  # a table: vertex, and threshold, cost or penalty
+    lengths: bool = False  # no option: a caller of ours will take the weights as lengths
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> Options:
+    def of(cls, given: dict[str, Any]) -> GraphOptions:
         """Check the options before any file is read."""
         given = dict(given)
         if given.pop("undirected", False):
             if given.get("directed"):
                 raise InputError("a graph cannot be both directed and undirected")
             given["directed"] = False
-        known = [field.name for field in fields(cls)]
+        known = [field.name for field in fields(cls) if field.name != "lengths"]
         for name in given.keys() - set(known):
             raise InputError(f"there is no option {name!r}; a graph's are {', '.join(known)}")
         options = cls(**given)
@@ -49,13 +53,21 @@ class Options:
         least = options.min_weight
         if least is not None and not (isinstance(least, Real) and math.isfinite(least)):
             raise InputError(f"--min-weight must be a finite number, not {least!r}")
-        for name in "source", "target", "weight", "label":
+        for name in "source", "target", "weight", "label", "worth", "flag":
             if not isinstance(getattr(options, name), Hashable):
                 raise InputError(
                     f"{name}= takes the name of a column or an attribute, not its values"
                 )
         if options.weight is not None and not options.reads_weights:
             raise InputError("--weight and --unweighted contradict each other")
+        for name in () if options.set_cover else ("worth", "flag", "separator"):
+            if getattr(options, name) is not None:
+                raise InputError(f"--{name} is for a set cover; add --set-cover")
+        separator = options.separator
+        if separator not in (None, "none") and not (
+            isinstance(separator, str) and len(separator) == 1
+        ):
+            raise InputError(f"--separator is one character, or none, and not {separator!r}")
         check_encoding(options.encoding)
         return options
 
@@ -69,3 +81,6 @@ class Options:
         """Whether the user has left it open how the rows are to be read."""
         columns = self.source, self.target, self.weight
         return columns == (None, None, None) and self.format in (None, "csv", "tsv", "xlsx", "npz")
+
+
+Options = GraphOptions

@@ -18,11 +18,14 @@ from dgmds.files.parts import Agreement, Part
 from dgmds.files.table_kinds import Keyed, Parquet, Table
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked, unpack
+from dgmds.graphs.build import whole_table
 from dgmds.graphs.build.columns import Columns
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import Named, Numbering
-from dgmds.graphs.catalogue import FORMATS, format_of_text
+from dgmds.graphs.build.whole_table import Content, WholeTable
+from dgmds.graphs.catalogue import FORMATS, format_by_ending, format_of_text, parsing_limit
 from dgmds.graphs.read import edgelist, labelled, tables
+from dgmds.graphs.read.headers import names_an_end
 from dgmds.store import graph_file
 
 _EVIDENCE = 8  # parts whose first lines are compared
@@ -34,12 +37,14 @@ class Pattern:
 
     agreement: Agreement = field(default_factory=Agreement)
     columns: Sequence[str | None] = ()  # of typed parts, in the order of `Columns`
-    text: edgelist.Shape | None = None
+    text: edgelist.TextShape | None = None
     name_type: pa.DataType | None = None  # of both ends, if they have the same
     texts_may_be_numbers: bool = True
 
 
-def read(parts: list[Part], draft: Draft) -> Iterator[Edges]:
+def read(parts: list[Part], draft: Draft) -> Content:
+    if draft.options.set_cover:
+        return _whole(parts, draft)
     pattern = pattern_of(parts, draft)
     if not draft.streamed and pattern.text is None:
         rows = sum(map(_rows_of, parts))
@@ -60,6 +65,63 @@ def read(parts: list[Part], draft: Draft) -> Iterator[Edges]:
                 yield edges
 
     return coded()
+
+
+def _whole(parts: list[Part], draft: Draft) -> WholeTable:
+    """The table of a set cover, whose parts may also be JSON."""
+    found: dict[str, WholeTable] = {}
+    pattern = None
+    for part in parts:
+        with _opened(part, draft) as file, suppress(EmptyFileError):
+            if format_by_ending(file.inner_name) == "json":
+                table = _records_in(file, draft)
+            else:
+                pattern = pattern or pattern_of(parts, draft)
+                table = _whole_part(file, part, pattern, draft)
+            found[part.name] = _with_keys(table, part, draft)
+    if not found:
+        raise draft.error(None, "every part is empty")
+    return whole_table.joined(found, draft)
+
+
+def _records_in(file: Unpacked, draft: Draft) -> WholeTable:
+    text, draft.format = Text(file, draft.options.encoding), "json"
+    text.limit = parsing_limit()
+    if not isinstance(table := FORMATS["json"].read(text, draft), WholeTable):
+        raise draft.error(None, "a part in JSON must hold records")
+    return table
+
+
+def _whole_part(file: Unpacked, part: Part, pattern: Pattern, draft: Draft) -> WholeTable:
+    pattern.agreement.check(part.name, "their kind", _kind_of(file))
+    if pattern.text:
+        text = _text_in(file, draft)
+        return edgelist.of_part(text, part.keys, pattern.text, pattern.agreement, draft).whole()
+    table = table_in(file)
+    pattern.agreement.check_schema(part.name, Keyed(table, part.keys).schema)
+    return whole_table.of_table(table, draft)
+
+
+def _with_keys(table: WholeTable, part: Part, draft: Draft) -> WholeTable:
+    """If a part has one column, its folder is the set unless a name says otherwise."""
+    keys = {key: value for key, value in part.keys if key not in (table.header or ())}
+    is_single = len(table.columns) == 1
+    if not keys or (table.header is None and not is_single):
+        if names_an_end(list(keys), draft.options):
+            raise draft.error(None, f"its folders hold the columns {[*keys]}, so it needs a header")
+        return table
+    header, added = (
+        table.header or ["(unnamed)"],
+        [
+            pa.repeat(value, len(table)) if value is not None else pa.nulls(len(table))
+            for value in keys.values()
+        ],
+    )
+    at = 0 if is_single else len(header)
+    return replace(
+        table, header=[*header[:at], *keys, *header[at:]], keys=[*keys],
+        columns=[*table.columns[:at], *added, *table.columns[at:]],
+    )  # fmt: skip
 
 
 def pattern_of(parts: list[Part], draft: Draft) -> Pattern:
@@ -83,7 +145,9 @@ def named_edges(
         text = None if file.kind else _text_in(file, draft)
         pattern.agreement.check(part.name, "their kind", _kind_of(file))
         if text and pattern.text:
-            yield from edgelist.of_part(text, part.keys, pattern.text, pattern.agreement, draft)
+            yield from edgelist.of_part(
+                text, part.keys, pattern.text, pattern.agreement, draft
+            ).batches()
             return
         table = _table_in(file, part, groups)
         pattern.agreement.check_schema(part.name, table.schema)
@@ -97,7 +161,8 @@ def _pattern_in(
     pattern = Pattern()
     pattern.agreement.check(part.name, "their kind", _kind_of(file))
     if not file.kind:
-        text = _text_in(file, draft, guessing=len(parts) == 1 and draft.options.guesses)
+        is_alone = len(parts) == 1 and draft.options.guesses
+        text = _text_in(file, draft, guessing=is_alone and not draft.options.set_cover)
         if draft.options.header is None and _begin_alike(parts[:_EVIDENCE], draft):
             draft.options = replace(draft.options, header=True)
         pattern.text = edgelist.shape_of_part(text, part.keys, pattern.agreement, draft)
@@ -106,6 +171,8 @@ def _pattern_in(
     draft.format = file.kind
     if graph_file.is_graph(table.schema) or labelled.labels_of_table(table, draft):
         raise draft.error(None, "it is a whole graph, and a part must be a table of edges")
+    if draft.options.set_cover:
+        return pattern, True
     columns = tables.columns_of(table, draft, dict(part.keys))
     pattern.agreement.check_schema(part.name, table.schema)
     pattern.columns = [None if at is None else table.header[at] for at in columns]

@@ -4,6 +4,9 @@ It has one row for each vertex, with the lists `neighbours`, `weight_in` and `we
 columns `name`, `threshold`, `cost` and `penalty`. A column of one value is left out, and so is a
 `weight_out` that equals `weight_in`. The schema's metadata `dgmds` is JSON: the version, those
 single values, and a CRC-32 of the rest.
+
+Version 2 adds what the constraints of a set cover are called: `set_word` in the metadata, and the
+column `set_name`, which is filled in their rows. A graph without them is written as version 1.
 """
 
 from __future__ import annotations
@@ -21,7 +24,7 @@ from dgmds.model.names import from_numpy, to_arrow, to_numpy
 from dgmds.model.problem import VALUES, Problem
 from dgmds.support.arrays import is_constant
 
-VERSION = 1
+VERSION = 2
 _KEY = b"dgmds"
 _WEIGHTS = ("weight_in", "weight_out")
 
@@ -35,8 +38,9 @@ def read(table: pa.Table, name: str) -> Problem:
     if about["version"] > VERSION:
         cause = f"it has version {about['version']} of the format, and this dgmds reads {VERSION}"
         raise InputError(f"{name}: {cause}; upgrade dgmds")
-    problem, names = _problem(table, about)
-    if about.pop("crc32") != _checksum(problem, names, about):
+    columns = {name: _whole(table[name]) for name in table.column_names}
+    problem = _problem(columns, about)
+    if about.pop("crc32") != _checksum(problem, columns, about):
         raise InputError(f"{name}: it is damaged: its checksum does not match its content")
     return problem
 
@@ -45,7 +49,7 @@ def write(problem: Problem, stream: IO[bytes] | Path) -> None:
     offsets = from_numpy(problem.offsets)
     columns = {"neighbours": pa.LargeListArray.from_arrays(offsets, from_numpy(problem.neighbours))}
     about: dict[str, Any] = {
-        "version": VERSION,
+        "version": 1,
         "directed": problem.directed,
         "n_sets": problem.n_sets,
         "n_listed": problem.n_listed,
@@ -68,14 +72,19 @@ def write(problem: Problem, stream: IO[bytes] | Path) -> None:
         columns["name"] = pa.concat_arrays(
             [names, pa.nulls(len(offsets) - 1 - len(names), names.type)]
         )
-    about["crc32"] = _checksum(problem, columns.get("name"), about)
+    if problem.set_word != "set" or problem.set_names is not None:
+        about |= {"version": VERSION, "set_word": problem.set_word}
+    if problem.set_names is not None:
+        names = to_arrow(problem.set_names)
+        before = pa.nulls(problem.n_vertices - problem.n_sets, names.type)
+        columns["set_name"] = pa.concat_arrays([before, names])
+    about["crc32"] = _checksum(problem, columns, about)
     batch = pa.record_batch(columns, metadata={_KEY: json.dumps(about)})
     with pa.ipc.new_file(stream, batch.schema) as writer:
         writer.write_batch(batch)
 
 
-def _problem(table: pa.Table, about: dict[str, Any]) -> tuple[Problem, pa.Array | None]:
-    columns = {name: _whole(table[name]) for name in table.column_names}
+def _problem(columns: dict[str, pa.Array], about: dict[str, Any]) -> Problem:
     lists = columns["neighbours"]
     arrays: dict[str, Any] = {
         name: np.array(float(about[name])) for name in (*_WEIGHTS, *VALUES) if name in about
@@ -87,7 +96,7 @@ def _problem(table: pa.Table, about: dict[str, Any]) -> tuple[Problem, pa.Array 
     names = columns["name"][:n_named] if "name" in columns else None
     if "first_name" in about:
         names = range(about["first_name"], about["first_name"] + n_named)
-    problem = Problem(
+    return Problem(
         offsets=to_numpy(lists.offsets, np.int64) if len(lists) else np.zeros(1, np.int64),
         neighbours=to_numpy(lists.values, np.int32),
         names=names,
@@ -95,24 +104,25 @@ def _problem(table: pa.Table, about: dict[str, Any]) -> tuple[Problem, pa.Array 
         n_sets=about["n_sets"],
         format=about["format"] or "arrow",
         n_listed=about["n_listed"],
+        set_names=columns["set_name"][n_named:] if "set_name" in columns else None,
+        set_word=about.get("set_word", "set"),
         **arrays,
     )
-    return problem, columns.get("name")
 
 
 def _whole(column: pa.ChunkedArray) -> pa.Array:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
-def _checksum(problem: Problem, names: pa.Array | None, about: dict[str, Any]) -> int:
+def _checksum(problem: Problem, columns: dict[str, pa.Array], about: dict[str, Any]) -> int:
     parts = [problem.offsets, problem.neighbours]
     parts += [getattr(problem, name) for name in (*_WEIGHTS, *VALUES)]
     checksum = zlib.crc32(json.dumps(about, sort_keys=True).encode())
     for part in parts:
         stored = np.ascontiguousarray(part[:1] if is_constant(part) else part)
         checksum = zlib.crc32(stored.data, checksum)
-    if names is not None and len(names):
-        texts = names[: len(names) - names.null_count].cast(pa.large_string())
+    for names in (columns[x] for x in ("name", "set_name") if len(columns.get(x, ()))):
+        texts = names.drop_null().cast(pa.large_string())
         offsets = np.frombuffer(texts.buffers()[1], np.int64, len(texts) + 1)
         checksum = zlib.crc32(texts.buffers()[2][: offsets[-1]], zlib.crc32(offsets.data, checksum))
     return checksum

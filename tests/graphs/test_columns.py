@@ -134,7 +134,8 @@ def test_edges_as_python_prints_them(read):
 
 
 def test_networkx_attributes_by_name_and_names_with_blanks(read):
-    assert arcs(read("a b {'km': 3}\n", weight="km")) == both_ways({("a", "b"): 3})
+    with pytest.warns(InputWarning, match="'km' seems to hold lengths"):
+        assert arcs(read("a b {'km': 3}\n", weight="km")) == both_ways({("a", "b"): 3})
     with pytest.raises(InputError, match="a name holds the separator"):
         read("New York San Jose {}\nSan Jose El Paso {}\n")
 
@@ -171,3 +172,37 @@ def test_the_flag_of_the_cut_off(cli, tmp_path):
     (path := tmp_path / "links.txt").write_text(STRING)
     assert cli("solve", path, "--min-weight", 700).stdout == "q\ns\n"
     assert cli("solve", path, "--min-weight", "nan").returncode == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "user,city,product\nann,Rome,tea\nann,Oslo,jam\nbo,Rome,jam\nbo,Rome,tea\n",
+        "origin_city,origin_airport,dest_city,dest_airport\nNYC,JFK,Rome,FCO\nNYC,LGA,Oslo,OSL\n",
+    ],
+    ids=["three kinds of name", "two names for a source"],
+)
+def test_a_guess_between_columns_that_nothing_decides_stops(read, text):
+    with pytest.raises(InputError, match="--source and --target"):
+        read(text, header=True)
+    assert read(text, header=True, source=1, target=3).n_vertices > 2
+
+
+def test_a_column_that_only_describes_an_end_is_no_rival(read):
+    with pytest.warns(InputWarning, match="the edges join the columns 'buyer' and 'ware'"):
+        assert read("buyer,ware,aisle\nann,tea,a\nann,jam,b\nbo,tea,a\n", header=True).n_edges == 3
+    text = "source_name,source_id,target_name,target_id\nann,a1,bo,b1\nann,a2,bo,b1\n"
+    assert read(text).n_edges == 2
+
+
+@pytest.mark.parametrize("name", ["distance", "Length (m)", "road_km", "travelTime", "dist_m"])
+def test_lengths_are_not_taken_for_strengths_in_silence(read, name):
+    with pytest.warns(InputWarning, match="strengths.*select --distances.*select --network"):
+        read(f"source,target,{name}\na,b,3\n", weight=name)
+    with pytest.warns(InputWarning, match="strengths"):
+        dgmds.load([("a", "b", {name: 3})], weight=name)
+
+
+@pytest.mark.parametrize("name", ["inverse_distance", "district", "smiles", "trips_per_km"])
+def test_nor_is_every_name_a_length(read, name):
+    assert read(f"source,target,{name}\na,b,3\n", weight=name).weight_in[0] == 3

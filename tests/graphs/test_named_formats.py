@@ -227,7 +227,7 @@ def test_bad_files_and_limits(read, name, text, message):
 
 @pytest.mark.parametrize("packed", [False, True])
 def test_a_file_that_python_parses_has_a_limit_of_size(read, monkeypatch, packed):
-    monkeypatch.setattr("dgmds.graphs.loading.MAX_PARSED", 1 << 20)
+    monkeypatch.setattr("dgmds.graphs.catalogue.MAX_PARSED", 1 << 20)
     text = b"graph {" + b" " * (2 << 20) + b"}"
     with pytest.raises(InputError, match="larger than the limit of 1 MiB"):
         read(pa.compress(text, "gzip", asbytes=True) if packed else text)

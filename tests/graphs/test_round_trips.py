@@ -82,8 +82,8 @@ def test_version_1_of_the_arrow_file_still_opens():
 
 def test_a_later_version_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr("dgmds.store.graph_file.VERSION", 2)
-        dgmds.save(example(), tmp_path / "g.arrow")
+        later.setattr("dgmds.store.graph_file.VERSION", 3)
+        dgmds.save(dgmds.load({"a": ["x"]}, set_cover=True), tmp_path / "g.arrow")
     with pytest.raises(dgmds.InputError, match="upgrade dgmds"):
         dgmds.load(tmp_path / "g.arrow")
 

@@ -108,7 +108,6 @@ def lines(header, rows, delimiter=","):
     return "".join(delimiter.join(map(str, row)) + "\n" for row in [*header, *rows])
 
 
-@pytest.mark.filterwarnings("ignore::dgmds.InputWarning")
 @pytest.mark.parametrize(
     "text, options",
     [

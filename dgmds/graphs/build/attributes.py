@@ -214,7 +214,7 @@ class Collector:
             raise draft.error(None, f"no edge has the attribute {draft.options.weight!r}; {found}")
         if name is None or not draft.options.reads_weights:
             return None
-        draft.weights_from = f"the attribute {shown(name)}"
+        draft.take_weights(f"the attribute {shown(name)}", name)
         if lacking := count - len(self._of_edges.values(name)[1]):
             draft.warn(f"gave the weight 1 to {counted(lacking, 'edge')} without {shown(name)}")
         return self._of_edges.numbers(name, "weight", 1.0, draft)

@@ -17,6 +17,10 @@ RELATION_WORD = re.compile(
     r"|regulates|knows|follows|likes|cites|controls-.*|in-complex-with"
 )
 """Cytoscape's kinds of interaction, arrows, and the commonest verbs."""
+YES = {"1", "1.0", "1,0", "1.00", "true", "t", "yes", "y", "x", "✓", "✔", "×", "wahr", "vrai", "ja"}
+NO = {"0", "0.0", "0,0", "0.00", "false", "f", "no", "n", "", "-", "–", "na", "nan", "n/a"}
+NO |= {"falsch", "faux", "nein"}
+"""The marks in a 0/1 table, in lower case."""
 _WHEN = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|\d\d?:\d\d.*")
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
 
@@ -90,6 +94,20 @@ def holds_vertices(values: Values, source: Values, target: Values) -> bool:
     # Small counts are among any numbered vertices, so it must fit better than the chosen ones do.
     apart = len(values) > 3 and not {*source} & {*target}
     return apart and max(_likeness(values, source), _likeness(values, target)) >= 0.5
+
+
+def determines(left: Values, right: Values) -> bool:
+    """Whether each value on the left always comes with the same on the right."""
+    return len({*zip(left, right, strict=False)}) == len({*left})
+
+
+def could_be_end(values: Values, source: Values, target: Values) -> bool:
+    """Whether a further column of text is no mere attribute of the source, target or row."""
+    if len(values) != len(source) or any(map(is_number, values)) or not _are_names(values):
+        return False
+    if determines(source, values) or determines(target, values):
+        return False
+    return len({*values}) < len(values) or determines(source, target)
 
 
 def are_a_pair(left: Values, right: Values) -> bool:

@@ -6,7 +6,8 @@ vertices, or take values for vertices, reading stops and names the flags that se
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from dgmds.graphs.build import column_values as values
 from dgmds.graphs.build.column_names import named_like, plain, position_of
 from dgmds.graphs.build.column_values import Sample
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.model.names import shown
 
 _NAME_THEM = "--source and --target name the columns of the ends"
@@ -31,13 +32,36 @@ class Columns(NamedTuple):
 
 
 def choose(
-    header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None = None
-) -> Columns:
-    """Without a header they are source, target and weight, unless the rows say otherwise."""
-    return _Choice(header, sample, draft, line).columns()
+    header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None = None, *,
+    ends: tuple[int | None, int | None] = (None, None), taken: Collection[int] = (),
+) -> Columns:  # fmt: skip
+    """Without a header they are source, target and weight, unless the rows say otherwise.
+
+    The caller may know some `ends` already, and have `taken` columns for other uses.
+    """
+    return _Choice(header, sample, draft, line, taken).columns(*ends)
 
 
-def names_in(header: Sequence[object], options: Options) -> Sequence[object] | None:
+def column_asked(
+    header: Sequence[object] | None, width: int, wanted: object, flag: str, draft: Draft,
+    line: int | None = None,
+) -> int | None:  # fmt: skip
+    """The column that a flag names, or gives by its position from 1."""
+    if wanted is None:
+        return None
+    if header is not None and wanted in header:
+        return list(header).index(wanted)
+    if plain(wanted) and (position := position_of(header or (), [plain(wanted)])) is not None:
+        return position
+    if str(wanted).isdecimal() and 1 <= int(str(wanted)) <= width:
+        return int(str(wanted)) - 1
+    found = "the table has no header"
+    if header is not None:
+        found = f"the columns are {', '.join(map(shown, header[:12]))}{', ...' * (width > 12)}"
+    raise draft.error(line, f"there is no column {shown(wanted)} for --{flag}; {found}")
+
+
+def names_in(header: Sequence[object], options: GraphOptions) -> Sequence[object] | None:
     """Columns that are only numbered, as pandas, polars and Spark leave them, have no names."""
     asked = [
         x
@@ -54,20 +78,25 @@ def names_in(header: Sequence[object], options: Options) -> Sequence[object] | N
 
 class _Choice:
     def __init__(
-        self, header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None
-    ) -> None:
+        self, header: Sequence[object] | None, sample: Sample, draft: Draft, line: int | None,
+        taken: Collection[int],
+    ) -> None:  # fmt: skip
         self._named, self._header = header is not None, header or [""] * len(sample.numeric)
         self._sample, self._draft, self._options, self._line = sample, draft, draft.options, line
+        self._taken = taken
 
-    def columns(self) -> Columns:
+    def columns(self, source: int | None, target: int | None) -> Columns:
         header, options = self._header, self._options
-        source, target = self._asked_for("source"), self._asked_for("target")
+        source = self._asked_for("source") if source is None else source
+        target = self._asked_for("target") if target is None else target
         costs = options.set_cover and isinstance(options.cost, str)
         weight = self._asked_for("cost" if costs else "weight")
         reverse = position_of(header, words.REVERSE_WEIGHTS)
         if weight is None and (options.reads_weights or reverse is not None):
             weight = position_of(header, words.COSTS if options.set_cover else words.WEIGHTS)
-            weight = None if weight in (source, target) else weight
+            if options.lengths:
+                weight = next((at for at, x in enumerate(header) if words.is_length(x)), weight)
+            weight = None if weight in (source, target, *self._taken) else weight
         if source is None or target is None:
             source, target = self._ends(source, target, weight)
         if source == target:
@@ -82,28 +111,20 @@ class _Choice:
             find = self._weight_among_others if self._named else self._weight_by_place
             columns = columns._replace(weight=find(columns))
         if columns.weight is not None:
-            self._draft.weights_from = f"column {self._title(columns.weight)}"
+            self._draft.take_weights(
+                f"column {self._title(columns.weight)}", header[columns.weight]
+            )
         return columns
 
     def _asked_for(self, flag: str) -> int | None:
-        """The column that a flag names, or gives by its position from 1."""
-        header, wanted = self._header, getattr(self._options, flag)
-        if wanted is None:
-            return None
-        if wanted in header:
-            return list(header).index(wanted)
-        if plain(wanted) and (position := position_of(header, [plain(wanted)])) is not None:
-            return position
-        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(header):
-            return int(wanted) - 1
-        found = f"the columns are {self._listed()}" if self._named else "the table has no header"
-        raise self._error(f"there is no column {shown(wanted)} for --{flag}; {found}")
+        header, wanted = self._header if self._named else None, getattr(self._options, flag)
+        return column_asked(header, len(self._header), wanted, flag, self._draft, self._line)
 
     def _ends(self, source: int | None, target: int | None, weight: int | None) -> tuple[int, int]:
         header, by_word = self._header, words.ends_by_word(self._header)
-        if self._options.set_cover and None in by_word:
-            of_sets, of_elements = named_like(header, words.SET), named_like(header, words.ELEMENT)
-            by_word = next(iter(of_sets), None), next(iter(of_elements), None)
+        for at, asked, word in zip(by_word, (source, target), words.ENDS, strict=True):
+            if asked is None and at is not None and None not in by_word:
+                self._check_rivals(at, word)
         sure = None not in by_word or source is not None or target is not None
         symbols, paired = words.ends_by_symbol(header), words.ends_by_pairing(header)
         guess = symbols if symbols and {*symbols} != {*(paired or ())} else paired
@@ -123,6 +144,7 @@ class _Choice:
         if (
             not sure
             and by_place
+            and not self._options.set_cover
             and values.are_lists(*(self._sample.columns()[x] for x in (source, target)))
         ):
             raise self._error(
@@ -133,9 +155,20 @@ class _Choice:
             return source, target
         return self._checked(source, target, free, by_place)
 
+    def _check_rivals(self, chosen: int, word: re.Pattern[str]) -> None:
+        """As origin_city is to origin_airport. Two that name the same things are no rivals."""
+        header = self._header
+        for at in named_like(header, word):
+            if at != chosen and words.plainness(header[at]) == words.plainness(header[chosen]):
+                one, other = (self._sample.columns()[x] for x in (chosen, at))
+                if not values.determines(one, other) or not values.determines(other, one):
+                    titles = f"{self._title(chosen)} and {self._title(at)}"
+                    raise self._error(f"the columns {titles} could be the same end; {_NAME_THEM}")
+
     def _free(self, *taken: int | None) -> list[int]:
         """The columns that could be ends, for all that their names say."""
         header, weights = self._header, (*words.WEIGHTS, *words.REVERSE_WEIGHTS)
+        taken = (*taken, *self._taken)
         free = [
             at for at, name in enumerate(header) if at not in taken and plain(name) not in weights
         ]
@@ -192,8 +225,24 @@ class _Choice:
             and self._named
             and not words.are_twins(self._header[source], self._header[target])
         ):
+            if (rival := self._other_end(source, target, others)) is not None:
+                raise self._error(
+                    f"nothing says whether the edges join {chosen}, or one of them and column"
+                    f" {self._title(rival)}; {_NAME_THEM}"
+                )
             draft.warn(f"the edges join {chosen}; --source and --target choose others")
         return source, target
+
+    def _other_end(self, source: int, target: int, others: list[int]) -> int | None:
+        """Two columns that share names are the ends. Of those that do not, any two may be."""
+        cells, header = self._sample.columns(), self._header
+        if {*cells[source]} & {*cells[target]} and not self._sample.numeric[source]:
+            return None
+        if all(words.ROLES.fullmatch(plain(header[at])) for at in (source, target)):
+            others = [at for at in others if words.ROLES.fullmatch(plain(header[at]))]
+        others = [at for at in others if not words.RELATION.fullmatch(plain(header[at]))]
+        ends = cells[source], cells[target]
+        return next((at for at in others if values.could_be_end(cells[at], *ends)), None)
 
     def _dropped_vertices(self, source: int, target: int, others: list[int]) -> int | None:
         cells = self._sample.columns()
@@ -213,6 +262,7 @@ class _Choice:
         header = self._header
         ignored = [
             *columns,
+            *self._taken,
             *named_like(header, words.ROW_NUMBERS),
             *named_like(header, words.TIME),
             *named_like(header, words.RELATION),
@@ -220,14 +270,18 @@ class _Choice:
         numeric = [
             at for at, is_so in enumerate(self._sample.numeric) if is_so and at not in ignored
         ]
-        if self._options.min_weight is not None:
+        if cuts_off := self._options.min_weight is not None and not self._options.set_cover:
             combined = position_of(header, ["combinedscore"])  # STRING's, beside its parts
             if combined is not None or len(numeric) == 1:
                 return numeric[0] if combined is None else combined
         if numeric:
             flag = "cost" if self._options.set_cover else "weight"
             cause = f"no column is called {flag}; --{flag} takes one of {self._listed(numeric)}"
-            if self._options.min_weight is not None:
+            if self._options.set_cover:
+                cause += ", and so does --worth"
+            elif any(words.is_length(header[at]) for at in numeric):
+                cause += f"; {words.NOT_LENGTHS}"
+            if cuts_off:
                 raise self._error(f"--min-weight needs weights, and {cause}")
             self._draft.warn(cause)
         return None
@@ -236,7 +290,7 @@ class _Choice:
         """The third column, if the first two are the ends. Of a triple, the fourth."""
         asked = self._options.source is not None or self._options.target is not None
         at, cells = max(columns[:2]) + 1, self._sample.columns()
-        if at >= len(cells) or (asked and at > 2):
+        if at >= len(cells) or (asked and at > 2) or at in self._taken:
             return None
         if not any(map(values.is_number, cells[at])) and len(cells[at]) == len(cells[0]) > 1:
             self._draft.warn(f"column {at + 1} ({shown(cells[at][0])}) is not numbers: ignored")

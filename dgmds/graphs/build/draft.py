@@ -17,9 +17,10 @@ from dgmds.errors import InputError, TooLargeError, doubt
 from dgmds.files.decoding import EmptyFileError
 from dgmds.files.memory import memory_limit
 from dgmds.files.numbers import floats_in
+from dgmds.graphs.build.column_names import NOT_LENGTHS, is_length
 from dgmds.graphs.build.edges import Edges as Edges
 from dgmds.graphs.build.edges import as_arcs, without
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.model.names import Names, shown
 from dgmds.model.problem import MAX_VERTICES, Problem
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -45,7 +46,7 @@ class Codes(Protocol):
 @dataclass
 class Draft:
     name: str  # of the input, for messages
-    options: Options
+    options: GraphOptions
     format: str | None = None
     streamed: bool = False  # the edges will not be held in memory
     place: str = "line"  # what `Edges.lines` counts
@@ -74,6 +75,12 @@ class Draft:
     def warn(self, text: str) -> None:
         """Of a reading that may not be the one that was meant."""
         doubt(f"{self.name}: {text}")
+
+    def take_weights(self, place: str, name: object) -> None:
+        """From a column or an attribute, whose name may show that they are no strengths."""
+        self.weights_from = place
+        if is_length(name) and not self.options.set_cover and not self.options.lengths:
+            self.warn(f"{place} seems to hold lengths, but {NOT_LENGTHS}")
 
     def nothing_but_comments(self) -> InputError:
         return EmptyFileError(f"{self.name}: the file is empty but for comments")
@@ -126,12 +133,7 @@ class Draft:
         def complain(at: int, cause: str) -> InputError:
             return self.error(cells.lines[at], f"{cause}; --unweighted ignores the weights")
 
-        if self.options.set_cover and (blank := cells.empty()).any():  # one row may give the cost
-            costs = np.full(len(blank), np.nan)
-            costs[~blank] = self.weights_in(cells.at(~blank), semicolons=semicolons)
-            return costs
-        what = "cost" if self.options.set_cover else "weight"
-        return floats_in(cells, what, complain, semicolons=semicolons)
+        return floats_in(cells, "weight", complain, semicolons=semicolons)
 
     def check_length(self, line: int, found: int, declared: int, what: str, hint: str = "") -> None:
         if found < declared:

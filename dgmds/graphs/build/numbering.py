@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.model.names import Names, from_numpy, from_texts, shown, to_numpy
+from dgmds.model.names import Names, canonical, from_numpy, from_texts, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES
 from dgmds.support.arrays import Ints
 
@@ -140,19 +140,18 @@ class Numbering:
         return names, of_text + len(numbers)
 
     def _joining_spellings(self, texts: pa.Array, of_text: Ints) -> tuple[pa.Array, Ints]:
-        """An accent may be part of its letter or follow it. Unicode calls both the same text."""
-        first: dict[str, tuple[int, str]] = {}
-        for at, text in enumerate(texts.to_pylist()):
-            of_text[at] = first.setdefault(unicodedata.normalize("NFC", text), (len(first), text))[
-                0
-            ]
-        if len(first) == len(texts):
+        """A name that comes in one spelling keeps it. Several become the composed one."""
+        encoded = canonical(texts).dictionary_encode()
+        if len(encoded.dictionary) == len(texts):
             return texts, of_text
-        joined = counted(len(texts) - len(first), "name")
+        joined = counted(len(texts) - len(encoded.dictionary), "name")
         self._draft.note(f"joined {joined} to the same name with its accents stored another way")
-        spellings = np.bincount(of_text)
-        kept = (text if spellings[at] == 1 else same for same, (at, text) in first.items())
-        return from_texts(kept), of_text
+        of_text = to_numpy(encoded.indices, np.int32)
+        _, first, spellings = np.unique(of_text, return_index=True, return_counts=True)
+        kept = zip(texts.take(from_numpy(first)).to_pylist(), spellings.tolist(), strict=True)
+        return from_texts(
+            x if n == 1 else unicodedata.normalize("NFC", x) for x, n in kept
+        ), of_text
 
     def _warn_of_lookalikes(self, names: list[str]) -> None:
         first: dict[str, str] = {}

@@ -22,6 +22,12 @@ def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Probl
 
         table = VertexTable(options.vertices, options)
         problem = table.with_new_vertices(problem, allowed=draft.open_ended)
+    if (
+        options.worth is not None
+        and "penalty" not in draft.values
+        and not (table and table.has_worths)
+    ):
+        raise draft.error(None, f"there is no column {options.worth!r} for --worth")
     if problem.n_sets and not stored:
         problem = problem.with_threshold(1.0)
     for what, values in draft.values.items():
@@ -36,5 +42,6 @@ def with_vertex_values(problem: Problem, draft: Draft, *, stored: bool) -> Probl
 
 
 def _overlaid(problem: Problem, what: str, values: Floats) -> Problem:
+    values = np.pad(values, (0, problem.n_vertices - len(values)), constant_values=np.nan)
     changes: dict[str, Any] = {what: np.where(np.isnan(values), getattr(problem, what), values)}
     return replace(problem, **changes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,15 +11,19 @@ import numpy as np
 from dgmds.files.cell_errors import ERRORS
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout, rows_from
-from dgmds.files.fields import BLANKS, Cells, Rows, woven
+from dgmds.files.endings import ending_of
+from dgmds.files.fields import BLANKS, Cells, Rows, split, woven
 from dgmds.files.formulas import unguarded
+from dgmds.files.numbers import is_number
+from dgmds.graphs.build import whole_table
 from dgmds.graphs.build.column_names import WEIGHTS, ends_by_symbol, ends_by_word, position_of
 from dgmds.graphs.build.column_values import sample_of
 from dgmds.graphs.build.columns import Columns, choose
 from dgmds.graphs.build.draft import Draft, Edges, counted
 from dgmds.graphs.build.numbering import TEXT, Named, Numbering, codes_of
+from dgmds.graphs.build.whole_table import Content, WholeTable
 from dgmds.graphs.read.comments import Comments, before_remark
-from dgmds.graphs.read.headers import find_header, names_its_columns
+from dgmds.graphs.read.headers import find_header, names_an_end, names_its_columns
 from dgmds.graphs.read.notation import Notation
 from dgmds.graphs.read.preamble import Preamble
 from dgmds.model.names import from_texts, shown
@@ -28,7 +33,11 @@ if TYPE_CHECKING:
     from dgmds.files.parts import Agreement, FolderKeys
 
 
-class Shape(NamedTuple):
+MOST_FIELDS = 4096  # of a line in a sample
+_NO_DELIMITER = b"\x1f"  # so that a row is never split
+
+
+class TextShape(NamedTuple):
     delimiter: bytes
     names: list[str] | None  # of the columns, without the keys
     width: int
@@ -36,34 +45,38 @@ class Shape(NamedTuple):
     has_rows: bool
 
 
-def read(text: Text, draft: Draft) -> Iterator[Edges]:
+def read(text: Text, draft: Draft) -> Content:
     edge_list = _EdgeList(text, draft)
+    if draft.options.set_cover:
+        return edge_list.whole()
     if draft.size:
         rows = int(draft.size * edge_list.rows_a_byte)
         draft.check_fits(None, f"it has about {rows:,} rows", 0, rows)
     return Numbering(draft).coded(edge_list.batches())
 
 
-def shape_of_part(text: Text, keys: FolderKeys, agreement: Agreement, draft: Draft) -> Shape:
+def shape_of_part(text: Text, keys: FolderKeys, agreement: Agreement, draft: Draft) -> TextShape:
     return _EdgeList(text, draft, keys, None, agreement).shape
 
 
 def of_part(
-    text: Text, keys: FolderKeys, first: Shape, agreement: Agreement, draft: Draft
-) -> Iterator[Named]:
+    text: Text, keys: FolderKeys, first: TextShape, agreement: Agreement, draft: Draft
+) -> _EdgeList:
     """A part that is to be read as the `first` was. Its columns may come in another order."""
     text.delimiter = first.delimiter
-    return _EdgeList(text, draft, keys, first, agreement).batches()
+    return _EdgeList(text, draft, keys, first, agreement)
 
 
 class _EdgeList:
     def __init__(
-        self, text: Text, draft: Draft, keys: FolderKeys = (), first: Shape | None = None,
+        self, text: Text, draft: Draft, keys: FolderKeys = (), first: TextShape | None = None,
         agreement: Agreement | None = None,
     ) -> None:  # fmt: skip
         self._text, self._draft = text, draft
         self.rows_a_byte = text.head.count(b"\n") / (len(text.head) + text.head.count(b"\n"))
         self._preamble, self._notation = Preamble(text.head, draft), Notation(text, draft)
+        if _is_one_column(text, keys, draft):
+            text.delimiter = _NO_DELIMITER
         self._layout = layout = self._find_layout()
         self._delimiter = layout.delimiter
         draft.format = {b",": "csv", b";": "csv", b"\t": "tsv"}.get(self._delimiter, "edgelist")
@@ -79,10 +92,24 @@ class _EdgeList:
         if agreement:
             found = ", ".join(sorted(names)) if names else f"{self._width} columns and no header"
             agreement.check(text.name, "their columns", ", ".join([found, *self._keys]))
-        self._columns = self._as_in(first, names) if first else self._find_columns(names)
-        self.shape = Shape(self._delimiter, names, self._width, self._columns, bool(self._sample))
+        if draft.options.set_cover:  # its columns are chosen once all rows are in
+            self._columns = Columns()
+        else:
+            self._columns = self._as_in(first, names) if first else self._find_columns(names)
+        self.shape = TextShape(
+            self._delimiter, names, self._width, self._columns, bool(self._sample)
+        )
 
     def batches(self) -> Iterator[Named]:
+        return map(self._edges, self._rows())
+
+    def whole(self) -> WholeTable:
+        """Without the columns that folders add."""
+        table = whole_table.of_rows(self._rows(), self._width, self._draft)
+        table.header, table.semicolons = self.shape.names, self._delimiter == b";"
+        return table
+
+    def _rows(self) -> Iterator[Rows]:
         def rewritten(block: bytes) -> bytes:
             return self._comments.without_remarks(self._notation.plain(block))
 
@@ -90,7 +117,8 @@ class _EdgeList:
         for rows in rows_from(self._text, self._layout, self._first_line, rewritten):
             rows = self._without_headers(self._comments.edges_among(rows, self._width))
             if len(rows):
-                yield self._edges(rows)
+                self._check_widths(rows)
+                yield rows
                 count, last_line = count + len(rows), int(rows.lines[-1])
         self._preamble.check_count(count, last_line)
         if self._sample and not self._header:
@@ -107,10 +135,16 @@ class _EdgeList:
             return layout
         return layout._replace(lines=[*map(before_remark, layout.lines)])
 
-    def _find_header(self, first: Shape | None) -> Line | None:
+    def _find_header(self, first: TextShape | None) -> Line | None:
         layout, options = self._layout, self._draft.options
         if self._notation.has_attributes or options.header is False:
             return None
+        if self._delimiter == _NO_DELIMITER:
+            line = layout.lines[0]
+            is_named = options.header or (
+                first.names if first else names_an_end(line.fields, options)
+            )
+            return line if is_named else None
         if first is None:
             return find_header(self._text, layout, self._draft)
         wanted = {*(first.names or ())} - {""}
@@ -125,12 +159,19 @@ class _EdgeList:
         """The names of the columns, if the header fits the rows, and their number."""
         header, sample = self._header, self._sample
         width = len(sample[0].fields) if sample else 2
+        if self._delimiter == _NO_DELIMITER:
+            return header and header.fields, 1
         if header:
             names = header.fields
+            if len(names) == MOST_FIELDS:
+                return self._long_header(header)
             numbered = len(sample) > 1 and all(
                 x.fields[0] == str(n) for n, x in enumerate(sample, 1)
             )
-            if numbered and all(len(line.fields) == len(names) + 1 for line in sample):
+            is_labelled = self._draft.options.set_cover and len(names) > 2 and len(sample) > 1
+            if (numbered or is_labelled) and all(
+                len(line.fields) == len(names) + 1 for line in sample
+            ):
                 names = ["", *names]  # R gives its row numbers no place in the header
             fits = width == len(names) or (self._delimiter != BLANKS and width < len(names))
             if fits or not sample or names_its_columns(names, self._draft.options):
@@ -139,6 +180,11 @@ class _EdgeList:
         if sample and not self._preamble.is_konect:
             width = max(widths, key=widths.count)  # the commonest; of two such, the first
         return None, max(width, 2)
+
+    def _long_header(self, header: Line) -> tuple[list[str], int]:
+        """A sample holds only the first fields of a line."""
+        rows = split(self._text.head.split(b"\n")[header.number - 1], self._delimiter)
+        return rows.texts(0, most=int(rows.width[0])), int(rows.width[0])
 
     def _find_columns(self, names: list[str] | None) -> Columns:
         draft, keys = self._draft, list(self._keys)
@@ -159,7 +205,7 @@ class _EdgeList:
             draft.weights_from = "the attributes"
         return columns
 
-    def _as_in(self, first: Shape, names: list[str] | None) -> Columns:
+    def _as_in(self, first: TextShape, names: list[str] | None) -> Columns:
         if not names or not first.names or names == first.names:
             return first.columns
         theirs, own = ([*each, *self._keys] for each in (first.names, names))
@@ -176,7 +222,6 @@ class _EdgeList:
         return rows.at(~again)
 
     def _edges(self, rows: Rows) -> Named:
-        self._check_widths(rows)
         rows, constants = rows.with_constants(list(self._keys.values()))
         source, target, weight, reverse, kind = (
             None
@@ -235,6 +280,21 @@ class _EdgeList:
         arc = kind.equal("Directed") | kind.equal("directed") | kind.equal("DIRECTED")
         self._draft.directed = self._draft.directed or bool(arc.any())
         return kind.equal("Undirected") | kind.equal("undirected") | kind.equal("UNDIRECTED")
+
+
+def _is_one_column(text: Text, keys: FolderKeys, draft: Draft) -> bool:
+    """Whether the folders hold one end, and each line is a name that may hold blanks."""
+    line, options = text.head.partition(b"\n")[0], draft.options
+    if not keys or re.search(rb"[\t;,|]", re.sub(rb'"[^"]*"', b"", line)):
+        return False
+    fields = line.decode(errors="replace").split()
+    is_end = any(names_an_end([key], options) for key, _ in keys)
+    is_table = len(fields) > 1 and ending_of(text.inner_name) not in (".csv", ".tsv")
+    if names_its_columns(fields, options) or line.startswith((b"#", b"%")):
+        return False
+    if is_table or (len(fields) > 1 and all(map(is_number, fields))):
+        return is_end and options.set_cover and not names_an_end(fields, options)
+    return is_end or options.set_cover or names_an_end(fields[:1], options)
 
 
 def _refuse_errors(names: Cells, draft: Draft) -> None:

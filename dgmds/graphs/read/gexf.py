@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dgmds.files.decoding import Text
 from dgmds.graphs.build.attributes import Collector
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.read.xml import Document, Element, root_of
+from dgmds.graphs.read.xml import Element, XmlDocument, root_of
 
 _OWN = ("label", "weight")  # stand in the element itself, and the other attributes below it
 
@@ -24,7 +24,7 @@ def read(text: Text, draft: Draft) -> Iterator[Edges]:
     return document.collector.edges(spelled=True)
 
 
-class _Gexf(Document):
+class _Gexf(XmlDocument):
     root = "gexf"
 
     def __init__(self, draft: Draft) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dgmds.files.decoding import Text
 from dgmds.graphs.build.attributes import Collector
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.read.xml import Document, Element
+from dgmds.graphs.read.xml import Element, XmlDocument
 
 _STRUCTURE = ("graphml", "graph", "node", "edge", "key")
 _DRAWN_LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")
@@ -36,7 +36,7 @@ def read(text: Text, draft: Draft) -> Iterator[Edges]:
     return collector.edges(use_labels=generated or document.is_drawn)
 
 
-class _GraphML(Document):
+class _GraphML(XmlDocument):
     root = "graphml"
 
     def __init__(self, draft: Draft) -> None:

@@ -15,6 +15,8 @@ from dgmds.files.fields import BLANKS, split
 from dgmds.files.numbers import is_number
 from dgmds.graphs.build.column_names import (
     ELEMENT,
+    ENDS,
+    ROLES,
     SET,
     WEIGHTS,
     are_twins,
@@ -25,23 +27,15 @@ from dgmds.graphs.build.column_names import (
     plain,
     position_of,
 )
-from dgmds.graphs.build.column_values import RELATION_WORD, is_relation
+from dgmds.graphs.build.column_values import NO, RELATION_WORD, YES, is_relation
 from dgmds.graphs.build.draft import Draft, counted
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.model.names import shown
 
-_ROLES = re.compile(
-    r"(person|people|friend|user|follow(er|ee|ed|ing|s)|parent|child|actor|movie|author|coauthor"
-    r"|paper|citing|cited|gene|protein|character|city|node|vertex|name|item|product|customer"
-    r"|employee|manager|neighbou?r|left|right|first|second|ego|alter|subject|object|winner|loser"
-    r"|buyer|seller|caller|callee|col|column|var|id|von|nach|quelle|ziel|origen|destino|partner"
-    r"|source|target|from|to|team|player|station|airport|country|word|member|group"
-    r"|drug|disease|head|tail|entity|participant[ab]?|interactor[ab]?|set|element|test|sensor|shift"
-    r"|requirement|feature|task|skill|location|home|away)s?(id|name|\d)?"
-)
+_WIDEST_SEEN = 50  # columns
 
 
-def names_its_columns(fields: list[str], options: Options) -> bool:
+def names_its_columns(fields: list[str], options: GraphOptions) -> bool:
     """Whether a row holds the usual words for source and target, or the names in the flags."""
     asked = [plain(name) for name in (options.source, options.target, options.weight) if name]
     asked = [name for name in asked if not name.isdecimal()]
@@ -50,6 +44,13 @@ def names_its_columns(fields: list[str], options: Options) -> bool:
     if options.set_cover and named_like(fields, SET) and named_like(fields, ELEMENT):
         return True
     return len(fields) > 1 and None not in ends_by_word(fields)
+
+
+def names_an_end(fields: list[str], options: GraphOptions) -> bool:
+    """Whether a row holds a word for either end."""
+    asked = [plain(name) for name in (options.source, options.target) if name]
+    usual = (*ENDS, SET, ELEMENT) if options.set_cover else ENDS
+    return any(named_like(fields, word) for word in usual) or bool({*asked} & {*map(plain, fields)})
 
 
 def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
@@ -66,6 +67,8 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
             return row
     if commented := _commented_header(layout, options):
         return commented
+    if options.set_cover and (found := _header_of_sets(rows, options)):
+        return found
     if options.header or not rows:
         return rows[0] if rows else None
     for above, row in enumerate(rows[:MOST_ABOVE]):
@@ -82,6 +85,8 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
             return row
         if not _may_be_title(row, rows[above + 1 :]):
             break
+    if options.set_cover and _words(rows[:1]) & _words(rows[1:]):
+        return None
     if layout.delimiter != BLANKS and len(rows) > 2 and not any(map(is_number, rows[0].fields)):
         draft.warn(
             f"line {rows[0].number} ({shown(' '.join(rows[0].fields))}) is read as an edge, though"
@@ -90,7 +95,41 @@ def find_header(text: Text, layout: Layout, draft: Draft) -> Line | None:
     return None
 
 
-def _commented_header(layout: Layout, options: Options) -> Line | None:
+def _header_of_sets(rows: list[Line], options: GraphOptions) -> Line | None:
+    """The first row that is no title, if it stands above marks or says what the lists hold."""
+    widest = max((len(row.fields) for row in rows), default=0)
+    full = [at for at, row in enumerate(rows[:MOST_ABOVE]) if len(row.fields) > 1 or widest < 2]
+    if not full or len(rows) < full[0] + 2:
+        return None
+    row, below = rows[full[0]], rows[full[0] + 1 :]
+    marks, titles = YES | NO, row.fields[:_WIDEST_SEEN]
+    marked = [
+        title
+        for at, title in enumerate(titles)
+        if all(x.fields[at].casefold() in marks for x in below if at < len(x.fields))
+    ]
+    if (
+        len(marked) > 1
+        and len({*marked}) == len(marked)
+        and not {*map(str.casefold, marked)} <= marks
+    ):
+        return row
+    if any(map(is_number, titles)) or _words([row]) & _words(below):
+        return None
+    has_lists = len({line.fields[0] for line in below}) == len(below) and any(
+        re.search(r"[\s,;|\[{]", field) for line in below for field in line.fields[1:]
+    )
+    is_plural = all(re.fullmatch(r"[\w ]*", x) for x in titles) and titles[-1].endswith("s")
+    return row if names_an_end(titles, options) or (has_lists and is_plural) else None
+
+
+def _words(rows: list[Line]) -> set[str]:
+    """The names in these rows, also those inside lists."""
+    fields = (field for row in rows for field in row.fields[:_WIDEST_SEEN])
+    return {x.strip("[]{}()'\" ") for field in fields for x in re.split("[,;|\n]", field)} - {""}
+
+
+def _commented_header(layout: Layout, options: GraphOptions) -> Line | None:
     """The last comment above the data names the columns in SNAP's files and numpy's."""
     rows = layout.content
     comments = [line for line in layout.lines if not rows or line.number < rows[0].number]
@@ -160,13 +199,13 @@ def _is_unlike(row: Line, below: list[Line]) -> bool:
         return True
     if _heads_triples(fields, below):
         return True
-    if len(fields) > 2 and all(_ROLES.fullmatch(plain(name)) for name in fields[0:3:2]):
+    if len(fields) > 2 and all(ROLES.fullmatch(plain(name)) for name in fields[0:3:2]):
         return True
     left, right = map(plain, fields[:2])
     if are_twins(left, right):  # gene1 and gene2, unless gene3 follows
         stem = left[:-1]
         return not any(plain(name).startswith(stem) for line in below for name in line.fields[:2])
-    if _ROLES.fullmatch(left) and _ROLES.fullmatch(right):
+    if ROLES.fullmatch(left) and ROLES.fullmatch(right):
         return True
     if ends_by_symbol(fields) or (left, right) in (("a", "b"), ("x", "y")):
         return everywhere_below(0, lambda name: len(name) > 1)

@@ -11,7 +11,8 @@ import numpy as np
 
 from dgmds.files.decoding import Text
 from dgmds.graphs.build.attributes import MAX_DEPTH
-from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.build.draft import Draft
+from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import objects
 
 _SIGN = re.compile(rb'\s*(\[\s*[\[{]|\{\s*")')
@@ -23,7 +24,7 @@ def recognises(text: Text) -> object:
     return _SIGN.match(text.head)
 
 
-def read(text: Text, draft: Draft) -> Iterator[Edges]:
+def read(text: Text, draft: Draft) -> Content:
     content = text.whole()
     _check_depth(content, draft)
     try:

@@ -18,7 +18,7 @@ from dgmds.files.dialect import SAMPLE
 from dgmds.files.numbers import floats_of_numbers, is_number
 from dgmds.graphs.build.column_names import ends_by_word, plain
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.model.names import as_integers, shown
 from dgmds.support.arrays import Ints
 
@@ -100,7 +100,7 @@ class Axes:
             raise self._draft.error(None, f"{cause}; if that is as meant, say --format matrix")
 
 
-def may_be_matrix(header: Sequence[object], options: Options) -> bool:
+def may_be_matrix(header: Sequence[object], options: GraphOptions) -> bool:
     if options.format == "matrix":
         return True
     asked = options.source, options.target, options.weight

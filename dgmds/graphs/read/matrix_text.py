@@ -18,7 +18,7 @@ from dgmds.files.fields import BLANKS, Cells, Rows
 from dgmds.files.formulas import unguarded
 from dgmds.files.numbers import is_number
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.read import labelled
 from dgmds.graphs.read.labelled import Axes, agree, counts_up
 from dgmds.model.names import from_texts
@@ -40,7 +40,7 @@ class _Frame(NamedTuple):
 
 
 def resembles(text: Text) -> bool:
-    return _frame(text, _layout(text), Options(), forced=False) is not None
+    return _frame(text, _layout(text), GraphOptions(), forced=False) is not None
 
 
 def read(text: Text, draft: Draft) -> Iterator[Edges]:
@@ -60,7 +60,7 @@ def _layout(text: Text) -> Layout:
     return find_layout(text, lambda _: False, None)
 
 
-def _frame(text: Text, layout: Layout, options: Options, *, forced: bool) -> _Frame | None:
+def _frame(text: Text, layout: Layout, options: GraphOptions, *, forced: bool) -> _Frame | None:
     """The first arrangement of labels that makes a square of numbers of the first rows."""
     lines = list(dropwhile(lambda line: len(line.fields) < 2, layout.content))  # titles
     while len(lines) > 2 and _is_title(lines[0], lines[1], lines[2]):

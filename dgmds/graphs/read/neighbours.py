@@ -19,6 +19,7 @@ from dgmds.graphs.build import column_values
 from dgmds.graphs.build.column_names import ends_by_pairing, ends_by_word
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import Named, Numbering, codes_of
+from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import edgelist, outlines
 from dgmds.graphs.read.notation import Notation
 from dgmds.model.names import shown
@@ -79,7 +80,7 @@ def read_adjacency_list(text: Text, draft: Draft) -> Iterator[Edges]:
     return _read(text, BLANKS if colons else _delimiter(text.head), plain, 1, draft)
 
 
-def read_sif(text: Text, draft: Draft) -> Iterator[Edges]:
+def read_sif(text: Text, draft: Draft) -> Content:
     delimiter = _delimiter(text.head)
     if any(map(_is_header, _sample(text.head, delimiter)[:1])):
         return edgelist.read(text, draft)

@@ -72,6 +72,7 @@ class Notation:
         if draft.options.weight is not None:
             if not weighted:
                 raise draft.error(None, f"no edge has the attribute {draft.options.weight!r}")
+            draft.take_weights(f"the attribute {draft.options.weight!r}", draft.options.weight)
             draft.options = replace(draft.options, weight=3)
 
         def replacement(attributes: re.Match[bytes]) -> bytes:

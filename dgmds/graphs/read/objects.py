@@ -11,7 +11,8 @@ import numpy as np
 from dgmds.graphs.build.attributes import Collector
 from dgmds.graphs.build.column_names import ends_by_word
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.read import frames, lists, matrices, node_link, pairs
+from dgmds.graphs.build.whole_table import Content
+from dgmds.graphs.read import frames, lists, matrices, node_link, pairs, set_objects
 
 _WEIGHT = ("weight",)  # the libraries' own convention
 _ACCEPTED = (
@@ -20,7 +21,12 @@ _ACCEPTED = (
 )
 
 
-def read(graph: Any, draft: Draft) -> Iterator[Edges]:
+def read(graph: Any, draft: Draft) -> Content:
+    if draft.options.set_cover:
+        is_frame = _is(graph, "pandas", "DataFrame")
+        table = (set_objects.of_frame if is_frame else set_objects.table_of)(graph, draft)
+        if table is not None:
+            return table
     if _is(graph, "networkx", "Graph"):
         return _of_networkx(graph, draft)
     if type(graph).__module__ == "networkx.classes.reportviews" and "Edge" in type(graph).__name__:
@@ -99,7 +105,7 @@ def _of_igraph(graph: Any, draft: Draft) -> Iterator[Edges]:
     return collector.edges(range(graph.vcount()))
 
 
-def _of_table(table: Any, draft: Draft) -> Iterator[Edges]:
+def _of_table(table: Any, draft: Draft) -> Content:
     from dgmds.files.table_kinds import Streamed
     from dgmds.graphs.read import tables
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import has_header
 from dgmds.files.unpacking import Unpacked
 from dgmds.files.workbooks import Workbook
-from dgmds.graphs.build.draft import Draft, Edges
+from dgmds.graphs.build.draft import Draft
+from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import edgelist, matrix_text, neighbours
 from dgmds.graphs.read.headers import names_its_columns
 from dgmds.model.names import shown
@@ -17,13 +17,14 @@ from dgmds.model.names import shown
 _OF_EDGES = re.compile(r"(?i)edges?( ?list)?|links?|connections?|relationships?")
 
 
-def read(file: Unpacked, draft: Draft) -> Iterator[Edges]:
+def read(file: Unpacked, draft: Draft) -> Content:
     book, options = Workbook(file), draft.options
     sheet = _only_graph(book, draft) if options.sheet is None else book.sheet(options.sheet)
     draft.name, draft.place = sheet.name, "row"
     if options.format == "adjlist":
         return neighbours.read_adjacency_list(sheet, draft)
-    if options.format == "matrix" or (options.guesses and matrix_text.resembles(sheet)):
+    is_matrix = options.format == "matrix" or (options.guesses and matrix_text.resembles(sheet))
+    if is_matrix and not options.set_cover:
         return matrix_text.read(sheet, draft)
     edges = edgelist.read(sheet, draft)
     draft.format = "xlsx"

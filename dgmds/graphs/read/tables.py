@@ -14,10 +14,12 @@ from dgmds.files.numbers import floats_of, floats_of_numbers
 from dgmds.files.table_kinds import Mapped, Table, explained, is_numeric, is_text
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
+from dgmds.graphs.build import whole_table
 from dgmds.graphs.build.column_values import Sample
 from dgmds.graphs.build.columns import Columns, choose, names_in
-from dgmds.graphs.build.draft import Draft, Edges, Reading
+from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import TEXT, Named, Numbering
+from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import labelled
 from dgmds.model.names import from_bytes, from_numpy, from_texts, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES
@@ -25,7 +27,7 @@ from dgmds.store import graph_file
 from dgmds.support.arrays import Floats, Ints, Mask
 
 
-def read(file: Unpacked, draft: Draft) -> Reading:
+def read(file: Unpacked, draft: Draft) -> Content:
     if file.kind != draft.format:
         raise draft.error(None, f"it is damaged, or is not a file of the format {draft.format}")
     table = table_in(file)
@@ -36,7 +38,9 @@ def read(file: Unpacked, draft: Draft) -> Reading:
     return of_table(table, draft)
 
 
-def of_table(table: Table, draft: Draft) -> Iterator[Edges]:
+def of_table(table: Table, draft: Draft) -> Content:
+    if draft.options.set_cover:
+        return whole_table.of_table(table, draft)
     if (labels := labelled.labels_of_table(table, draft)) is not None:
         return labelled.of_table(table, labels, draft)
     return edges_of(table, columns_of(table, draft), draft)
@@ -142,12 +146,6 @@ def _weights(
 ) -> Floats | None:
     if position is None:
         return None
-    column = batch.column(position)
-    if draft.options.set_cover and column.null_count:  # one row of a set may give its cost
-        given, costs = column.is_valid(), np.full(len(column), np.nan)
-        rows = np.flatnonzero(to_numpy(given, np.bool_))
-        costs[rows] = _weights(batch.filter(given), position, lines[rows], draft)
-        return costs
     column = _filled(batch, position, lines, draft)
     if is_text(column.type):
         texts = column.cast(pa.large_string())

@@ -28,7 +28,7 @@ def root_of(text: Text) -> str | None:
     return found[1].decode() if found else None
 
 
-class Document:
+class XmlDocument:
     """A subclass is told of each element as it opens and as it closes."""
 
     root = ""

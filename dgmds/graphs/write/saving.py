@@ -55,7 +55,27 @@ TARGETS = {
 
 
 def save(problem: Problem, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-    """Write a graph in the format that its name ends in, such as .csv, .gr.xz or .arrow."""
+    """Write a graph in the format that its name ends in, such as .csv, .gr.xz or .arrow.
+
+    Only .arrow holds everything. What another format cannot hold is logged as a warning. The file
+    is written whole or not at all.
+
+    Parameters
+    ----------
+    problem : Problem
+        The graph, as `load`, `generate` or `Problem.from_edges` gives it.
+    path : str or path
+        The file, or "-" for standard output. A further ending such as .gz or .xz compresses it.
+    format : str, optional
+        One of "edgelist", "csv", "tsv", "parquet", "arrow", "graphml", "gml", "pajek", "mtx",
+        "npz", "dimacs", "metis", "gr" and "hgr". By default the ending decides, and standard
+        output gets an edge list.
+
+    Raises
+    ------
+    OutputError
+        If the file cannot be written, or its format cannot hold the graph's names or sets.
+    """
     format = output_format(path, format)
     target, title = TARGETS[format], FORMATS[format].title
     holds = {*target.holds.split()}

@@ -1,0 +1,1 @@
+"""Set covers from tables: pairs, lists in cells, or a column for each element."""
