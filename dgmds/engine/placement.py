@@ -2,8 +2,9 @@
 
 import os
 from dataclasses import dataclass
+from importlib.util import find_spec
 
-from dgmds.errors import InputError
+from dgmds.errors import ClusterError, InputError
 from dgmds.support.control import thread_count
 
 MAX_BLOCKS = 4096
@@ -23,6 +24,11 @@ class Placement:
         thread_count(self.threads)
         if self.blocks is not None and not 1 <= self.blocks <= MAX_BLOCKS:
             raise InputError(f"blocks must be from 1 to {MAX_BLOCKS}, not {self.blocks}")
+        if self.on_ray and find_spec("ray") is None:
+            raise ClusterError(
+                "blocks and a cluster need Ray, which is not installed: pip install 'ray[default]'."
+                " It has no wheel for macOS on Intel"
+            )
 
     @property
     def on_ray(self) -> bool:

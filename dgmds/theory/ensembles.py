@@ -109,7 +109,30 @@ def generate(
     like: Any = None,
     seed: int = 0,
 ) -> Problem:
-    """A random graph: "er" or "regular" of a degree, or with the degrees and weights of `like`."""
+    """Make a random graph, of a mean degree or with the degrees and weights of another graph.
+
+    Parameters
+    ----------
+    kind : {"er", "regular"}, default "er"
+        Erdős-Rényi graphs, or random graphs in which every vertex has the same degree.
+    vertices : int
+        The number of vertices.
+    degree : float, optional
+        The mean degree. Give this or `like`.
+    weights : str or mapping, optional
+        "paper" (0.4 to 1, as in Xu and Zhou), "unit", "directed", or weights with their
+        probabilities: "0.5:0.25,1:0.75" or {0.5: 0.25, 1: 0.75}. A weight may be a pair, one for
+        each direction. By default "paper", or the weights of `like`.
+    like : graph, optional
+        In place of `degree`: a graph, in any form that `load` takes, whose degrees are drawn from.
+    seed : int, default 0
+        The same seed gives the same graph.
+
+    Returns
+    -------
+    Problem
+        With thresholds and costs of 1.
+    """
     return describe(degree, weights, kind, like).sample(vertices, seed)
 
 

@@ -27,7 +27,7 @@ DEGREE = 10.0
 
 
 @dataclass(frozen=True)
-class Plan:
+class FigurePlan:
     betas: tuple[float, ...]
     degrees: tuple[float, ...]
     sizes: tuple[int, ...]  # of the graphs that are decimated; figure 2 uses the last
@@ -35,14 +35,14 @@ class Plan:
     samples: int
 
 
-FULL = Plan(
+FULL = FigurePlan(
     betas=(*(half / 2 for half in range(1, 17)), 8.3, 8.6, 9.0),
     degrees=(0.5, 1, 1.5, 2, 2.5, *range(3, 15)),
     sizes=(1_000, 10_000, 100_000),
     population=100_000,
     samples=12,
 )
-QUICK = Plan((1, 2, 3, 4, 5, 6, 7, 8), (0.5, 2, 4, 7, 10, 14), (1_000, 10_000), 20_000, 4)
+QUICK = FigurePlan((1, 2, 3, 4, 5, 6, 7, 8), (0.5, 2, 4, 7, 10, 14), (1_000, 10_000), 20_000, 4)
 
 
 def reproduce(
@@ -53,12 +53,33 @@ def reproduce(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> str:
-    """Write the figures, their data and `comparison.md` to `folder`, and return the comparison."""
+    """Redraw figures 2 and 3 of Xu and Zhou from fresh runs, and compare the numbers with theirs.
+
+    Parameters
+    ----------
+    folder : path
+        Where the figures, their data as CSV and `comparison.md` are written. It is made if need be.
+    quick : bool, default False
+        Use fewer points and smaller graphs, which takes seconds in place of minutes.
+    seed : int, default 0
+        Seeds the graphs, the populations and the decimations.
+    threads : int, optional
+        By default, one for each processor.
+    progress : callable, optional
+        Called now and then with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    str
+        The comparison, as a Markdown table.
+    """
     check_seed(seed)
     return run_plan(QUICK if quick else FULL, Path(folder), seed, Placement(threads), progress)
 
 
-def run_plan(plan: Plan, folder: Path, seed: int, placement: Placement, progress: Progress) -> str:
+def run_plan(
+    plan: FigurePlan, folder: Path, seed: int, placement: Placement, progress: Progress
+) -> str:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

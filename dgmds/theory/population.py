@@ -1,8 +1,8 @@
 """Population dynamics (Mézard and Parisi, 2001), on the solver's own sweep.
 
 The population is a block's array of messages without a graph: edges with two weights and two
-messages each. A round invents vertices, wires each of their slots to a random message, and runs the
-sweep in place. So a vertex hears independent messages, as in an infinite graph, and every answer
+messages each. A round draws vertices, wires each of their slots to a random message, and runs the
+sweep in place. So a vertex reads independent messages, as in an infinite graph, and every answer
 lands on an edge with the weights that it was made for. There is no damping: mixing messages of
 different vertices would narrow the distribution. Replacing them one by one is calm enough.
 """
@@ -24,13 +24,13 @@ from dgmds.support.jit import kernel
 from dgmds.support.thread_team import ThreadTeam
 from dgmds.theory.ensembles import Ensemble, evenly_drawn
 
-SETTLING_ROUNDS = 60
+BURN_IN_ROUNDS = 60
 BATCHES = 12
 """Error bars come from the scatter of this many consecutive stretches of the measurement."""
 
 ROUNDS_A_SAMPLE = 2
 STABILITY_ROUNDS = 24
-NUDGE = 1e-3
+PERTURBATION = 1e-3
 """The stability test changes messages by this share: small, yet far above float32's rounding."""
 
 FINENESS = 24.0
@@ -39,7 +39,27 @@ FINENESS = 24.0
 
 @dataclass(frozen=True)
 class Prediction:
-    """The ensemble at one β, per vertex. Errors are standard errors."""
+    """The thermodynamics of large random graphs at one β, which `ensemble` gives.
+
+    Attributes
+    ----------
+    degree : float
+        The mean degree of the graphs.
+    beta : float
+        The inverse temperature: a set has the weight exp(-β size).
+    rho : float
+        The mean share of the vertices that are chosen.
+    free_energy : float
+        The Bethe free energy, per vertex.
+    entropy : float
+        The logarithm of the number of sets of that size, per vertex.
+    rho_error, free_energy_error, entropy_error : float
+        Their standard errors.
+    stable : bool
+        If not, replica symmetry is broken, and belief propagation on one graph will not converge.
+    energy : float
+        The mean cost per vertex. All costs are 1, so it equals `rho`.
+    """
 
     degree: float
     beta: float
@@ -49,7 +69,7 @@ class Prediction:
     free_energy_error: float
     entropy: float
     entropy_error: float
-    stable: bool  # if not, BP on one graph will not converge, and replica symmetry is broken
+    stable: bool
 
     @property
     def energy(self) -> float:
@@ -77,7 +97,7 @@ class Population:
 
     def measure(self, beta: float, samples: int) -> Prediction:
         """Settle at β, from wherever the population is, then take `samples` for each batch."""
-        self.advance(beta, SETTLING_ROUNDS)
+        self.advance(beta, BURN_IN_ROUNDS)
         stable = self._is_stable(beta)
         batches = np.empty((BATCHES, 3))
         for batch in batches:
@@ -91,9 +111,9 @@ class Population:
 
     def advance(self, beta: float, rounds: int) -> None:
         for _ in range(rounds):
-            self._sweep(*self._invent(beta), self._messages)
+            self._sweep(*self._draw_vertices(beta), self._messages)
 
-    def _invent(self, beta: float) -> tuple[Wiring, Fields]:
+    def _draw_vertices(self, beta: float) -> tuple[Wiring, Fields]:
         if self._clock.stopped:
             raise CancelledError
         count = self._vertices_a_round
@@ -111,7 +131,7 @@ class Population:
     def _sample(self, beta: float) -> tuple[float, float]:
         """ρ and ln Z of fresh vertices. With their own edges' terms, much of the noise cancels."""
         self.advance(beta, ROUNDS_A_SAMPLE)
-        wiring, fields = self._invent(beta)
+        wiring, fields = self._draw_vertices(beta)
         messages = np.repeat(self._messages.view(np.uint64)[wiring.source], 2).view(np.float32)
         wiring = wiring._replace(source=2 * np.arange(len(wiring.source), dtype=np.uint32))
         self._sweep(wiring, fields, messages)
@@ -121,17 +141,19 @@ class Population:
         return rho, log_z - edge_terms(wiring, messages) / 2 / count
 
     def _is_stable(self, beta: float) -> bool:
-        """Whether a slightly changed twin, meeting the same vertices, draws closer."""
-        twin = self._messages.copy()
-        twin[::2] *= 1 - NUDGE * self._rng.random(len(self._weights), np.float32)
+        """Whether a slightly changed replica, meeting the same vertices, draws closer."""
+        replica = self._messages.copy()
+        replica[::2] *= 1 - PERTURBATION * self._rng.random(len(self._weights), np.float32)
         distances = []
         for _ in range(STABILITY_ROUNDS):
-            wiring, fields = self._invent(beta)
+            wiring, fields = self._draw_vertices(beta)
             self._sweep(wiring, fields, self._messages)
-            self._sweep(wiring, fields, twin)
-            distances.append(np.mean(np.square(twin[::2] - self._messages[::2]), dtype=np.float64))
+            self._sweep(wiring, fields, replica)
+            distances.append(
+                np.mean(np.square(replica[::2] - self._messages[::2]), dtype=np.float64)
+            )
         _, earlier, later = (np.median(third) for third in np.split(np.array(distances), 3))
-        return bool(later <= max(earlier, (NUDGE / 1000) ** 2))
+        return bool(later <= max(earlier, (PERTURBATION / 1000) ** 2))
 
 
 @kernel

@@ -23,7 +23,7 @@ from dgmds.theory.ensembles import Ensemble, check_seed, describe
 from dgmds.theory.population import Population, Prediction
 from dgmds.theory.weights import Description
 
-LADDER = (2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0)
+COOLING_SCHEDULE = (2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0)
 """The values of β through which a population is cooled, until its entropy is gone."""
 
 LARGEST_BETA = 50.0
@@ -32,22 +32,38 @@ LARGEST_BETA = 50.0
 POPULATION, SMALLEST_POPULATION, LARGEST_POPULATION = 100_000, 1_000, 100_000_000
 
 MESSAGES_A_DEGREE = 20
-"""A vertex must hear a small part of the population, or its messages are not independent."""
+"""A vertex must read a small part of the population, or its messages are not independent."""
 
-# Samples in each batch: on a rung of the ladder, and for a figure that is reported.
+# Samples in each batch: at a step of the cooling, and for a figure that is reported.
 _ROUGH, _CAREFUL = 2, 16
 
 
 @dataclass(frozen=True)
 class Minimum:
-    """The predicted density of a minimum set."""
+    """The predicted density of a minimum set, which `ensemble` gives without a β.
+
+    Attributes
+    ----------
+    degree : float
+        The mean degree of the graphs.
+    rho0 : float
+        The share of the vertices that are in a minimum set.
+    rho0_error : float
+        Its standard error.
+    basis : str
+        How it was found: "zero entropy", "large-beta limit" or "extrapolation".
+    beta : float
+        The inverse temperature at which it was taken.
+    stable : bool
+        Whether the iteration is stable there. If not, the true minimum may be a little higher.
+    """
 
     degree: float
     rho0: float
     rho0_error: float
-    basis: str  # "zero entropy", "large-beta limit" or "extrapolation"
-    beta: float  # where it was taken
-    stable: bool  # whether the iteration is stable there
+    basis: str
+    beta: float
+    stable: bool
 
 
 @dataclass(frozen=True)
@@ -65,19 +81,21 @@ class Experiment:
         population = Population(self.ensemble, self.threshold, self.population, self.seed, clock)
         if self.beta is None:
             return self._minimum(population)
-        for beta in LADDER:  # a sudden quench leaves frozen messages that take long to thaw
+        for (
+            beta
+        ) in COOLING_SCHEDULE:  # a sudden quench leaves frozen messages that take long to thaw
             if beta < self.beta:
                 population.advance(beta, 10)
         return population.measure(self.beta, self.samples)
 
     def _minimum(self, population: Population) -> Minimum:
-        rungs: list[Prediction] = []
-        for beta in LADDER:
-            rungs.append(population.measure(beta, min(_ROUGH, self.samples)))
-            if len(rungs) > 1 and _has_no_entropy(rungs[-1]):
+        points: list[Prediction] = []
+        for beta in COOLING_SCHEDULE:
+            points.append(population.measure(beta, min(_ROUGH, self.samples)))
+            if len(points) > 1 and _has_no_entropy(points[-1]):
                 break
-        estimate = ground_state(rungs) or ground_state(rungs[-2:])
-        last = rungs[-1]
+        estimate = ground_state(points) or ground_state(points[-2:])
+        last = points[-1]
         crossed = _has_no_entropy(last) and estimate is not None
         point = population.measure(
             estimate.beta if estimate and crossed else last.beta, self.samples
@@ -88,8 +106,8 @@ class Experiment:
             basis = ZERO_ENTROPY if point.stable else EXTRAPOLATED
         elif point.entropy > 2 * point.entropy_error:
             rho0, error = point.rho, point.rho_error
-            falling = rungs[-2].rho - rho0 > 3 * math.hypot(rungs[-2].rho_error, error) + 1e-6
-            beyond = ground_state([rungs[-2], point])
+            falling = points[-2].rho - rho0 > 3 * math.hypot(points[-2].rho_error, error) + 1e-6
+            beyond = ground_state([points[-2], point])
             if falling and beyond and beyond.basis == EXTRAPOLATED:
                 error = math.hypot(error, rho0 - beyond.rho0)
                 rho0, basis = beyond.rho0, EXTRAPOLATED
@@ -116,9 +134,45 @@ def ensemble(
     address: str | None = None,
     progress: Progress = silent,
 ) -> Any:
-    """Population dynamics on random graphs: a `Prediction` at `beta`, or without it a `Minimum`.
+    """Predict the density of a minimum set in large random graphs, by population dynamics.
 
-    If `degree` or `beta` is a sequence, the result is a list: every β for each degree in turn.
+    This is the replica-symmetric cavity method: a prediction, and no proof.
+
+    Parameters
+    ----------
+    degree : float or sequence of float, optional
+        The mean degree, or several to scan. Give this or `like`.
+    weights : str or mapping, optional
+        "paper" (0.4 to 1, as in Xu and Zhou), "unit", "directed", or weights with their
+        probabilities: "0.5:0.25,1:0.75" or {0.5: 0.25, 1: 0.75}. A weight may be a pair, one for
+        each direction. By default "paper", or the weights of `like`.
+    beta : float or sequence of float, optional
+        The inverse temperature, above 0 and at most 50, or several to scan. Without it, β is
+        raised until the entropy is gone, which gives the minimum.
+    kind : {"er", "regular"}, default "er"
+        Erdős-Rényi graphs, or random graphs in which every vertex has the same degree.
+    like : graph, optional
+        In place of `degree`: a graph, in any form that `load` takes, whose degrees are drawn from.
+    threshold : float or str, default 1.0
+        The weight that a vertex must receive, or a share of its incoming weight, such as "50%".
+    population : int, optional
+        The number of messages. By default 100,000, or more for very large degrees.
+    seed : int, default 0
+        The same seed gives the same figures, on threads and on Ray.
+    threads : int, optional
+        How many points of a scan run at once. By default, one for each processor.
+    blocks : int, optional
+        Run the points as tasks on Ray, and ask it for this many workers.
+    address : str, optional
+        The Ray cluster to use. With only `blocks`, it is `RAY_ADDRESS`, or else a private Ray.
+    progress : callable, optional
+        Called now and then with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    Minimum, Prediction or list
+        A `Prediction` at `beta`, or without it a `Minimum`. If `degree` or `beta` is a sequence,
+        a list of them: every β for each degree in turn.
     """
     check_seed(seed)
     betas, demand = _each(beta), _threshold(threshold)

@@ -1,4 +1,5 @@
 import itertools
+import sys
 import threading
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from dgmds.engine import tasks
 from dgmds.engine.placement import Placement
 from dgmds.errors import InfeasibleError
+from tests.offline import ROOT
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -33,3 +35,10 @@ def test_an_error_arrives_as_itself():
 
     with tasks.task_pool(Placement(threads=2)) as pool, pytest.raises(InfeasibleError, match="0"):
         list(pool.map(refuse, range(5)))
+
+
+def test_without_ray_only_a_run_on_ray_is_refused(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", None)
+    assert cli("solve", ROOT / "examples/villages.csv").returncode == 0
+    done = cli("solve", ROOT / "examples/villages.csv", "--blocks=2")
+    assert done.returncode == 2 and "need Ray, which is not installed" in done.stderr

@@ -88,7 +88,7 @@ def test_bad_settings_are_refused(options, cause):
 
 
 def test_reproduce_writes_figures_data_and_comparison(tmp_path):
-    plan = figures.Plan((4, 6), (2, 10), (500, 2_000), population=5_000, samples=2)
+    plan = figures.FigurePlan((4, 6), (2, 10), (500, 2_000), population=5_000, samples=2)
     comparison = figures.run_plan(plan, tmp_path / "out", 0, Placement(), lambda *_: None)
     written = {path.name: path for path in (tmp_path / "out").iterdir()}
     assert written["comparison.md"].read_text() == comparison
