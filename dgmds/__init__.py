@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from dgmds.solver.solution import Solution
     from dgmds.solver.verify import Verdict, verify
     from dgmds.text import Sentence, Summary, evaluate, summarize, summarize_each, write_corpus
+    from dgmds.text.themes import Theme, Themes, themes
     from dgmds.theory.ensembles import generate
     from dgmds.theory.figures import reproduce
     from dgmds.theory.population import Prediction
@@ -36,9 +37,9 @@ if TYPE_CHECKING:
 __all__ = [
     "ClusterError", "DgmdsError", "InfeasibleError", "InputError", "InputWarning", "Marginals",
     "Minimum", "OutputError", "Prediction", "Problem", "Scan", "Selection", "Sentence", "Solution",
-    "Summary", "TooLargeError", "Verdict", "ensemble", "evaluate", "generate", "load", "marginals",
-    "reproduce", "save", "scan", "select", "solve", "summarize", "summarize_each", "verify",
-    "write_corpus",
+    "Summary", "Theme", "Themes", "TooLargeError", "Verdict", "ensemble", "evaluate", "generate",
+    "load", "marginals", "reproduce", "save", "scan", "select", "solve", "summarize",
+    "summarize_each", "themes", "verify", "write_corpus",
 ]  # fmt: skip
 
 _HOMES = {
@@ -51,6 +52,7 @@ _HOMES = {
     "graphs.sources": "load",
     "selection": "Selection select",
     "text": "Sentence Summary evaluate summarize summarize_each write_corpus",
+    "text.themes": "Theme Themes themes",
     "theory.ensembles": "generate",
     "theory.figures": "reproduce",
     "theory.population": "Prediction",

@@ -23,6 +23,7 @@ from dgmds.cli import (
     select,
     solve,
     summarize,
+    themes,
     verify,
     warmup,
 )
@@ -32,7 +33,7 @@ from dgmds.files.interruption import SIGNALS, handlers
 
 _MODULES = (
     solve, verify, marginals, generate, convert, partition,
-    select, summarize, evaluate, corpus, ensemble, reproduce, warmup,
+    select, themes, summarize, evaluate, corpus, ensemble, reproduce, warmup,
 )  # fmt: skip
 """Each has a `command`, which imports what is heavy only when it runs."""
 COMMANDS = {str(module.command.name): module.command for module in _MODULES}

@@ -20,8 +20,10 @@ from dgmds.text.subjects.geometry import Vectors, by_context, by_neighbours, den
 NONE = -1
 PLACES, SITES = 4000, 2000  # of facility location: enough for some hundred subjects
 ROUNDS = 6  # of moving each text to the closest mean
+CORE = 2  # a power of its cosine to the mean weighs each member, so that the fringe counts little
 DAMPING = 0.75  # a power of a centre's weights, lest its one commonest word decide alone
 LEAST_FIT = 0.3  # of the median cosine to a centre; a text with less fits no subject
+LEAST_RUNNING_FIT = 0.6  # the same in long documents, much of which only leads from one to the next
 SAME_SUBJECT = 0.6  # the cosine from which two centres are one, if their number is free
 SCORES_AT_ONCE = 1 << 22
 
@@ -35,13 +37,17 @@ class Assignment(NamedTuple):
 class Centres:
     columns: Floats32  # (dimensions, subjects), each of length 1
     least_fit: float = 0.0
+    decoys: int = 0  # so many of the last columns are no subjects: what is closest to one has none
 
     def __len__(self) -> int:
-        return self.columns.shape[1]
+        return self.columns.shape[1] - self.decoys
+
+    def with_decoys(self, columns: Floats32) -> Centres:
+        return Centres(np.hstack([self.columns, columns]), self.least_fit, columns.shape[1])
 
     def assign(self, vectors: Vectors, context: sparse.csr_array | None = None) -> Assignment:
         subject, own, fit = self._closest(vectors, context)
-        fits = (fit > self.least_fit) & (own > 0)
+        fits = (fit > self.least_fit) & (own > 0) & (subject < len(self))
         return Assignment(np.where(fits, subject, NONE), own * fits)
 
     def _closest(
@@ -81,42 +87,54 @@ def find_centres(
         points = by_neighbours(own, count, random)
     else:
         points = by_context(vectors, context, random)[active]
-    group = _groups(points, demand, count, random)
+    group, typicality = _groups(points, demand, count, random)
+    demand = demand * typicality
     if merge:
-        group = _merged(own, demand, group)
-    means = _means(own, demand, group)
-    if sparse.issparse(vectors):
-        means = unit_length(means**DAMPING)
-    columns = np.ascontiguousarray(means.T)
+        group = _merged(_centres(own, demand, group), group)
+    columns = np.ascontiguousarray(_centres(own, demand, group).T)
     fit = Centres(columns)._closest(vectors, context)[2][active]
-    return Centres(columns, LEAST_FIT * float(np.median(fit)))
+    least = LEAST_FIT if context is None else LEAST_RUNNING_FIT
+    return Centres(columns, least * float(np.median(fit)))
 
 
-def _groups(points: Floats32, demand: Floats, count: int, random: np.random.Generator) -> Ints:
+def _groups(
+    points: Floats32, demand: Floats, count: int, random: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Each point's group, and the weight that it has in the group's mean."""
     places = random.permutation(len(points))[: max(PLACES, 8 * count)]
     sites = places[: max(SITES, 4 * count)]
     distances = (1 - points[sites] @ points[places].T).clip(0)
     seed = int(random.integers(1 << 31))
     medians = choose_medians(distances, min(count, len(sites)), demand=demand[places], seed=seed)
-    means = points[sites[medians.sites]]
+    means, typicality = points[sites[medians.sites]], np.ones(len(points))
     for _ in range(ROUNDS):
         group = _renumbered((points @ means.T).argmax(axis=1))
-        means = _means(points, demand, group)
-    return group
+        means = means_of(points, demand * typicality, group)
+        typicality = np.einsum("ij,ij->i", points, means[group]).clip(0.01) ** CORE
+    return group, typicality
 
 
-def _merged(vectors: Vectors, demand: Floats, group: Ints) -> Ints:
-    while True:
-        means = _means(vectors, demand, group)
-        cosines = np.triu(means @ means.T, 1)
+def _merged(centres: Floats32, group: Ints) -> Ints:
+    """Groups become one if every two of their centres are alike: complete linkage."""
+    cosines = centres @ centres.T
+    np.fill_diagonal(cosines, -1)
+    while cosines.max() >= SAME_SUBJECT:
         kept, gone = np.unravel_index(cosines.argmax(), cosines.shape)
-        if cosines[kept, gone] < SAME_SUBJECT:
-            return group
-        group = _renumbered(np.where(group == gone, kept, group))
+        cosines[kept] = cosines[:, kept] = np.minimum(cosines[kept], cosines[gone])
+        cosines[gone] = cosines[:, gone] = -1
+        group = np.where(group == gone, kept, group)
+    return _renumbered(group)
 
 
-def _means(vectors: Vectors, demand: Floats, group: Ints) -> Floats32:
-    members = sparse.csr_array((demand.astype(np.float32), (group, np.arange(len(group)))))
+def _centres(vectors: Vectors, demand: Floats, group: Ints) -> Floats32:
+    means = means_of(vectors, demand, group)
+    return unit_length(means**DAMPING) if sparse.issparse(vectors) else means
+
+
+def means_of(vectors: Vectors, demand: Floats, group: Ints, count: int | None = None) -> Floats32:
+    """A row of length 1 for each group."""
+    shape = count or int(group.max()) + 1, len(group)
+    members = sparse.csr_array((demand.astype(np.float32), (group, np.arange(len(group)))), shape)
     return unit_length(densified(members @ vectors))
 
 

@@ -33,6 +33,18 @@ def burstiness(rows: sparse.csr_array, document: Ints) -> Floats:
     return np.log1p(np.minimum(likelier, MOST_LIKELIER))
 
 
+def spread(rows: sparse.csr_array, document: Ints, count: int) -> Floats:
+    """For each word, up to 1: whether as many documents use it as each of `count` subjects has.
+
+    With far more documents than subjects, the jargon of one document makes no subject.
+    """
+    number = np.unique(document, return_inverse=True)[1]
+    members = sparse.csr_array((np.ones(len(number)), (number, np.arange(len(number)))))
+    uses = members @ (rows != 0).astype(np.float64)
+    documents = uses.sum(axis=0) ** 2 / np.maximum(uses.power(2).sum(axis=0), 1)  # in effect
+    return np.sqrt(np.minimum(documents * count / members.shape[0], 1))
+
+
 def _around(document: Ints) -> sparse.csr_array:
     """The distance between any two sentences of one document that are within reach."""
     n, steps = len(document), np.r_[-REACH:0, 1 : REACH + 1].astype(np.int32)

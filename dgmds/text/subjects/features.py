@@ -18,12 +18,14 @@ from dgmds.text.likeness import holders, unit_rows
 MOST_FEATURES = 30_000  # the commonest; each centre is a dense vector of this length
 RARITY_POWER = 0.4  # under the full idf, a stray rare word outweighs the subject of a short text
 PAIR_WEIGHT = 0.45
-FILLER_WEIGHT = 0.45  # in a short text, "why", "not" and "where" are part of what it is about
+FILLER_WEIGHT = 0.55  # in a short text, "why", "not" and "where" are part of what it is about
 FEW_TEXTS = 50  # below this, even a word that only one text has is kept
 
 
 def is_filler(term: Term) -> bool:
-    return term.stop or term.lemma == "be" or getattr(term, "vague", False)
+    """A word that names no subject. So is a figure, and a lone letter of an alphabet."""
+    is_letter = len(term.word) == 1 and term.word != term.word.upper()
+    return term.stop or term.vague or is_letter or not any(map(str.isalpha, term.word))
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Features:
         stems = {s: n for n, s in enumerate(dict.fromkeys(t.stem for t in analysis.vocabulary))}
         rows, keys = _occurrences(analysis, unit, stems)
         keys, columns = np.unique(keys, return_inverse=True)
-        n = int(unit.max()) + 1
+        n = int(unit.max(initial=-1)) + 1
         held = holders(_counts(rows, columns, (n, len(keys))))
         kept = np.sort(np.argsort(-held, kind="stable")[:MOST_FEATURES])
         kept = kept[held[kept] > (n >= FEW_TEXTS)]

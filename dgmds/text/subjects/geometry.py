@@ -53,7 +53,8 @@ def by_neighbours(vectors: Vectors, count: int, random: np.random.Generator) -> 
             values = lazy @ values
         return values
 
-    spectral, values = _eigenvectors(diffuse, n, int(SPECTRAL_DIMENSIONS * count) + 2, 8, random)
+    dimensions = min(int(SPECTRAL_DIMENSIONS * count) + 2, max(n // 4, count))
+    spectral, values = _eigenvectors(diffuse, n, dimensions, 8, random)
     averaged = _centred(walk @ (walk @ _latent(vectors, identity, random)))
     return unit_length(np.hstack([unit_length(spectral * values), unit_length(averaged)]))
 

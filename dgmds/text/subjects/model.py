@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from scipy import sparse
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.analysis import Analysis
 from dgmds.text.subjects.centres import NONE, Assignment, Centres, find_centres
-from dgmds.text.subjects.context import burstiness, context_of
+from dgmds.text.subjects.context import burstiness, context_of, spread
 from dgmds.text.subjects.features import Features
 from dgmds.text.subjects.geometry import Vectors, unit_length
 
@@ -18,6 +19,8 @@ RUNNING_TEXT = 12  # sentences in a document, from which their order tells of th
 SHORT_SAMPLE = 6000  # texts: all pairs of them are compared
 TEXTS_A_SUBJECT = 80  # in the sample, if that is more
 RUNNING_SAMPLE = 24_000  # sentences, in stretches
+MANY_DOCUMENTS = 5  # from which the way that they all begin is a habit
+LARGEST_FRAME = 0.15  # the share of the text that greetings and farewells may take
 STRETCH = 30  # sentences
 
 
@@ -76,7 +79,7 @@ def fit_subjects(
     random = np.random.default_rng(seed)
     demand = np.ones(len(units)) if demand is None else demand
     documents = units.documents()
-    running = bool(np.median(np.bincount(documents)[documents]) >= RUNNING_TEXT)
+    running = 2 * int(np.sum(np.bincount(documents)[documents] >= RUNNING_TEXT)) > len(units)
     if running:
         kept = _stretches(demand, max(RUNNING_SAMPLE, TEXTS_A_SUBJECT * count), random)
     else:
@@ -87,12 +90,22 @@ def fit_subjects(
     features, context = Features.fit(units.analysis, units.of_sentence), None
     if running:
         rows = features.weighted(units.analysis, units.of_sentence)
-        bursts = burstiness(rows, passages) * features.telling
+        bursts = (
+            burstiness(rows, passages) * spread(rows, documents[kept], count) * features.telling
+        )
         features, context = features.reweighted(bursts), context_of(passages)
         demand = demand * _topicality(rows, bursts)
-    origin = None if units.embeddings is None else units.embeddings.mean(axis=0) * (len(units) > 1)
+    origin = None
+    if units.embeddings is not None:
+        origin = units.embeddings.sum(axis=0) / np.float32(len(units) + 1)
     vectors = _vectors(units, features, origin)
-    centres = find_centres(vectors, demand, context, count, merge=merge, seed=seed)
+    find = partial(find_centres, vectors, context=context, count=count, merge=merge, seed=seed)
+    centres = find(demand)
+    if running:
+        subject = centres.assign(vectors, context).subject
+        if frames := _frames(subject, documents[kept]):
+            decoys = centres.columns[:, frames]
+            centres = find(demand * ~np.isin(subject, frames)).with_decoys(decoys)
     return SubjectModel(features, origin, running, centres)
 
 
@@ -106,6 +119,16 @@ def _topicality(rows: sparse.csr_array, bursts: Floats) -> Floats:
     """How much a sentence matters: little if it is all rhetoric, which so gets no subject."""
     has = (rows != 0).astype(np.float32)
     return (has @ bursts**2 / (has @ (bursts > 0) + 3)) ** 2
+
+
+def _frames(subject: Ints, document: Ints) -> list[int]:
+    """Small subjects that most documents open or close with: a ceremony, or a disclaimer."""
+    firsts, frames = np.flatnonzero(np.diff(document, prepend=-1)), set()
+    for ends in (firsts, firsts - 1) if len(firsts) >= MANY_DOCUMENTS else ():
+        times = np.bincount(subject[ends] + 1, minlength=2)[1:]
+        if 2 * times.max() > len(ends) and np.mean(subject == times.argmax()) < LARGEST_FRAME:
+            frames.add(int(times.argmax()))
+    return sorted(frames)
 
 
 def _stretches(demand: Floats, most: int, random: np.random.Generator) -> Mask:
