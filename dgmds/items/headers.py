@@ -99,9 +99,11 @@ def _is_one_column(text: Text, layout: Layout, asked: Sequence[str]) -> bool:
     named = _named_line(layout, asked)
     below = [x.fields for x in layout.content if named is None or x.number > named.number]
     if layout.delimiter == BLANKS:
-        cells = [cell for row in rows[-10:] for cell in row[:50]]
+        cells = [cell for row in (rows[1:] or rows)[-10:] for cell in row[:50]]
         is_even = named is not None and {len(row) for row in below} == {len(named.fields)}
-        return not is_even and 2 * sum(map(is_number, cells)) < len(cells)
+        if named and is_even and _heads_figures(named.fields, below):
+            return False
+        return 2 * sum(map(is_number, cells)) < len(cells)
     if named and len(named.fields) >= max(map(len, below), default=0) > 1:
         return False
     bare = re.sub(rb'"[^"]*"', b"", text.head)
@@ -117,15 +119,13 @@ def _named_line(layout: Layout, asked: Sequence[str]) -> Line | None:
             line = line.uncommented()  # a lone # is the name of a column
         if not is_header(asked, line.fields):
             continue
-        later = layout.lines[at + 1 :]
         if line.number < full.number and len(line.fields) < len(full.fields) - 1:
             is_title = len(line.fields) == 1 and layout.delimiter not in (BLANKS, b",", b";")
             if is_title or line.ends_empty or line.commented:
                 continue
-        recurs = any(
-            a == b != "" for x in later for a, b in zip(line.fields, x.fields, strict=False)
-        )
-        if line.number <= full.number or not (recurs or any(map(_is_value, line.fields))):
+        later = [each.fields for each in layout.lines[at + 1 :] if each.fields != line.fields]
+        is_item = _recurs(line.fields, later) or any(map(_is_value, line.fields))
+        if line.number <= full.number or not is_item:
             return line
     return None
 
@@ -155,7 +155,14 @@ def _is_item(row: list[str], below: list[list[str]]) -> bool:
     scale = [float(cell) for cell in row[1:] if re.fullmatch(r"\d+(\.\d+)?", cell)]
     if len(scale) >= 8 and all(a < b for a, b in pairwise(scale)):  # years or wavelengths
         return False
-    return any(_is_value(cell) and not is_whole(cell) for cell in row)
+    is_value = any(_is_value(cell) and not is_whole(cell) for cell in row)
+    return is_value or (len(row) > 1 and _recurs(row, [each for each in below if each != row]))
+
+
+def _recurs(row: list[str], below: list[list[str]]) -> bool:
+    """Whether one of its words comes again in its column, as a label does."""
+    pairs = (pair for each in below for pair in zip(row, each, strict=False))
+    return any(cell == other and any(map(str.isalpha, cell)) for cell, other in pairs)
 
 
 def _heads_figures(row: list[str], below: list[list[str]]) -> bool:

@@ -86,9 +86,8 @@ class _Chooser:
         places = (
             None if metric == "cosine" or (vectors and metric == "euclidean") else self._places()
         )
-        if vectors and places and metric is None:
-            both = listed([*vectors, *places.names])
-            raise InputError(f"{both} hold vectors and places: choose with --column or --metric")
+        if places and metric is None:
+            self._check_unrivalled(places, vectors)
         if len(vectors) > 1 and not places:
             raise InputError(f"{listed(vectors)} all hold vectors: name one with --column")
         if places or vectors:
@@ -106,6 +105,19 @@ class _Chooser:
         texts = self._survey.holding(Holds.TEXT)
         named = list(filter(self._is_named_text, texts))
         return sorted(named or texts, key=self._mean_bytes, reverse=True)[:1]
+
+    def _check_unrivalled(self, places: Compared, vectors: list[str]) -> None:
+        """A place has an address and a description, but what people said there may be the items."""
+        texts = self.longest_text() if self._request.radius is None else []
+        said = [name for name in texts if self._survey.is_prose(name) and self._is_said(name)]
+        if rivals := vectors or said:
+            both, what = listed([*rivals, *places.names]), "vectors" if vectors else "text"
+            raise InputError(f"{both} hold {what} and places: choose with --column or --metric")
+
+    def _is_said(self, name: str) -> bool:
+        values = list(map(str, self._survey.values(name)))
+        in_sentences = 2 * sum(x.endswith((".", "!", "?")) for x in values) > len(values)
+        return "desc" not in name.lower() and (in_sentences or self._is_named_text(name))
 
     def _text(self) -> Compared | None:
         name = self._survey.text("--column", labels=True)

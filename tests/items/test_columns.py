@@ -103,6 +103,7 @@ UNDECIDED = {
     "question and answer": ({"question": MILL, "answer": MILL[::-1]}, "question or answer"),
     "text and ratings": (RATINGS | {"why": MILL}, "the text in 'why' or the numbers in"),
     "vectors and places": ({"v": [[1, 2]], "lat": [1], "lon": [2]}, "hold vectors and places"),
+    "text and places": ({"Q1": MILL[:1], "lat": [1], "lon": [2]}, "hold text and places"),
     "two sets of axes": ({"x": [1], "y": [2], "easting": [3]}, "could all be coordinates"),
 }
 
@@ -118,6 +119,8 @@ def test_what_decides_a_guess(read):
     both = {"v": [[1, 2]], "lat": [1], "lon": [2]}
     assert read(both, similarity=0.5).columns == read(both, metric="euclidean").columns == ["v"]
     assert read(both, metric="haversine").on_earth
+    assert read({"description": MILL[:1], "lat": [1], "lon": [2]}).on_earth
+    assert read({"text": MILL[:1], "lat": [1], "lon": [2]}, radius=5).on_earth
     assert read({"summary": MILL, "review": MILL[::-1]}).columns == ["review"]
     assert read({"pros": MILL, "cons": MILL, "v": [[1, 2]] * 6}).columns == ["v"]
     assert read(RATINGS | {"why": MILL}, metric="euclidean").columns == list(RATINGS)
@@ -134,9 +137,22 @@ def test_several_columns_of_text_are_paragraphs(read, saved, name):
     assert read(path, column="subject,Body").texts == expected
 
 
-def test_lines_with_commas_are_no_table(read, saved):
-    for lines in ["red, green", "blue, white"], ["ham\tsee you", "spam\twin now"], MILL:
-        assert read(saved("a.txt", "\n".join(lines))).texts == lines
+@pytest.mark.parametrize(
+    "lines",
+    [["red, green", "blue, white"], ["ham\tsee you", "spam\twin now"], ["my text", "a line"], MILL],
+    ids=["commas", "tabs", "a word like a name", "sentences"],
+)
+def test_lines_of_text_are_no_table(read, saved, lines):
+    assert read(saved("a.txt", "\n".join(lines))).texts == lines
+
+
+def test_a_first_row_whose_label_comes_again_is_no_header(read, saved):
+    path = saved("a.tsv", "ham\tsee you at the mill\nspam\twin a boat now\nham\tare you there yet")
+    assert len(read(path)) == len(documents(path)) == 3
+
+
+def test_numbers_between_spaces_are_a_table(read, saved):
+    assert read(saved("a.dat", "name a b\nfoo 2 3\nbar 5 6\n")).columns == ["a", "b"]
 
 
 def test_a_row_of_totals_is_refused_and_an_item_called_total_is_not(read, saved):

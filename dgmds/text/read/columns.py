@@ -52,15 +52,14 @@ def choose_columns(
         if first_column([found], TEXT_NAMES) is None:
             logger.info("%s: the text is taken from the column %s", source, found)
         fields = [found]
-    given = None if options.id is None or "columns" in survey.header else options.id
-    chosen = TextColumns(
-        tuple(fields), options.id if given is None else _field(survey, given, "--id")
-    )
-    if chosen.id is None and chosen.name_in(survey.header) is None:
-        for key in [name for name in survey.evident_keys() if name not in fields][:1]:
-            logger.info("%s: the rows are named by the column %s", source, key or "without a name")
-            return chosen._replace(key=key)
-    return chosen
+    given = None if options.id is None else _field(survey, options.id, "--id")
+    chosen = TextColumns(tuple(fields), given)
+    if given is not None or chosen.name_in(survey.header) is not None:
+        return chosen
+    key = next((name for name in survey.evident_keys() if name not in fields), None)
+    if key is not None and len(survey.columns[key]) > 1:  # a folder may have a record a file
+        logger.info("%s: the rows are named by the column %s", source, key or "without a name")
+    return chosen._replace(key=key)
 
 
 def _present(names: Collection[str], wanted: Collection[str]) -> list[str]:

@@ -265,12 +265,14 @@ def _pieces_of_table(location: str, options: Options) -> list[Piece]:
         parts = table_parts(find_parts(location), options.encoding, options.fields)
         if (survey := survey_of(parts, tables.ROWS)) is None:
             raise InputError("this corpus has no text")
-        chosen = choose_columns(survey, label, options)
+        with parts[0].open() as first:
+            is_stored = tables.is_stored(first, options)
+        chosen = None if is_stored else choose_columns(survey, label, options)
         parts = [each for part in parts for each in part.by_row_groups()]
     return [Piece(partial(_in_part, part, chosen, label), options, part.size) for part in parts]
 
 
-def _in_part(part: TablePart, chosen: TextColumns, label: str, options: Options) -> Found:
+def _in_part(part: TablePart, chosen: TextColumns | None, label: str, options: Options) -> Found:
     with _naming(label), part.open() as table:
         yield from documents_in(table, options, chosen)
 

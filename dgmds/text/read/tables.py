@@ -59,18 +59,18 @@ def read_workbook(file: Unpacked, options: Options) -> Found:
 def documents_in(
     table: Table, options: Options, chosen: TextColumns | None = None, is_file: bool = True
 ) -> Found:
-    is_stored = is_corpus(table.metadata) and options.fields in ((), ("text",))
-    if chosen is None and not is_stored:
-        if (survey := Survey.of(table, ROWS)) is None:
-            return
-        chosen = choose_columns(survey, table.name, options)
     skipped = records.Skipped(table.name)
-    if chosen is None or is_stored:
+    if is_stored(table, options):
         for batch in table.batches(None, ROWS):
             yield from _with_words(_of_stored(batch, options), options, skipped)
-    else:
+    elif chosen := chosen or _columns_of(table, options):
         yield from _in_rows(table, chosen, options, skipped, table.name if is_file else None)
     skipped.finish()
+
+
+def is_stored(table: Table, options: Options) -> bool:
+    """Whether it is a corpus that dgmds wrote, whose columns need no choosing."""
+    return is_corpus(table.metadata) and options.fields in ((), ("text",))
 
 
 def as_stored(batch: Batch) -> tuple[list[Any], pa.Table]:
@@ -88,6 +88,11 @@ def as_stored(batch: Batch) -> tuple[list[Any], pa.Table]:
         rows = ((x.name, x.text, x.presplit, x.file, x.turns) for x in batch)
         fields = list(map(list, zip(*rows, strict=True)))
     return fields, columns_of(batch)
+
+
+def _columns_of(table: Table, options: Options) -> TextColumns | None:
+    survey = Survey.of(table, ROWS)
+    return None if survey is None else choose_columns(survey, table.name, options)
 
 
 def _in_rows(
