@@ -44,7 +44,8 @@ ROLES = {  # matched with the words of a name, in small letters and one space ap
     "key": r"(.* )?(id|uuid|guid|key)|id .*|(object|row|doc|user|item|geo|f|o|g|u|pm)id"
     r"|sku|asin|isbn|doi"
     r"|(ticket|case|order|invoice|record|serial|customer|account) (no|nr|num|number)",
-    "index": r"|index|idx|unnamed \d+( \d+)?|index level \d+|level 0|row( ?(names?|no|nr|num|number))?",
+    "index": r"|index|idx|unnamed \d+( \d+)?|index level \d+|level 0"
+    r"|row( ?(names?|no|nr|num|number))?",
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
     "latitude first": rf"({LATITUDE}) ?(and )?({LONGITUDE})",

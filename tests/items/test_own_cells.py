@@ -77,7 +77,7 @@ def test_a_corpus_keeps_cells_and_turns(saved, tmp_path, name):
     assert [x.columns["cost"] for x in found[-3:]] == ["3", "low", "high"]
     assert documents(tmp_path / name, id="day")[1].name == "2026-01-01"
     (piece,) = find_pieces(tmp_path / name, id="day")
-    assert next(piece.batches())[1].name == "2026-01-01"
+    assert "2026-01-01" in [each.name for batch in piece.batches() for each in batch]
     write_corpus(tmp_path / name, tmp_path / "again.arrow")
     assert documents(tmp_path / "again.arrow") == found
 

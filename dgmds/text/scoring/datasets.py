@@ -14,8 +14,8 @@ from dgmds.files.encodings import decode
 from dgmds.items.records import read_json
 from dgmds.items.roles import first_column
 from dgmds.text.documents import Document, has_words
+from dgmds.text.read.locations import files_in, opened
 from dgmds.text.read.options import Options, read_whole
-from dgmds.text.read.reading import files_in, opened
 from dgmds.text.read.records import are_strings, documents_of
 
 logger = logging.getLogger(__name__)
