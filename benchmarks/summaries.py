@@ -21,6 +21,7 @@ from benchmarks.harness import DGMDS, Run, interleaved, main, run, table
 from dgmds.text import summarize, write_corpus
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
+from dgmds.text.choosing import METHODS
 from dgmds.text.methods.concepts import concept_model
 from dgmds.text.methods.cover import solve_model
 from dgmds.text.methods.coverage import Coverage
@@ -29,7 +30,6 @@ from dgmds.text.read.reading import read_batches
 from dgmds.text.request import Request
 from dgmds.text.scoring.datasets import read_dataset
 from dgmds.text.scoring.evaluation import Scores, evaluate, score_items
-from dgmds.text.summarizer import METHODS
 
 WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
 SENTENCES_A_DOCUMENT = 250

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dgmds.cli.console import progress_bar
-from dgmds.cli.text_flags import METHODS_HELP, budget_flags, encoding_flag, method_flags
+from dgmds.cli.text_flags import METHODS_HELP, budget_flags, encoding_flag, method_flags, model_flag
 
 if TYPE_CHECKING:
     from dgmds.text import Scores
@@ -34,16 +34,18 @@ ROWS = (
 @click.option("--method", multiple=True, metavar="NAME[:VALUE]",
               help=f"{METHODS_HELP} Repeat it to compare, as bpd:0.6.  [default: all]")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="Print the scores as JSON.")
+@model_flag
 @method_flags
 @encoding_flag
 def command(dataset: str, method: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Print ROUGE for each method, and R_cov and R_dif where key sentences are marked.
 
     DATASET is a JSON Lines file of {"documents": [...], "references": [...]}, with optional
-    "key_sentences", or a folder in the layout of DUC 2002.
+    "key_sentences"; one of {"document": ..., "questions": [{"query": ..., "references": [...]}]},
+    for which the methods are cover, bm25 and mmr; or a folder in the layout of DUC 2002.
     """
     from dgmds.text import evaluate
-    from dgmds.text.summarizer import METHODS
+    from dgmds.text.choosing import METHODS
 
     with progress_bar() as progress:
         scores = evaluate(dataset, method=method or tuple(METHODS), progress=progress, **options)
@@ -59,6 +61,8 @@ def _table(scores: dict[str, Scores]) -> str:
         values = [attrgetter(name)(each) for each in scores.values()]
         if None not in values:
             rows.append([title, *(format(value, style) for value in values)])
+    if any(each.unanswered for each in scores.values()):
+        rows.append(["unanswered", *(f"{each.unanswered:,}" for each in scores.values())])
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(
         "  ".join([title.ljust(first), *map(str.rjust, cells, widths)]) for title, *cells in rows

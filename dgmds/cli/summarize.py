@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +14,14 @@ import click
 from dgmds.cli import signals
 from dgmds.cli.console import progress_bar
 from dgmds.cli.engine_flags import engine_flags
-from dgmds.cli.text_flags import METHODS_HELP, budget_flags, method_flags, reading_flags, sources_of
+from dgmds.cli.text_flags import (
+    METHODS_HELP,
+    budget_flags,
+    method_flags,
+    model_flag,
+    reading_flags,
+    sources_of,
+)
 from dgmds.files.output import check_writable, output_stream
 
 if TYPE_CHECKING:
@@ -24,9 +33,18 @@ logger = logging.getLogger(__name__)
 @click.command("summarize", short_help="Summarize documents or a whole collection.")
 @click.argument("paths", nargs=-1, metavar="PATH...")
 @budget_flags
+@click.option("--tokens", type=int, metavar="N",
+              help="Print at most N tokens, citations included.")  # fmt: skip
+@click.option("--tokenizer", metavar="NAME_OR_FILE",
+              help="Whose tokens: a tokenizer.json, or a model on the hub.")  # fmt: skip
+@click.option("--query", metavar="TEXT", help="Sum up what the texts say about this.")
+@model_flag
+@click.option("--cite", is_flag=True, help="Mark each sentence with its document, page or time.")
+@click.option("--by", metavar="COLUMN",
+              help="One summary for each value of a column, or for each folder.")  # fmt: skip
 @click.option("--each", is_flag=True, help="One summary for each document.")
 @click.option("-o", "--output", metavar="FILE",
-              help="Write here: text, .html, .json, .jsonl, .arrow or .parquet.")  # fmt: skip
+              help="Write here: text, .md, .html, .csv, .json, .arrow, .parquet.")  # fmt: skip
 @click.option("--json", "as_json", is_flag=True, help="JSON, with each sentence's source.")
 @click.option("--method", default="cover", show_default=True, metavar="NAME", help=METHODS_HELP)
 @method_flags
@@ -43,29 +61,53 @@ def command(
     """
     if not paths and sys.stdin.isatty():
         raise click.UsageError("give a PATH, or - for standard input")
-    if each and options.pop("checkpoint"):
-        raise click.UsageError("--checkpoint cannot be used with --each")
+    for name in ("checkpoint", "by") if each else ():
+        if options.pop(name) is not None:
+            raise click.UsageError(f"--{name} cannot be used with --each")
     sources = sources_of(paths or ["-"])
     if output == "-":
         output = None
     if output:
         check_writable(output, sources)
+        options["markdown"] = Path(output).suffix.lower() in (".md", ".markdown")
 
     from dgmds.text import summarize, summarize_each
 
     if each and not output and sys.stdout.isatty():  # the summaries are the progress
-        _write(summarize_each(sources, **options), None, each, as_json)
+        _write(_counting_empty(summarize_each(sources, **options)), None, each, as_json)
     elif each:
         with progress_bar() as progress:
-            _write(summarize_each(sources, progress=progress, **options), output, each, as_json)
+            summaries = _counting_empty(summarize_each(sources, progress=progress, **options))
+            _write(summaries, output, each, as_json)
     else:
         with progress_bar() as progress:
-            summary = summarize(sources, progress=progress, **options)
+            found = summarize(sources, progress=progress, **options)
         signals.finishing()
+        if isinstance(found, dict):
+            _write(_counting_empty(found.values()), output, each, as_json)
+        else:
+            _describe(found)
+            _write([found], output, each, as_json)
+
+
+def _describe(summary: Summary) -> None:
+    if summary.sentences:
         chosen = f"{len(summary.sentences):,} of {summary.n_sentences:,}"
-        share = f", which speak for {summary.spoken_for:.0%}" * (summary.n_documents > 1)
+        is_general = summary.n_documents > 1 and summary.query is None
+        share = f", which speak for {summary.spoken_for:.0%}" * is_general
         logger.info("chose %s sentences, %s words%s", chosen, f"{summary.words:,}", share)
-        _write([summary], output, each, as_json)
+
+
+def _counting_empty(summaries: Iterable[Summary]) -> Iterator[Summary]:
+    """Passes them on, and says at the end how many have no sentence, and why."""
+    total, causes = 0, Counter[str]()
+    for summary in summaries:
+        total += 1
+        if not summary.sentences:
+            causes[str(summary.note).partition(":")[0]] += 1
+        yield summary
+    for cause, count in causes.items():
+        logger.warning("%s of %s summaries are empty: %s", f"{count:,}", f"{total:,}", cause)
 
 
 def _write(summaries: Iterable[Summary], output: str | None, each: bool, as_json: bool) -> None:

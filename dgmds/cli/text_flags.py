@@ -40,7 +40,8 @@ encoding_flag = click.option(
 
 reading_flags = _together(
     encoding_flag,
-    click.option("--field", metavar="NAME", help="A table's text column.  [default: found]"),
+    click.option("--field", metavar="NAME", help="The text column, or A,B.  [default: found]"),
+    click.option("--id", metavar="COLUMN", help="What names a table's rows.  [default: found]"),
     click.option("--presplit", is_flag=True, help="Each line is one sentence."),
 )
 
@@ -62,4 +63,8 @@ method_flags = _together(
     click.option("--seed", type=int, default=0, show_default=True, metavar="N"),
 )  # fmt: skip
 
-METHODS_HELP = "cover, bpd, marginals, ncover, pagerank, affinity or lead."
+model_flag = click.option(
+    "--model", metavar="NAME_OR_FOLDER", help="A sentence encoder, to match a query by meaning too."
+)
+
+METHODS_HELP = "cover, bpd, marginals, ncover, pagerank, affinity, lead; for a query, bm25 or mmr."

@@ -29,6 +29,7 @@ from dgmds.text.language.words import Shape, Term, Token, read_token
 
 FEWEST_WORDS = 4  # "Thank you." and "He nodded." are sentences, but tell a reader nothing
 LANGUAGE_SAMPLE = 15  # documents of a batch, whose beginnings tell its usual language
+BOOK = 2000  # sentences: about a hundred pages
 LONGEST_HEADING = 12  # words: a longer line without a full stop is rather a list item
 
 
@@ -59,6 +60,11 @@ class Analysis:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def is_collection(self) -> bool:
+        """Several documents, or one so long that its parts are as good as that."""
+        return len(self) >= BOOK or bool(self.document[0] != self.document[-1])
 
     def sentence_of_terms(self) -> Ints:
         return np.repeat(np.arange(len(self), dtype=np.int32), self.n_terms)

@@ -36,6 +36,8 @@ RELEVANT = 0.02  # the least relevance of a sentence that may stand in an answer
 TOUCHED_SHARES, TOUCHED_SIZES = (0.15, 0.45), (10_000, 60_000)
 MOST_WORDS = 1000  # of a question; each takes a pass over the collection
 
+UNTOUCHED = "the texts do not touch this question"
+
 
 class Relevance(NamedTuple):
     score: Floats  # for each sentence, from 0 to 1; all 0 if the texts do not touch the question
@@ -141,7 +143,7 @@ def relevance(analysis: Analysis, query: Query) -> Relevance:
     statistics = query.statistics(analysis)
     missing = ", ".join(f'"{word}"' for word in query.missing(statistics))
     if not query.is_touched(statistics):
-        note = f"the texts do not touch this question: none of them has {missing}"
+        note = f"{UNTOUCHED}: none of them has {missing}"
         return Relevance(np.zeros(len(analysis)), note)
     match = query.match(analysis, statistics)
     score = graded(match, match.max(axis=1))

@@ -1,7 +1,10 @@
 """Everything that a caller can ask of a summary, checked once."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass, field
+import os
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import NamedTuple
 
@@ -12,6 +15,8 @@ from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Progress, silent
 from dgmds.text.budget import Budget
 from dgmds.text.language.languages import language_named
+from dgmds.text.relevance import check_query
+from dgmds.text.report.style import Style
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,10 @@ class Request:
     settings: Settings = field(default_factory=Settings)
     placement: Placement = field(default_factory=Placement)
     progress: Progress = silent
+    query: str | None = None
+    model: str | os.PathLike[str] | None = None  # a sentence encoder, for the query
+    tokenizer: str | os.PathLike[str] | None = None
+    style: Style = field(default_factory=Style)
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < math.inf:
@@ -35,6 +44,17 @@ class Request:
             raise InputError(f"the preference must be a finite number, not {self.preference}")
         if self.language is not None:
             language_named(self.language)
+        if self.query is not None:
+            check_query(self.query)
+        elif self.model is not None:
+            raise InputError("a model finds what is relevant to a query: give a query too")
+        if (self.budget.tokens is None) != (self.tokenizer is None):
+            raise InputError("tokens and tokenizer go together: a count, and whose tokens they are")
+
+    def in_this_process(self) -> Request:
+        """For one of many small summaries, which is worth no actors, checkpoint or progress bar."""
+        threads = self.placement.threads or (1 if self.placement.on_ray else None)
+        return replace(self, placement=Placement(threads), progress=silent)
 
     @property
     def lists_all(self) -> bool:

@@ -68,16 +68,15 @@ def test_the_page_of_a_collection_ranks_its_sentences_and_shows_examples(monkeyp
     assert "4 more, which stand for 4, are left out" in summary.to_html()
 
 
-def test_a_table_of_version_1_is_todays_without_stands_for(cli, data, tmp_path):
-    old_path, path = data / "summaries-v1.arrow", tmp_path / "summaries.arrow"
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_stored_table_is_the_beginning_of_todays(cli, data, tmp_path, version):
+    old_path, path = data / f"summaries-v{version}.arrow", tmp_path / "summaries.arrow"
     cli("summarize", data / "harbour.txt", "--method=lead", "--words=40", "--each", "-o", path)
     old, new = (pa.ipc.open_file(each).read_all() for each in (old_path, path))
-    assert [each.schema.metadata[writing.VERSION_KEY] for each in (old, new)] == [b"1", b"2"]
-    assert old.schema.names == new.schema.names and old["summary"] == new["summary"]
-    stored = pa.ipc.open_file(data / "summaries-v2.arrow").read_all()
-    assert stored.schema.equals(new.schema, check_metadata=True)
-    assert stored["summary"] == new["summary"]
+    versions = [int(each.schema.metadata[writing.VERSION_KEY]) for each in (old, new)]
+    assert versions == [version, 3] and old["summary"] == new["summary"]
+    assert old.schema.names == new.schema.names[: old.num_columns]
     before, now = (each["sentences"].type.value_type.fields for each in (old, new))
-    assert now == [*before, pa.field("stands_for", pa.int64())]
+    assert before == now[: len(before)] and (before == now) == (version == 3)
     again = cli("summarize", old_path, "--field=summary", "--method=lead", "--json")
     assert json.loads(again.stdout)["summary"] == old["summary"][0].as_py()

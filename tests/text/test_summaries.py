@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from dgmds.errors import InputError
 from dgmds.text import summarize, summarize_each
+from dgmds.text.choosing import METHODS
 from dgmds.text.report import page
-from dgmds.text.summarizer import METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)

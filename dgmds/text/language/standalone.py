@@ -22,6 +22,8 @@ EARLY_PRONOUN = 0.5  # before anything that it could stand for: "We need it for 
 LATER_PRONOUN = 0.9
 POINTER = 0.6
 CONNECTIVE = 0.55
+ITEM = 0.5  # it opens with a number or a bracket, as an item of a list does
+CAPITALS = 0.4  # a title or a shout, where other sentences are not written so
 UNPAIRED = 0.4  # a bracket or a quotation mark whose partner is in another sentence
 ASIDE = 0.6  # a question or a cry, in a text that is not made of such
 LONG = 40  # tokens, from which the measure falls in proportion
@@ -48,14 +50,18 @@ def standalone(
     telling = content & ~has(Shape.VAGUE | Shape.GREETING)
     opening = before(np.ones(len(shape), bool)) < OPENING
     pronoun, greeting = has(Shape.PRONOUN), has(Shape.GREETING)
+    in_capitals = count(content & has(Shape.CAPITAL)) > np.maximum(0.85 * count(content), 2)
+    pointer = has(Shape.POINTER) | (has(Shape.PLACE) & np.roll(has(Shape.NUMBER), -1))
     quotes = count(has(Shape.OPENS_QUOTE)) - count(has(Shape.CLOSES_QUOTE))
     brackets = count(has(Shape.OPENS_BRACKET)) - count(has(Shape.CLOSES_BRACKET))
     flaws = (
         (GREETING, count(greeting & (opening | np.repeat(n_tokens <= BRIEF, n_tokens))) > 0),
         (FIELD, count(has(Shape.COLON) & opening) > 0),
-        (POINTER, count(has(Shape.POINTER)) > 0),
+        (POINTER, count(pointer) > 0),
         (CONNECTIVE, has(Shape.CONNECTIVE)[first]),
-        (UNPAIRED, (quotes != 0) | (brackets != 0) | has(Shape.OPENS_BRACKET)[first]),
+        (UNPAIRED, (quotes != 0) | (brackets != 0)),
+        (ITEM, has(Shape.LABEL)[first]),
+        (CAPITALS, in_capitals & (2 * in_capitals.sum() < len(first))),
         (ASIDE, aside),
     )
     measure = np.select(

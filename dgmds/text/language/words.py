@@ -5,16 +5,15 @@ A text has few distinct tokens, so each is looked at once and all the rest is do
 
 import enum
 import hashlib
-import tomllib
 import unicodedata
 from collections import defaultdict
 from functools import cache, lru_cache
-from importlib.resources import files
 from itertools import compress
 from typing import NamedTuple
 
 import regex
 
+from dgmds.text.language.cues import cue_words
 from dgmds.text.language.languages import Language
 from dgmds.text.language.layout import CLOSERS, has_full_stop
 from dgmds.text.language.lemmas import lemma
@@ -32,6 +31,7 @@ _WORD = regex.compile(
 )
 _ADDRESS = regex.compile(r"(?:https?://|www\.|\]\()[!-~]*")
 _NEGATION = regex.compile(r"\b\p{L}+n['’]t\b")
+_LABEL = regex.compile(r"[(\[{<>,;:*•=+-]|\d{1,2}(?:[.)][\d.]*)?$|[a-z]\)")
 _CLITIC = regex.compile(r"(?<=\w)['’](?:s|d|m|ll|re|ve)\b")
 _PLAIN = regex.compile(r"\W{0,3}(?:[\p{L}\p{M}]{2,}|[aAI]\b)(?:\W{1,3}[\p{L}\p{M}]+)*\W{0,4}")
 
@@ -56,10 +56,13 @@ class Shape(enum.IntFlag):
     ILLEGIBLE = enum.auto()  # it holds a character that could not be read
     OPENS_BRACKET = enum.auto()  # and does not close it
     CLOSES_BRACKET = enum.auto()
+    LABEL = enum.auto()  # it begins with a bracket or a sign, or is a small number
+    NUMBER = enum.auto()  # it begins with a digit
     CLAUSE = enum.auto()  # several words of a script without spaces
     # The lists of `data/cues.toml`.
     PRONOUN = enum.auto()
     POINTER = enum.auto()
+    PLACE = enum.auto()
     CONNECTIVE = enum.auto()
     GREETING = enum.auto()
     VAGUE = enum.auto()
@@ -94,21 +97,16 @@ def read_token(token: str, language: Language) -> Token:
 @cache
 def asking_stems(language: Language) -> frozenset[str]:
     """Of the words that frame a question, and are not its subject."""
-    words = _cue_lists()["asking"].get(language.name, "").split()
+    words = cue_words(language.name, "asking")
     return frozenset(_term(word, language).stem for word in words)
-
-
-@cache
-def _cue_lists() -> dict[str, dict[str, str]]:
-    return tomllib.loads(files("dgmds.text").joinpath("data/cues.toml").read_text("utf-8"))
 
 
 @cache
 def _cues(language: Language) -> dict[str, int]:
     shapes: defaultdict[str, int] = defaultdict(int)
-    for kind, words in _cue_lists().get(language.name, {}).items():
-        for word in words.split():
-            shapes[word] |= Shape[kind.upper()].value
+    for kind in (kind for kind in Shape if kind >= Shape.PRONOUN):
+        for word in cue_words(language.name, str(kind.name).lower()):
+            shapes[word] |= kind.value
     return shapes
 
 
@@ -148,6 +146,8 @@ def _shape(token: str) -> int:
         "\ufffd" in token,
         unclosed > 0,
         unclosed < 0,
+        _LABEL.match(token),
+        token[0].isdigit(),
         _length(token) > 2,
     )
     return sum(compress(_BITS, facts))

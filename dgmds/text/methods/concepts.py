@@ -9,9 +9,10 @@ says how the constants were set.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -43,7 +44,7 @@ DANGLING = 0.07
 EXCLAIMS = 0.1
 ODD = 0.8
 OVERHEAD = 1.6  # words, for each sentence: a few whole thoughts read better than many scraps
-WORDINESS = 0.7  # when the budget counts sentences, or the longest would always win
+WORDINESS = 0.7  # a word beyond the usual length, if sentences count: or the longest would win
 
 # Reports are full of these and summaries are not. They count as stop words here.
 LIGHT_WORDS = "be say monday tuesday wednesday thursday friday saturday sunday yesterday"
@@ -56,49 +57,80 @@ ANNOUNCEMENTS = {
 }
 
 
+class Concepts(NamedTuple):
+    """The stems of an analysis, and after them the pairs of neighbouring stems."""
+
+    holds: sparse.csr_array  # (sentences, concepts) of ones
+    stem: Ints  # of each term of the vocabulary
+    is_content: Mask  # of each stem
+    pairs: Ints  # (pairs, 2): their stems
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Concepts:
+        stem = numbered(term.stem for term in analysis.vocabulary)
+        n_stems = int(stem.max(initial=0)) + 1
+        is_content = np.zeros(n_stems, bool)
+        stop = np.array([term.stop for term in analysis.vocabulary], bool)
+        is_content[stem[~(stop | _among(analysis, LIGHT_WORDS))]] = True
+        word, sentence = stem[analysis.terms], analysis.sentence_of_terms()
+        content = is_content[word]
+        left = np.flatnonzero((sentence[:-1] == sentence[1:]) & (content[:-1] | content[1:]))
+        keys = word[left].astype(np.int64) * n_stems + word[left + 1]
+        keys, pair = np.unique(keys, return_inverse=True)
+        rows = np.append(sentence, sentence[left])
+        columns = np.append(word, (n_stems + pair).astype(np.int32))
+        shape = len(analysis), n_stems + len(keys)
+        holds = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape)
+        return cls(holds.astype(np.float32), stem, is_content, np.stack(divmod(keys, n_stems), 1))
+
+    def factors(self, stop_word: float, pair: float, half_pair: float) -> Floats:
+        """For each concept by its kind, where a content word has 1."""
+        is_full = self.is_content[self.pairs].all(axis=1)
+        return np.append(
+            np.where(self.is_content, 1, stop_word), np.where(is_full, pair, half_pair)
+        )
+
+    def of_stems(self, values: ArrayLike) -> Floats:
+        """From a value for each term of the vocabulary, the mean for each stem."""
+        size = len(self.is_content)
+        sums = np.bincount(self.stem, np.asarray(values, float), size)
+        return sums / np.maximum(np.bincount(self.stem, minlength=size), 1)
+
+
 def concept_model(analysis: Analysis, pool: Pool) -> Coverage:
     """The model over all the sentences of the pool."""
-    holds, factor = concept_matrix(analysis)
-    position = _positions(analysis)
+    concepts, position = Concepts.of(analysis), positions(analysis)
     once = min(ONCE + pool.limit / pool.lengths.sum(), 1)
-    weight = factor * _evidence(analysis, holds, position, once)
+    weight = _evidence(analysis, concepts.holds, position, once)
+    weight *= concepts.factors(STOP_WORD, PAIR, HALF_PAIR)
+    merit = _lead(analysis, position) - flaws(analysis) + ANNOUNCES * _announces(analysis)
+    return rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, OVERHEAD)
+
+
+def rewarded(
+    analysis: Analysis, pool: Pool, holds: sparse.csr_array, weight: Floats, merit: Floats,
+    reuse: float, overhead: float, aptness: Floats | None = None,
+) -> Coverage:  # fmt: skip
+    """Every use of a concept earns `reuse` of its weight, and every word its sentence's `merit`.
+
+    Merit is in units of a good sentence's word, and the good sentences are judged with `aptness`.
+    """
     holds, words = holds[pool.sentences], analysis.words[pool.sentences]
     worth = holds @ weight
-    unit = _good_word(worth, words, pool)
-    merit = _lead(analysis, position) - _flaws(analysis) - (0 if pool.counts_words else WORDINESS)
-    merit += ANNOUNCES * _announces(analysis)
-    reward = REUSE * worth + unit * (merit[pool.sentences] * words - OVERHEAD)
-    places = np.arange(len(words))
-    return Coverage(places, holds, (1 - REUSE) * weight, reward, pool.lengths, pool.limit)
-
-
-def concept_matrix(analysis: Analysis) -> tuple[sparse.csr_array, Floats]:
-    """Which sentence holds which concept, and each concept's factor. Words come before pairs."""
-    stems = numbered(term.stem for term in analysis.vocabulary)
-    n_stems = len(stems)
-    is_content = np.zeros(n_stems, bool)
-    stop = np.array([term.stop for term in analysis.vocabulary], bool)
-    is_content[stems[~(stop | _among(analysis, LIGHT_WORDS))]] = True
-    word, sentence = stems[analysis.terms], analysis.sentence_of_terms()
-    content = is_content[word]
-    left = np.flatnonzero((sentence[:-1] == sentence[1:]) & (content[:-1] | content[1:]))
-    keys, pair = np.unique(
-        word[left].astype(np.int64) * n_stems + word[left + 1], return_inverse=True
-    )
-    full = is_content[keys // max(n_stems, 1)] & is_content[keys % max(n_stems, 1)]
-    factor = np.append(np.where(is_content, 1.0, STOP_WORD), np.where(full, PAIR, HALF_PAIR))
-    cells = np.append(sentence, sentence[left]), np.append(word, (n_stems + pair).astype(np.int32))
-    holds = sparse.csr_array((np.ones(len(cells[0]), bool), cells), (len(analysis), len(factor)))
-    return holds.astype(np.float32), factor
-
-
-def _good_word(worth: Floats, words: Ints, pool: Pool) -> float:
-    best = np.argsort(-worth / (words + OVERHEAD), kind="stable")
+    density = worth / (words + overhead) * (1 if aptness is None else aptness[pool.sentences])
+    best = np.argsort(-density, kind="stable")
     good = best[: 1 + np.searchsorted(np.cumsum(pool.lengths[best]), CONTENDERS * pool.limit)]
-    return float(worth[good].sum() / words[good].sum()) or 1.0
+    unit = float(worth[good].sum() / words[good].sum()) or 1.0
+    if pool.counts_length:
+        gain = merit[pool.sentences] * words - overhead
+    else:  # a flaw costs the same at any length, or the shortest sentence would lose least
+        usual = float(words.mean())
+        gain = merit[pool.sentences] * usual - WORDINESS * np.maximum(words - usual, 0)
+    places, reward = np.arange(len(words)), reuse * worth + unit * gain
+    return Coverage(places, holds, (1 - reuse) * weight, reward, pool.lengths, pool.limit)
 
 
-def _positions(analysis: Analysis) -> Ints:
+def positions(analysis: Analysis) -> Ints:
     """How many real sentences come before each in its document. Titles and dates do not count."""
     real = analysis.grade == Grade.SENTENCE
     before = np.cumsum(real) - real
@@ -137,7 +169,7 @@ def _announces(analysis: Analysis) -> Mask:
     return announces
 
 
-def _flaws(analysis: Analysis) -> Floats:
+def flaws(analysis: Analysis) -> Floats:
     sentence, first = analysis.sentence_of_terms(), np.cumsum(analysis.n_terms) - analysis.n_terms
     personal = np.zeros(len(analysis), bool)
     personal[sentence[_among(analysis, PERSONAL_WORDS)[analysis.terms]]] = True

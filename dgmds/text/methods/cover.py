@@ -9,16 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from dgmds.goals.goal import Goal
-from dgmds.solver.api import solve_source
 from dgmds.solver.constraints import Constraints
+from dgmds.solver.loop import solve_source
 from dgmds.solver.options import SolveOptions
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Clock
 from dgmds.text.analysis import Analysis
 from dgmds.text.budget import Pool
-from dgmds.text.methods.concepts import concept_matrix, concept_model
+from dgmds.text.methods.concepts import Concepts, concept_model
 from dgmds.text.methods.coverage import Coverage
 from dgmds.text.methods.domination import cover_columns
+from dgmds.text.methods.filling import filled
+from dgmds.text.methods.focused import focused_model
 from dgmds.text.methods.shortlist import shortlisted
 from dgmds.text.request import Choice, Request
 
@@ -26,10 +28,19 @@ from dgmds.text.request import Choice, Request
 def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     if pool.limit == math.inf:
         return _cover_everything(analysis, pool, request)
-    model = shortlisted(concept_model(analysis, pool))
-    chosen = solve_model(model, request)
-    scores = np.maximum(model.contributions(chosen), 0)
-    return Choice(model.places[chosen], scores / (scores.sum() or 1))
+    whole = model_of(analysis, pool, request)
+    model = shortlisted(whole)
+    if request.budget.tokens:
+        chosen = filled(model, solve_model(model._replace(spare=0), request))
+    else:
+        chosen = solve_model(model, request)
+    return Choice(model.places[chosen], whole.shares(model.places[chosen]))
+
+
+def model_of(analysis: Analysis, pool: Pool, request: Request) -> Coverage:
+    if pool.focus:
+        return focused_model(analysis, pool, pool.focus)
+    return concept_model(analysis, pool)
 
 
 def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints:
@@ -56,6 +67,6 @@ def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints
 
 def _cover_everything(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     """Without a budget: few sentences that hold every concept that recurs, or else every one."""
-    holds = concept_matrix(analysis)[0][pool.sentences]
+    holds = Concepts.of(analysis).holds[pool.sentences]
     recurs = holds.sum(axis=0) > 1
     return cover_columns(holds[:, np.flatnonzero(recurs)] if recurs.any() else holds, 1, request)

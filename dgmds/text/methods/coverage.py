@@ -24,6 +24,7 @@ class Coverage(NamedTuple):
     reward: Floats  # may be negative
     lengths: Ints
     limit: float
+    spare: float = SPARE
 
     def worth_alone(self) -> Floats:
         return self.holds @ self.penalty + self.reward
@@ -32,10 +33,17 @@ class Coverage(NamedTuple):
         covered = np.unique(self.holds[chosen].indices)
         return float(self.penalty[covered].sum() + self.reward[chosen].sum())
 
-    def contributions(self, chosen: Ints) -> Floats:
-        """What the summary would lose without each of its sentences."""
+    def gains(self, chosen: Ints) -> Floats:
+        """What each other sentence would add to these."""
+        uncovered = self.penalty.copy()
+        uncovered[self.holds[chosen].indices] = 0
+        return self.holds @ uncovered + self.reward
+
+    def shares(self, chosen: Ints) -> Floats:
+        """Of the weight that they cover. Those that hold a concept divide it equally."""
         holds = self.holds[chosen]
-        return holds @ (self.penalty * (holds.sum(axis=0) == 1)) + self.reward[chosen]
+        own = holds @ (self.penalty / np.maximum(holds.sum(axis=0), 1))
+        return own / own.sum() if own.any() else np.full(len(chosen), 1 / len(chosen))
 
     def among(self, sentences: Ints) -> Coverage:
         """With only these sentences. A concept that only one of them has joins its reward."""
@@ -45,7 +53,7 @@ class Coverage(NamedTuple):
         shared = np.flatnonzero(holders > 1)
         return Coverage(
             self.places[sentences], holds[:, shared].astype(np.float64), self.penalty[shared],
-            reward, self.lengths[sentences], self.limit,
+            reward, self.lengths[sentences], self.limit, self.spare,
         )  # fmt: skip
 
     def as_problem(self) -> Problem:
@@ -57,7 +65,7 @@ class Coverage(NamedTuple):
         """
         rate = self.reward / self.lengths
         lift = max(-rate.min(), 0) + 1e-6 * (np.abs(rate).max() or 1)
-        blanks = min(int(SPARE * self.limit), MOST_BLANKS) if self.lengths.max() > 1 else 0
+        blanks = min(int(self.spare * self.limit), MOST_BLANKS) if self.lengths.max() > 1 else 0
         holds = self.holds.copy()
         holds.resize(len(rate), len(self.penalty) + blanks)
         cost = self.lengths, np.full(len(self.penalty), np.inf), np.ones(blanks)

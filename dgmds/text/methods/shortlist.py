@@ -5,18 +5,18 @@ summary is made of the whole collection, and each time that its contenders run o
 point join the list. The solver has this greedy summary among its rivals, and cannot do worse.
 """
 
-import heapq
-
 import numpy as np
 
 from dgmds.model.checker import mask_of
-from dgmds.support.arrays import Ints
+from dgmds.search.greedy import Candidates, Demand, lazy_greedy
+from dgmds.support.arrays import Floats, Ints
 from dgmds.text.methods.coverage import Coverage
 
 SHORTLIST = 2000  # sentences at first, and 20 for each that is to be chosen
 LATER = 0.25  # of that many join in each later round
 ECHO = 0.7  # a sentence that shares this much of its concepts with a better one only rewords it
 ECHOES_SOUGHT = 50  # of the greedy's first choices, since each takes a pass over the collection
+SLACK = 1e-4  # of the last contender's density, for sums in single precision
 
 
 def shortlisted(model: Coverage) -> Coverage:
@@ -53,24 +53,25 @@ class _Greedy:
 
     def choose_among(self, contenders: Ints) -> None:
         """Until an outsider might be better. What a sentence adds can only fall."""
-        heap = sorted((-self._density(sentence), sentence) for sentence in contenders.tolist())
-        cut = heap[-1][0]
-        while heap and heap[0][0] <= cut:
-            before, sentence = heapq.heappop(heap)
-            if (now := -self._density(sentence)) > before:
-                heapq.heappush(heap, (now, sentence))
-            elif self.lengths[sentence] <= self.left:
+        holds, lengths = self.holds[contenders], self.lengths[contenders]
+        concepts, columns = np.unique(holds.indices, return_inverse=True)
+        candidates = Candidates(holds.indptr, columns, holds.data, lengths)
+        cut = ((holds @ self.open_worth + self.reward[contenders]) / lengths).min()
+        before = len(self.chosen)
+        while len(
+            order := lazy_greedy(
+                candidates, _demand(self.open_worth[concepts]), _demand(self.reward[contenders]),
+                least_ratio=cut - SLACK * (abs(cut) or 1), budget=self.left,
+                most=1 if len(self.chosen) < ECHOES_SOUGHT else None,
+            )
+        ):  # fmt: skip
+            for sentence in contenders[order].tolist():
                 self._take(sentence)
-
-    def _concepts(self, sentence: int) -> Ints:
-        return self.holds.indices[self.holds.indptr[sentence] : self.holds.indptr[sentence + 1]]
-
-    def _density(self, sentence: int) -> float:
-        gain = self.open_worth[self._concepts(sentence)].sum() + self.reward[sentence]
-        return float(gain / self.lengths[sentence])
+        if len(self.chosen) == before:  # only by rounding
+            self._take(int(contenders[0]))
 
     def _take(self, sentence: int) -> None:
-        concepts = self._concepts(sentence)
+        concepts = self.holds.indices[self.holds.indptr[sentence] : self.holds.indptr[sentence + 1]]
         self.open_worth[concepts], self.reward[sentence] = 0, -np.inf
         self.left -= self.lengths[sentence]
         self.chosen.append(sentence)
@@ -78,6 +79,11 @@ class _Greedy:
             shared = self.holds @ mask_of(concepts, len(self.open_worth)).astype(self.holds.dtype)
             sizes = np.maximum(np.diff(self.holds.indptr), len(concepts))
             self.reward[shared > ECHO * sizes] = -np.inf
+
+
+def _demand(worth: Floats) -> Demand:
+    """Rows that each lack one use."""
+    return Demand(np.ones(len(worth)), worth.astype(np.float64), np.zeros(len(worth), bool))
 
 
 def _without_echoes(model: Coverage, ranked: Ints) -> Ints:

@@ -7,6 +7,7 @@ The page has no script and loads nothing. Every piece of a user's text is escape
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from importlib.resources import files
 from itertools import chain, count
@@ -88,7 +89,7 @@ def _summary(summary: Section, numbered: Numbered) -> Iterator[str]:
     yield _heading(summary.title, summary.facts)
     if summary.examples:
         groups = [
-            Group(sentence.text, sentence.document, sentence.stands_for, examples, number)
+            Group(sentence.text, sentence.citation, sentence.stands_for, examples, number)
             for (number, sentence), examples in zip(numbered, summary.examples, strict=True)
         ]
         yield from ranked(groups, summary.n_sentences, "sentences")
@@ -96,9 +97,15 @@ def _summary(summary: Section, numbered: Numbered) -> Iterator[str]:
         yield "<ol>\n"
         for number, sentence in numbered:
             link = f'<a href="#sentence-{number}">{escape(str(sentence))}</a>'
-            yield f'<li id="summary-{number}" dir="auto">{link}</li>\n'
+            yield f'<li id="summary-{number}" dir="auto">{link}{_place(sentence)}</li>\n'
         yield "</ol>\n"
     yield "</section>\n"
+
+
+def _place(sentence: Sentence) -> str:
+    """Where it is in the one document, if that has pages or times."""
+    place = replace(sentence, document="").citation
+    return f" <cite>{escape(place)}</cite>" if place else ""
 
 
 def _sources(summary: Section, numbered: Numbered) -> Iterator[str]:
@@ -107,7 +114,7 @@ def _sources(summary: Section, numbered: Numbered) -> Iterator[str]:
     for item in numbered:
         by_name.setdefault(item[1].document, []).append(item)
     yield '<section class="sources">\n'
-    for source in summary.sources:
+    for source in summary.sources if numbered else ():
         yield f'<article>\n<h2>{escape(source.name)}</h2>\n<div class="text" dir="auto">'
         yield from _highlighted(source, by_name[source.name], whole)
         yield "</div>\n</article>\n"

@@ -1,20 +1,67 @@
 """A chosen sentence, and where it came from."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
+from bisect import bisect_right
+from dataclasses import dataclass
+from operator import attrgetter
+
+from dgmds.text.documents import Document
 from dgmds.text.language.visible import visible
 
 
 @dataclass(frozen=True)
 class Sentence:
-    """`text` is `start:end` of its document's text, in characters, line breaks and all."""
+    """A sentence of a summary. `str(sentence)` is its text on one line.
+
+    Attributes
+    ----------
+    document : str
+        The name of its document: a file, a row's id, or FILE:ROW.
+    start, end : int
+        Where it lies in the document's text, in characters.
+    text : str
+        Exactly those characters, line breaks and all.
+    score : float
+        What the method thought of it. By default, its share of what the summary covers.
+    stands_for : int
+        How many of the source's sentences are closest to this one, itself included.
+    page : int or None
+        The page of a PDF on which it begins, from 1.
+    speaker, time : str or None
+        Who said it and when, in a transcript, a chat, or a table with columns of these names.
+    """
 
     document: str
     start: int
     end: int
     text: str
     score: float
-    stands_for: int = 1  # the source's sentences that are closest to this one, itself included
+    stands_for: int = 1
+    page: int | None = None
+    speaker: str | None = None
+    time: str | None = None
+
+    @classmethod
+    def of(cls, document: Document, start: int, end: int) -> Sentence:
+        """The characters `start:end` of a document, with a score of 0."""
+        columns = document.columns or {}
+        page, speaker, time = None, columns.get("speaker"), columns.get("time")
+        if begun := bisect_right(document.turns, start, key=attrgetter("start")):
+            turn = document.turns[begun - 1]
+            page, speaker, time = turn.page, turn.speaker, turn.time
+        said = (None if value in (None, "") else str(value) for value in (speaker, time))
+        return cls(document.name, start, end, document.text[start:end], 0.0, 1, page, *said)
+
+    @property
+    def citation(self) -> str:
+        """Its source on one line, as "manual.pdf, p. 12" or "call.vtt, Ann, 00:12:05"."""
+        parts = self.document, self.page and f"p. {self.page}", self.speaker, self.time
+        return one_line(", ".join(part for part in parts if part))
 
     def __str__(self) -> str:
-        return " ".join(visible(self.text).split())
+        return one_line(self.text)
+
+
+def one_line(text: str) -> str:
+    return " ".join(visible(text).split())

@@ -4,16 +4,19 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import fields
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dgmds.files.output import printable, whole_file
+from dgmds.files.output import whole_file
+from dgmds.files.result_tables import write_table
 from dgmds.store.corpus import table_writer
 from dgmds.text.report.page import page
+from dgmds.text.report.sentence import Sentence
 from dgmds.text.report.summary import Summary
 
-VERSION = 2  # version 1 lacks `stands_for`, and is otherwise the same
+VERSION = 3  # each version only adds columns and fields: see docs/summaries.md
 VERSION_KEY = b"dgmds.summaries.version"
 ROWS_A_BATCH = 256
 
@@ -22,13 +25,15 @@ _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _FORMATS = {
     ".html": "html", ".htm": "html", ".json": "json", ".jsonl": "json", ".ndjson": "json",
     ".arrow": "table", ".feather": "table", ".parquet": "table",
+    ".csv": "rows", ".tsv": "rows",
 }  # fmt: skip
 
 
 def as_text(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
-    for index, summary in enumerate(summaries):
-        heading = f"==> {printable(summary.sources[0].name)} <==\n" if each else ""
-        yield ("\n" if index else "") + f"{heading}{summary}\n"
+    """A summary without sentences is left out, heading and all."""
+    for index, summary in enumerate(summary for summary in summaries if summary.sentences):
+        name = summary.sources[0].name if each else summary.group
+        yield ("" if name is None else summary._style.heading(name, not index)) + f"{summary}\n"
 
 
 def as_json(summaries: Iterable[Summary], each: bool) -> Iterator[str]:
@@ -42,6 +47,9 @@ def save(
 ) -> None:
     """The suffix names the format. With `each`, every summary says which document it is of."""
     kind = _FORMATS.get(Path(path).suffix.lower(), default)
+    if kind == "rows":
+        write_table(_rows(summaries), path)
+        return
     with whole_file(path, slow=each) as draft:
         if kind == "table":
             _save_table((_record(summary, each) for summary in summaries), draft)
@@ -57,6 +65,15 @@ def _record(summary: Summary, each: bool) -> dict[str, Any]:
     return ({"document": summary.sources[0].name} if each else {}) | summary.to_dict()
 
 
+def _rows(summaries: Iterable[Summary]) -> dict[str, list[Any]]:
+    """The columns of a table with a row for each sentence, whose text is on one line."""
+    pairs = [(each.group, sentence) for each in summaries for sentence in each.sentences]
+    columns = {"group": [group for group, _ in pairs]} if pairs and pairs[0][0] else {}
+    for field in fields(Sentence):
+        columns[field.name] = [getattr(sentence, field.name) for _, sentence in pairs]
+    return columns | {"text": [str(sentence) for _, sentence in pairs]}
+
+
 def _save_table(rows: Iterator[dict[str, Any]], path: Path) -> None:
     import pyarrow as pa
 
@@ -68,11 +85,14 @@ def _save_table(rows: Iterator[dict[str, Any]], path: Path) -> None:
         "text": text,
         "score": pa.float64(),
         "stands_for": number,
+        "page": number,
+        "speaker": text,
+        "time": text,
     }
     columns = {
         "document": text, "summary": text, "words": number, "method": text,
         "over_budget": pa.bool_(), "n_documents": number, "n_sentences": number,
-        "sentences": pa.list_(pa.struct(sentence)),
+        "sentences": pa.list_(pa.struct(sentence)), "query": text, "group": text, "note": text,
     }  # fmt: skip
     schema = pa.schema(columns, {VERSION_KEY: str(VERSION)})
     with table_writer(path, schema) as writer:

@@ -31,6 +31,7 @@ class Item(NamedTuple):
     documents: list[Document]
     references: list[str]
     key_sentences: list[str]
+    query: str | None = None  # that the references answer
 
 
 def read_dataset(path: Path, encoding: str | None = None) -> list[Item]:
@@ -39,13 +40,28 @@ def read_dataset(path: Path, encoding: str | None = None) -> list[Item]:
     else:
         with opened(path) as file:
             found = read_json(Text(file, encoding))
-            items = [_item(number, record, str(path)) for number, record in found]
+            items = [item for number, record in found for item in _items(number, record, str(path))]
     if not items:
         raise InputError(f"{path}: there is no text with a reference summary")
     return items
 
 
-def _item(number: int, record: Any, name: str) -> Item:
+def _items(number: int, record: Any, name: str) -> list[Item]:
+    """One, or one for each of its `questions`. Those share their list of documents."""
+    if not isinstance(record, dict):
+        raise InputError(f"line {number}: expected an object with documents and references")
+    documents = list(documents_of([(number, record)], name, Options()))
+    if not documents:
+        raise InputError(f"line {number}: there is no text")
+    questions = record.get("questions", [record])
+    if not (isinstance(questions, list) and all(isinstance(each, dict) for each in questions)):
+        raise InputError(f"line {number}: questions must be objects with a query and references")
+    return [_item(number, each, documents, is_question=each is not record) for each in questions]
+
+
+def _item(
+    number: int, record: dict[str, Any], documents: list[Document], is_question: bool
+) -> Item:
     def strings(*fields: str) -> list[str]:
         value = record.get(first_column(record, fields)) or []
         values = [value] if isinstance(value, str) else value
@@ -53,12 +69,10 @@ def _item(number: int, record: Any, name: str) -> Item:
             raise InputError(f"line {number}: {fields[0]} must be a list of strings")
         return list(filter(has_words, values))
 
-    if not isinstance(record, dict):
-        raise InputError(f"line {number}: expected an object with documents and references")
-    documents = list(documents_of([(number, record)], name, Options()))
-    item = Item(documents, strings(*REFERENCE_FIELDS), strings("key_sentences"))
-    if not documents:
-        raise InputError(f"line {number}: there is no text")
+    query = record.get("query", record.get("question") if is_question else None)
+    if (is_question or query is not None) and not (isinstance(query, str) and has_words(query)):
+        raise InputError(f"line {number}: a query must be a text with words in it")
+    item = Item(documents, strings(*REFERENCE_FIELDS), strings("key_sentences"), query)
     if not (item.references or item.key_sentences):
         raise InputError(f"line {number}: there are no references")
     return item._replace(references=item.references or [" ".join(item.key_sentences)])

@@ -39,6 +39,8 @@ def rouge(summary: str, references: Sequence[str], n: int) -> Rouge:
 
 def key_sentence_ratios(chosen: Sequence[str], keys: Sequence[str]) -> tuple[float, float]:
     """R_cov, the share of key sentences chosen, and R_dif, the share of the chosen that are not."""
+    if not chosen:
+        return 0.0, 0.0
     ours, theirs = ([_grams(s, 2) or _grams(s, 1) for s in side] for side in (chosen, keys))
     same = np.array([[_same(one, key) for key in theirs] for one in ours])
     return float(same.any(axis=0).mean()), float(1 - same.any(axis=1).mean())
