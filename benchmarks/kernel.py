@@ -1,16 +1,20 @@
 """Sweeps over Erdős-Rényi graphs of mean degree 10, at β = 8.
 
-python -m benchmarks.kernel [vectors avx2 bandwidth threads]
+python -m benchmarks.kernel [vectors avx2 fallback bandwidth threads first_run]
 """
 
 import argparse
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
+from scipy import spatial
 
-from benchmarks.harness import interleaved, main, run, table
+from benchmarks.harness import DGMDS, interleaved, main, run, table
 from benchmarks.scalar import laid_out_sweep, plain_sweep
 from dgmds.bp import coordinator
 from dgmds.bp.local import LocalBlocks
@@ -27,7 +31,7 @@ CACHED = 100_000  # vertices; of a larger graph, one sweep leaves nothing there 
 
 
 # A slot reads and writes back both messages of its edge, and reads their place and its level. A
-# vertex has its first slot, need, appeal and leniency to read, and two results to write.
+# vertex has its first slot, its need and two Boltzmann factors to read, and two results to write.
 BYTES_A_SLOT, BYTES_A_VERTEX = 16 + 16 + 4 + 2, 18 + 8
 WEIGHTS = ("paper", "unit")
 
@@ -65,6 +69,40 @@ def avx2(arguments: argparse.Namespace) -> None:
     """The same with everything compiled for AVX2."""
     output = run([sys.executable, "-m", "benchmarks.kernel", "vectors"], AVX2).stdout
     print(output.replace("ns a message", "ns a message, held to AVX2"), end="")
+
+
+def fallback(arguments: argparse.Namespace) -> None:
+    """The scalar kernel that runs where the SIMD code cannot be built."""
+
+    def row(weights: str) -> list[str]:
+        block = started(CACHED, weights)
+
+        def scalar() -> None:
+            with mock.patch("dgmds.bp.kernel.threads.uses_simd", lambda: False):
+                block.sweep()
+
+        scalar()
+        seconds = _seconds({"SIMD": block.sweep, "scalar": scalar}, rounds=3)
+        simd, slow = (1e9 * time / block.layout.n_slots for time in seconds.values())
+        return [f"N = {CACHED:,}, {weights}", f"{simd:.1f}", f"{slow:.1f} ({slow / simd:.0f}×)"]
+
+    table(["ns a message", "the kernel", "the scalar fallback"], map(row, WEIGHTS))
+
+
+def first_run(arguments: argparse.Namespace) -> None:
+    """With an empty cache. A geometric graph is presolved, decimated, searched and bounded."""
+    geometric = arguments.folder / "geometric.txt"
+    points = spatial.KDTree(np.random.default_rng(0).random((CACHED, 2)))
+    pairs = points.query_pairs((10 / np.pi / CACHED) ** 0.5, output_type="ndarray")
+    np.savetxt(geometric, pairs, "%d")
+
+    def row(*command: object) -> list[str]:
+        cache = {"DGMDS_CACHE_DIR": tempfile.mkdtemp(dir=arguments.folder)}
+        runs = [run([*DGMDS, *command], cache) for _ in range(2)]
+        return [" ".join(Path(str(x)).name for x in command), *(f"{x.seconds:.1f}" for x in runs)]
+
+    commands = ["solve", "examples/villages.csv"], ["solve", geometric], ["warmup"]
+    table(["seconds", "the first time", "the second"], (row(*command) for command in commands))
 
 
 def threads(arguments: argparse.Namespace) -> None:
@@ -117,4 +155,4 @@ def _seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dic
 
 
 if __name__ == "__main__":
-    main(__doc__, [vectors, avx2, bandwidth, threads])
+    main(__doc__, [vectors, avx2, fallback, bandwidth, threads, first_run])

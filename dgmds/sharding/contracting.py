@@ -52,11 +52,11 @@ class Contraction:
 
     def undo(self, context: ShuffleContext, owners: list[ShuffleFile]) -> list[ShuffleFile]:
         """From an exchange of the clusters' blocks to one of their members' blocks."""
-        questions = (
+        requests = (
             (piece, owners[index][index], segments_for(self._members, index))
             for index, piece in enumerate(self.pieces)
         )
-        answers = context.map(_tell_members, questions)
+        answers = context.map(_tell_members, requests)
         items = (
             (piece, self._labels[index][index], segments_for(answers, index))
             for index, piece in enumerate(self._fine)

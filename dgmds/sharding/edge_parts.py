@@ -12,7 +12,7 @@ from pyarrow import parquet
 from dgmds.files.parts import Part, find_parts
 from dgmds.files.table_kinds import explained
 from dgmds.graphs.build.draft import Draft, counted
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.parts import Pattern, named_edges
 from dgmds.sharding.pieces import piece_count, piece_slots
 from dgmds.sharding.shuffle import ShuffleContext
@@ -82,8 +82,8 @@ def _merge_drafts(drafts: list[_TaskDraft], draft: Draft) -> None:
 
 
 def _read_share(
-    folder: Folder, share: InputSplit, pattern: Pattern, options: Options, size: int, buckets: int,
-    as_text: bool,
+    folder: Folder, share: InputSplit, pattern: Pattern, options: GraphOptions, size: int,
+    buckets: int, as_text: bool,
 ) -> tuple[list[Chunk], _TaskDraft]:  # fmt: skip
     spill, draft = SpillWriter(folder, size, buckets), _TaskDraft("", options, streamed=True)
     for part, groups in share:

@@ -16,7 +16,7 @@ from dgmds.files.parts import find_parts, is_parts
 from dgmds.files.unpacking import is_file
 from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.catalogue import format_named
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.parts import Pattern, pattern_of
 from dgmds.sharding.edge_parts import EdgeTables, is_parquet, read_edges, slots_in
 from dgmds.sharding.keys import Keys, give_keys
@@ -33,7 +33,7 @@ from dgmds.store.shards import edgeless
 logger = logging.getLogger(__name__)
 
 
-def as_tables(graph: Any, options: Options) -> EdgeTables | None:
+def as_tables(graph: Any, options: GraphOptions) -> EdgeTables | None:
     """None for what one process must read: an object, a pipe, or a format that is no table."""
     if not _suit_tasks(options) or not (is_parts(graph) or is_parquet(graph)):
         return None
@@ -80,7 +80,7 @@ def read_tables(context: ShuffleContext, tables: EdgeTables) -> PiecewiseGraph:
     return graph
 
 
-def _suit_tasks(options: Options) -> bool:
+def _suit_tasks(options: GraphOptions) -> bool:
     """Values for single vertices must come from a file, and not from arrays in this process."""
     return (
         isinstance(options.threshold, str | Real | None)

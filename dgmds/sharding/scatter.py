@@ -56,9 +56,8 @@ def scatter_piece(
                 names.take(from_numpy(named)),
             )  # fmt: skip
 
-    return write_segments(folder, columns()), sum(
-        len(share.slots) for share in shares
-    ) - stored.n_slots
+    repeated = sum(len(share.slots) for share in shares) - stored.n_slots
+    return write_segments(folder, columns()), repeated
 
 
 def write_block(
@@ -66,24 +65,24 @@ def write_block(
     files: tuple[str, str | None],
 ) -> tuple[Stored, Stored | None]:  # fmt: skip
     """Write the shard and, if the second file is given, the names of its own vertices."""
-    scattered = BlockColumns(*zip(*read_all(segments), strict=True))
-    sizes, slots = list(map(len, scattered.ids)), list(map(len, scattered.neighbours))
+    sent = BlockColumns(*zip(*read_all(segments), strict=True))
+    sizes, slots = list(map(len, sent.ids)), list(map(len, sent.neighbours))
     if sum(sizes) > MAX_VERTICES:
         cause = f"a block would know {sum(sizes):,} vertices, and can know {MAX_VERTICES:,}"
         raise InputError(f"{cause}: ask for more blocks")
-    ids, owner = np.concatenate(scattered.ids, dtype=np.int64), np.concatenate(scattered.owner)
+    ids, owner = np.concatenate(sent.ids, dtype=np.int64), np.concatenate(sent.owner)
     offsets = np.zeros(len(ids) + 1, np.int64)
-    np.cumsum(np.concatenate(scattered.degrees), out=offsets[1:])
-    weights = _whole(scattered.weights, slots)
+    np.cumsum(np.concatenate(sent.degrees), out=offsets[1:])
+    weights = _whole(sent.weights, slots)
     graph = Subgraph(
-        block, ids, owner, offsets, positions(ids, *scattered.neighbours),
+        block, ids, owner, offsets, positions(ids, *sent.neighbours),
         *((weights, np.empty(0, np.uint8)) if table is None else (table, weights)),
-        *(_values(column, sizes) for column in (scattered.threshold, scattered.cost,
-    scattered.penalty)), )  # fmt: skip
+        *(_values(column, sizes) for column in (sent.threshold, sent.cost, sent.penalty)),
+    )  # fmt: skip
     shard = write_shard(output, files[0], graph)
     if files[1] is None:
         return shard, None
-    names = pa.concat_arrays(scattered.names)
+    names = pa.concat_arrays(sent.names)
     return shard, write_names(output, files[1], ids[owner == block][: len(names)], names)
 
 

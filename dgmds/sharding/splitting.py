@@ -17,7 +17,7 @@ from dgmds.files.locations import Location, lies_in, public
 from dgmds.files.parts import find_parts, is_parts
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.loading import reading
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.sources import is_shards
 from dgmds.model.problem import Problem
 from dgmds.sharding.from_parts import as_tables, read_tables
@@ -109,11 +109,11 @@ def _opened(
     """What is plainly wrong with the input is raised here, before Ray starts."""
     if isinstance(graph, EdgeStream):
         batches = (Edges(np.column_stack(batch[:2]), *batch[2:]) for batch in graph.batches)
-        draft = Draft("the edges", Options(), directed=graph.directed)
+        draft = Draft("the edges", GraphOptions(), directed=graph.directed)
         yield partial(read_numbered, batches=batches, n_vertices=graph.n_vertices, draft=draft)
     elif is_shards(graph):
         yield partial(read_shards, shards=Shards.open(graph, **given))
-    elif tables := as_tables(graph, options := Options.of(given)):
+    elif tables := as_tables(graph, options := GraphOptions.of(given)):
         yield partial(read_tables, tables=tables)
     else:
         with reading(graph, options, streamed=True) as (draft, content):

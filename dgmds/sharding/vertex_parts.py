@@ -17,7 +17,7 @@ from dgmds.files.table_kinds import Keyed, Table
 from dgmds.files.tables import open_table
 from dgmds.graphs.build import vertex_table
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.options import Options
+from dgmds.graphs.options import GraphOptions
 from dgmds.graphs.read.tables import vertices_in
 from dgmds.model.names import from_numpy, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES, VALUES
@@ -39,7 +39,9 @@ class NameScheme(NamedTuple):
     buckets: int
 
 
-def read_listings(context: ShuffleContext, options: Options, scheme: NameScheme) -> list[Chunk]:
+def read_listings(
+    context: ShuffleContext, options: GraphOptions, scheme: NameScheme
+) -> list[Chunk]:
     if not is_parts(options.vertices):  # one local file, which only this process need see
         return _read(context.folder, options.vertices, options, scheme)[1]
     parts, agreement = find_parts(options.vertices), Agreement()
@@ -51,7 +53,7 @@ def read_listings(context: ShuffleContext, options: Options, scheme: NameScheme)
 
 
 def _read(
-    folder: Folder, source: Any, options: Options, scheme: NameScheme
+    folder: Folder, source: Any, options: GraphOptions, scheme: NameScheme
 ) -> tuple[pa.Schema | None, list[Chunk]]:
     with ExitStack() as stack:
         file = stack.enter_context(source.open()) if isinstance(source, Part) else source
@@ -67,7 +69,7 @@ def _read(
 
 
 def _listings(
-    folder: Folder, table: Table, options: Options, scheme: NameScheme
+    folder: Folder, table: Table, options: GraphOptions, scheme: NameScheme
 ) -> Iterator[Chunk]:
     vertex_table.check_header(table.name, table.header)
     vertex, places = vertex_table.columns_of(table.header)

@@ -23,7 +23,7 @@ from dgmds.engine.placement import Placement
 from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.internals import events_to_the_log
 from dgmds.engine.ray.nodes import nodes_are_starting
-from dgmds.engine.ray.waiting import Demand, await_cpus
+from dgmds.engine.ray.waiting import ResourceDemand, await_cpus
 from dgmds.engine.run import run_on_blocks
 from dgmds.engine.tasks import task_pool
 from dgmds.errors import DgmdsError, InfeasibleError
@@ -243,7 +243,7 @@ def faults(folder):
             "corrupt": failure(solve, Shards.open(folder), blocks=2),
             "starting": nodes_are_starting(),
             "threads": failure(solve, graph(50), blocks=1, threads=64),
-            "memory": failure(await_cpus, Demand.of(Placement(), 1, 10**13), Clock()),
+            "memory": failure(await_cpus, ResourceDemand.of(Placement(), 1, 10**13), Clock()),
             "full": failure(solve, graph(), blocks=1, checkpoint=Path(folder, "small disk")),
         }
         ray.util.placement_group([{"CPU": 2}]).wait(30)

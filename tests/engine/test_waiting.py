@@ -8,7 +8,7 @@ from dgmds.engine.placement import Placement
 from dgmds.engine.ray import running, waiting
 from dgmds.engine.ray.allocation import Allocation
 from dgmds.engine.ray.nodes import ClusterResources
-from dgmds.engine.ray.waiting import Demand
+from dgmds.engine.ray.waiting import ResourceDemand
 from dgmds.errors import ClusterError, InputError
 from dgmds.support import control
 
@@ -125,7 +125,7 @@ def wait(monkeypatch):
     return run
 
 
-THREE = Demand(workers=3, threads=4, memory=0, explicit=True)
+THREE = ResourceDemand(workers=3, threads=4, memory=0, explicit=True)
 
 
 @pytest.mark.parametrize(
@@ -161,12 +161,12 @@ def test_the_planner_launches_nothing_for_one_group_past_its_limit():
 )
 def test_a_run_gets_all_that_the_autoscaler_may_launch(wait, placement, workers, nodes):
     cluster = Autoscaled([])
-    assert wait(cluster, Demand.of(placement, workers)) == len(cluster.joins) == nodes
+    assert wait(cluster, ResourceDemand.of(placement, workers)) == len(cluster.joins) == nodes
     assert cluster.now < 120
 
 
 def test_recovery_asks_for_memory_in_shares_that_a_node_has(wait):
-    demand = Demand(workers=4, threads=4, memory=100e9, explicit=True, best_effort=True)
+    demand = ResourceDemand(workers=4, threads=4, memory=100e9, explicit=True, best_effort=True)
     assert wait(cluster := Autoscaled([0, 0, 0]), demand) == 4
     assert cluster.asked == [[{"CPU": 4, "memory": 25e9}]] * 4
 
@@ -178,7 +178,7 @@ def test_recovery_does_not_wait_if_what_is_left_will_do(wait):
 
 def test_a_share_that_no_node_has_is_named(wait):
     with pytest.raises(ClusterError, match=r"waited 60\d s for 2 × 4 CPUs with 50.0 GB"):
-        wait(Autoscaled([]), Demand(workers=2, threads=4, memory=100e9, explicit=True))
+        wait(Autoscaled([]), ResourceDemand(workers=2, threads=4, memory=100e9, explicit=True))
 
 
 def test_only_the_nodes_that_the_blocks_will_take_are_kept(wait):

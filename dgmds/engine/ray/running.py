@@ -12,7 +12,7 @@ from dgmds.engine.ray.cluster import connect
 from dgmds.engine.ray.failures import LostError
 from dgmds.engine.ray.nodes import is_own
 from dgmds.engine.ray.split import Split
-from dgmds.engine.ray.waiting import Demand, await_cpus
+from dgmds.engine.ray.waiting import ResourceDemand, await_cpus
 from dgmds.errors import ClusterError
 from dgmds.model.problem import Problem
 from dgmds.store.checkpoints import Checkpoints, open_checkpoints
@@ -72,12 +72,14 @@ def run_on_ray(
             cpus = await_cpus(demand._replace(best_effort=True), clock)  # what is left will do
 
 
-def _demand_of(source: Problem | Shards, placement: Placement) -> Demand:
+def _demand_of(source: Problem | Shards, placement: Placement) -> ResourceDemand:
     if isinstance(source, Shards):
         actors = min(placement.blocks or source.n_blocks, source.n_blocks)
-        return Demand.of(placement, actors, source.n_messages)
+        return ResourceDemand.of(placement, actors, source.n_messages)
     messages = len(source.neighbours)
-    return Demand.of(placement, placement.blocks or 1 + messages // MESSAGES_A_WORKER, messages)
+    return ResourceDemand.of(
+        placement, placement.blocks or 1 + messages // MESSAGES_A_WORKER, messages
+    )
 
 
 def _fallbacks_taken(block: object) -> list[str]:

@@ -9,7 +9,7 @@ import ray
 
 from dgmds.engine.placement import Placement
 from dgmds.engine.ray.failures import explained
-from dgmds.engine.ray.waiting import Demand, await_cpus
+from dgmds.engine.ray.waiting import ResourceDemand, await_cpus
 from dgmds.support.control import Clock
 
 RETRIES = 3
@@ -23,7 +23,7 @@ class RayPool:
     """Uses all of the cluster's CPUs or, if `--threads` is given, that many for each block."""
 
     def __init__(self, placement: Placement, ahead: int) -> None:
-        free = await_cpus(Demand.of(placement, placement.blocks or 1), Clock())
+        free = await_cpus(ResourceDemand.of(placement, placement.blocks or 1), Clock())
         self.nodes, cpus = len(free), max(int(sum(free.values())), 1)
         self.workers = min(cpus, (placement.blocks or self.nodes) * (placement.threads or cpus))
         # Where the CPUs are the limit anyway, Ray may queue a next task for each.

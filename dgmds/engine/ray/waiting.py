@@ -62,7 +62,7 @@ _waited_in_vain: dict[str, int] = {}
 """How many workers each Ray job waited for in vain, so that its later stages do not wait again."""
 
 
-class Demand(NamedTuple):
+class ResourceDemand(NamedTuple):
     workers: int
     threads: int  # for each
     memory: int  # bytes, in all
@@ -70,7 +70,7 @@ class Demand(NamedTuple):
     best_effort: bool = False  # wait only while the run cannot start at all
 
     @classmethod
-    def of(cls, placement: Placement, workers: int, messages: int = 0) -> Demand:
+    def of(cls, placement: Placement, workers: int, messages: int = 0) -> ResourceDemand:
         # On our own machine, threads may be asked for as freely as without Ray.
         threads = 1 if is_own() else placement.threads or 1
         return cls(workers, threads, LEAST_BYTES_A_MESSAGE * messages, bool(placement.blocks))
@@ -109,7 +109,7 @@ class Demand(NamedTuple):
         return None
 
 
-def await_cpus(demand: Demand, clock: Clock) -> dict[str, float]:
+def await_cpus(demand: ResourceDemand, clock: Clock) -> dict[str, float]:
     """The free CPUs of each node that the run can use, once it has its demand or waited enough."""
     cluster, job = _settled(), ray.get_runtime_context().get_job_id()
     if is_own() or demand.workers <= _waited_in_vain.get(job, 0):
@@ -134,7 +134,7 @@ def await_cpus(demand: Demand, clock: Clock) -> dict[str, float]:
     return cpus
 
 
-def _must_wait(demand: Demand, cluster: ClusterResources, granted: int = 0) -> bool:
+def _must_wait(demand: ResourceDemand, cluster: ClusterResources, granted: int = 0) -> bool:
     enough = demand.best_effort or max(granted, demand.room(cluster)) >= demand.workers
     return bool(demand.obstacle(cluster, granted)) or not enough
 
@@ -147,7 +147,7 @@ def _settled() -> ClusterResources:
     return cluster
 
 
-def _once_freed(demand: Demand, granted: int) -> ClusterResources:
+def _once_freed(demand: ResourceDemand, granted: int) -> ClusterResources:
     """A reading in which the CPUs that our own groups have held are free again."""
     deadline = time.monotonic() + NODE_SECONDS
     while demand.room(cluster_resources()) < granted and time.monotonic() < deadline:
@@ -155,7 +155,7 @@ def _once_freed(demand: Demand, granted: int) -> ClusterResources:
     return _settled()
 
 
-def _wait(demand: Demand, pending: list[PlacementGroup], clock: Clock) -> None:
+def _wait(demand: ResourceDemand, pending: list[PlacementGroup], clock: Clock) -> None:
     start = last_join = time.monotonic()
     next_note, allowance = start + SETTLE_SECONDS / 2, clock.part(SHARE_OF_TIME_LIMIT)
     known = set(cluster_resources().cpus)
@@ -197,7 +197,7 @@ def _still_pending(groups: list[PlacementGroup]) -> list[PlacementGroup]:
     return [each for each in groups if ray.util.placement_group_table(each)["state"] != "CREATED"]
 
 
-def _timeout(demand: Demand, cluster: ClusterResources, obstacle: str | None) -> float:
+def _timeout(demand: ResourceDemand, cluster: ClusterResources, obstacle: str | None) -> float:
     if text := os.environ.get(WAIT):
         if not text.strip().isdecimal():
             raise InputError(f"{WAIT} must be a whole number of seconds, not {text!r}")
@@ -209,7 +209,7 @@ def _timeout(demand: Demand, cluster: ClusterResources, obstacle: str | None) ->
     return NODE_SECONDS if demand.explicit or obstacle else SPARE_NODE_SECONDS
 
 
-def _shortfall(demand: Demand, room: int) -> str:
+def _shortfall(demand: ResourceDemand, room: int) -> str:
     each = _described({"CPU": demand.threads})
     return f"{demand.workers} blocks want {each} each, and there is room for {room}"
 
