@@ -17,6 +17,7 @@ from dgmds.errors import InputError
 from dgmds.support.control import Clock
 
 if TYPE_CHECKING:
+    from dgmds.graphs.sources import Source
     from dgmds.solver.solution import Solution
 
 logger = logging.getLogger(__name__)
@@ -57,7 +58,7 @@ def command(
     with ExitStack() as held:
         with signals.while_solving(clock), progress_bar() as progress:
             with signals.while_reading(clock):
-                from dgmds.graphs.options import Options
+                from dgmds.graphs.options import GraphOptions
                 from dgmds.solver.loop import solve_source
                 from dgmds.solver.options import SolveOptions
                 from dgmds.support.keywords import keywords_for
@@ -66,7 +67,7 @@ def command(
                 _check_files(
                     [graph, flags["vertices"], *options.constraints.paths], output, [plot, tradeoff]
                 )
-                source = held.enter_context(options.read(graph, keywords_for(Options, flags)))
+                source = held.enter_context(options.read(graph, keywords_for(GraphOptions, flags)))
             if plot and options.constraints.goal is None:
                 from dgmds.graphs.answers.plot import check_plot
 
@@ -74,7 +75,7 @@ def command(
             solution = solve_source(source, options)
         logger.info(
             "%s%s",
-            _outcome(solution, options.constraints.goal is not None),
+            _outcome(solution, source, options.constraints.goal is not None),
             "; stopped early" if clock.stopped else "",
         )
         _write(solution, output, as_json)
@@ -106,8 +107,11 @@ def _write(solution: Solution, output: str | None, as_json: bool) -> None:
         click.echo(json_text(solution.to_dict()))
 
 
-def _outcome(solution: Solution, has_goal: bool) -> str:
-    line = f"chose {solution.size:,} of {solution.n_vertices:,} vertices"
+def _outcome(solution: Solution, source: Source, has_goal: bool) -> str:
+    from dgmds.model.feasibility import member_word
+
+    things = f"{member_word(source.set_word)}s" if source.n_sets else "vertices"
+    line = f"chose {solution.size:,} of {solution.n_vertices:,} {things}"
     if solution.cost != solution.size:
         line += f" at a cost of {solution.cost:,.10g}"
     if has_goal or solution.covered < solution.worth:

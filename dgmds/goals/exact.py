@@ -4,7 +4,6 @@ import numpy as np
 
 from dgmds.goals.coverage import GoalCover
 from dgmds.goals.goal import Aim
-from dgmds.search.bound.units import round_up, unit_of
 from dgmds.search.cover import coefficients, supply
 from dgmds.search.exact import highs
 from dgmds.search.exact.branching import LEAST_SHARE
@@ -40,4 +39,4 @@ def branch_and_cut(
     chosen = start.copy()
     if finding.chosen is not None:
         chosen[allowed] = finding.chosen[: len(allowed)]
-    return chosen, aim.objective(sunk) + round_up(finding.bound, unit_of(objective))
+    return chosen, aim.objective(sunk) + finding.bound
