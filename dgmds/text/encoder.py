@@ -126,7 +126,7 @@ def _encode(model: str, threads: int, role: Role | None, texts: list[str]) -> tu
     return _encoder(_model(model), threads).encode(texts, role)
 
 
-def _model(name: str) -> _Model:
+def _model(name: str) -> _ModelSpec:
     """It is read again if its folder has changed."""
     if not all(map(find_spec, ("onnxruntime", "tokenizers", "huggingface_hub"))):
         install = 'in the folder of dgmds, run pip install ".[encoder]"'
@@ -137,13 +137,13 @@ def _model(name: str) -> _Model:
 
 
 @lru_cache(maxsize=1)
-def _read_model(name: str, state: Hashable) -> _Model:
+def _read_model(name: str, state: Hashable) -> _ModelSpec:
     with _loading(name):
-        return _Model(name)
+        return _ModelSpec(name)
 
 
 @lru_cache(maxsize=1)
-def _encoder(model: _Model, threads: int) -> _Encoder:
+def _encoder(model: _ModelSpec, threads: int) -> _Encoder:
     with _loading(model.name):
         return _Encoder(model, threads)
 
@@ -159,7 +159,7 @@ def _loading(name: str) -> Iterator[None]:
         raise InputError(f"cannot load the model {name}: {cause}") from error
 
 
-class _Model:
+class _ModelSpec:
     """A model's files, and how its makers say that it is to be used."""
 
     def __init__(self, name: str) -> None:
@@ -185,7 +185,7 @@ class _Model:
 
 
 class _Encoder:
-    def __init__(self, model: _Model, threads: int) -> None:
+    def __init__(self, model: _ModelSpec, threads: int) -> None:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it would report to its makers
         import onnxruntime
         from tokenizers import Tokenizer, Truncation
@@ -244,7 +244,7 @@ class _Encoder:
         ])  # fmt: skip
 
 
-def _embedding_output(outputs: list[Any], model: _Model) -> str:
+def _embedding_output(outputs: list[Any], model: _ModelSpec) -> str:
     """The one with a vector for each text or each token. A classifier's scores are neither."""
     names: list[str] = [output.name for output in outputs]
     if _POOLED in names:

@@ -24,7 +24,7 @@ from dgmds.text.read.talk import lines, records
 Reader = Callable[[Unpacked, Options], Found]
 
 
-class Format(NamedTuple):
+class FileType(NamedTuple):
     read: Reader
     endings: str
     sign: str = "(?!)"  # how its first characters look, whatever the file is called
@@ -65,49 +65,49 @@ _OF_MAIL = r"(?i:received|mime-version|message-id|content-type|return-path|deliv
 
 # The first whose sign fits is taken, and else the one that has the file's ending.
 FORMATS = {
-    "pdf": Format(pdf.read, ".pdf", r"\s*%PDF-\d"),
-    "document": Format(
+    "pdf": FileType(pdf.read, ".pdf", r"\s*%PDF-\d"),
+    "document": FileType(
         _prose_or_talk(office.read), ".docx .docm .dotx .pptx .ppsx .odt .odp .epub"
     ),
-    "rtf": Format(_prose_or_talk(rtf.read), ".rtf", r"\s*\{\\rtf"),
-    "html": Format(
+    "rtf": FileType(_prose_or_talk(rtf.read), ".rtf", r"\s*\{\\rtf"),
+    "html": FileType(
         web.read, ".html .htm .xhtml", _PROLOGUE + r"<(?:!doctype html|html|head|body)\b"
     ),
-    "mailbox": Format(mail.read_mailbox, ".mbox", mail.NEXT_MESSAGE.decode() + _HEADER),
-    "mail": Format(
+    "mailbox": FileType(mail.read_mailbox, ".mbox", mail.NEXT_MESSAGE.decode() + _HEADER),
+    "mail": FileType(
         _one(mail.read), ".eml .mht .mhtml",
         rf"(?:{_HEADER})*?{_OF_MAIL}.*\n(?:[ \t].*\n)*+{_HEADER}|(?:{_HEADER}){{2,}}{_OF_MAIL}",
     ),
-    "subtitles": Format(
+    "subtitles": FileType(
         subtitles.read, ".srt .vtt .sbv .ass .ssa",
         rf"\s*(?:WEBVTT|\[Script Info\]|\d+ *\n{subtitles.TIMING.pattern})",
     ),
-    "notebook": Format(_refused("a Jupyter notebook"), ".ipynb", r'\s*\{\s*"cells": *\['),
-    "json": Format(records.read, ".jsonl .ndjson .json", r'\s*(?:\[\s*)?\{\s*"[^"\n]+"\s*:'),
-    "table": Format(tables.read_delimited, ".csv .tsv .tab"),
-    "workbook": Format(tables.read_workbook, ".xlsx .xlsm .xlsb .xls .ods"),
-    "arrow": Format(tables.read_arrow, ".arrow .feather"),
-    "parquet": Format(tables.read_arrow, ".parquet"),
-    "text": Format(_prose_or_talk(plain.read), ".md .markdown"),
-    "archive": Format(_archive, ""),
-    "old office": Format(
+    "notebook": FileType(_refused("a Jupyter notebook"), ".ipynb", r'\s*\{\s*"cells": *\['),
+    "json": FileType(records.read, ".jsonl .ndjson .json", r'\s*(?:\[\s*)?\{\s*"[^"\n]+"\s*:'),
+    "table": FileType(tables.read_delimited, ".csv .tsv .tab"),
+    "workbook": FileType(tables.read_workbook, ".xlsx .xlsm .xlsb .xls .ods"),
+    "arrow": FileType(tables.read_arrow, ".arrow .feather"),
+    "parquet": FileType(tables.read_arrow, ".parquet"),
+    "text": FileType(_prose_or_talk(plain.read), ".md .markdown"),
+    "archive": FileType(_archive, ""),
+    "old office": FileType(
         _refused("a binary Office file", "save it as docx, pptx or eml"), ".doc .ppt .msg"
     ),
-    "xml": Format(
+    "xml": FileType(
         _refused("XML"), ".xml .svg .rss .atom .fb2 .fodt .ttml .dfxp .smi .opml",
         r"\s*<(?:\?xml|!DOCTYPE|[\w:]+ xmlns)",
     ),
-    "tex": Format(
+    "tex": FileType(
         _refused("TeX", "give the PDF that it makes"), ".tex .bib .texi",
         r"(?:\s*+%.*\n)*+\s*\\(?:documentclass|documentstyle|input texinfo)",
     ),
-    "postscript": Format(_refused("PostScript", "convert it to PDF"), ".ps .eps", "%!PS"),
-    "roff": Format(_refused("a roff source"), ".roff", r"(?:[.']\\\".*\n)*+\.(?:TH|Dd) "),
-    "calendar": Format(_refused("a calendar or address book"), ".ics .vcf", "BEGIN:V[A-Z]+\n"),
-    "settings": Format(_refused("a file of settings"), ".yaml .yml .toml .ini", "%YAML"),
-    "web archive": Format(_refused("a web archive"), ".warc .webarchive", r"WARC/\d|bplist"),
-    "other document": Format(_refused("a closed format"), ".pages .key .mobi .azw3 .djvu .wpd"),
-    "numpy": Format(_refused("a matrix", "give a table with a column of text"), ".npy .npz"),
+    "postscript": FileType(_refused("PostScript", "convert it to PDF"), ".ps .eps", "%!PS"),
+    "roff": FileType(_refused("a roff source"), ".roff", r"(?:[.']\\\".*\n)*+\.(?:TH|Dd) "),
+    "calendar": FileType(_refused("a calendar or address book"), ".ics .vcf", "BEGIN:V[A-Z]+\n"),
+    "settings": FileType(_refused("a file of settings"), ".yaml .yml .toml .ini", "%YAML"),
+    "web archive": FileType(_refused("a web archive"), ".warc .webarchive", r"WARC/\d|bplist"),
+    "other document": FileType(_refused("a closed format"), ".pages .key .mobi .azw3 .djvu .wpd"),
+    "numpy": FileType(_refused("a matrix", "give a table with a column of text"), ".npy .npz"),
 }  # fmt: skip
 
 _BY_ENDING = {ending: name for name, each in FORMATS.items() for ending in each.endings.split()}
@@ -116,7 +116,7 @@ _TAGGED = re.compile(r"(?s)\s*<([\w:]+)[^<>]*>\s*<[\w:]+[^<>]*>.*</[\w:]+>")
 _COLUMN_NAME = re.compile(r"(?:[^\W\d][\w.#()/?-]*(?: [\w#()/?-]+){0,3})?")
 
 
-def format_of(file: Unpacked, options: Options) -> Format:
+def format_of(file: Unpacked, options: Options) -> FileType:
     """By its content where that is plain, since names mislead."""
     ending = _BY_ENDING.get(ending_of(file.inner_name))
     if (file.kind, ending) == ("workbook", "document") and not file.start.startswith(b"PK"):

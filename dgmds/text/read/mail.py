@@ -117,7 +117,7 @@ def _decoded(part: Message, encoding: str | None, name: str) -> str:
     if any("Base64" in type(flaw).__name__ for flaw in part.defects):
         doubt(f"{name}: it is damaged or cut short, and some of its text may be lost")
     text = decode(data, encoding or web.believed(part.get_content_charset(""), data), name)
-    text = text.replace("\r\n", "\n")
+    text = re.sub(r"\r\n?", "\n", text)
     if str(part.get_param("format")).lower() == "flowed":
         joint = "" if str(part.get_param("delsp")).lower() == "yes" else " "
         text = re.sub(r"(?<!\n--) \n(?=[^>\n])", joint, text)

@@ -42,7 +42,7 @@ _CONDITIONAL = re.compile(r"@[^{}@;]*+\{(?:[^{}]*+\{[^{}]*+\})*+[^{}]*+\}|/\*[^*
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     text: str  # as `prose.paragraph` gives it
     element: Any  # the innermost that holds it
 
@@ -66,7 +66,7 @@ def parse(markup: str, styles: str = "") -> Any:
     return builder.finish()
 
 
-def blocks(root: Any) -> Iterator[Block]:
+def blocks(root: Any) -> Iterator[TextBlock]:
     from lxml import etree
 
     pieces: list[str] = []
@@ -76,7 +76,7 @@ def blocks(root: Any) -> Iterator[Block]:
             pieces.append("\1" * (event == "start"))
         elif element.tag != "a":
             if (text := "".join(pieces)).strip():
-                yield Block(_paragraph(text, holders[-1].tag), holders[-1])
+                yield TextBlock(_paragraph(text, holders[-1].tag), holders[-1])
             pieces.clear()
             holders.append(element) if event == "start" else holders.pop()
         pieces.append((element.text if event == "start" else element.tail) or "")

@@ -27,10 +27,10 @@ def read(package: Package) -> str:
     roots = [package.xml("styles.xml")] if "styles.xml" in package else []
     roots.append(package.xml("content.xml"))
     body = roots[-1].find("{*}body")
-    return "" if body is None else prose.joined(_Reader(roots).paragraphs(body))
+    return "" if body is None else prose.joined(_OpenDocumentReader(roots).paragraphs(body))
 
 
-class _Reader:
+class _OpenDocumentReader:
     def __init__(self, roots: list[Any]) -> None:
         styles = (style for root in roots for style in root.iter("{*}style"))
         self._styles = {attribute(style, "name"): style for style in styles}

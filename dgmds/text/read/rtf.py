@@ -52,7 +52,7 @@ def read(file: Unpacked, options: Options) -> str:
     data = read_whole(file)
     # Scripts write UTF-8 into a template as it is. Word writes only ASCII.
     is_utf8 = not data.isascii() and data.decode(errors="ignore").encode() == data
-    reader = _Reader(options.encoding, is_utf8)
+    reader = _RtfReader(options.encoding, is_utf8)
     at = max(data.find(b"{"), 0)
     while token := _TOKEN.search(data, at):
         at = token.end()
@@ -63,7 +63,7 @@ def read(file: Unpacked, options: Options) -> str:
     raise InputError("it is damaged or cut short (a group is never closed)")
 
 
-class _Reader:
+class _RtfReader:
     def __init__(self, encoding: str | None, is_utf8: bool) -> None:
         self.paragraphs: list[str] = []
         self._asked, self._page = encoding, "cp1252"

@@ -38,7 +38,7 @@ class _Cue(NamedTuple):
     speaker: str | None = None
 
 
-class _Line(NamedTuple):
+class _SpokenLine(NamedTuple):
     text: str
     opens: bool  # a paragraph
     speaker: str | None
@@ -67,7 +67,7 @@ def read(file: Unpacked, options: Options) -> Iterator[Document]:
     yield Document(file.name, "".join(pieces), options.presplit, turns=turns)
 
 
-def _joint(before: _Line, line: _Line) -> str:
+def _joint(before: _SpokenLine, line: _SpokenLine) -> str:
     return "\n\n" if line.opens else prose.run_together([before.text[-1], line.text[0]])[1:-1]
 
 
@@ -96,7 +96,7 @@ def _cues(text: str) -> Iterator[_Cue]:
         yield cue
 
 
-def _speech(cues: list[_Cue]) -> Iterator[_Line]:
+def _speech(cues: list[_Cue]) -> Iterator[_SpokenLine]:
     """A speaker holds until another is named. Rolling captions show each line twice."""
     pattern, names = _labels(cues)
     speaker, opens, ended, shown = None, False, 0.0, ""
@@ -114,7 +114,7 @@ def _speech(cues: list[_Cue]) -> Iterator[_Line]:
             is_repeated = is_first and said == shown and not paused and not opens
             opens = opens or (is_first and paused and not said[0].islower())
             if not is_repeated and (has_words(said) or not opens):
-                yield _Line(said, opens, speaker, start)
+                yield _SpokenLine(said, opens, speaker, start)
                 opens = False
             shown, is_first = said, False
         ended = seconds(cue.end)

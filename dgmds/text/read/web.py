@@ -11,7 +11,7 @@ from dgmds.files.unpacking import Unpacked
 from dgmds.text.documents import Document
 from dgmds.text.language.layout import GAP, has_full_stop
 from dgmds.text.read import markup, prose
-from dgmds.text.read.markup import Block
+from dgmds.text.read.markup import TextBlock
 from dgmds.text.read.options import Options, read_whole
 from dgmds.text.read.plain import checked
 from dgmds.text.read.talk import messages, pages
@@ -108,7 +108,7 @@ def _prose_sizes(page: Any) -> dict[Any, int]:
     return sizes
 
 
-def _size(blocks: list[Block]) -> int:
+def _size(blocks: list[TextBlock]) -> int:
     return sum(len(x.text) for x in blocks if has_full_stop(x.text) and not _is_notice(x.text))
 
 
@@ -116,7 +116,7 @@ def _is_notice(text: str) -> bool:
     return len(text) < 500 and bool(_ON_COOKIES.search(text))
 
 
-def _main_content(page: Any) -> list[Block]:
+def _main_content(page: Any) -> list[TextBlock]:
     blocks = list(markup.blocks(page))
     outermost = f"({_ARTICLES})[not(ancestor::article or ancestor::main)]"
     inside = {element for article in page.xpath(outermost) for element in article.iter()}
@@ -135,7 +135,7 @@ def _main_content(page: Any) -> list[Block]:
     return chosen if chosen and 2 * _size(chosen) >= _size(blocks) else blocks
 
 
-def _with_their_neighbours(chosen: list[Block], blocks: list[Block]) -> list[Block]:
+def _with_their_neighbours(chosen: list[TextBlock], blocks: list[TextBlock]) -> list[TextBlock]:
     """trafilatura may pass over a paragraph that stands in one row with those that it takes."""
     rows = {block.element.getparent() for block in chosen if _is_running_text(block)}
     taken = set(chosen)
@@ -146,13 +146,13 @@ def _with_their_neighbours(chosen: list[Block], blocks: list[Block]) -> list[Blo
     ]
 
 
-def _is_running_text(block: Block) -> bool:
+def _is_running_text(block: TextBlock) -> bool:
     if block.element.tag != "p" or not has_full_stop(block.text):
         return False
     return 2 * sum(map(len, block.element.xpath(".//a//text()"))) < len(block.text)
 
 
-def _chosen_by_trafilatura(page: Any, blocks: list[Block]) -> list[Block]:
+def _chosen_by_trafilatura(page: Any, blocks: list[TextBlock]) -> list[TextBlock]:
     with warnings.catch_warnings(action="ignore"):  # about proxies, for downloads we never make
         import trafilatura
 

@@ -32,11 +32,11 @@ def read(package: Package, part: str, name: str) -> str:
     for tag, what in _UNREAD.items():
         if root.find(f".//{{*}}{tag}") is not None:
             doubt(f"{name}: it holds {what}, whose text is not read")
-    reader = _Reader(_styles(package.xml(styles)) if styles and styles in package else {})
+    reader = _WordReader(_styles(package.xml(styles)) if styles and styles in package else {})
     return prose.joined(reader.paragraphs(root))
 
 
-class _Reader:
+class _WordReader:
     def __init__(self, styles: dict[str, _Style]) -> None:
         self._styles = styles
         self._instruction: list[str] = []  # of the field that is being read

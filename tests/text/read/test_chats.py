@@ -125,6 +125,11 @@ def test_the_notices_of_ios_are_known_in_any_language(saved):
     assert [each.text for each in documents(saved("_chat.txt", chat))] == MILL[:2]
 
 
+def test_a_notice_is_one_line(saved):
+    text = f"03/02/2026, 09:00 - Ana added Tom\n{MILL[5]}\n{written(CHATS['android'])[0]}"
+    assert [each.text for each in documents(saved("a.txt", text))] == [MILL[5], *MILL]
+
+
 def test_irc(saved):
     lines = [f"<ana> {MILL[0]}", "-!- tom has joined the channel", f"<@tom> {MILL[1]}"] * 2
     found = documents(saved("mill.log", "".join(f"09:10 {line}\n" for line in lines)))

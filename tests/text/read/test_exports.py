@@ -1,10 +1,12 @@
 """Chats that are exported as JSON, as a page, or as a folder or archive of files."""
 
 import json
+import logging
 
 import pytest
 
-from tests.text.read.makers import MILL, documents
+from dgmds.errors import InputError
+from tests.text.read.makers import MILL, documents, zipped
 
 A, B = MILL[:2]
 WHEN = "2026-02-03T09:10:00Z"
@@ -81,6 +83,47 @@ def test_records_with_an_author_and_a_date_are_no_chat(saved):
     assert [x.text for x in documents(saved("a.json", json.dumps(reviews)))] == [A, B]
 
 
+SLACK_EXPORT = {
+    "users.json": [{"id": "U1", "name": "ana", "profile": {"real_name": "Ana Reed", "title": B}}],
+    "channels.json": [{"id": "C1", "name": "mill", "text": "All about the sale of the mill."}],
+    "mill/2026-02-02.json": SLACK[:1],
+    "mill/2026-02-03.json": [
+        {"type": "message", "user": "U1", "ts": "1770109800.1",
+         "text": "<@U1> &amp; I are in <#C1|mill>."}
+    ],
+    "news/2026-02-03.json": SLACK,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("is_zipped", [False, True], ids=["folder", "zip"])
+def test_a_whole_export_of_slack(saved, tmp_path, caplog, is_zipped):
+    files = {name: json.dumps(value) for name, value in SLACK_EXPORT.items()}
+    for name, content in files.items():
+        saved(f"export/{name}", content)
+    path = saved("export.zip", zipped(files)) if is_zipped else tmp_path / "export"
+    assert said(path, "speaker", "channel") == [
+        ("@Ana Reed & I are in #mill.", "Ana Reed", "mill"),
+        (A, "Ana Reed", "news"),
+        (B, "Zoë", "news"),
+    ]
+    assert not [each for each in caplog.records if each.levelno >= logging.WARNING]
+
+
+def test_whatsapps_archive_with_media(saved, caplog):
+    chat = f"[03/02/2026, 09:10:00] Ana: {A}\n[03/02/2026, 09:11:00] Tom: {B}\n"
+    files = {"_chat.txt": chat, "1-PHOTO.jpg": b"\xff\xd8\0\1", "torn.pdf": b"%PDF-1.4"}
+    assert said(saved("chat.zip", zipped(files)), "speaker") == [(A, "Ana"), (B, "Tom")]
+    (warning,) = [each for each in caplog.records if each.levelno >= logging.WARNING]
+    assert "chat.zip/torn.pdf" in warning.getMessage()
+
+
+def test_an_archive_that_unpacks_beyond_the_limit_is_refused(saved, monkeypatch):
+    monkeypatch.setattr("dgmds.files.unpacking.FREE_SIZE", 1000)
+    monkeypatch.setattr("dgmds.files.unpacking.MAX_RATIO", 20)
+    with pytest.raises(InputError, match="over 20 times its size"):
+        documents(saved("a.zip", zipped({"a.txt": "a " * 100_000, "b.txt": A})))
+
+
 def test_telegrams_page(saved):
     def message(name, text):
         return (
@@ -99,3 +142,12 @@ def test_telegrams_page(saved):
         (A, "Ana", WHEN),
         (B, "Ana", WHEN),
     ]
+
+
+@pytest.mark.parametrize("app", ["whatsapp", "zoom", "telegram", "slack", "outlook"])
+def test_the_reported_exports(shared, cli, app):
+    folder = shared / "reported/exports"
+    rows = (line.split("\t") for line in (folder / "expected.tsv").read_text("utf-8").splitlines())
+    name, command, check, _ = next(row for row in rows if row[0].startswith(app))
+    done = cli(*(word.format(folder / name) for word in command.split()), "--json")
+    assert eval(check, {"r": json.loads(done.stdout)})

@@ -73,3 +73,8 @@ def test_a_forwarded_mail_is_kept_without_its_header(read, prefix, language, kep
 )
 def test_other_fields_do_not_end_a_mail(read, fields):
     assert read(f"{MILL[0]}\n\n{fields}\n\n{MILL[1]}\n")[-1] == MILL[1]
+
+
+def test_lines_may_end_in_carriage_returns(saved):
+    data = mail(f"{MILL[0]}\n\n{header('da')}\n{OLD}\n", cte="8bit").as_bytes()
+    assert sentences(saved("a.eml", data.replace(b"\n", b"\r"))) == MILL[:1]

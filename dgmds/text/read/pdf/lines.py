@@ -22,7 +22,7 @@ _BOLD_TITLE = re.compile(
 )
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     text: str
     left: float
     right: float
@@ -51,7 +51,7 @@ def is_same_size(one: float, other: float) -> bool:
     return abs(one - other) <= SAME_SIZE * max(one, other)
 
 
-def body_of(pages: list[list[Line]]) -> Body:
+def body_of(pages: list[list[TextLine]]) -> Body:
     lines = [line for page in pages for line in page]
     words = Counter[tuple[float, str]]()
     for line in lines:
@@ -70,13 +70,13 @@ def body_of(pages: list[list[Line]]) -> Body:
     return Body(size, max(steps, key=steps.__getitem__, default=1.3), width, kind)
 
 
-def lines_of(glyphs: list[Glyph], kinds: list[str]) -> list[Line]:
+def lines_of(glyphs: list[Glyph], kinds: list[str]) -> list[TextLine]:
     """In the order in which they are drawn."""
     lines = [_line(piece, kinds, len(row)) for row in rows_of(glyphs, kinds) for piece in row]
     return _with_initials([line for line in lines if line.text])
 
 
-def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> Line:
+def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> TextLine:
     # Code and a title that runs in may be set smaller than the text beside them.
     plain = [x for x in glyphs if kinds[x.font] == "plain" and x.text.isalpha()]
     sizes = Counter(x.size for x in (plain if plain[5:] else glyphs))
@@ -94,7 +94,7 @@ def _line(glyphs: list[Glyph], kinds: list[str], cells: int) -> Line:
             marked = marked or not text
         text += piece
     text = typed(text.strip(" "))
-    return Line(text, left, right, y, size, kind, marked, cells, _title(glyphs, kinds, text))
+    return TextLine(text, left, right, y, size, kind, marked, cells, _title(glyphs, kinds, text))
 
 
 def _kind(glyphs: list[Glyph], kinds: list[str]) -> str:
@@ -124,9 +124,9 @@ def _title(glyphs: list[Glyph], kinds: list[str], text: str) -> str:
     return found[0] if letters and rest and max(rest, key=rest.count) not in letters else ""
 
 
-def _with_initials(lines: list[Line]) -> list[Line]:
+def _with_initials(lines: list[TextLine]) -> list[TextLine]:
     """A large first letter goes back to its word."""
-    kept: list[Line] = []
+    kept: list[TextLine] = []
     for line in lines:
         last = kept[-1] if kept else line
         is_initial = len(last.text) == 1 and last.text.isupper() and last.size > 1.7 * line.size

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from dgmds.text.language.layout import has_full_stop
-from dgmds.text.read.pdf.lines import Body, Line, is_same_size
+from dgmds.text.read.pdf.lines import Body, TextLine, is_same_size
 
 MOST_ROWS = 4  # of one header or footer
 APART = 1.3  # times the usual distance between lines
@@ -20,10 +20,10 @@ _PAGE_NUMBER = re.compile(
     r"(?: ?(?:of|/|von|sur|de) ?\d+)?[-–— ]*"
 )
 
-Row = list[Line]
+Row = list[TextLine]
 
 
-def without_margins(pages: list[list[Line]], body: Body) -> Iterator[list[Line]]:
+def without_margins(pages: list[list[TextLine]], body: Body) -> Iterator[list[TextLine]]:
     by_rows = [_rows(page) for page in pages]
     edges = (rows[: MOST_ROWS + 1] + rows[-MOST_ROWS - 1 :] for rows in by_rows)
     repeats = Counter(key for rows in edges for key in {_key(row) for row in rows})
@@ -35,7 +35,7 @@ def without_margins(pages: list[list[Line]], body: Body) -> Iterator[list[Line]]
         yield [line for line in page if line not in dropped]
 
 
-def _rows(page: list[Line]) -> list[Row]:
+def _rows(page: list[TextLine]) -> list[Row]:
     rows: list[Row] = []
     for line in sorted(page, key=lambda line: line.y):
         if not rows or line.y - rows[-1][0].y > 0.4 * line.size:
@@ -61,7 +61,7 @@ def _text_area(pages: list[list[Row]], body: Body) -> tuple[float, float]:
     return (min(places), max(places)) if places else (-float("inf"), float("inf"))
 
 
-def _is_body(line: Line, body: Body) -> bool:
+def _is_body(line: TextLine, body: Body) -> bool:
     return is_same_size(line.size, body.size) and line.kind == body.kind
 
 

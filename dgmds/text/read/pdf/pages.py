@@ -14,7 +14,7 @@ from dgmds.errors import InputError, doubt
 from dgmds.files.unpacking import Unpacked
 from dgmds.text.read.options import read_whole, too_large
 from dgmds.text.read.pdf.letters import is_legible
-from dgmds.text.read.pdf.lines import Line, lines_of
+from dgmds.text.read.pdf.lines import TextLine, lines_of
 from dgmds.text.read.pdf.rows import Glyph, with_underscores
 from dgmds.text.read.pdf.streams import has_a_broken_stream
 
@@ -27,8 +27,8 @@ SECONDS_A_PAGE = 10.0  # of the processor; a page of text takes a fiftieth
 FEWEST_LOST = 30  # illegible characters of a page that are worth a warning
 
 
-def read_pages(file: Unpacked) -> list[list[Line]]:
-    pages: list[list[Line]] = []
+def read_pages(file: Unpacked) -> list[list[TextLine]]:
+    pages: list[list[TextLine]] = []
     unread: dict[str, list[int]] = {}
     characters = 0
     for number, page in enumerate(_described(file), 1):
@@ -44,7 +44,7 @@ def read_pages(file: Unpacked) -> list[list[Line]]:
     return pages
 
 
-def _why_unread(page: dict[str, Any], lines: list[Line]) -> str | None:
+def _why_unread(page: dict[str, Any], lines: list[TextLine]) -> str | None:
     if "error" in page:
         return ", because the file is damaged there"
     if page["scanned"]:

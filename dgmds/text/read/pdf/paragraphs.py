@@ -9,7 +9,7 @@ from functools import cached_property
 
 from dgmds.text.language.layout import has_full_stop
 from dgmds.text.read.pdf.letters import RIGHT_TO_LEFT
-from dgmds.text.read.pdf.lines import Body, Line, is_same_size
+from dgmds.text.read.pdf.lines import Body, TextLine, is_same_size
 from dgmds.text.read.pdf.rows import LABEL
 
 LOOSE = 1.25  # times the usual distance between lines: more sets paragraphs apart
@@ -27,7 +27,7 @@ TERM = re.compile(r"[a-z]\w*(?: \w+)?: ")  # as in a list of a function's argume
 
 @dataclass
 class Paragraph:
-    lines: list[Line]
+    lines: list[TextLine]
     role: str = ""
     page: int = 0
 
@@ -59,7 +59,7 @@ class Paragraph:
         return self.left < other.right and other.left < self.right
 
 
-def paragraphs_of(page: list[Line], body: Body) -> list[Paragraph]:
+def paragraphs_of(page: list[TextLine], body: Body) -> list[Paragraph]:
     text = "".join(line.text for line in page)
     from_the_right = 2 * len(RIGHT_TO_LEFT.findall(text)) > len(text)
     if from_the_right:  # as in a mirror, so that all that follows holds for it too
@@ -73,9 +73,9 @@ def is_item(text: str) -> bool:
     return bool(rest and LABEL.fullmatch(label)) or text[0] in "•◦▪●"
 
 
-def _blocks(page: list[Line], body: Body) -> list[list[Line]]:
+def _blocks(page: list[TextLine], body: Body) -> list[list[TextLine]]:
     """Lines of one size that follow each other closely."""
-    blocks: list[list[Line]] = []
+    blocks: list[list[TextLine]] = []
     for line in page:
         above = (
             block for block in blocks[: -LOOK_BACK - 1 : -1] if _follows(block[-1], line, body)
@@ -87,7 +87,7 @@ def _blocks(page: list[Line], body: Body) -> list[list[Line]]:
     return blocks
 
 
-def _follows(above: Line, below: Line, body: Body) -> bool:
+def _follows(above: TextLine, below: TextLine, body: Body) -> bool:
     leading = max(body.leading, 1.15) if is_same_size(below.size, body.size) else 1.35
     return (
         0.6 < (below.y - above.y) / below.size < LOOSE * leading
@@ -102,7 +102,7 @@ def _follows(above: Line, below: Line, body: Body) -> bool:
     )
 
 
-def _split(block: Paragraph, body: Body) -> Iterator[list[Line]]:
+def _split(block: Paragraph, body: Body) -> Iterator[list[TextLine]]:
     lines = [block.lines[0]]
     for line in block.lines[1:]:
         if _is_defined(lines, line, body) or _begins_anew(lines, line, block):
@@ -112,7 +112,7 @@ def _split(block: Paragraph, body: Body) -> Iterator[list[Line]]:
     yield lines
 
 
-def _is_defined(lines: list[Line], below: Line, body: Body) -> bool:
+def _is_defined(lines: list[TextLine], below: TextLine, body: Body) -> bool:
     """Whether the paragraph so far is a term, whose description is indented under it."""
     term = lines[0]
     is_short = len(lines) == 1 and term.width < 0.7 * body.width and not is_item(term.text)
@@ -120,7 +120,7 @@ def _is_defined(lines: list[Line], below: Line, body: Body) -> bool:
     return is_short and below.left - term.left > 2 * below.size and not is_centred
 
 
-def _begins_anew(lines: list[Line], below: Line, block: Paragraph) -> bool:
+def _begins_anew(lines: list[TextLine], below: TextLine, block: Paragraph) -> bool:
     """`lines` is the paragraph so far."""
     above = lines[-1]
     word = below.width * min(len(below.text.partition(" ")[0]) + 1, 30) / len(below.text)

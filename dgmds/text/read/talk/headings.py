@@ -72,7 +72,7 @@ class Conversation(NamedTuple):
     has_bare_notices: bool  # a line with a time and no speaker is the app's own
 
 
-class _Line(NamedTuple):
+class _Candidate(NamedTuple):
     heading: Heading
     label_start: int  # where the heading ends if its speaker proves to be none
     is_addressed: bool  # as in "From Ana to Everyone:" and "<ana>"
@@ -106,7 +106,7 @@ def _plain(text: str) -> str:
     return "\n" + _BLANKS.sub(" ", text).replace("\r\n", " \n").replace("\r", "\n") + "\n"
 
 
-def _lines(layout: re.Pattern[str], plain: str) -> Iterator[_Line]:
+def _lines(layout: re.Pattern[str], plain: str) -> Iterator[_Candidate]:
     for match in layout.finditer(plain):
         parts = match.groupdict()
         speaker = speakers.cleaned(parts.get("nick") or parts["speaker"] or "")
@@ -115,21 +115,21 @@ def _lines(layout: re.Pattern[str], plain: str) -> Iterator[_Line]:
         time = " ".join((parts["time"] or "").split())
         heading = Heading(match.start(), match.end() - 1, speaker or None, time or None)
         label_start = match.start("label") - 1 if parts.get("label") else heading.start
-        yield _Line(heading, label_start, bool(addressed or parts.get("nick")))
+        yield _Candidate(heading, label_start, bool(addressed or parts.get("nick")))
 
 
-def _is_chat(lines: list[_Line]) -> bool:
+def _is_chat(lines: list[_Candidate]) -> bool:
     """Its times are those of a day, where a recording's count from its start."""
     typed = (x.is_addressed or _OF_A_DAY.search(x.heading.time or "") for x in lines)
     return 2 * sum(map(bool, typed)) > len(lines)
 
 
-def _spoken(lines: list[_Line], layout: re.Pattern[str]) -> list[str]:
+def _spoken(lines: list[_Candidate], layout: re.Pattern[str]) -> list[str]:
     """The speaker of each line that credibly has one."""
     return [heading.speaker for heading in _believed(lines, layout) if heading.speaker]
 
 
-def _believed(lines: list[_Line], layout: re.Pattern[str]) -> Iterator[Heading]:
+def _believed(lines: list[_Candidate], layout: re.Pattern[str]) -> Iterator[Heading]:
     """A label that is no name stays a part of what is said."""
     labels = [line.heading.speaker for line in lines if line.heading.speaker]
     names = speakers.recurring(labels)
@@ -147,7 +147,7 @@ def _believed(lines: list[_Line], layout: re.Pattern[str]) -> Iterator[Heading]:
             yield heading._replace(end=label_start, speaker=None)
 
 
-def _is_talk(lines: list[_Line], layout: re.Pattern[str], text: str) -> bool:
+def _is_talk(lines: list[_Candidate], layout: re.Pattern[str], text: str) -> bool:
     if len(lines) < 2:
         return False
     first, last = lines[0].heading, lines[-1].heading
@@ -171,7 +171,7 @@ def _is_talk(lines: list[_Line], layout: re.Pattern[str], text: str) -> bool:
     return _is_recording(lines, text, has_speakers=len(regulars) > 1 and 2 * returns > len(spoken))
 
 
-def _is_recording(lines: list[_Line], text: str, has_speakers: bool) -> bool:
+def _is_recording(lines: list[_Candidate], text: str, has_speakers: bool) -> bool:
     clocks = [re.fullmatch(r"[\d:]+(?:[.,]\d+)?", line.heading.time or "") for line in lines]
     times = [seconds(clock[0]) for clock in clocks if clock and ":" in clock[0]]
     if len(times) < 3 or 10 * sum(b < a for a, b in pairwise(times)) > len(times):
@@ -182,7 +182,7 @@ def _is_recording(lines: list[_Line], text: str, has_speakers: bool) -> bool:
     return has_speakers or (times[0] < LATEST_START and (first.time or "").startswith("0"))
 
 
-def _is_dialogue(lines: list[_Line], text: str) -> bool:
+def _is_dialogue(lines: list[_Candidate], text: str) -> bool:
     """Speakers take turns, and say sentences, where the fields of a form hold values."""
     headings = [line.heading for line in lines]
     said = [text[a.end : b.start].strip() for a, b in pairwise(headings) if a.speaker]

@@ -46,7 +46,7 @@ def _messages(text: str, chat: Conversation, name: str) -> Iterator[Message]:
         said = re.sub(r"\r\n?", "\n", text[heading.end : end])
         is_marked = "\u200e" in text[heading.end - 2 : heading.end] or _IRC_NOTICE.match(said)
         is_notice = heading.speaker is None and (chat.has_bare_notices or is_marked)
-        said = "" if is_notice else without_stand_ins(said)
+        said = without_stand_ins(said.partition("\n")[2] if is_notice else said)
         yield Message(f"{name}:{line}", said, heading.speaker, heading.time)
         line += text.count(line_end, heading.start, end)
 

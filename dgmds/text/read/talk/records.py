@@ -47,7 +47,7 @@ _NOTICE = re.compile(
     r"|(?:guild|channel|recipient|thread)[a-z]+"
 )
 _SPOKEN_SUBTYPE = re.compile(r"(?:bot|me)_message|\w+_broadcast|file_(?:share|comment|mention)")
-_SLACK_LINK = re.compile(r"<([@#!]?)([^<>|\s]+)(?:\|([^<>]*))?>")
+_SLACK_LINK = re.compile(r"<([@#!]|(?=\w+:))([^<>|\s]+)(?:\|([^<>]*))?>")
 _SLACK_EMOJI = re.compile(r" ?(?<![\w:])(?::(?:[a-z][\w+-]*|[+-]1|100):)+(?!\w)")
 _DAY = re.compile(r"\d{4}-\d\d-\d\d\.json")
 
