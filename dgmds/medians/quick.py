@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmds.medians.distances import DistanceMatrix
-from dgmds.medians.swaps import descend
+from dgmds.medians.problem import LocationProblem
+from dgmds.medians.search import MedianSearch
 from dgmds.support.arrays import Floats, Ints
+from dgmds.support.control import Clock
 
 
 @dataclass(frozen=True)
@@ -33,27 +35,12 @@ def choose_medians(
 
     A site's `cost` is added to the total if it is chosen. The `fixed` sites count towards `count`.
     """
-    source = DistanceMatrix(distances)
-    (m, n), random = source.shape, np.random.default_rng(seed)
-    demand = np.ones(n) if demand is None else np.asarray(demand, np.float64)
-    cost = np.zeros(m) if cost is None else np.array(cost, np.float64)
-    kept = np.zeros(m, np.bool_)
-    kept[np.asarray(fixed, np.int64)] = True
-    order, chosen = random.permutation(m), kept.copy()
-    chosen[order[~kept[order]][: max(count - kept.sum(), 0)]] = True
-    far = 2.0 * float(source.matrix.max()) + cost.max() / demand.mean() + 1
-    limit = np.zeros(n)
-    while True:
-        rows = source.matrix[chosen]
-        if len(rows) and (rows.min(axis=0) <= limit).all():
-            break
-        third = np.partition(rows, 2, axis=0)[2] if len(rows) > 2 else far
-        limit = np.maximum(limit, third)
-        offsets, places, values = source.within(np.arange(m), limit)
-        values *= demand[places]
-        descend(
-            offsets, places, values, limit * demand, cost, np.ones(m), float(count), kept, order,
-            chosen,
-        )  # fmt: skip
+    problem = LocationProblem.of(
+        DistanceMatrix(distances), float(distances.max()), count, demand=demand, cost=cost,
+        fixed=fixed,
+    )  # fmt: skip
+    search = MedianSearch(problem, seed, Clock())
+    search.construct(sampled=False)
+    rows = distances[search.sites]
     distance = rows.min(axis=0).astype(np.float64)
-    return Medians(np.flatnonzero(chosen), rows.argmin(axis=0), distance, float(demand @ distance))
+    return Medians(search.sites, rows.argmin(axis=0), distance, float(problem.demand @ distance))

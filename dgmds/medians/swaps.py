@@ -15,12 +15,13 @@ _NOISE = 1e-11
 
 @kernel
 def descend(
-    offsets: Ints, places: Ints, values: Floats, ceiling: Floats, cost: Floats, size: Floats,
-    budget: float, fixed: Mask, order: Ints, chosen: Mask,
+    offsets: Ints, places: Ints, values: Floats, ceiling: Floats, demand: Floats, cost: Floats,
+    size: Floats, fixed: Mask, budget: float, order: Ints, chosen: Mask,
 ) -> tuple[float, int]:  # fmt: skip
     """Change `chosen` until no move helps. Returns its objective, and the entries that were read.
 
-    A place pays the least value that an open site lists for it, and at most its `ceiling`.
+    A place pays the least value that an open site lists for it, and at most its `ceiling`. Only the
+    sites in `order` are opened.
     """
     n = len(ceiling)
     opened, count = np.empty(len(chosen), np.int64), 0
@@ -28,7 +29,9 @@ def descend(
         if chosen[site]:
             opened[count] = site
             count += 1
-    paid, slot = np.empty((n, 2)), np.empty(n, np.uint32)
+    paid, slot = np.empty((n, 3)), np.empty(n, np.uint32)
+    for index in range(n):
+        paid[index, 2] = demand[index]  # beside the two least values, for the cache
     loss, regained = np.empty(len(chosen) + 1), np.zeros(len(chosen) + 1)
     turn = idle = work = 0
     stale, total, room = True, 0.0, 0.0
@@ -54,9 +57,9 @@ def descend(
         gain = 0.0
         for entry in range(np.uint64(offsets[site]), np.uint64(offsets[site + 1])):
             place, value = np.uint32(places[entry]), values[entry]
-            first, second = paid[place, 0], paid[place, 1]
-            gain += max(first - value, 0.0)
-            regained[slot[place]] += max(second - max(value, first), 0.0)
+            first, second, weight = paid[place, 0], paid[place, 1], paid[place, 2]
+            gain += weight * max(first - value, 0.0)
+            regained[slot[place]] += weight * max(second - max(value, first), 0.0)
         work += offsets[site + 1] - offsets[site] + count
         # The slot after the last stands for closing nothing.
         best, least = count, 0.0 if size[site] <= room else np.inf
@@ -82,9 +85,9 @@ def _serve(
     slot: Ints, loss: Floats,
 ) -> float:  # fmt: skip
     """Find each place's two least values, and what closing each open site would lose."""
-    for place in range(len(ceiling)):
-        paid[place, 0] = paid[place, 1] = ceiling[place]
-        slot[place] = len(opened)
+    for each in range(len(ceiling)):
+        paid[each, 0] = paid[each, 1] = ceiling[each]
+        slot[each] = len(opened)
     for index in range(len(opened)):
         site, loss[index] = opened[index], 0.0
         for entry in range(np.uint64(offsets[site]), np.uint64(offsets[site + 1])):
@@ -94,7 +97,7 @@ def _serve(
             paid[place, 0] = min(first, value)
             paid[place, 1] = min(paid[place, 1], max(first, value))
     total = loss[len(opened)] = 0.0
-    for place in range(len(ceiling)):
-        total += paid[place, 0]
-        loss[slot[place]] += paid[place, 1] - paid[place, 0]
+    for each in range(len(ceiling)):
+        total += paid[each, 2] * paid[each, 0]
+        loss[slot[each]] += paid[each, 2] * (paid[each, 1] - paid[each, 0])
     return total

@@ -1,4 +1,6 @@
-"""A given number of items, with the others as close to them as can be: the k-centre problem.
+"""A given number of items, with the others as close to them as can be: the k-center problem.
+
+This is for counts and shares that are too large for the swaps of `medians/centres.py`.
 
 Farthest-first traversal gives a start. Then the radius is bisected: if the graph at some radius has
 a dominating set that is small enough, that set is recentred and may be the best so far. In a dense
@@ -13,6 +15,7 @@ import numpy as np
 
 from dgmds.goals.goal import Goal
 from dgmds.selection.assignment import Assignment
+from dgmds.selection.copies import Copies
 from dgmds.selection.covering import cover
 from dgmds.selection.graph import Witnesses, has_at_most, most_pairs, pairs_a_try
 from dgmds.selection.neighbours import Finder
@@ -32,12 +35,13 @@ RECENTRINGS = 8
 
 
 class Centres:
-    def __init__(self, finder: Finder, solver: Solver, kept: Ints) -> None:
+    def __init__(self, finder: Finder, solver: Solver, copies: Copies) -> None:
         assert finder.request.count is not None
         self._finder, self._solver, self._count = finder, solver.in_process(), finder.request.count
         self._space, self._request = finder.space, finder.request
         self._kept = Assignment(self._space)
-        self._kept.add(kept)
+        self._kept.add(copies.kept)
+        self._copies = copies
         self._witnesses = Witnesses(len(self._space))
         self._work = 0
 
@@ -65,10 +69,7 @@ class Centres:
 
     def radius(self, found: Assignment) -> float:
         """Within which as many items as are needed have their representative."""
-        order = np.argsort(found.distance)
-        covered = np.cumsum(self._solver.copies[order])
-        last = np.searchsorted(covered, self._request.needed(covered[-1]))
-        return float(found.distance[order[last]])
+        return self._request.radius_of(found.distance, self._solver.demand)
 
     def _cover_all(self, limit: float, last: Assignment) -> tuple[Assignment | None, bool]:
         """An answer that covers the witnesses, or word that the limit is too tight for one."""
@@ -97,7 +98,7 @@ class Centres:
 
     def _most_alike(self) -> Assignment:
         neighbours, request = self._finder.within(1 - CLOSE), replace(self._request, coverage=None)
-        covering, _ = cover(neighbours, self._solver, self._kept.chosen, request)
+        covering, _ = cover(neighbours, self._solver, self._copies, request)
         return self._filled(covering.chosen)
 
     def _filled(self, chosen: Ints) -> Assignment:

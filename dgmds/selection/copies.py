@@ -6,14 +6,15 @@ import numpy as np
 
 from dgmds.selection.assignment import NOBODY, Assignment
 from dgmds.selection.spaces import Space
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Floats, Ints
 
 
 class Copies:
-    def __init__(self, space: Space, kept: Ints) -> None:
+    def __init__(self, space: Space, kept: Ints, demand: Floats) -> None:
         self._all, self._kept = space, kept
         everyone = np.arange(len(space))
-        _, firsts, group = np.unique(space.fingerprints(), return_index=True, return_inverse=True)
+        prints = space.fingerprints() + (0 if space.kinds is None else space.kinds)
+        _, firsts, group = np.unique(prints, return_index=True, return_inverse=True)
         original = firsts[group]
         later = np.flatnonzero(original != everyone)
         unequal = later[~space.equal(later, original[later])]
@@ -22,6 +23,7 @@ class Copies:
         self._item, self._point, self.counts = np.unique(
             original, return_inverse=True, return_counts=True
         )
+        self.demand = np.bincount(self._point, demand).astype(np.float64)
         self.space = space if len(self._item) == len(space) else space.take(self._item)
         self._item[self._point[kept]] = kept
         self.kept = np.unique(self._point[kept])

@@ -9,47 +9,54 @@ from __future__ import annotations
 
 from dgmds.goals.goal import Goal
 from dgmds.selection.assignment import Assignment
+from dgmds.selection.choice import Bounds
+from dgmds.selection.copies import Copies
 from dgmds.selection.graph import Witnesses, has_at_most, most_pairs, pairs_a_try
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.selection.solver import Solver
 from dgmds.selection.typical import made_typical
-from dgmds.support.arrays import Ints
 
 TRIES = 12
 WORK = 4_000_000  # pairs in all the tries, after which no third one is begun
 
 
 def cover(
-    neighbours: Neighbours, solver: Solver, kept: Ints, request: Request
-) -> tuple[Assignment, int | None]:
-    """With a lower bound on the number chosen, if the graph was complete.
-
-    Under a count, as many items as can be are covered.
-    """
-    found, copies = Assignment(neighbours.space), solver.copies
+    neighbours: Neighbours, solver: Solver, copies: Copies, request: Request
+) -> tuple[Assignment, Bounds]:
+    """With a bound, if the graph was complete. Under a count, as much as can be is covered."""
+    found, demand, kept = Assignment(neighbours.space), solver.demand, copies.kept
     found.add_within(kept, neighbours)
-    proves = neighbours.exact and request.count is None
-    bound = len(kept) if proves else None
+    covered = float(demand[found.distance <= neighbours.limit].sum())
+    proves, rest = neighbours.exact, Bounds(0, 0) if neighbours.exact else Bounds()
     while len(needy := found.beyond(neighbours.limit)) and len(found.chosen) != request.count:
-        violated = int(copies[needy].sum())
-        missing = request.needed(copies.sum()) - (copies.sum() - violated)
-        if missing <= 0:
+        violated = float(demand[needy].sum())
+        missing = request.needed(demand) - (demand.sum() - violated)
+        if missing <= 0 and not request.is_plain_cover:
             break
-        goal: Goal | None
+        goal: Goal | None = None
         if request.count is not None:
             goal = Goal(budget=request.count - len(found.chosen))
-        else:
-            goal = Goal(share=missing / violated) if missing < violated else None
+        elif request.share < 1:
+            goal = Goal(share=min(missing / violated, 1))
+        before = len(found.chosen)
         if has_at_most(neighbours, needy, most_pairs(neighbours)):
-            everyone = Witnesses(len(copies))
-            chosen, least = solver.dominate(everyone, neighbours, needy, goal=goal, proves=proves)
+            everyone = Witnesses(len(demand))
+            chosen, proved = solver.dominate(everyone, neighbours, needy, goal=goal, proves=proves)
             found.add_within(chosen, neighbours, expected=needy)
-            bound = None if least is None else len(kept) + least
+            rest = proved if proves else rest
         else:
-            found, bound = _by_witnesses(found, neighbours, solver, goal), None
+            found, rest = _by_witnesses(found, neighbours, solver, goal), Bounds()
+        if goal and len(found.chosen) == before:
+            break
         proves = False
-    return made_typical(found, neighbours, kept, copies), bound
+    if request.count is None:
+        bounds = Bounds(
+            least=None if rest.least is None else rest.least + len(kept) + copies.n_kept_twice
+        )
+    else:
+        bounds = Bounds(covered=None if rest.covered is None else rest.covered + covered)
+    return made_typical(found, neighbours, kept, copies.counts), bounds
 
 
 def _by_witnesses(

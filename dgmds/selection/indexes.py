@@ -53,6 +53,9 @@ class Index:
         raise NotImplementedError
 
     def _confirmed(self, items: Ints, pairs: Pairs, sure: np.ndarray) -> Pairs:
+        if self.space.kinds is not None:
+            alike = np.asarray(self.space.alike(items[pairs.asked], pairs.found))
+            pairs, sure = pairs.where(alike), sure[alike]
         doubtful = pairs.where(~sure)
         sure[~sure] = self.space.between(items[doubtful.asked], doubtful.found) <= self.limit
         return pairs.where(sure)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from operator import methodcaller
@@ -12,7 +13,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from dgmds.engine.tasks import Pool
+from dgmds.engine.tasks import TaskPool
 from dgmds.errors import InputError
 from dgmds.selection.cells import Cells, NearCells
 from dgmds.selection.indexes import SIDE, Index, Pairs, Products, RareWords, Tree
@@ -33,7 +34,7 @@ WAVES = 12  # at least, in a long search: later ones are spared what earlier one
 class Finder:
     """Opens searches of one space, at any limit."""
 
-    def __init__(self, space: Space, request: Request, pool: Pool) -> None:
+    def __init__(self, space: Space, request: Request, pool: TaskPool) -> None:
         self.space, self.request, self._pool = space, request, pool
 
     def within(self, limit: float) -> Neighbours:
@@ -84,7 +85,7 @@ Result = TypeVar("Result", bound=Found)
 class Neighbours:
     """A search at one limit, on threads or in Ray tasks."""
 
-    def __init__(self, index: Index, pool: Pool, request: Request) -> None:
+    def __init__(self, index: Index, pool: TaskPool, request: Request) -> None:
         self.space, self.limit, self.exact = index.space, index.limit, index.exact
         self._pool, self._progress = pool, request.progress
         self._on_index = partial(_on_index, index)  # one object, so that Ray ships it once
@@ -115,7 +116,7 @@ class Neighbours:
             self._progress(stage, 1 - len(left) / len(items))
             wave, left = left[:size], left[size:]
             pieces = np.array_split(wave, min(self._pool.workers, len(wave)))
-            with _libraries().limit(limits=1):  # the pieces are the threads
+            with one_thread_each():
                 results = list(self._pool.map(self._on_index, map(job, pieces)))
             yield from zip(pieces, results, strict=True)
             left = left[~needless(left)] if needless else left
@@ -125,6 +126,11 @@ class Neighbours:
 
 def _on_index(index: Index, job: Callable[[Index], Result]) -> Result:
     return job(index)
+
+
+def one_thread_each() -> AbstractContextManager[object]:
+    """For numpy's matrix products, while pieces of the work run on threads."""
+    return _libraries().limit(limits=1)
 
 
 _libraries = cache(ThreadpoolController)  # finding them takes longer than a small search

@@ -12,19 +12,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dgmds.engine.tasks import Pool
+from dgmds.engine.tasks import TaskPool
 from dgmds.errors import InputError, InputWarning
 from dgmds.files.locations import inside
 from dgmds.goals.goal import Goal
 from dgmds.graphs.sources import Source
 from dgmds.model.names import from_numpy
 from dgmds.model.problem import Problem
+from dgmds.selection.choice import Bounds
 from dgmds.selection.graph import Edges, Witnesses
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.sharding.places import shared_folder
-from dgmds.solver.api import solve_source
 from dgmds.solver.constraints import Constraints
+from dgmds.solver.loop import solve_source
 from dgmds.solver.options import SolveOptions
 from dgmds.store.folder import Folder
 from dgmds.support.arrays import Floats, Ints
@@ -32,9 +33,9 @@ from dgmds.support.control import Clock
 
 
 class Solver:
-    def __init__(self, copies: Ints, request: Request, pool: Pool, home: str | None) -> None:
+    def __init__(self, demand: Floats, request: Request, pool: TaskPool, home: str | None) -> None:
         """`home` is the items' folder, which all nodes are likely to reach."""
-        self.copies = copies  # how many of the user's items each point is
+        self.demand = demand  # of each point: that of all the items that are equal to it
         self._request, self._placement, self._n_runs = request, request.placement, 0
         if request.placement.on_ray:
             self._placement = replace(self._placement, blocks=self._placement.blocks or pool.nodes)
@@ -49,8 +50,8 @@ class Solver:
     def dominate(
         self, witnesses: Witnesses, neighbours: Neighbours, needy: Ints, pairs: float = math.inf,
         *, goal: Goal | None = None, proves: bool = False,
-    ) -> tuple[Ints, int | None]:  # fmt: skip
-        """A set that covers the witnesses or meets a goal, and a lower bound if it `proves` one.
+    ) -> tuple[Ints, Bounds]:  # fmt: skip
+        """A set that covers the witnesses or meets a goal, and a bound if it `proves` one.
 
         First, new witnesses with about `pairs` are drawn from the needy.
         """
@@ -62,14 +63,14 @@ class Solver:
             folder.create("edges")
             witnesses.edges(neighbours, needy, pairs, partial(_into_part, folder / "edges"))
             needs = self._needs(witnesses, goal)
-            _write(folder, "vertices.parquet", vertex=np.arange(len(self.copies)), **needs)
+            _write(folder, "vertices.parquet", vertex=np.arange(len(self.demand)), **needs)
             options = {"vertices": inside(folder.location, "vertices.parquet")}
             of_isolated_vertices = warnings.catch_warnings(action="ignore", category=InputWarning)
             with of_isolated_vertices, run.read((folder / "edges").location, options) as shards:
                 return _solved(shards, run)
 
     def _needs(self, witnesses: Witnesses, goal: Goal | None) -> dict[str, Floats]:
-        worth = {"penalty": witnesses.stands_for * self.copies} if goal else {}
+        worth = {"penalty": witnesses.stands_for * self.demand} if goal else {}
         return {"threshold": np.sign(witnesses.stands_for), **worth}
 
     def _next_run(self, goal: Goal | None, proves: bool) -> SolveOptions:
@@ -81,10 +82,14 @@ class Solver:
         return SolveOptions("auto", *how, constraints=Constraints(goal), proves=proves)
 
 
-def _solved(graph: Source, run: SolveOptions) -> tuple[Ints, int | None]:
+def _solved(graph: Source, run: SolveOptions) -> tuple[Ints, Bounds]:
     found = solve_source(graph, run)
-    least = found.lower_bound if run.proves else None
-    return np.array(found.vertices, np.int64), None if least is None else math.ceil(round(least, 6))
+    chosen = np.array(found.vertices, np.int64)
+    if not run.proves:
+        return chosen, Bounds()
+    if run.constraints.goal and run.constraints.goal.budget is not None:
+        return chosen, Bounds(covered=found.covered_bound)
+    return chosen, Bounds(least=found.lower_bound)
 
 
 def _in_memory(source: Ints, target: Ints) -> Edges:

@@ -109,10 +109,22 @@ def _texts() -> None:
 
 
 def _medians() -> None:
-    from dgmds.medians.quick import choose_medians
+    from dgmds.medians.centres import CentreSearch
+    from dgmds.medians.distances import DistanceMatrix, PairDistances
+    from dgmds.medians.problem import LocationProblem
+    from dgmds.medians.search import MedianSearch
+    from dgmds.support.control import silent
 
-    for kind in np.float32, np.float64:
-        choose_medians(1 - np.eye(_SIDE, dtype=kind), 3)
+    matrix = np.random.default_rng(0).random((_SIDE, _SIDE**2))
+    site, place = np.nonzero(matrix)
+    pairs = PairDistances.of(site, place, matrix.ravel(), (_SIDE, _SIDE**2))
+    for distances in DistanceMatrix(matrix), DistanceMatrix(matrix.astype(np.float32)), pairs:
+        medians = MedianSearch(LocationProblem.of(distances, 1.0, 3), 0, Clock())
+        medians.construct()
+        medians.tighten()
+    centres = CentreSearch(pairs, pairs.transposed(), 3, np.empty(0, np.int64))
+    centres.construct(silent)
+    centres.improve(0, Clock(), silent)
 
 
 WORKLOADS: dict[str, Callable[[], None]] = {

@@ -28,6 +28,7 @@ def test_names_json_and_table(cli, shops, tmp_path):
     assert json.loads(done.stdout) == {
         "size": 2, "items": ["=1+1", "e"], "stands_for": [3, 1], "n_items": 4, "covered": 4,
         "metric": "euclidean", "radius": 1, "lower_bound": 2, "optimal": True,
+        "total": 2, "total_bound": None,
     }  # fmt: skip
     assert parquet.read_table(tmp_path / "out.parquet").to_pydict() == {
         "item": ["a", "=1+1", "c, d", "e"], "chosen": [False, True, False, True],

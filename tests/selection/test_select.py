@@ -108,7 +108,7 @@ def test_texts_without_telling_words_are_like_their_copies_only():
     found = select(
         ["", "And so on", "and so  on", "", "?!", "Cats purr", "A cat purrs"], similarity=1
     )
-    assert found.stands_for == [2, 2, 1, 2]
+    assert found.stands_for == [2, 2, 1, 1, 1]
 
 
 def test_of_those_that_could_stand_for_a_group_the_most_typical_does():

@@ -1,0 +1,1 @@
+"""Sites for places with demand: from distances, coordinates or a network to the four questions."""
