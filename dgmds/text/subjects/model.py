@@ -21,6 +21,7 @@ TEXTS_A_SUBJECT = 80  # in the sample, if that is more
 RUNNING_SAMPLE = 24_000  # sentences, in stretches
 MANY_DOCUMENTS = 5  # from which the way that they all begin is a habit
 LARGEST_FRAME = 0.15  # the share of the text that greetings and farewells may take
+CENTRING = 0.75  # of the mean embedding is taken off; all of it would leave one subject no centre
 STRETCH = 30  # sentences
 
 
@@ -63,7 +64,7 @@ class SubjectModel:
     """Small enough to send to every worker."""
 
     features: Features
-    origin: Floats32 | None  # the mean of the sample's embeddings, if there is an encoder
+    origin: Floats32 | None  # near the mean of the sample's embeddings, if there is an encoder
     running: bool  # whether a unit is read with those around it
     centres: Centres
 
@@ -78,6 +79,7 @@ def fit_subjects(
     """At most `count` subjects, which serve best the units of most `demand`."""
     random = np.random.default_rng(seed)
     demand = np.ones(len(units)) if demand is None else demand
+    origin = None if units.embeddings is None else CENTRING * units.embeddings.mean(axis=0)
     documents = units.documents()
     running = 2 * int(np.sum(np.bincount(documents)[documents] >= RUNNING_TEXT)) > len(units)
     if running:
@@ -95,9 +97,6 @@ def fit_subjects(
         )
         features, context = features.reweighted(bursts), context_of(passages)
         demand = demand * _topicality(rows, bursts)
-    origin = None
-    if units.embeddings is not None:
-        origin = units.embeddings.sum(axis=0) / np.float32(len(units) + 1)
     vectors = _vectors(units, features, origin)
     find = partial(find_centres, vectors, context=context, count=count, merge=merge, seed=seed)
     centres = find(demand)

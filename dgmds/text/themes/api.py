@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, islice
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,26 @@ from dgmds.engine.connection import check_address, connect
 from dgmds.engine.placement import Placement
 from dgmds.engine.tasks import map_in_order
 from dgmds.errors import InputError
+from dgmds.files.locations import public
 from dgmds.support.control import Progress, silent
 from dgmds.support.keywords import from_keywords
 from dgmds.text.analysis import Analysis, analyse
-from dgmds.text.documents import Document
-from dgmds.text.encoder import embed, model_name
+from dgmds.text.documents import Document, has_words
+from dgmds.text.encoder import model_name
 from dgmds.text.language.languages import detect_language, language_named
+from dgmds.text.meaning import Meaning
 from dgmds.text.read.reading import Source, find_pieces
 from dgmds.text.relevance import Query
 from dgmds.text.subjects.model import Units, fit_subjects
 from dgmds.text.themes.assigning import Assigner, Members, Vectoriser
 from dgmds.text.themes.describing import describe, labels_for, profiles_of
-from dgmds.text.themes.focus import Focus
 from dgmds.text.themes.partitions import Partition, partitioned
 from dgmds.text.themes.quotes import Candidate, shortlisted
 from dgmds.text.themes.request import ThemeRequest
 from dgmds.text.themes.result import Themes
 from dgmds.text.themes.rows import Rows
 from dgmds.text.themes.sampling import Survey, Surveyor, budget_for
+from dgmds.text.themes.topic import Topic
 
 logger = logging.getLogger(__name__)
 
@@ -113,7 +116,15 @@ def themes(
     )
     partitions = partitioned(pieces, request.placement)
     with connect(request.placement), threadpool_limits(threads):
-        return _find(partitions, request)
+        return replace(_find(partitions, request), _title=_title(source))
+
+
+def _title(source: Source) -> str:
+    sources = source if isinstance(source, list | tuple) else [source]
+    if len(sources) != 1 or not isinstance(sources[0], os.PathLike):
+        return "Themes"
+    name = PurePath(public(sources[0])).name
+    return f"Themes of {name}" if has_words(name) else "Themes"
 
 
 def _find(partitions: list[Partition], request: ThemeRequest) -> Themes:
@@ -129,7 +140,7 @@ def _find(partitions: list[Partition], request: ThemeRequest) -> Themes:
     role: Any = None if query is None else "document"
     vectoriser = Vectoriser(request.per or _per(analysis, survey), model, request.placement, role)
     units = vectoriser.units(sample, analysis, request.progress)
-    assigner = _fit(units, vectoriser, _focus(query, survey, units, request), request)
+    assigner = _fit(units, vectoriser, _topic(query, survey, units, request), request)
     if survey.whole:  # it has been analysed and embedded already
         members, found = assigner.assign(sample, units)
         firsts = accumulate(survey.sizes, initial=0)
@@ -178,29 +189,28 @@ def _per(analysis: Analysis, survey: Survey) -> str:
     return "sentence" if are_few or are_long else "document"
 
 
-def _focus(
+def _topic(
     query: Query | None, survey: Survey, units: Units, request: ThemeRequest
-) -> Focus | None:
+) -> Topic | None:
     if query is None or survey.statistics is None:
         return None
     meaning = None
     if request.model is not None and request.query is not None:
-        here = Placement(request.placement.threads)
-        meaning = embed([request.query], request.model, here, role="query")[0]
-    return Focus.fit(query, survey.statistics, units, meaning)
+        meaning = Meaning.of(request.query, request.model)
+    return Topic.fit(query, survey.statistics, units, meaning)
 
 
 def _fit(
-    units: Units, vectoriser: Vectoriser, focus: Focus | None, request: ThemeRequest
+    units: Units, vectoriser: Vectoriser, topic: Topic | None, request: ThemeRequest
 ) -> Assigner:
-    demand = np.ones(len(units)) if focus is None else focus.relevance(units)
+    demand = np.ones(len(units)) if topic is None else topic.relevance(units)
     count = request.count or min(round(2 * np.count_nonzero(demand) ** (1 / 3)), READABLE)
     subjects = fit_subjects(units, count, demand=demand, merge=not request.count, seed=request.seed)
     placement = request.placement
     in_task = replace(
         vectoriser, placement=Placement(placement.threads or 1) if placement.on_ray else placement
     )
-    return Assigner(in_task, request.language, subjects, profiles_of(subjects, units), focus)
+    return Assigner(in_task, request.language, subjects, profiles_of(subjects, units), topic)
 
 
 def _assign(

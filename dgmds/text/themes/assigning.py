@@ -18,9 +18,9 @@ from dgmds.text.encoder import Role, embed
 from dgmds.text.language.visible import visible
 from dgmds.text.subjects.centres import NONE, Assignment
 from dgmds.text.subjects.model import SubjectModel, Units
-from dgmds.text.themes.focus import Focus
 from dgmds.text.themes.partitions import Partition
 from dgmds.text.themes.quotes import Candidate, candidates, shortlisted
+from dgmds.text.themes.topic import Topic
 
 NO_TEXT = -2  # in place of a theme: the row is listed, and counts for nothing
 
@@ -92,7 +92,7 @@ class Assigner:
     language: str | None
     subjects: SubjectModel
     profiles: Floats32  # (features, themes): the words of each theme, whatever the vectors are
-    focus: Focus | None
+    topic: Topic | None
 
     def __call__(self, partition: Partition) -> tuple[Members, list[Candidate]]:
         runs, found, first = [], list[Candidate](), 0
@@ -106,16 +106,16 @@ class Assigner:
     def assign(
         self, documents: Sequence[Document], units: Units, first: int = 0
     ) -> tuple[Members, list[Candidate]]:
-        relevance = np.ones(len(units)) if self.focus is None else self.focus.relevance(units)
+        relevance = np.ones(len(units)) if self.topic is None else self.topic.relevance(units)
         subject, closeness = self.subjects.assign(units)
         assignment = Assignment(np.where(relevance > 0, subject, NONE), closeness * (relevance > 0))
         members = self._members(documents, units, assignment, first)
         if not (assignment.subject != NONE).any():
             return members, []
-        typicality: Floats = np.sqrt(relevance) * closeness
+        typicality = closeness.astype(np.float64)
         if self.subjects.running:
             typicality = np.sqrt(typicality * self._breadth(units, assignment))
-        share = self._share(units, assignment)
+        typicality, share = typicality * np.sqrt(relevance), self._share(units, assignment)
         return members, candidates(documents, units, assignment, typicality, share)
 
     def _members(

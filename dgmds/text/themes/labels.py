@@ -124,16 +124,19 @@ def _parts(usage: _Usage, merits: dict[Key, float]) -> Iterator[tuple[str, bool]
     """The best first, and whether each says little beside the first."""
     ranking = sorted(merits, key=merits.__getitem__, reverse=True)
     taken: set[str] = set()
+    in_phrases: set[str] = set()
     for word in ranking:
-        if not any(_is_like(key, other) for key in word for other in taken):
-            phrase = usage.phrase_of(word, taken, merits)
-            if len(taken & {*phrase}) > 1:
-                continue
-            yield (
-                usage.written(phrase),
-                bool(taken) and merits[word] < LEAST_MERIT * merits[ranking[0]],
-            )
-            taken.update(phrase)
+        if any(_is_like(key, other) for key in word for other in taken):
+            continue
+        phrase = usage.phrase_of(word, taken, merits)
+        if len(taken & {*phrase}) > 1:
+            continue
+        phrase = phrase if in_phrases.isdisjoint(phrase) else word
+        is_slight = merits[word] < LEAST_MERIT * merits[ranking[0]]
+        is_stray = usage.holders[word] == 1 < usage.holders[ranking[0]]
+        yield usage.written(phrase), bool(taken) and (is_slight or is_stray)
+        taken.update(phrase)
+        in_phrases.update(phrase if phrase != word else ())
 
 
 def _is_like(first: str, second: str) -> bool:

@@ -36,7 +36,8 @@ function show(entry, start, count) {
     const quote = element("span", ...marked(text));
     Object.assign(quote, { className: "quote", dir: "auto" });
     const cite = element("cite", element("bdi", source));
-    if (data.by && data.groups[group] !== source) cite.append(" · ", element("bdi", data.groups[group]));
+    const name = data.groups[group];
+    if (data.by && name !== source) cite.append(" · ", element("bdi", `${data.by}: ${name}`));
     entry.list.append(element("li", quote, cite));
   }
   const left = entry.found.length - start - count;

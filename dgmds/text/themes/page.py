@@ -33,13 +33,13 @@ _HEAD = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
   content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
-<title>Themes</title>
+<title>{title}</title>
 <style>
 {style}</style>
 </head>
 <body>
 <main class="alone"><section class="summary">
-<h1>Themes</h1>
+<h1>{title}</h1>
 <p class="facts">{facts}</p>
 """
 _SEARCH = """<div class="tools" hidden>
@@ -52,8 +52,8 @@ _UNSAFE = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&"}  # inside a scrip
 
 
 def page(
-    themes: Sequence[Theme], facts: str, by: str | None, groups: Mapping[str, int] | None,
-    rows: Rows,
+    title: str, facts: str, themes: Sequence[Theme], by: str | None,
+    groups: Mapping[str, int] | None, rows: Rows,
 ) -> Iterator[str]:  # fmt: skip
     theme = np.concatenate([members.theme for members in rows.members])
     closeness = np.concatenate([members.closeness for members in rows.members])
@@ -65,7 +65,7 @@ def page(
     script = _resource("dgmds.text.themes", "page.js")
     style = _resource("dgmds.text", "data/page.css") + _resource("dgmds.text.themes", "page.css")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    yield _HEAD.format(digest=digest, style=style, facts=escape(facts))
+    yield _HEAD.format(digest=digest, style=style, title=escape(title), facts=escape(facts))
     if by and groups and themes:
         yield from _chart(themes, by, groups, rows.group_names)
     yield _SEARCH + '<ol class="groups">\n'
@@ -139,11 +139,13 @@ def _chart(
     kind = "few" if len(names) <= FIGURES_UP_TO else "many"
     left_out = f", for the {len(names)} largest of {len(sizes)}" * (len(names) < len(sizes))
     yield f'<div class="chart {kind}"><table>\n<caption>Share of each group, by {escape(by)}'
-    yield f"{left_out}. A full bar is {escape(percent(top))}.</caption>\n<tr><td></td>"
+    yield f"{left_out}. A full bar is {escape(percent(top))}.</caption>\n"
+    yield '<tr><td class="corner"></td>'
     step, listed = -(-len(names) // FIGURES_UP_TO), list(names.values())
     for at in range(0, len(listed), step):
-        name, span = escape(listed[at]), min(step, len(listed) - at)
-        size = f"<small>{sizes[listed[at]]:,}</small>" * (kind == "few")
+        span = min(step, len(listed) - at)
+        name = escape(listed[at]) if span == step else ""  # it would not fit
+        size = f"<small>n = {sizes[listed[at]]:,}</small>" * (kind == "few")
         yield f'<th scope="col" colspan="{span}" title="{name}"><bdi>{name}</bdi>{size}</th>'
     for number, (theme, own) in enumerate(zip(themes, shares, strict=True)):
         label = escape(theme.label)

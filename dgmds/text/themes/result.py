@@ -19,6 +19,7 @@ from dgmds.items.cells import joined
 from dgmds.solver.output import is_folder
 from dgmds.store.answers import check_place
 from dgmds.support.control import Progress, silent
+from dgmds.text.relevance import UNTOUCHED
 from dgmds.text.themes.page import page
 from dgmds.text.themes.rows import Rows
 from dgmds.text.themes.theme import Theme, percent
@@ -63,6 +64,7 @@ class Themes:
     by: str | None
     groups: dict[str, int] | None
     _rows: Rows = field(repr=False, compare=False)
+    _title: str = field(default="Themes", repr=False, compare=False)
 
     def table(self) -> pa.Table:
         """Where each text belongs. A large source is read again, and so must not have changed.
@@ -102,7 +104,8 @@ class Themes:
         elif ending in _TABLES:
             write_table(self.table(), path)
         elif ending in _PAGES:
-            write_text(page(self.themes, self._facts(), self.by, self.groups, self._rows), path)
+            heading = self._title, self._facts()
+            write_text(page(*heading, self.themes, self.by, self.groups, self._rows), path)
         else:
             write_text([json.dumps(self.to_dict()) if ending in _JSON else str(self), "\n"], path)
 
@@ -120,7 +123,7 @@ class Themes:
             whole += f" of {_counted(self.n_documents, 'document')}"
         themes = _counted(len(self.themes), "theme")
         if self.query is not None and not self.themes:
-            return f'None of the {whole} is about "{self.query}".'
+            return f'{UNTOUCHED.capitalize()}: none of the {whole} is about "{self.query}".'
         if self.query is not None and self.unassigned:
             about = f"{self.total - self.unassigned:,} of {whole}"
             return f'{themes} in the {about} that are about "{self.query}".'

@@ -24,6 +24,7 @@ from dgmds.text.themes.partitions import Partition
 SAMPLE_CHARACTERS = 3_000_000  # 12,000 short texts, or 25,000 sentences
 CHARACTERS_A_THEME = 20_000  # if that is more
 LEAST_COST = 250  # characters, as which even a short text counts
+MATCH_ODDS = 256  # with a model, a passage with a word of the query is so much likelier drawn
 PASSAGE = 6000  # characters: a longer document is drawn in passages
 
 
@@ -124,9 +125,10 @@ class Surveyor:
     def _matching(self, passages: list[Passage], query: Query, survey: Survey) -> list[Passage]:
         analysis = analyse([Document("", p.text, p.presplit) for p in passages], self.language)
         survey.count(statistics := query.statistics(analysis))
-        if not self.only_matches:
-            return passages
         hits = np.bincount(analysis.document, query.match(analysis, statistics)[0], len(passages))
+        if not self.only_matches:
+            marked = zip(passages, hits, strict=True)
+            return [p._replace(key=p.key // MATCH_ODDS) if hit else p for p, hit in marked]
         survey.whole &= bool(hits.all())
         return list(compress(passages, hits))
 

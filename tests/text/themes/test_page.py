@@ -50,7 +50,7 @@ def test_themes_open_and_search_and_chart_narrow_them(opened, reviews):
     page.click("#theme-1 summary")
     expect(page.locator("#theme-1 ul .quote")).to_have_count(20)
     page.click("#theme-1 button")
-    sources = [f"{row['id']} · {row['year']}" for row in rows if row["subject"] == "parking"]
+    sources = [f"{row['id']} · year: {row['year']}" for row in rows if row["subject"] == "parking"]
     assert sorted(page.locator("#theme-1 ul cite").all_inner_texts()) == sorted(sources)
     page.fill("input", "POOR valét")
     matches = sum("poor" in row["text"] and "valet" in row["text"] for row in rows)

@@ -95,7 +95,7 @@ def test_a_query_keeps_only_what_is_about_it(reviews):
 def test_a_query_that_the_texts_do_not_touch_has_no_themes(reviews, caplog):
     found = dgmds.themes(reviews, query="bitcoin mining")
     assert found.themes == [] and found.table()["theme"].null_count == 240
-    assert str(found) == 'None of the 240 documents is about "bitcoin mining".'
+    assert str(found).startswith("The texts do not touch this question: none of the 240 documents")
     assert 'no text has "bitcoin", "mining"' in caplog.text
 
 
@@ -233,7 +233,7 @@ def test_a_model_joins_texts_that_share_no_word():
     except dgmds.InputError as error:
         pytest.skip(str(error))
     assert found.table()["theme"].to_pylist() in ([0, 1] * 3, [1, 0] * 3)
-    asked = dgmds.themes(texts, query="pets at rest", count=1, model="Xenova/all-MiniLM-L6-v2")
+    asked = dgmds.themes(texts, query="a napping animal", count=1, model="Xenova/all-MiniLM-L6-v2")
     assert asked.table()["theme"].to_pylist() == [0, None] * 3
 
 
