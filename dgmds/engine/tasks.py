@@ -30,9 +30,6 @@ class TaskPool(Protocol):
         """
 
 
-Pool = TaskPool
-
-
 @contextmanager
 def task_pool(placement: Placement) -> Iterator[TaskPool]:
     """The placement's threads, which pay if the functions release the GIL, or its Ray."""

@@ -79,7 +79,10 @@ def _reaching(address: str) -> Iterator[None]:
     except (OSError, RuntimeError, ray.exceptions.RayError) as error:
         if mismatch := _mismatch(str(error)):
             raise ClusterError(f"the cluster at {shown} {mismatch}") from error
-        cause = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0]
+        first, *others = str(error).strip().splitlines() or [type(error).__name__]
+        if first.endswith(":"):  # a server's traceback follows
+            first = " ".join([first, *others[-1:]])
+        cause = getattr(error, "strerror", None) or first
         raise ClusterError(f"cannot reach Ray at {shown}: {cause}") from error
 
 
