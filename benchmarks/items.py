@@ -17,7 +17,7 @@ from tests.text.read.makers import MILL
 
 WIDTH = 64  # of a vector
 
-# Prints the processor seconds of reading, and the bytes that it adds to the peak.
+# Prints the least processor seconds of three readings, and the bytes that one adds to the peak.
 _MEASURE = """
 import resource, sys, time
 from pathlib import Path
@@ -26,9 +26,13 @@ from dgmds.selection.reading import read_items
 from dgmds.selection.request import Request
 from dgmds.text.read.reading import read_batches
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-path, before, began = Path(sys.argv[1]), peak(), time.process_time()
-count = {}
-print(count, time.process_time() - began, peak() - before)
+path, before, seconds, peaks = Path(sys.argv[1]), peak(), [], []
+for _ in range(3):
+    began = time.process_time()
+    count = {}
+    seconds.append(time.process_time() - began)
+    peaks.append(peak())
+print(count, min(seconds), peaks[0] - before)
 """
 _ITEMS = "len(read_items(path, Request(count=1)))"
 _DOCUMENTS = "sum(map(len, read_batches(path, columns={})))"

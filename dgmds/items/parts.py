@@ -12,7 +12,7 @@ from dgmds.files.parts import Agreement, Part
 from dgmds.files.table_kinds import Keyed, Parquet, Table
 from dgmds.files.unpacking import unpack
 from dgmds.items.opening import ItemTable, rows_in
-from dgmds.items.roles import Survey
+from dgmds.items.roles import ColumnSurvey
 
 PART_BYTES = 16 << 20
 """Row groups of a Parquet file go together until they hold this much, unpacked."""
@@ -72,10 +72,10 @@ def table_parts(
     return [replace(part, like=like) for part in parts]
 
 
-def survey_of(parts: Sequence[TablePart], rows: int) -> Survey | None:
+def survey_of(parts: Sequence[TablePart], rows: int) -> ColumnSurvey | None:
     """Of the first part that has rows, if any has."""
     for part in parts:
         with part.open() as table:
-            if survey := Survey.of(table, rows):
+            if survey := ColumnSurvey.of(table, rows):
                 return survey
     return None

@@ -110,7 +110,7 @@ def count_words(text: str) -> int:
     return sum(1 if x.isascii() else max(1, len(_UNSPACED.findall(x)) // 2) for x in tokens)
 
 
-class Survey:
+class ColumnSurvey:
     """The first rows of a table, as Arrow arrays or lists by the names of their columns."""
 
     def __init__(self, columns: Mapping[str, Any], table: Table | None = None) -> None:
@@ -120,13 +120,13 @@ class Survey:
         self._values: dict[str, list[Any]] = {}
 
     @classmethod
-    def of(cls, table: Table, rows: int) -> Survey | None:
+    def of(cls, table: Table, rows: int) -> ColumnSurvey | None:
         """None if the table has no rows."""
         if (head := table.head(rows)) is None:
             return None
         return cls(dict(zip(head.schema.names, head.columns, strict=True)), table)
 
-    def without(self, names: Collection[str | None]) -> Survey:
+    def without(self, names: Collection[str | None]) -> ColumnSurvey:
         rest = copy(self)
         rest.header = [name for name in self.header if name not in names]
         return rest

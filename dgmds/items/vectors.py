@@ -176,7 +176,8 @@ def _of_spark(
         raise complain(0, "the vector's values and indices must be lists")
     counts, is_sparse = _lengths(values), to_numpy(sizes.is_valid(), np.bool_) > 0
     lengths = counts.copy()
-    lengths[is_sparse] = numbers_of(sizes.drop_null(), "vector's size", complain).clip(0, 2**62)
+    stated = numbers_of(sizes.drop_null(), "vector's size", complain)
+    lengths[is_sparse] = np.nan_to_num(stated).clip(0, 2**62)
     width = _checked_width(lengths, width, complain)
     if width > WIDEST_SPARSE:
         raise complain(0, f"the vector has length {width:,}, and the limit is {WIDEST_SPARSE:,}")

@@ -13,7 +13,7 @@ import numpy as np
 from dgmds.errors import InputError, doubt
 from dgmds.items.cells import column_of
 from dgmds.items.places import is_projected
-from dgmds.items.roles import Holds, Survey, apart, has_role, is_whole
+from dgmds.items.roles import ColumnSurvey, Holds, apart, has_role, is_whole
 from dgmds.items.roles import listed as listed
 from dgmds.items.vectors import numbers_of, vectors_of
 from dgmds.model.names import shown
@@ -40,7 +40,7 @@ class ItemColumns(NamedTuple):
 
 
 def choose_columns(
-    survey: Survey, source: str, request: Request, id: str | None, extra: Sequence[str]
+    survey: ColumnSurvey, source: str, request: Request, id: str | None, extra: Sequence[str]
 ) -> ItemColumns:
     try:
         name = next(iter(survey.named("id")), None) if id is None else survey.column(id)
@@ -58,7 +58,7 @@ def choose_columns(
 
 
 class _Chooser:
-    def __init__(self, survey: Survey, source: str, request: Request) -> None:
+    def __init__(self, survey: ColumnSurvey, source: str, request: Request) -> None:
         self._survey, self._source, self._request = survey, source, request
         self._metric = request.stated_metric
 

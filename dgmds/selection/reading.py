@@ -24,7 +24,7 @@ from dgmds.files.table_kinds import Table, explained
 from dgmds.files.unpacking import Unpacked, is_file, unpack
 from dgmds.items.opening import is_frame, open_rows, rows_in, rows_of
 from dgmds.items.parts import TablePart, survey_of, table_parts
-from dgmds.items.roles import Survey
+from dgmds.items.roles import ColumnSurvey
 from dgmds.model.names import shown
 from dgmds.selection.columns import ItemColumns, choose_columns
 from dgmds.selection.items import Items
@@ -40,7 +40,7 @@ def read_items(
     A list of paths is several files, which are read as one table.
     """
     request.progress("reading", 0.0)
-    reader = _Reader(request, id, [name for name in extra if name is not None])
+    reader = _ItemReader(request, id, [name for name in extra if name is not None])
     if locations := _locations(source):
         items = reader.at(locations)
     else:
@@ -82,14 +82,14 @@ def find_item_parts(
     if _are_matrices(chain(*files)):
         return [ItemPart(TablePart(x, None, (), x.size), None) for x in chain(*files)]
     parts = [part for own in files for part in table_parts(own, encoding, asked)]
-    reader = _Reader(request, id, [name for name in extra if name is not None])
+    reader = _ItemReader(request, id, [name for name in extra if name is not None])
     columns = reader.columns_of(survey_of(parts, ROWS), _label(locations))
     columns = columns._replace(id=next(iter(columns.keys), columns.id), keys=[])
     return [ItemPart(each, columns) for part in parts for each in part.by_row_groups()]
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _ItemReader:
     request: Request
     id: str | None
     extra: list[str]
@@ -119,13 +119,13 @@ class _Reader:
         """The first that has rows decides the columns."""
         collector = None
         for table in tables:
-            if collector is None and (survey := Survey.of(table, ROWS)):
+            if collector is None and (survey := ColumnSurvey.of(table, ROWS)):
                 collector = RowCollector(self.columns_of(survey, table.name), again)
             if collector:
                 collector.add(table)
         return collector.items(name) if collector else Items(name, range(0), None)
 
-    def columns_of(self, survey: Survey | None, name: str) -> ItemColumns:
+    def columns_of(self, survey: ColumnSurvey | None, name: str) -> ItemColumns:
         if survey is None:
             raise InputError(f"{name}: there are no items")
         return choose_columns(survey, name, self.request, self.id, self.extra)

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from dgmds.errors import InputError
-from dgmds.items.roles import TEXT_NAMES, Survey, apart, find_column, first_column
+from dgmds.items.roles import TEXT_NAMES, ColumnSurvey, apart, find_column, first_column
 from dgmds.text.read.options import Options
 
 logger = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class TextColumns(NamedTuple):
 
 
 def choose_columns(
-    survey: Survey, source: str, options: Options, any_usual: bool = False
+    survey: ColumnSurvey, source: str, options: Options, any_usual: bool = False
 ) -> TextColumns:
     """A choice that the names do not make plain is logged."""
     fields = [_field(survey, name, "--field") for name in apart(options.fields, survey.header)]
@@ -66,12 +66,12 @@ def _present(names: Collection[str], wanted: Collection[str]) -> list[str]:
     return [name for each in wanted if (name := find_column(names, each)) is not None]
 
 
-def _field(survey: Survey, asked: str, flag: str) -> str:
+def _field(survey: ColumnSurvey, asked: str, flag: str) -> str:
     if (name := find_column(survey.header, asked)) is None:
         raise _no_field(survey, f"no field is named {asked}: give {flag}")
     return name
 
 
-def _no_field(survey: Survey, cause: str) -> InputError:
+def _no_field(survey: ColumnSurvey, cause: str) -> InputError:
     known = ", ".join(survey.header[:30]) or "none"
     return InputError(f"{cause} (there are: {known[:1000]})")

@@ -8,7 +8,7 @@ from typing import Any
 from dgmds.errors import InputError
 from dgmds.files.column_types import clean
 from dgmds.files.decoding import Text
-from dgmds.items.roles import SAMPLE, TEXT_NAMES, Survey, first_column
+from dgmds.items.roles import SAMPLE, TEXT_NAMES, ColumnSurvey, first_column
 from dgmds.text.documents import Document, from_sentences, has_words
 from dgmds.text.read.columns import TextColumns, choose_columns
 from dgmds.text.read.options import LARGEST_DOCUMENT, Options, too_large
@@ -85,7 +85,7 @@ def in_record(
 def _columns_of(records: list[dict[str, Any]], corpus: str, options: Options) -> TextColumns:
     """Where some record has a usual name for its text, each may use any of those."""
     names = dict.fromkeys(name for record in records for name in record)
-    survey = Survey({name: [record.get(name) for record in records] for name in names})
+    survey = ColumnSurvey({name: [record.get(name) for record in records] for name in names})
     is_usual = not options.fields and (not records or first_column(names, TEXT_NAMES) is not None)
     return choose_columns(survey, corpus, options, any_usual=is_usual)
 

@@ -15,7 +15,7 @@ from dgmds.files.unpacking import Unpacked
 from dgmds.files.workbooks import Workbook
 from dgmds.items.cells import paragraphs
 from dgmds.items.opening import rows_in, rows_in_text
-from dgmds.items.roles import Survey, find_column, first_column
+from dgmds.items.roles import ColumnSurvey, find_column, first_column
 from dgmds.model.names import to_numpy
 from dgmds.store.corpus import is_corpus
 from dgmds.text.documents import BATCH_CHARACTERS, Batch, Document, RowBatch, Turn, columns_of
@@ -91,7 +91,7 @@ def as_stored(batch: Batch) -> tuple[list[Any], pa.Table]:
 
 
 def _columns_of(table: Table, options: Options) -> TextColumns | None:
-    survey = Survey.of(table, ROWS)
+    survey = ColumnSurvey.of(table, ROWS)
     return None if survey is None else choose_columns(survey, table.name, options)
 
 
