@@ -13,8 +13,7 @@ import numpy as np
 from dgmds.errors import InputError, doubt
 from dgmds.items.cells import column_of
 from dgmds.items.places import is_projected
-from dgmds.items.roles import ColumnSurvey, Holds, apart, has_role, is_whole
-from dgmds.items.roles import listed as listed
+from dgmds.items.roles import ColumnSurvey, Holds, apart, has_role, is_whole, listed
 from dgmds.items.vectors import numbers_of, vectors_of
 from dgmds.model.names import shown
 from dgmds.selection.request import Request
