@@ -89,7 +89,6 @@ WRITERS: dict[str, Callable[[Problem, Path], object]] = {
     "scp": _text(_scp),
     "rail": _text(_rail),
     "json": _text(_json),
-    "sets": _text(lambda graph: ["set,element", *(f"{u},{v}" for u, v, _ in _edges(graph))]),
     "adjlist": _text(lambda graph: (_joined(u, *others) for u, others in _lists(graph))),
     "sif": _text(lambda graph: (_joined(u, "pp", *vs) for u, vs in _lists(graph) if vs)),
     "lgl": _text(lambda graph: ("\n".join([f"# {u}", *map(str, vs)]) for u, vs in _lists(graph))),
@@ -106,3 +105,46 @@ WRITERS: dict[str, Callable[[Problem, Path], object]] = {
         )
     ),
 }
+
+
+def _set_list_column(graph: Problem, path: Path) -> None:
+    sets, elements = zip(*_lists(graph), strict=True)
+    parquet.write_table(pa.table({"set": sets, "elements": elements}), path)
+
+
+def _set_marks(graph: Problem) -> Iterator[str]:
+    every = np.arange(1, graph.n_vertices + 1)
+    yield ",".join(["set", *(f"e{x}" for x in every)])
+    for vertex, others in _lists(graph):
+        yield ",".join([f"s{vertex}", *np.where(np.isin(every, others), "1", "0")])
+
+
+def _set_flags(graph: Problem) -> Iterator[str]:
+    yield "set,element,covered"
+    for vertex, others in _lists(graph):
+        held = {*others}
+        yield from (f"{vertex},{x},{int(x in held)}" for x in range(1, graph.n_vertices + 1))
+
+
+def _set_folders(graph: Problem, path: Path) -> None:
+    """A thousand pairs in each."""
+    elements = [v for _, v, _ in _edges(graph)]
+    for at in range(0, len(elements), 1000):
+        (folder := path / f"set={at}").mkdir(parents=True)
+        (folder / "0.csv").write_text("\n".join(["element", *map(str, elements[at : at + 1000])]))
+
+
+SET_WRITERS = {
+    "pairs.sets": _text(lambda graph: ["set,element", *(f"{u},{v}" for u, v, _ in _edges(graph))]),
+    "lists.sets": _text(
+        lambda graph: ["set,elements", *(f'{u},"{str(vs)[1:-1]}"' for u, vs in _lists(graph))]
+    ),
+    "records.sets": _text(
+        lambda graph: (f'{{"set": {u}, "elements": {vs}}}' for u, vs in _lists(graph))
+    ),
+    "column.sets": _set_list_column,
+    "marks.sets": _text(_set_marks),
+    "flags.sets": _text(_set_flags),
+    "folders.sets": _set_folders,
+}
+"""Set covers, in which each vertex is the set of its higher neighbours."""

@@ -18,7 +18,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 import dgmds
-from benchmarks.foreign_files import WRITERS
+from benchmarks.foreign_files import SET_WRITERS, WRITERS
 from benchmarks.harness import main, run, table
 from dgmds.theory.ensembles import Ensemble
 
@@ -43,12 +43,17 @@ SMALLER = {
         ["txt", "csv", "gr", "hgr", "dimacs", "metis", "mtx", "net", "parquet", "npz", "arrow"],
         100_000,
     ),
-    **dict.fromkeys(["parts", "sets", "scp", "rail", "sif", "adjlist"], 100_000),
+    **dict.fromkeys(["parts", "scp", "rail", "sif", "adjlist"], 100_000),
+    **dict.fromkeys(SET_WRITERS, 100_000),
     **dict.fromkeys(
         ["matrix", "gml", "graphml", "gexf", "dot", "json", "gdf", "tgf", "lgl", "xlsx"], 10_000
     ),
 }
 """Edges in the smaller file of each format."""
+
+
+DENSE = {"matrix": 40, "marks.sets": 10, "flags.sets": 3}
+"""Cells, or rows, for each edge in the formats that list every pair."""
 
 
 class Cost(NamedTuple):
@@ -76,7 +81,7 @@ def growth(arguments: argparse.Namespace) -> None:
         return [ending, f"{10 * edges:,}", *_cells(large)[:2], *(f"{x:.1f}×" for x in ratios)]
 
     header = ["format", "edges", "seconds", "MB", "time against a tenth", "memory against a tenth"]
-    table(header, map(row, SMALLER))
+    table(header, map(row, arguments.formats or SMALLER))
 
 
 def refusals(arguments: argparse.Namespace) -> None:
@@ -100,10 +105,10 @@ def refusals(arguments: argparse.Namespace) -> None:
 def _saved(folder: Path, edges: int, ending: str, weights: str = "0.5:0.5,1:0.5") -> Path:
     unweighted = ending in ("gr", "hgr", "metis")
     # A matrix grows with the square of its vertices, so it keeps its share of edges.
-    n = round((40 * edges) ** 0.5) if ending == "matrix" else edges // 5
+    n = round((DENSE[ending] * edges) ** 0.5) if ending in DENSE else edges // 5
     problem = Ensemble(2 * edges / n, "unit" if unweighted else weights).sample(n, 0)
     path = folder / f"{edges}.{ending}"
-    WRITERS.get(ending, dgmds.save)(problem, path)
+    (WRITERS | SET_WRITERS).get(ending, dgmds.save)(problem, path)
     return path
 
 
@@ -117,6 +122,10 @@ def _cells(cost: Cost) -> list[str]:
     return [f"{cost[0]:.2f}", f"{cost[1] / 1e6:,.0f}", f"{cost[2]:.1f}", f"{cost[3] / 1e6:,.0f}"]
 
 
+def _flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--formats", nargs="+", choices=SMALLER, help="for growth; default: all")
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)  # edge lists keep their isolated vertices as self-loops
-    main(__doc__, [against_networkx, growth, refusals])
+    main(__doc__, [against_networkx, growth, refusals], _flags)

@@ -81,6 +81,3 @@ class GraphOptions:
         """Whether the user has left it open how the rows are to be read."""
         columns = self.source, self.target, self.weight
         return columns == (None, None, None) and self.format in (None, "csv", "tsv", "xlsx", "npz")
-
-
-Options = GraphOptions

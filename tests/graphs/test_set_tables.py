@@ -103,6 +103,7 @@ TEXTS = {
     "crosses": csv(*marked("x", ""), delimiter=";"),
     "truth values": csv(*marked("TRUE", "FALSE")),
     "floats": csv(*marked(1.0, 0.0)),
+    "numpy's floats": csv(*marked(f"{1:.18e}", f"{0:.18e}")),
     "a saved index": csv(*((n - 1 if n else "", *row) for n, row in enumerate(marked()))),
     "a row for each element": csv(*zip(*marked(corner="element"), strict=True)),
     "a flag": csv(("set", "element", "covered"), *ALL_PAIRS),
@@ -302,6 +303,12 @@ def test_what_nothing_decides_is_refused_and_the_named_flag_settles_it(read, cas
         read(text, "t.csv", set_cover=True, header=True)
     problem = read(text, "t.csv", set_cover=True, header=True, **options)
     assert sum(map(len, family(problem).values())) == n_pairs
+
+
+def test_a_list_with_another_separator_than_the_rest(read):
+    rows = [("set", "elements"), *LISTS.items(), ("typed", "pay; mail")]
+    with pytest.warns(InputWarning, match="'pay; mail' is read as one element"):
+        read(csv(*rows), set_cover=True)
 
 
 def test_a_list_that_numpy_cut_short(read):

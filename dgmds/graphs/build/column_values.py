@@ -17,10 +17,11 @@ RELATION_WORD = re.compile(
     r"|regulates|knows|follows|likes|cites|controls-.*|in-complex-with"
 )
 """Cytoscape's kinds of interaction, arrows, and the commonest verbs."""
-YES = {"1", "1.0", "1,0", "1.00", "true", "t", "yes", "y", "x", "✓", "✔", "×", "wahr", "vrai", "ja"}
-NO = {"0", "0.0", "0,0", "0.00", "false", "f", "no", "n", "", "-", "–", "na", "nan", "n/a"}
-NO |= {"falsch", "faux", "nein"}
-"""The marks in a 0/1 table, in lower case."""
+_MARKS = {
+    **dict.fromkeys(["true", "t", "yes", "y", "x", "✓", "✔", "×", "wahr", "vrai", "ja"], True),
+    **dict.fromkeys(["false", "f", "no", "n", "falsch", "faux", "nein"], False),
+    **dict.fromkeys(["", "-", "–", "na", "nan", "n/a"], False),
+}
 _WHEN = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|\d\d?:\d\d.*")
 _WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
 
@@ -38,6 +39,16 @@ def sample_of(rows: Sequence[Sequence[str]], width: int) -> Sample:
     columns = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(width)]
     numeric = [2 * sum(map(is_number, column)) > len(column) for column in columns]
     return Sample(numeric, lambda: columns)
+
+
+def mark_of(cell: str) -> bool | None:
+    """What a cell of a 0/1 table says, or None if it is no mark."""
+    if (word := cell.strip().casefold()) in _MARKS:
+        return _MARKS[word]
+    try:
+        return {0.0: False, 1.0: True}.get(float(re.sub(r",(?=00?$)", ".", word)))
+    except ValueError:
+        return None
 
 
 def are_numbers(values: Values) -> bool:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from dgmds.files.table_kinds import Table
 
-CELLS_AN_EDGE = 3  # that take about as much memory
+_CELLS_AN_EDGE = 2  # that take about as much memory
 
 
 @dataclass
@@ -61,7 +61,7 @@ Content = Reading | WholeTable
 
 def check_cells(count: int, draft: Draft) -> None:
     whole = replace(draft, streamed=False)
-    whole.check_fits(None, f"it has {count:,} cells or more", 0, count // CELLS_AN_EDGE)
+    whole.check_fits(None, f"it has {count:,} cells or more", 0, count // _CELLS_AN_EDGE)
 
 
 def of_rows(blocks: Iterable[Rows], width: int, draft: Draft) -> WholeTable:

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from dgmds.files.dialect import SAMPLE
 from dgmds.files.table_kinds import is_text
 from dgmds.graphs.build.column_names import ELEMENT, plain
-from dgmds.graphs.build.column_values import NO, YES
+from dgmds.graphs.build.column_values import mark_of
 from dgmds.model.names import from_texts, to_numpy
 from dgmds.support.arrays import Ints, Mask
 
@@ -23,6 +23,7 @@ SURE, DOUBTFUL = 3, 2
 """Of the evidence that cells hold lists. With less they hold names, such as "Portland, OR"."""
 
 _SEPARATORS = "\n\t;|,；，、"  # the rarer in names, the earlier
+_LETTERS = "", "x", "y", "n", "ny", "t", "f", "ft"  # that go together as marks; x and y are names
 _MOSTLY = 0.8
 _WRAPPED = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|(?:c|set|list)\((.*)\)|character\(0\)()")
 _TUPLE = re.compile(r"(?s)\(((?:[^()]|\([^()]*+\))*+)\)")
@@ -45,11 +46,12 @@ def marks_in(column: pa.Array) -> Mask | None:
         encoded = column.cast(pa.large_string()).fill_null(from_texts([""])[0]).dictionary_encode()
     except pa.ArrowException:
         return None
-    words = [word.strip().casefold() for word in encoded.dictionary.to_pylist()]
+    words = [word.strip().casefold() for word in encoded.dictionary[:SAMPLE].to_pylist()]
     letters = "".join(sorted(x for x in {*words} if len(x) == 1 and x.isalpha()))
-    if not {*words} <= YES | NO or letters not in ("", "x", "y", "n", "ny", "t", "f", "ft"):
+    marks = [*map(mark_of, words)]
+    if None in marks or len(marks) < len(encoded.dictionary) or letters not in _LETTERS:
         return None
-    return np.array([word in YES for word in words], bool)[to_numpy(encoded.indices, np.int32)]
+    return np.array(marks, bool)[to_numpy(encoded.indices, np.int32)]
 
 
 def blanks_in(column: pa.Array) -> Mask:
@@ -86,8 +88,7 @@ def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
     most = max(len(holding[x]) for x in _SEPARATORS)
     separator = next(x for x in _SEPARATORS if 2 * len(holding[x]) >= most) if most else " "
     cells = {*distinct[:SAMPLE].to_pylist(), *holding[separator][:SAMPLE].to_pylist()} - {""}
-    split = _Splitter(separator, tuples=one_row_each)
-    lists = [split(cell) for cell in cells]
+    lists = [*map(_Splitter(separator, tuples=one_row_each), cells)]
     if not lists or (not is_wrapped and max(map(len, lists)) < 2):
         return Lists()
     places = defaultdict(set)
@@ -105,24 +106,35 @@ def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
         + (len({*map(len, lists)}) > 1)
         + (5 * sum(len(x) > 1 for x in places.values()) >= len(places))  # names change places
     )
-    return Lists(
-        evidence if one_row_each or evidence > DOUBTFUL or is_plural(title) else 0, separator
-    )
+    if evidence == DOUBTFUL and not one_row_each and not is_plural(title):
+        return Lists()  # pairs, some of whose names hold the mark
+    return Lists(evidence, separator)
 
 
-def flattened(column: pa.Array, separator: str) -> tuple[pa.Array, Ints]:
-    """The names in all the lists, and the row of each. An empty cell is an empty list."""
-    if is_list(column):
-        lengths = pc.list_value_length(column)
-        counts = np.where(blanks_in(lengths), 0, to_numpy(lengths, np.int64))
-        return column.flatten(), np.repeat(np.arange(len(column)), counts)
-    split, texts = _Splitter(separator, tuples=True), column.cast(pa.large_string())
+def flattened(column: pa.Array) -> tuple[pa.Array, Ints]:
+    """The names in a column of lists, and the row of each. A null is an empty list."""
+    lengths = pc.list_value_length(column)
+    counts = np.where(blanks_in(lengths), 0, to_numpy(lengths, np.int64))
+    return column.flatten(), np.repeat(np.arange(len(column)), counts)
+
+
+def split(column: pa.Array, separator: str) -> tuple[pa.Array, Ints]:
+    """The same for lists that are written as text."""
+    names_in, texts = _Splitter(separator, tuples=True), column.cast(pa.large_string())
     names, sizes = [from_texts([])], list[int]()
     for start in range(0, len(texts), _CELLS_AT_ONCE):
-        lists = [split(cell or "") for cell in texts[start : start + _CELLS_AT_ONCE].to_pylist()]
+        lists = [names_in(x or "") for x in texts[start : start + _CELLS_AT_ONCE].to_pylist()]
         names.append(from_texts(name for each in lists for name in each))
         sizes += map(len, lists)
     return pa.concat_arrays(names), np.repeat(np.arange(len(column)), sizes)
+
+
+def unsplit_among(names: pa.Array) -> str | None:
+    """A name that is made of others, as when one list was typed with another separator."""
+    distinct, marks = names.unique(), f"[{_SEPARATORS}]"
+    odd = distinct.filter(pc.match_substring_regex(distinct, marks))[:SAMPLE].to_pylist()
+    known = {*distinct.to_pylist()} if odd else set()
+    return next((x for x in odd if {*map(str.strip, re.split(marks, x))} & known), None)
 
 
 class _Splitter:

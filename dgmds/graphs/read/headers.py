@@ -27,7 +27,7 @@ from dgmds.graphs.build.column_names import (
     plain,
     position_of,
 )
-from dgmds.graphs.build.column_values import NO, RELATION_WORD, YES, is_relation
+from dgmds.graphs.build.column_values import RELATION_WORD, is_relation, mark_of
 from dgmds.graphs.build.draft import Draft, counted
 from dgmds.graphs.options import GraphOptions
 from dgmds.model.names import shown
@@ -102,17 +102,13 @@ def _header_of_sets(rows: list[Line], options: GraphOptions) -> Line | None:
     if not full or len(rows) < full[0] + 2:
         return None
     row, below = rows[full[0]], rows[full[0] + 1 :]
-    marks, titles = YES | NO, row.fields[:_WIDEST_SEEN]
+    titles = row.fields[:_WIDEST_SEEN]
     marked = [
         title
         for at, title in enumerate(titles)
-        if all(x.fields[at].casefold() in marks for x in below if at < len(x.fields))
+        if all(mark_of(x.fields[at]) is not None for x in below if at < len(x.fields))
     ]
-    if (
-        len(marked) > 1
-        and len({*marked}) == len(marked)
-        and not {*map(str.casefold, marked)} <= marks
-    ):
+    if len(marked) > 1 and len({*marked}) == len(marked) and None in map(mark_of, marked):
         return row
     if any(map(is_number, titles)) or _words([row]) & _words(below):
         return None
