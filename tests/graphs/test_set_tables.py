@@ -93,6 +93,10 @@ TEXTS = {
         ("", "test", "owner", "features"), *((n, s, "ann", LISTS[s]) for n, s in enumerate(SETS))
     ),
     "lists before the sets": csv(("covers", "test"), *((LISTS[s], s) for s in SETS)),
+    "lists of any name before the sets": csv(("tags", "test"), *((LISTS[s], s) for s in SETS)),
+    "pairs beside a remark": csv(
+        ("test", "covers", "remark"), *((s, e, f"see {s}, {e}") for s, e in PAIRS)
+    ),
     "lists of sets": csv(
         ("element", "sets"), *((e, ";".join(s for s in SETS if e in SETS[s])) for e in ELEMENTS)
     ),

@@ -45,6 +45,8 @@ def mark_of(cell: str) -> bool | None:
     """What a cell of a 0/1 table says, or None if it is no mark."""
     if (word := cell.strip().casefold()) in _MARKS:
         return _MARKS[word]
+    if re.match(r"0\d", word):  # 001 is a name
+        return None
     try:
         return {0.0: False, 1.0: True}.get(float(re.sub(r",(?=00?$)", ".", word)))
     except ValueError:

@@ -24,7 +24,7 @@ SURE, DOUBTFUL = 3, 2
 
 _SEPARATORS = "\n\t;|,；，、"  # the rarer in names, the earlier
 _LETTERS = "", "x", "y", "n", "ny", "t", "f", "ft"  # that go together as marks; x and y are names
-_MOSTLY = 0.8
+_MOSTLY = 0.95
 _WRAPPED = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|(?:c|set|list)\((.*)\)|character\(0\)()")
 _TUPLE = re.compile(r"(?s)\(((?:[^()]|\([^()]*+\))*+)\)")
 _QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'"""
@@ -89,26 +89,34 @@ def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
     separator = next(x for x in _SEPARATORS if 2 * len(holding[x]) >= most) if most else " "
     cells = {*distinct[:SAMPLE].to_pylist(), *holding[separator][:SAMPLE].to_pylist()} - {""}
     lists = [*map(_Splitter(separator, tuples=one_row_each), cells)]
-    if not lists or (not is_wrapped and max(map(len, lists)) < 2):
+    if not is_wrapped and max(map(len, lists), default=0) < 2:
         return Lists()
+    is_ragged, are_many = len({*map(len, lists)}) > 1, is_plural(title)
+    are_coordinates = not is_ragged and all(map(_TUPLE.fullmatch, cells))
+    is_bare_blank = separator == " " and not is_wrapped  # many names hold one
+    if not cells or (are_coordinates and not are_many) or (is_bare_blank and not one_row_each):
+        return Lists()
+    are_words = is_bare_blank and not all(x.isdecimal() for names in lists for x in names)
+    evidence = (
+        2 * is_wrapped
+        + one_row_each * (1 if are_words else 2)
+        + (1 if are_many else -bool(ELEMENT.fullmatch(plain(title))))
+        + is_ragged
+        + (are_mixed := _are_mixed(lists))
+    )
+    is_usual = are_words or not one_row_each  # as it is for names to hold the mark
+    if evidence == DOUBTFUL and is_usual and not (are_many and (are_mixed or one_row_each)):
+        return Lists()
+    return Lists(evidence, separator)
+
+
+def _are_mixed(lists: list[list[str]]) -> bool:
+    """Whether some names are first, last or alone in one list and not in another."""
     places = defaultdict(set)
     for names in lists:
         for at, name in enumerate(names):
             places[name].add((at == 0, at == len(names) - 1))
-    is_bare_blank = separator == " " and not is_wrapped  # many names hold one
-    if is_bare_blank and not one_row_each:
-        return Lists()
-    are_words = is_bare_blank and not all(map(str.isdecimal, places))
-    evidence = (
-        2 * is_wrapped
-        + one_row_each * (1 if are_words else 2)
-        + (1 if is_plural(title) else -bool(ELEMENT.fullmatch(plain(title))))
-        + (len({*map(len, lists)}) > 1)
-        + (5 * sum(len(x) > 1 for x in places.values()) >= len(places))  # names change places
-    )
-    if evidence == DOUBTFUL and not one_row_each and not is_plural(title):
-        return Lists()  # pairs, some of whose names hold the mark
-    return Lists(evidence, separator)
+    return 5 * sum(len(x) > 1 for x in places.values()) >= len(places)
 
 
 def flattened(column: pa.Array) -> tuple[pa.Array, Ints]:

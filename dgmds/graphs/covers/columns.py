@@ -94,7 +94,7 @@ class CoverColumns:
     def _names_of_roles(self) -> list[object]:
         """The header without the elements of a 0/1 table, which may be called price or item."""
         marked = {at for at in range(len(self.header)) if self.marks(at) is not None}
-        others = {*range(len(self.header))} - marked
+        others = {0, *named_like(self.header, words.SAVED_INDEX)} - marked  # that may label rows
         if len(marked) < 2 or not any(map(self.is_distinct, others)):
             return list(self.header)
         if (cost := position_of(self.header, ["cost"])) in marked and np.all(self.marks(cost)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from dgmds.graphs.build.column_names import SAVED_INDEX, named_like
 from dgmds.graphs.build.set_cover import declare_memberships
 from dgmds.graphs.covers import cells
 from dgmds.graphs.covers.columns import CoverColumns
@@ -66,7 +67,8 @@ def _label(columns: CoverColumns) -> int | None:
     free = columns.free()
     found = [columns.sets, columns.elements]
     found += [at for at in free[:1] if columns.marks(at) is None]
-    found += [at for at in free if not columns.is_numeric(at)]
+    is_pairs = len(free) < 4 and not named_like(columns.header, SAVED_INDEX)  # of sets 0 and 1
+    found += [at for at in free if not is_pairs and not columns.is_numeric(at)]
     if columns.table.header and columns.options.format != "matrix":
         found += free[:1]  # two rows called 0 and 1
     return next((at for at in found if at is not None), None)

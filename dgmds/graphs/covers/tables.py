@@ -96,19 +96,28 @@ def _chosen(columns: CoverColumns, may_be_flags: list[int]) -> tuple[int, int, i
 
 
 def _with_lists(columns: CoverColumns, taken: list[int]) -> tuple[int | None, int | None]:
-    """A column of lists holds the elements, and one whose names do not repeat the sets."""
+    """A column of lists holds the elements, and the first other one the sets."""
     sets, elements = columns.sets, columns.elements
     free = columns.free(sets, elements, *taken)
-    label = next(filter(columns.is_distinct, free), None) if sets is None else sets
+    if sets is None and elements is None and len(free) > 1:
+        first, second = (columns.lists(*x).evidence for x in (free[:2], free[1::-1]))
+        is_plural = cells.is_plural(columns.header[free[0]])
+        if first > max(second, cells.SURE - is_plural) and (is_plural or first > cells.SURE + 1):
+            elements = free.pop(0)
+    label = next(iter(free), None) if sets is None else sets
     if elements is None:
-        evidence = {at: columns.lists(at, label).evidence for at in columns.free(label, *taken)}
+        evidence = {at: columns.lists(at, label).evidence for at in free if at != label}
         most = max([cells.SURE, *evidence.values()])
         if len(best := [at for at in evidence if evidence[at] == most]) > 1:
             titles = " and ".join(map(columns.table.title, best[:2]))
             raise columns.draft.error(None, f"the columns {titles} hold lists; {_NAME_THEM}")
         elements = next(iter(best), None)
-    has_lists = elements is not None and columns.lists(elements, label).evidence >= cells.SURE
-    return label if has_lists else sets, elements
+    if elements is None or label is None:
+        return sets, elements
+    is_only_one_before = [at for at in free if at < elements] == [label]
+    has_lists = columns.lists(elements, label).evidence >= cells.SURE
+    is_sure = is_only_one_before or (has_lists and columns.is_distinct(label))
+    return label if is_sure else sets, elements
 
 
 def _mentions(columns: CoverColumns, at: int, other: int, word: str) -> _Mentions:
@@ -129,7 +138,8 @@ def _mentions(columns: CoverColumns, at: int, other: int, word: str) -> _Mention
 def _separator(columns: CoverColumns, at: int, other: int, word: str) -> str | None:
     """None if each cell is one name."""
     (evidence, separator), asked = columns.lists(at, other), columns.options.separator
-    if word == "set" and (evidence < cells.SURE or not cells.is_plural(columns.header[at])):
+    may_be_lists = at == columns.sets and cells.is_plural(columns.header[at])
+    if word == "set" and (evidence < cells.SURE or not may_be_lists):
         return None
     if asked is not None:
         return None if asked == NONE else asked

@@ -112,11 +112,12 @@ def _header_of_sets(rows: list[Line], options: GraphOptions) -> Line | None:
         return row
     if any(map(is_number, titles)) or _words([row]) & _words(below):
         return None
-    has_lists = len({line.fields[0] for line in below}) == len(below) and any(
-        re.search(r"[\s,;|\[{]", field) for line in below for field in line.fields[1:]
+    columns = [[x.fields[at] for x in below if at < len(x.fields)] for at in range(len(titles))]
+    has_lists = any(len({*cells}) == len(below) for cells in columns[:2]) and any(
+        re.fullmatch(r"[\w ]+s", title) and re.search(r"[\s,;|\[{]", "".join(cells))
+        for title, cells in zip(titles, columns, strict=True)
     )
-    is_plural = all(re.fullmatch(r"[\w ]*", x) for x in titles) and titles[-1].endswith("s")
-    return row if names_an_end(titles, options) or (has_lists and is_plural) else None
+    return row if has_lists or names_an_end(titles, options) else None
 
 
 def _words(rows: list[Line]) -> set[str]:
