@@ -148,11 +148,12 @@ class Assigner:
     def _share(self, units: Units, assignment: Assignment) -> Floats32:
         """How near each sentence is to its theme's words, beside how near all of its unit is."""
         analysis, features = units.analysis, self.subjects.features
-        if len(analysis) == len(units):
-            return np.ones(len(units), np.float32)
+        is_part = np.bincount(units.of_sentence)[units.of_sentence] > 1
 
         def cosines(rows: Ints, theme: Ints) -> Floats32:
-            return self._products(features.vectors(analysis, rows).tocoo(), theme)
+            return self._products(
+                features.vectors(analysis, np.where(is_part, rows, -1)).tocoo(), theme
+            )
 
         own = cosines(np.arange(len(analysis)), assignment.subject[units.of_sentence])
         whole = cosines(units.of_sentence, assignment.subject)[units.of_sentence]
