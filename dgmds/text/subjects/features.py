@@ -19,6 +19,7 @@ MOST_FEATURES = 30_000  # the commonest; each centre is a dense vector of this l
 RARITY_POWER = 0.4  # under the full idf, a stray rare word outweighs the subject of a short text
 PAIR_WEIGHT = 0.45
 FILLER_WEIGHT = 0.55  # in a short text, "why", "not" and "where" are part of what it is about
+SHORT_TEXT = 25  # words
 FEW_TEXTS = 50  # below this, even a word that only one text has is kept
 
 
@@ -47,8 +48,17 @@ class Features:
         kept = kept[held[kept] > (n >= FEW_TEXTS)]
         keys, held = keys[kept], held[kept]
         telling = ~np.isin(keys, [stems[t.stem] for t in analysis.vocabulary if is_filler(t)])
-        kind = np.select([keys >= len(stems), ~telling], [PAIR_WEIGHT, FILLER_WEIGHT], 1.0)
-        return cls(stems, keys, kind * (1 + np.log(n / held)) ** RARITY_POWER, telling)
+        # For longer texts, the weights approach plain TF-IDF without stop words.
+        brevity = min(SHORT_TEXT * n / max(analysis.n_terms[unit >= 0].sum(), 1), 1)
+        kind = np.select([keys >= len(stems), ~telling], [PAIR_WEIGHT, brevity * FILLER_WEIGHT], 1)
+        rarity = (1 + np.log(n / held)) ** (1 - brevity * (1 - RARITY_POWER))
+        return cls(stems, keys, kind * rarity, telling)
+
+    def known(self, analysis: Analysis, unit: Ints) -> Floats:
+        """For each unit, the share of its words that its vector accounts for."""
+        has = np.isin([self.stems.get(term.stem, -1) for term in analysis.vocabulary], self.keys)
+        rows, n = unit[analysis.sentence_of_terms()], int(unit.max(initial=-1)) + 1
+        return np.bincount(rows, has[analysis.terms], n) / np.bincount(rows, minlength=n).clip(1)
 
     def reweighted(self, factors: Floats) -> Features:
         return replace(self, weights=self.weights * factors)

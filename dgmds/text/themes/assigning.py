@@ -113,6 +113,8 @@ class Assigner:
         if not (assignment.subject != NONE).any():
             return members, []
         typicality = closeness.astype(np.float64)
+        if units.embeddings is None:
+            typicality *= self.subjects.features.known(units.analysis, units.of_sentence)
         if self.subjects.running:
             typicality = np.sqrt(typicality * self._breadth(units, assignment))
         typicality, share = typicality * np.sqrt(relevance), self._share(units, assignment)
