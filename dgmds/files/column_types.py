@@ -9,6 +9,14 @@ from typing import Any
 
 import pyarrow as pa
 
+UNTYPED = {b"dgmds.untyped": b""}
+"""The metadata of a column that is text only because its file, such as a CSV, has no types."""
+
+_NUMBERS = {  # without leading zeros, as codes have, and with no more digits than are kept
+    pa.int64(): r"^(0|-?[1-9]\d{0,17})?$",
+    pa.float64(): r"^(-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d{1,2})?)?$",
+}
+
 
 def plain(column: pa.Array) -> pa.Array:
     """Without the encodings that say nothing of its values."""
@@ -23,6 +31,23 @@ def without_views(column: pa.Array) -> pa.Array:
     """Polars passes text as views, from which Arrow cannot take rows."""
     kind = _viewless(column.type)
     return column if kind == column.type else column.cast(kind)
+
+
+def with_numbers(table: pa.Table) -> pa.Table:
+    """Each `UNTYPED` column whose cells are plain numbers or empty becomes numbers and nulls."""
+    import pyarrow.compute as pc
+
+    for at, field in enumerate(table.schema):
+        if field.metadata != UNTYPED:
+            continue
+        column = table[at]
+        filled = pc.if_else(pc.equal(column, ""), None, column)
+        for kind, pattern in _NUMBERS.items() if filled.null_count < len(filled) else ():
+            if pc.all(pc.match_substring_regex(column, pattern)).as_py():
+                column = filled.cast(kind)
+                break
+        table = table.set_column(at, field.name, column)
+    return table
 
 
 def as_text(column: pa.Array) -> pa.Array:

@@ -32,16 +32,18 @@ def write_table(columns: Any, path: str | os.PathLike[str]) -> None:
     import pyarrow as pa
     from pyarrow import feather, parquet
 
+    from dgmds.files.column_types import with_numbers
+
     check_table_path(path)
     table = pa.table(dict(columns)) if isinstance(columns, Mapping) else columns
     ending = Path(path).suffix.lower()
     with whole_file(path) as draft:
         if ending == ".parquet":
-            parquet.write_table(table, draft)
+            parquet.write_table(with_numbers(table), draft)
         elif ending in (".arrow", ".feather"):
-            feather.write_feather(table, draft, compression="uncompressed")
+            feather.write_feather(with_numbers(table), draft, compression="uncompressed")
         elif ending == ".jsonl":
-            _write_records(table, draft)
+            _write_records(with_numbers(table), draft)
         else:
             _write_delimited(table, draft, "," if ending == ".csv" else "\t")
 

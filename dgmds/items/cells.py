@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
@@ -67,11 +68,11 @@ def paragraphs(columns: Sequence[pa.Array]) -> pa.Array:
 
 def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
     """Every column, in a type that holds all that it has. Where none does, that is text."""
-    kinds: dict[str, dict[pa.DataType, None]] = {}
-    for schema in schemas:
-        for field in schema:
-            kinds.setdefault(field.name, {})[field.type] = None
-    return pa.schema([(name, _common_type(list(own))) for name, own in kinds.items()])
+    fields: dict[str, list[pa.Field]] = {}
+    for field in chain.from_iterable(schemas):
+        if not any(field.equals(x, check_metadata=True) for x in fields.setdefault(field.name, [])):
+            fields[field.name].append(field)
+    return pa.schema(map(_common_field, fields.values()))
 
 
 def conformed(table: pa.Table, schema: pa.Schema, n_rows: int) -> list[pa.Array]:
@@ -93,21 +94,22 @@ def joined(tables: Sequence[pa.Table]) -> pa.Table:
     schema = common_schema(table.schema for table in tables)
     alike = [
         table
-        if table.schema == schema
+        if table.schema.equals(schema, check_metadata=True)
         else pa.table(conformed(table, schema, len(table)), schema=schema)
         for table in tables
     ]
     return pa.concat_tables(alike).replace_schema_metadata() if alike else pa.table({})
 
 
-def _common_type(kinds: list[pa.DataType]) -> pa.DataType:
-    if len(kinds) == 1:
-        return kinds[0]
+def _common_field(fields: list[pa.Field]) -> pa.Field:
+    if len(fields) == 1:
+        return fields[0].with_nullable(True)
+    name, kinds = fields[0].name, [field.type for field in fields]
     decoded = (kind.value_type if pa.types.is_dictionary(kind) else kind for kind in kinds)
     with suppress(pa.ArrowException):
-        schemas = [pa.schema([("", kind)]) for kind in decoded]
-        return pa.unify_schemas(schemas, promote_options="permissive").types[0]
-    return pa.large_string()
+        schemas = [pa.schema([(name, kind)]) for kind in decoded]
+        return pa.unify_schemas(schemas, promote_options="permissive").field(0)
+    return pa.field(name, pa.large_string())
 
 
 def _is_storable(kind: pa.DataType, depth: int) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.errors import InputError
-from dgmds.files.column_types import without_views
+from dgmds.files.column_types import UNTYPED, without_views
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.parts import is_parts
@@ -64,7 +64,9 @@ class ItemTable(Table):
         columns = dict(zip(names, map(without_views, batch.columns), strict=False))
         for name, (start, step) in self._ranges.items():
             columns[name] = from_numpy(start + step * (numbers - 1))
-        return pa.record_batch(list(columns.values()), list(columns))
+        mark = UNTYPED if isinstance(self.inner, Delimited) else None
+        fields = [pa.field(name, column.type, metadata=mark) for name, column in columns.items()]
+        return pa.record_batch(list(columns.values()), schema=pa.schema(fields))
 
 
 @contextmanager

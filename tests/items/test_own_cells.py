@@ -167,6 +167,22 @@ def test_several_files_are_one_table(read, saved):
         read([first, saved("d.csv", "doc_id,x,y,people\nD,0,1,many\n")], extra=["people"])
 
 
+def test_the_numbers_of_a_csv_are_numbers_in_parquet_and_as_spelled_in_csv(read, saved, tmp_path):
+    path = saved("a.csv", "doc_id,zip,price,none,text\n1,007,1.50,,One.\n2,120,,,Two.\n")
+    kept = read(path, column="text").rows([0, 1])
+    write_table(kept, tmp_path / "kept.parquet")
+    write_table(kept, tmp_path / "kept.csv")
+    assert parquet.read_table(tmp_path / "kept.parquet").to_pydict() == {
+        "doc_id": [1, 2], "zip": ["007", "120"], "price": [1.5, None], "none": ["", ""],
+        "text": ["One.", "Two."],
+    }  # fmt: skip
+    assert (tmp_path / "kept.csv").read_text().replace('"', "") == path.read_text()
+    write_table(
+        read(pa.table({"text": ["7"]}), model="m", column="text").rows([0]), tmp_path / "a.jsonl"
+    )
+    assert json.loads((tmp_path / "a.jsonl").read_text()) == {"text": "7"}
+
+
 def test_a_weight_is_no_coordinate(read):
     assert read({"a": [1], "b": [2], "people": [3]}, extra=["people", None]).columns == ["a", "b"]
 
