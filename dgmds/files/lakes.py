@@ -34,29 +34,29 @@ _MARKER = re.compile(r"_(started|committed)_(\w+)")
 
 def live_files(files: fs.FileSystem, paths: list[str], listed: list[str], label: str) -> set[str]:
     """Those of `paths` that no log disowns. `listed` is all that was seen in their folders."""
-    tree = _Tree(files, listed)
+    listing = _Listing(files, listed)
     by_folder = defaultdict(list)
     for path in paths:
         by_folder[dirname(path)].append(basename(path))
     live: set[str] = set()
     for folder, names in by_folder.items():
-        for table, step in tree.above(folder):
-            if kind := _kind_of(tree, table, step):
+        for table, step in listing.above(folder):
+            if kind := _kind_of(listing, table, step):
                 raise InputError(
                     f"{label}: {basename(table)} is {kind} table, whose files may keep deleted"
                     " rows; export it as plain Parquet, or in Python pass the Arrow table that"
                     " its own library reads"
                 )
-            if tree.has(table, _STREAM_LOG):
+            if listing.has(table, _STREAM_LOG):
                 with _reading_log(label):
-                    streamed = tree.streamed(join(table, _STREAM_LOG))
+                    streamed = listing.streamed(join(table, _STREAM_LOG))
                 names = [name for name in names if name in streamed]
         with _reading_log(label):
-            live.update(join(folder, name) for name in _committed(tree, folder, names))
+            live.update(join(folder, name) for name in _committed(listing, folder, names))
     return live
 
 
-class _Tree:
+class _Listing:
     """What folders hold: as a listing showed it, or else as the file system says when asked."""
 
     def __init__(self, files: fs.FileSystem, listed: Iterable[str]) -> None:
@@ -113,27 +113,27 @@ class _Tree:
         return live
 
 
-def _kind_of(tree: _Tree, folder: str, step: str) -> str | None:
+def _kind_of(listing: _Listing, folder: str, step: str) -> str | None:
     """The format of the table whose root is this folder, if `step` leads to its data."""
     if step in ("data", "metadata") and any(
-        map(_ICEBERG_VERSION.fullmatch, tree.names(join(folder, "metadata")))
+        map(_ICEBERG_VERSION.fullmatch, listing.names(join(folder, "metadata")))
     ):
         return "an Iceberg"
-    if tree.has(folder, "snapshot") and any(
-        map(_PAIMON_VERSION.fullmatch, tree.names(join(folder, "snapshot")))
+    if listing.has(folder, "snapshot") and any(
+        map(_PAIMON_VERSION.fullmatch, listing.names(join(folder, "snapshot")))
     ):
         return "a Paimon"
-    return next((kind for log, kind in _LOG_FOLDERS.items() if tree.has(folder, log)), None)
+    return next((kind for log, kind in _LOG_FOLDERS.items() if listing.has(folder, log)), None)
 
 
-def _committed(tree: _Tree, folder: str, names: list[str]) -> list[str]:
+def _committed(listing: _Listing, folder: str, names: list[str]) -> list[str]:
     """Databricks names each file after its write, and leaves markers of the write beside it."""
     added: dict[str, set[str]] = {}
     removed: set[str] = set()
-    for marker in filter(None, map(_MARKER.fullmatch, tree.listed[folder])):
+    for marker in filter(None, map(_MARKER.fullmatch, listing.listed[folder])):
         files = added.setdefault(marker[2], set())
         if marker[1] == "committed":
-            commit = json.loads(tree.text(join(folder, marker[0])))
+            commit = json.loads(listing.text(join(folder, marker[0])))
             files.update(commit["added"])
             removed.update(commit["removed"])
 

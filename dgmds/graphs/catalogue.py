@@ -13,8 +13,8 @@ from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.endings import ending_of
 from dgmds.files.memory import memory_limit
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import (
     dimacs,
     dot,

@@ -13,10 +13,10 @@ from dgmds.files.locations import public
 from dgmds.files.parts import find_parts, is_parts
 from dgmds.files.unpacking import Unpacked, is_file, unpack
 from dgmds.graphs.build.assembly import assemble, redirected
+from dgmds.graphs.build.cover_table import Content, CoverTable
 from dgmds.graphs.build.draft import Draft, Reading, counted
 from dgmds.graphs.build.set_cover import of_memberships
 from dgmds.graphs.build.vertex_values import with_vertex_values
-from dgmds.graphs.build.whole_table import Content, WholeTable
 from dgmds.graphs.catalogue import (
     FORMATS,
     SHAPES,
@@ -74,7 +74,7 @@ def reading(
         else:
             draft = Draft(f"the {type(graph).__name__}", options, streamed=streamed, place="edge")
             content = objects.read(graph, draft)
-        if isinstance(content, WholeTable):
+        if isinstance(content, CoverTable):
             from dgmds.graphs.covers import tables
 
             content = tables.read(content, draft)

@@ -18,11 +18,11 @@ from dgmds.files.parts import Agreement, Part
 from dgmds.files.table_kinds import Keyed, Parquet, Table
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked, unpack
-from dgmds.graphs.build import whole_table
+from dgmds.graphs.build import cover_table
 from dgmds.graphs.build.columns import Columns
+from dgmds.graphs.build.cover_table import Content, CoverTable
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import Named, Numbering
-from dgmds.graphs.build.whole_table import Content, WholeTable
 from dgmds.graphs.catalogue import FORMATS, format_by_ending, format_of_text, parsing_limit
 from dgmds.graphs.read import edgelist, labelled, tables
 from dgmds.graphs.read.headers import names_an_end
@@ -67,9 +67,9 @@ def read(parts: list[Part], draft: Draft) -> Content:
     return coded()
 
 
-def _whole(parts: list[Part], draft: Draft) -> WholeTable:
+def _whole(parts: list[Part], draft: Draft) -> CoverTable:
     """The table of a set cover, whose parts may also be JSON."""
-    found: dict[str, WholeTable] = {}
+    found: dict[str, CoverTable] = {}
     pattern = None
     for part in parts:
         with _opened(part, draft) as file, suppress(EmptyFileError):
@@ -81,28 +81,28 @@ def _whole(parts: list[Part], draft: Draft) -> WholeTable:
             found[part.name] = _with_keys(table, part, draft)
     if not found:
         raise draft.error(None, "every part is empty")
-    return whole_table.joined(found, draft)
+    return cover_table.joined(found, draft)
 
 
-def _records_in(file: Unpacked, draft: Draft) -> WholeTable:
+def _records_in(file: Unpacked, draft: Draft) -> CoverTable:
     text, draft.format = Text(file, draft.options.encoding), "json"
     text.limit = parsing_limit()
-    if not isinstance(table := FORMATS["json"].read(text, draft), WholeTable):
+    if not isinstance(table := FORMATS["json"].read(text, draft), CoverTable):
         raise draft.error(None, "a part in JSON must hold records")
     return table
 
 
-def _whole_part(file: Unpacked, part: Part, pattern: Pattern, draft: Draft) -> WholeTable:
+def _whole_part(file: Unpacked, part: Part, pattern: Pattern, draft: Draft) -> CoverTable:
     pattern.agreement.check(part.name, "their kind", _kind_of(file))
     if pattern.text:
         text = _text_in(file, draft)
         return edgelist.of_part(text, part.keys, pattern.text, pattern.agreement, draft).whole()
     table = table_in(file)
     pattern.agreement.check_schema(part.name, Keyed(table, part.keys).schema)
-    return whole_table.of_table(table, draft)
+    return cover_table.of_table(table, draft)
 
 
-def _with_keys(table: WholeTable, part: Part, draft: Draft) -> WholeTable:
+def _with_keys(table: CoverTable, part: Part, draft: Draft) -> CoverTable:
     """If a part has one column, its folder is the set unless a name says otherwise."""
     keys = {key: value for key, value in part.keys if key not in (table.header or ())}
     is_single = len(table.columns) == 1

@@ -214,7 +214,7 @@ class Search:
         with Finish(self.threads, self.clock) as finish:
             while self._unfinished:
                 self.progress("searching", self._time_used)
-                lanes, clock = finish.tend(self.parts.open)
+                lanes, clock = finish.schedule(self.parts.open)
                 if self._unfinished:
                     self._round(rounds, lanes, clock)
 

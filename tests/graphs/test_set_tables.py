@@ -366,3 +366,12 @@ def test_the_graph_file_keeps_the_elements(tmp_path, request):
         problem = dgmds.load(folder / "graph-v2.arrow")
         assert (family(problem), values(problem, "penalty")) == (expected(), WORTHS)
         assert (problem.set_word, values(problem, "cost")) == ("element", COSTS)
+
+
+def test_the_reported_exports(shared):
+    paths = sorted((shared / "reported/exports").glob("cover_*_1.*"))
+    families = [family(dgmds.load(path, set_cover=True)) for path in paths]
+    assert len(families) == 5 and all(each == families[0] for each in families)
+    assert len(families[0]) == 6 and families[0]["t_pay"] == {"pay", "price"}
+    cameras = dgmds.solve(shared / "reported/exports/cover_hive_onecol_1", set_cover=True)
+    assert (cameras.vertices, cameras.n_edges) == (["cam1", "cam3"], 4)

@@ -90,7 +90,7 @@ def test_the_finish_proves_one_part_after_another(threads):
     parts = [part_of(grid(side)) for side in (5, 6, 7)]
     with Finish(threads, Clock(3600)) as finish:
         while left := [part for part in parts if not part.proved]:
-            finish.tend(left)
+            finish.schedule(left)
     assert [part.bound for part in parts] == [part.cost for part in parts] == [7, 10, 12]
 
 

@@ -278,7 +278,7 @@ class _Choice:
             flag = "cost" if self._options.set_cover else "weight"
             cause = f"no column is called {flag}; --{flag} takes one of {self._listed(numeric)}"
             if self._options.set_cover:
-                cause += ", and so does --worth"
+                cause += " for the sets, and --worth for the elements"
             elif any(words.is_length(header[at]) for at in numeric):
                 cause += f"; {words.NOT_LENGTHS}"
             if cuts_off:

@@ -31,7 +31,7 @@ _QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'"""
 _CELLS_AT_ONCE = 1 << 10
 
 
-class Lists(NamedTuple):
+class ListEvidence(NamedTuple):
     evidence: int = 0
     separator: str = ","
 
@@ -76,12 +76,12 @@ def is_plural(title: object) -> bool:
     return re.search(r"[^siu]s$|list$|covered$|coverage$", plain(title)) is not None
 
 
-def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
+def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> ListEvidence:
     """Weigh what speaks for lists. `one_row_each` says that the sets do not repeat."""
     if is_list(column):
-        return Lists(2 * SURE)
+        return ListEvidence(2 * SURE)
     if not is_text(column.type):
-        return Lists()
+        return ListEvidence()
     distinct = column.drop_null().unique()
     is_wrapped = all(_WRAPPED.fullmatch(x) for x in distinct[:SAMPLE].to_pylist() if x)
     holding = {x: distinct.filter(pc.match_substring(distinct, x)) for x in _SEPARATORS + " "}
@@ -90,12 +90,12 @@ def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
     cells = {*distinct[:SAMPLE].to_pylist(), *holding[separator][:SAMPLE].to_pylist()} - {""}
     lists = [*map(_Splitter(separator, tuples=one_row_each), cells)]
     if not is_wrapped and max(map(len, lists), default=0) < 2:
-        return Lists()
+        return ListEvidence()
     is_ragged, are_many = len({*map(len, lists)}) > 1, is_plural(title)
     are_coordinates = not is_ragged and all(map(_TUPLE.fullmatch, cells))
     is_bare_blank = separator == " " and not is_wrapped  # many names hold one
     if not cells or (are_coordinates and not are_many) or (is_bare_blank and not one_row_each):
-        return Lists()
+        return ListEvidence()
     are_words = is_bare_blank and not all(x.isdecimal() for names in lists for x in names)
     evidence = (
         2 * is_wrapped
@@ -106,8 +106,8 @@ def lists_in(column: pa.Array, title: object, *, one_row_each: bool) -> Lists:
     )
     is_usual = are_words or not one_row_each  # as it is for names to hold the mark
     if evidence == DOUBTFUL and is_usual and not (are_many and (are_mixed or one_row_each)):
-        return Lists()
-    return Lists(evidence, separator)
+        return ListEvidence()
+    return ListEvidence(evidence, separator)
 
 
 def _are_mixed(lists: list[list[str]]) -> bool:

@@ -13,10 +13,10 @@ from dgmds.graphs.build import column_names as words
 from dgmds.graphs.build.column_names import named_like, plain, position_of
 from dgmds.graphs.build.column_values import mark_of
 from dgmds.graphs.build.columns import column_asked
+from dgmds.graphs.build.cover_table import CoverTable
 from dgmds.graphs.build.draft import Draft
 from dgmds.graphs.build.set_cover import Side
 from dgmds.graphs.build.vertex_table import numbers_of
-from dgmds.graphs.build.whole_table import WholeTable
 from dgmds.graphs.covers import cells
 from dgmds.graphs.covers.names import side_of
 from dgmds.model.names import from_numpy
@@ -29,7 +29,7 @@ _FEW = 20  # cells, which tell numbers from text
 class CoverColumns:
     """Each role is the position of a column, or None if no flag and no name gives it."""
 
-    def __init__(self, table: WholeTable, draft: Draft) -> None:
+    def __init__(self, table: CoverTable, draft: Draft) -> None:
         self.table, self.draft, self.options = table, draft, draft.options
         self.header = table.header or [""] * len(table.columns)
         self.marks = cache(lambda at: cells.marks_in(table.columns[at]))
@@ -134,7 +134,7 @@ class CoverColumns:
         numbered = all(str(x).isdecimal() for x in column[:_FEW].to_pylist())
         return numbered and self.marks(1 if at == 0 else 0) is None
 
-    def _lists(self, at: int, other: int | None) -> cells.Lists:
+    def _lists(self, at: int, other: int | None) -> cells.ListEvidence:
         """The evidence for lists in one column, if the `other` is the other side."""
         is_single = other is not None and self.is_distinct(other)
         return cells.lists_in(self.table.columns[at], self.header[at], one_row_each=is_single)

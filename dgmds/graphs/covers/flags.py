@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.graphs.build.column_names import FLAG, named_like, plain
+from dgmds.graphs.build.column_names import FLAG, NOT_LENGTHS, is_length, named_like, plain
 from dgmds.graphs.covers.cells import blanks_in
 from dgmds.graphs.covers.columns import CoverColumns
 from dgmds.support.arrays import Ints, Mask
 
 
-class Pairs(NamedTuple):
+class Memberships(NamedTuple):
     sets: Ints
     elements: Ints
     rows: Ints  # of the table
@@ -42,7 +42,7 @@ def candidates(columns: CoverColumns) -> list[int]:
     return [at for at in free if at not in by_place and may_be_flag(at)]
 
 
-def is_no_cost(columns: CoverColumns, at: int, pairs: Pairs) -> bool:
+def is_no_cost(columns: CoverColumns, at: int, pairs: Memberships) -> bool:
     """A set has one cost, so a column such as `weight` with 0 and 1 for one set is a flag."""
     is_said = isinstance(columns.options.cost, str) or columns.options.flag is not None
     if is_said or "cost" in plain(columns.header[at]) or (marks := columns.marks(at)) is None:
@@ -50,7 +50,7 @@ def is_no_cost(columns: CoverColumns, at: int, pairs: Pairs) -> bool:
     return not blanks_in(columns.table.columns[at]).any() and _varies(marks[pairs.rows], pairs.sets)
 
 
-def flag_among(columns: CoverColumns, flags: list[int], pairs: Pairs) -> int | None:
+def flag_among(columns: CoverColumns, flags: list[int], pairs: Memberships) -> int | None:
     """By its name, or else because all pairs are listed and it is no attribute of either side."""
     table, draft = columns.table, columns.draft
     found = [at for at in named_like(columns.header, FLAG) if at in flags]
@@ -82,6 +82,10 @@ def covering(columns: CoverColumns, flag: int | None) -> Mask:
             raise columns.draft.error(None, "--min-weight needs a column; --flag names it")
         return np.ones(len(table), bool)
     if (covers := columns.marks(flag)) is None or least is not None:
+        if is_length(columns.header[flag]):
+            columns.draft.warn(
+                f"column {table.title(flag)} seems to hold lengths, but {NOT_LENGTHS}"
+            )
         numbers = columns.numbers(flag, "flag")
         covers = numbers > 0 if least is None else numbers >= least
     count = f"{covers.sum():,} of {len(covers):,}"

@@ -16,9 +16,9 @@ import pyarrow.compute as pc
 
 from dgmds.graphs.build.column_names import ELEMENT, plain
 from dgmds.graphs.build.columns import choose, names_in
+from dgmds.graphs.build.cover_table import CoverTable
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.set_cover import declare_memberships
-from dgmds.graphs.build.whole_table import WholeTable
 from dgmds.graphs.covers import cells, flags, incidence
 from dgmds.graphs.covers.columns import NONE, CoverColumns
 from dgmds.model.names import from_texts, shown, to_numpy
@@ -34,7 +34,7 @@ class _Mentions(NamedTuple):
     spelled: bool = False
 
 
-def read(table: WholeTable, draft: Draft) -> Iterator[Edges]:
+def read(table: CoverTable, draft: Draft) -> Iterator[Edges]:
     if names_in(table.header or [], draft.options) is None:
         table.header = None
     columns = CoverColumns(table, draft)
@@ -56,9 +56,11 @@ def _of_rows(columns: CoverColumns) -> Ints:
         spelled=of_elements.spelled,
     )  # fmt: skip
     if of_sets.are_lists:
-        pairs = flags.Pairs(sets.numbers, elements.numbers[of_sets.rows], of_sets.rows)
+        pairs = flags.Memberships(sets.numbers, elements.numbers[of_sets.rows], of_sets.rows)
     else:
-        pairs = flags.Pairs(sets.numbers[of_elements.rows], elements.numbers, of_elements.rows)
+        pairs = flags.Memberships(
+            sets.numbers[of_elements.rows], elements.numbers, of_elements.rows
+        )
     flag = columns.flag
     if cost is not None and flags.is_no_cost(columns, cost, pairs):
         flag, cost = cost, None

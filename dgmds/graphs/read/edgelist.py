@@ -15,13 +15,13 @@ from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Cells, Rows, split, woven
 from dgmds.files.formulas import unguarded
 from dgmds.files.numbers import is_number
-from dgmds.graphs.build import whole_table
+from dgmds.graphs.build import cover_table
 from dgmds.graphs.build.column_names import WEIGHTS, ends_by_symbol, ends_by_word, position_of
 from dgmds.graphs.build.column_values import sample_of
 from dgmds.graphs.build.columns import Columns, choose
+from dgmds.graphs.build.cover_table import Content, CoverTable
 from dgmds.graphs.build.draft import Draft, Edges, counted
 from dgmds.graphs.build.numbering import TEXT, Named, Numbering, codes_of
-from dgmds.graphs.build.whole_table import Content, WholeTable
 from dgmds.graphs.read.comments import Comments, before_remark
 from dgmds.graphs.read.headers import find_header, names_an_end, names_its_columns
 from dgmds.graphs.read.notation import Notation
@@ -103,9 +103,9 @@ class _EdgeList:
     def batches(self) -> Iterator[Named]:
         return map(self._edges, self._rows())
 
-    def whole(self) -> WholeTable:
+    def whole(self) -> CoverTable:
         """Without the columns that folders add."""
-        table = whole_table.of_rows(self._rows(), self._width, self._draft)
+        table = cover_table.of_rows(self._rows(), self._width, self._draft)
         table.header, table.semicolons = self.shape.names, self._delimiter == b";"
         return table
 

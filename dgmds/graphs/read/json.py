@@ -11,8 +11,8 @@ import numpy as np
 
 from dgmds.files.decoding import Text
 from dgmds.graphs.build.attributes import MAX_DEPTH
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import objects
 
 _SIGN = re.compile(rb'\s*(\[\s*[\[{]|\{\s*")')

@@ -17,9 +17,9 @@ from dgmds.files.endings import ending_of
 from dgmds.files.fields import BLANKS, Rows, split, woven
 from dgmds.graphs.build import column_values
 from dgmds.graphs.build.column_names import ends_by_pairing, ends_by_word
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import Named, Numbering, codes_of
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import edgelist, outlines
 from dgmds.graphs.read.notation import Notation
 from dgmds.model.names import shown

@@ -10,8 +10,8 @@ import numpy as np
 
 from dgmds.graphs.build.attributes import Collector
 from dgmds.graphs.build.column_names import ends_by_word
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft, Edges
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import frames, lists, matrices, node_link, pairs, set_objects
 
 _WEIGHT = ("weight",)  # the libraries' own convention

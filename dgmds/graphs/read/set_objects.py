@@ -5,25 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from dgmds.graphs.build import whole_table
+from dgmds.graphs.build import cover_table
 from dgmds.graphs.build.column_names import ELEMENT, SET, ends_by_word, named_like
+from dgmds.graphs.build.cover_table import CoverTable
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.build.whole_table import WholeTable
 from dgmds.graphs.read import node_link
 
 
-def table_of(thing: Any, draft: Draft) -> WholeTable | None:
+def table_of(thing: Any, draft: Draft) -> CoverTable | None:
     """None for what reads as edges do, such as a list of pairs or a dict of sets."""
     if isinstance(thing, Mapping):
         return _of_mapping(thing, draft)
     if isinstance(thing, list | tuple) and thing and all(isinstance(x, Mapping) for x in thing):
         keys = dict.fromkeys(key for record in thing for key in record)
-        whole_table.check_cells(len(keys) * len(thing), draft)
-        return whole_table.of_values({x: [each.get(x) for each in thing] for x in keys}, draft)
+        cover_table.check_cells(len(keys) * len(thing), draft)
+        return cover_table.of_values({x: [each.get(x) for each in thing] for x in keys}, draft)
     return None
 
 
-def of_frame(frame: Any, draft: Draft) -> WholeTable | None:
+def of_frame(frame: Any, draft: Draft) -> CoverTable | None:
     if not frame.columns.is_unique:
         raise draft.error(None, "two of its columns have the same name")
     index, columns = frame.index, {}
@@ -31,10 +31,10 @@ def of_frame(frame: Any, draft: Draft) -> WholeTable | None:
     for at, name in enumerate(index.names) if is_labelled else ():
         if name not in frame.columns or name is None:
             columns[f"level_{at}" if name is None else name] = index.get_level_values(at)
-    return whole_table.of_values(columns | {name: frame[name] for name in frame.columns}, draft)
+    return cover_table.of_values(columns | {name: frame[name] for name in frame.columns}, draft)
 
 
-def _of_mapping(thing: Mapping[Any, Any], draft: Draft) -> WholeTable | None:
+def _of_mapping(thing: Mapping[Any, Any], draft: Draft) -> CoverTable | None:
     if not thing or node_link.graph_in(thing) is not None:
         return None
     values = list(thing.values())
@@ -53,7 +53,7 @@ def _of_mapping(thing: Mapping[Any, Any], draft: Draft) -> WholeTable | None:
     )
     are_columns = all(hasattr(x, "__len__") and not isinstance(x, set | Mapping) for x in values)
     if are_columns and (is_named or draft.options.source is not None):
-        return whole_table.of_values(dict(thing), draft) if len({*map(len, values)}) == 1 else None
+        return cover_table.of_values(dict(thing), draft) if len({*map(len, values)}) == 1 else None
     return None
 
 

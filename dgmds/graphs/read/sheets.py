@@ -8,8 +8,8 @@ from dgmds.files.decoding import Text
 from dgmds.files.dialect import has_header
 from dgmds.files.unpacking import Unpacked
 from dgmds.files.workbooks import Workbook
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import edgelist, matrix_text, neighbours
 from dgmds.graphs.read.headers import names_its_columns
 from dgmds.model.names import shown

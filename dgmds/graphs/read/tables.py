@@ -14,12 +14,12 @@ from dgmds.files.numbers import floats_of, floats_of_numbers
 from dgmds.files.table_kinds import Mapped, Table, explained, is_numeric, is_text
 from dgmds.files.tables import table_in
 from dgmds.files.unpacking import Unpacked
-from dgmds.graphs.build import whole_table
+from dgmds.graphs.build import cover_table
 from dgmds.graphs.build.column_values import Sample
 from dgmds.graphs.build.columns import Columns, choose, names_in
+from dgmds.graphs.build.cover_table import Content
 from dgmds.graphs.build.draft import Draft, Edges
 from dgmds.graphs.build.numbering import TEXT, Named, Numbering
-from dgmds.graphs.build.whole_table import Content
 from dgmds.graphs.read import labelled
 from dgmds.model.names import from_bytes, from_numpy, from_texts, shown, to_numpy
 from dgmds.model.problem import MAX_VERTICES
@@ -40,7 +40,7 @@ def read(file: Unpacked, draft: Draft) -> Content:
 
 def of_table(table: Table, draft: Draft) -> Content:
     if draft.options.set_cover:
-        return whole_table.of_table(table, draft)
+        return cover_table.of_table(table, draft)
     if (labels := labelled.labels_of_table(table, draft)) is not None:
         return labelled.of_table(table, labels, draft)
     return edges_of(table, columns_of(table, draft), draft)

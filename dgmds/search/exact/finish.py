@@ -28,19 +28,19 @@ LEAST_SHARE, MOST_SHARE = 0.1, 0.5  # of all threads' time, by how much of the c
 
 
 class Finish:
-    """Only `tend` and the end of the `with` block change the parts. HiGHS works on copies."""
+    """Only `schedule` and the end of the `with` block change the parts. HiGHS works on copies."""
 
     def __init__(self, threads: int, clock: Clock) -> None:
         self._threads, self._clock = threads, clock.part()
         self._round = self._clock.part()
         self._copies: dict[CoverPart, CoverPart] = {}
-        self._news: deque[tuple[CoverPart, Ints | None, float]] = deque()
+        self._results: deque[tuple[CoverPart, Ints | None, float]] = deque()
         self._attempts: Counter[CoverPart] = Counter()
         self._dropped: set[CoverPart] = set()
         self._running = threading.Event()
         self._pool = ThreadPoolExecutor(1)
         self._work: Future[None] | None = None
-        self._credit, self._share, self._tended = 0.0, 0.0, 0.0
+        self._allowance, self._share, self._updated = 0.0, 0.0, 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -48,23 +48,23 @@ class Finish:
     def __exit__(self, *_: object) -> None:
         self._clock.stop()
         self._pool.shutdown()
-        self._hand_over()
+        self._collect()
 
-    def tend(self, parts: list[CoverPart]) -> tuple[int, Clock]:
+    def schedule(self, parts: list[CoverPart]) -> tuple[int, Clock]:
         """Between two rounds of search. Returns the threads and the clock for the next one."""
-        self._settle_account()
-        self._hand_over()
+        self._update_allowance()
+        self._collect()
         wanted = [p for p in parts if p.entries <= LARGEST and not (p in self._dropped or p.proved)]
-        self._copies = {part: _frozen(part) for part in wanted}
+        self._copies = {part: _snapshot(part) for part in wanted}
         weight = sum(part.size for part in wanted) / sum(part.size for part in parts)
         self._share = min(max(MOST_SHARE * weight, LEAST_SHARE) * self._threads, 1.0)
         self._round = self._clock.part()
-        if not wanted or self._credit < 0:
+        if not wanted or self._allowance < 0:
             self._running.clear()
             return self._threads, self._round
         self._running.set()
         if self._work is None or self._work.done():
-            self._work = self._pool.submit(self._go_round)
+            self._work = self._pool.submit(self._round_robin)
         if self._threads > 1:
             return self._threads - 1, self._round
         self._take_turn(self._work)
@@ -72,47 +72,49 @@ class Finish:
 
     def _take_turn(self, work: Future[None]) -> None:
         """With one thread, the search waits until HiGHS has had its share."""
-        wait([work], timeout=self._credit / (1 - self._share))
-        self._settle_account()
+        wait([work], timeout=self._allowance / (1 - self._share))
+        self._update_allowance()
         self._running.clear()
 
-    def _settle_account(self) -> None:
-        """HiGHS earns its share of every second, and pays for those in which it runs."""
+    def _update_allowance(self) -> None:
+        """Add HiGHS's share of the time since the last call, less the time in which it ran."""
         now = self._clock.elapsed
-        self._credit += (now - self._tended) * (self._share - self._running.is_set())
-        self._tended = now
+        self._allowance += (now - self._updated) * (self._share - self._running.is_set())
+        self._updated = now
 
-    def _hand_over(self) -> None:
+    def _collect(self) -> None:
         if self._work and self._work.done():
             self._work.result()
-        while self._news:
-            part, candidates, bound = self._news.popleft()
+        while self._results:
+            part, candidates, bound = self._results.popleft()
             part.bound = max(part.bound, bound)
             if candidates is not None:
                 part.adopt(np.isin(part.candidates, candidates))
 
-    def _go_round(self) -> None:
+    def _round_robin(self) -> None:
         while not self._clock.expired:
             waiting = [pair for pair in self._copies.items() if pair[0] not in self._dropped]
             if not waiting:
                 return self._round.stop()
-            part, frozen = min(waiting, key=lambda pair: (self._attempts[pair[0]], pair[1].entries))
+            part, snapshot = min(
+                waiting, key=lambda pair: (self._attempts[pair[0]], pair[1].entries)
+            )
             seconds = FIRST_ATTEMPT * 4 ** self._attempts[part] if len(waiting) > 1 else math.inf
             self._attempts[part] += 1
-            self._attempt(part, frozen, seconds)
+            self._attempt(part, snapshot, seconds)
 
-    def _attempt(self, part: CoverPart, frozen: CoverPart, seconds: float) -> None:
+    def _attempt(self, part: CoverPart, snapshot: CoverPart, seconds: float) -> None:
         clock, trial = self._clock.part(), TRIAL * (self._clock.elapsed + self._clock.remaining)
-        told = Finding()
+        reported = Finding()
 
         def watch(finding: Finding) -> bool:
-            nonlocal told
-            if finding.chosen is not None and finding.chosen is not told.chosen:
-                self._news.append((part, frozen.candidates[finding.chosen], finding.bound))
-            elif finding.bound > told.bound:
-                self._news.append((part, None, finding.bound))
-            told = finding
-            latest = copy(self._copies.get(part, frozen))
+            nonlocal reported
+            if finding.chosen is not None and finding.chosen is not reported.chosen:
+                self._results.append((part, snapshot.candidates[finding.chosen], finding.bound))
+            elif finding.bound > reported.bound:
+                self._results.append((part, None, finding.bound))
+            reported = finding
+            latest = copy(self._copies.get(part, snapshot))
             latest.bound = max(latest.bound, finding.bound)
             hopeless = latest.gap(finding.bound) > WIDEST_GAP and clock.elapsed > trial
             if finding.done or latest.proved or hopeless or part not in self._copies:
@@ -121,10 +123,10 @@ class Finish:
                 clock.stop()
             return self._running.is_set()
 
-        branch_and_cut(frozen.cover, frozen.chosen, clock, watch=watch)
+        branch_and_cut(snapshot.cover, snapshot.chosen, clock, watch=watch)
 
 
-def _frozen(part: CoverPart) -> CoverPart:
-    frozen = copy(part)
-    frozen.chosen = part.chosen.copy()
-    return frozen
+def _snapshot(part: CoverPart) -> CoverPart:
+    snapshot = copy(part)
+    snapshot.chosen = part.chosen.copy()
+    return snapshot

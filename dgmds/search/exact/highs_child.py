@@ -44,7 +44,7 @@ def _solve(
 ) -> None:
     import numpy as np
 
-    highs, told = _model(*program), -math.inf
+    highs, reported = _model(*program), -math.inf
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if start is not None:
@@ -55,17 +55,17 @@ def _solve(
         answers.flush()
 
     def on_the_way(event: Any) -> None:
-        nonlocal told
-        if event.data_out.mip_dual_bound > told:
-            answer(None, told := event.data_out.mip_dual_bound)
+        nonlocal reported
+        if event.data_out.mip_dual_bound > reported:
+            answer(None, reported := event.data_out.mip_dual_bound)
         running.wait()
 
     highs.cbMipInterrupt += on_the_way
-    highs.cbMipImprovingSolution += lambda event: answer(event.data_out.mip_solution, told)
+    highs.cbMipImprovingSolution += lambda event: answer(event.data_out.mip_solution, reported)
     highs.run()
     solution, sound = highs.getSolution(), highs.getModelStatus().name in SOUND_ENDS
     values = solution.col_value if solution.value_valid else None
-    answer(values, highs.getInfo().mip_dual_bound if sound else told, done=True)
+    answer(values, highs.getInfo().mip_dual_bound if sound else reported, done=True)
 
 
 def _model(cost: Any, start: Any, rows: Any, values: Any, lower: Any, upper: Any) -> Any:

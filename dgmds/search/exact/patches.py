@@ -40,7 +40,7 @@ LARGEST = 400_000  # entries, over all components
 LONGEST_ROW = 10  # a longer one is in no patch, and keeps its price
 MOST_COPIES = 1.7  # for each candidate; with more, the cover has no neighbourhoods to speak of
 IMBALANCE = 0.2
-FIRST_STRIDE, MOMENTUM, PATIENCE, SHRINKING = 0.3, 0.7, 6, 0.6
+FIRST_STEP, MOMENTUM, PATIENCE, SHRINKING = 0.3, 0.7, 6, 0.6
 ROUNDING = 1e-13  # of the sums within a patch, which are short
 
 
@@ -86,21 +86,24 @@ def _tighten(part: CoverPart, labels: Ints, level: Level, clock: Clock) -> bool:
     pairs = labels[rows].astype(np.int64) * len(cover.cost) + cover.members
     if clock.expired or len(np.unique(pairs)) > MOST_COPIES * len(cover.cost):
         return False
-    cutter = _Cutter(cover, part.prices(np.arange(len(cover.need))), level.cells)
-    short = np.flatnonzero(~cutter.long)
+    decomposer = _Decomposer(cover, part.prices(np.arange(len(cover.need))), level.cells)
+    short = np.flatnonzero(~decomposer.long)
     short = short[np.argsort(labels[short], kind="stable")]
     groups = np.split(short, np.flatnonzero(np.diff(labels[short])) + 1)
-    patches = [patch for group in groups for patch in cutter.patches(group)]
-    _share_costs(part, patches, *cutter.without_long_rows(), level.steps, clock)
+    patches = [patch for group in groups for patch in decomposer.patches(group)]
+    _share_costs(part, patches, *decomposer.without_long_rows(), level.steps, clock)
     return not part.proved
 
 
-class _Cutter:
+class _Decomposer:
     def __init__(self, cover: Cover, prices: Floats, cells: int) -> None:
         self.cover, self.prices, self.cells = cover, prices, cells
-        self.lengths, self.gives = np.diff(cover.row_start).astype(int), row_coefficients(cover)
+        self.lengths, self.coefficients = (
+            np.diff(cover.row_start).astype(int),
+            row_coefficients(cover),
+        )
         self.long, rows = self.lengths > LONGEST_ROW, entry_rows(cover)
-        self.pay = prices[rows] * self.gives / cover.need[rows]
+        self.pay = prices[rows] * self.coefficients / cover.need[rows]
 
     def patches(self, rows: Ints) -> Iterator[Patch]:
         cover, lengths = self.cover, self.lengths[rows]
@@ -111,7 +114,7 @@ class _Cutter:
         order = np.argsort(cover.members[slots], kind="stable")
         slots, local = slots[order], local[order]
         candidates, start = np.unique(cover.members[slots], return_index=True)
-        entries = np.append(start, len(slots)), local, self.gives[slots]
+        entries = np.append(start, len(slots)), local, self.coefficients[slots]
         inside = assemble(cover.cost[candidates], cover.need[rows], *entries)
         tables = tables_for(inside, self.cells * len(slots) + (2 << LONGEST_ROW))
         if tables:
@@ -131,7 +134,7 @@ def _share_costs(
     part: CoverPart, patches: list[Patch], priced: float, cost: Floats, steps: int, clock: Clock
 ) -> None:
     """Subgradient steps with Polyak's length. They may also find a better choice."""
-    n, unit, ceiling = len(cost), unit_of(part.cover.cost), part.cost
+    n, unit, incumbent = len(cost), unit_of(part.cover.cost), part.cost
     original = np.concatenate([patch.candidates for patch in patches])
     copies = np.bincount(original, minlength=n).clip(min=1)
     shares = np.concatenate([patch.paid for patch in patches])
@@ -139,19 +142,19 @@ def _share_costs(
     views = np.split(
         shares, np.cumsum([len(patch.candidates) for patch in patches[:-1]], dtype=int)
     )
-    best, stride, stalls, heading = -math.inf, FIRST_STRIDE, 0, np.zeros(len(shares))
+    best, step, stalls, direction = -math.inf, FIRST_STEP, 0, np.zeros(len(shares))
     for _ in range(steps):
         chosen = np.concatenate([p.tables.best(v) for p, v in zip(patches, views, strict=True)])
-        votes = np.bincount(original, chosen, n) / copies
+        mean = np.bincount(original, chosen, n) / copies
         unshared = (cost - np.bincount(original, shares, n)).clip(max=0).sum()
         bound = priced + math.fsum(shares[chosen]) + unshared
         bound -= ROUNDING * (priced + np.abs(shares).sum())
         part.bound = max(part.bound, round_up(bound, unit))
-        heading = chosen - votes[original] + MOMENTUM * heading
-        if part.proved or not (chosen - votes[original]).any() or clock.expired:
+        direction = chosen - mean[original] + MOMENTUM * direction
+        if part.proved or not (chosen - mean[original]).any() or clock.expired:
             break
         best, stalls = max(best, bound), 0 if bound > best else stalls + 1
         if stalls == PATIENCE:
-            stride, stalls = stride * SHRINKING, 0
-        shares += stride * (ceiling - bound) / (heading @ heading) * heading
-    part.adopt(votes >= 0.5)
+            step, stalls = step * SHRINKING, 0
+        shares += step * (incumbent - bound) / (direction @ direction) * direction
+    part.adopt(mean >= 0.5)

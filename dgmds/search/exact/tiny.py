@@ -28,17 +28,22 @@ def solve_tiny(problem: Problem) -> Mask | None:
 
 
 class _Tree:
-    """Helper n + v stands for paying the penalty of vertex v."""
+    """Candidate n + v stands for paying the penalty of vertex v."""
 
     def __init__(self, problem: Problem) -> None:
         n, prices = problem.n_vertices, np.append(problem.cost, problem.penalty).tolist()
-        self.cost = {helper: price for helper, price in enumerate(prices) if price < math.inf}
+        self.cost = {candidate: price for candidate, price in enumerate(prices) if price < math.inf}
         self.needs = {v: t * (1 - TOLERANCE) for v, t in enumerate(problem.threshold.tolist()) if t}
         self.coefficients: dict[int, dict[int, float]] = {}
         for v in self.needs:
             slots = slice(*problem.offsets[v : v + 2])
-            helpers, weights = problem.neighbours[slots].tolist(), problem.weight_in[slots].tolist()
-            given = {helper: w for helper, w in zip(helpers, weights, strict=True) if w > 0}
+            candidates, weights = (
+                problem.neighbours[slots].tolist(),
+                problem.weight_in[slots].tolist(),
+            )
+            given = {
+                candidate: w for candidate, w in zip(candidates, weights, strict=True) if w > 0
+            }
             self.coefficients[v] = given | {v: math.inf, n + v: math.inf}
         self.best: tuple[int, ...] = ()
         self.least, self.work = math.inf, 0
@@ -46,7 +51,7 @@ class _Tree:
     def descend(
         self, needs: dict[int, float], free: frozenset[int], chosen: tuple[int, ...], cost: float
     ) -> None:
-        """Try each helper of the need that has the fewest, and then do without it."""
+        """Try each candidate of the need that has the fewest, and then do without it."""
         if not needs:
             if cost < self.least:
                 self.best, self.least = chosen, cost
@@ -55,26 +60,26 @@ class _Tree:
         if self.work > MOST_WORK:
             raise _TooHard
         options = sorted((self.coefficients[v].keys() & free for v in needs), key=len)
-        floor = cost + self._cost_of_disjoint(options)
-        rests = {helper: self._rest(needs, helper) for helper in options[0]}
+        bound = cost + self._cost_of_disjoint(options)
+        rests = {candidate: self._rest(needs, candidate) for candidate in options[0]}
         price = {h: self.cost[h] / (1 + len(needs) - len(rest)) for h, rest in rests.items()}
-        for helper in sorted(sorted(rests), key=price.__getitem__):
-            if floor >= self.least:
+        for candidate in sorted(sorted(rests), key=price.__getitem__):
+            if bound >= self.least:
                 return
-            free -= {helper}
-            self.descend(rests[helper], free, (*chosen, helper), cost + self.cost[helper])
+            free -= {candidate}
+            self.descend(rests[candidate], free, (*chosen, candidate), cost + self.cost[candidate])
 
-    def _rest(self, needs: dict[int, float], helper: int) -> dict[int, float]:
+    def _rest(self, needs: dict[int, float], candidate: int) -> dict[int, float]:
         self.work += len(needs)
-        left = ((v, need - self.coefficients[v].get(helper, 0.0)) for v, need in needs.items())
+        left = ((v, need - self.coefficients[v].get(candidate, 0.0)) for v, need in needs.items())
         return {v: need for v, need in left if need > 0}
 
     def _cost_of_disjoint(self, options: list[set[int]]) -> float:
-        """Needs that share no helper cost at least the cheapest helper of each."""
+        """Needs that share no candidate cost at least the cheapest candidate of each."""
         used: set[int] = set()
         total = 0.0
-        for helpers in options:
-            if used.isdisjoint(helpers):
-                used |= helpers
-                total += min((self.cost[helper] for helper in helpers), default=math.inf)
+        for candidates in options:
+            if used.isdisjoint(candidates):
+                used |= candidates
+                total += min((self.cost[candidate] for candidate in candidates), default=math.inf)
         return total

@@ -27,7 +27,7 @@ _CELLS_AN_EDGE = 2  # that take about as much memory
 
 
 @dataclass
-class WholeTable:
+class CoverTable:
     header: list[Any] | None
     columns: list[pa.Array]
     lines: Ints
@@ -55,7 +55,7 @@ class WholeTable:
         return sample
 
 
-Content = Reading | WholeTable
+Content = Reading | CoverTable
 """What a reader gives that may have met the table of a set cover."""
 
 
@@ -64,7 +64,7 @@ def check_cells(count: int, draft: Draft) -> None:
     whole.check_fits(None, f"it has {count:,} cells or more", 0, count // _CELLS_AN_EDGE)
 
 
-def of_rows(blocks: Iterable[Rows], width: int, draft: Draft) -> WholeTable:
+def of_rows(blocks: Iterable[Rows], width: int, draft: Draft) -> CoverTable:
     """Without a header. A block is copied in one step, however many columns it has."""
     import pyarrow as pa
 
@@ -82,16 +82,16 @@ def of_rows(blocks: Iterable[Rows], width: int, draft: Draft) -> WholeTable:
     cells_by_row = pa.concat_arrays(texts)
     del texts
     columns = [cells_by_row.take(from_numpy(np.arange(at, count, width))) for at in range(width)]
-    return WholeTable(None, columns, np.concatenate(lines), spelled=True)
+    return CoverTable(None, columns, np.concatenate(lines), spelled=True)
 
 
-def of_table(table: Table, draft: Draft) -> WholeTable:
+def of_table(table: Table, draft: Draft) -> CoverTable:
     check_cells((table.n_rows or 0) * len(table.header), draft)
     whole, draft.place = table.read(), table.place
-    return WholeTable(table.header, [*map(_plain, whole.columns)], np.arange(1, len(whole) + 1))
+    return CoverTable(table.header, [*map(_plain, whole.columns)], np.arange(1, len(whole) + 1))
 
 
-def of_values(columns: dict[Any, Sequence[Any]], draft: Draft) -> WholeTable | None:
+def of_values(columns: dict[Any, Sequence[Any]], draft: Draft) -> CoverTable | None:
     """From Python's values. None if some are names that only Python can hold, such as tuples."""
     import pyarrow as pa
 
@@ -110,10 +110,10 @@ def of_values(columns: dict[Any, Sequence[Any]], draft: Draft) -> WholeTable | N
     if len({*map(len, arrays)}) != 1:
         raise draft.error(None, "its columns differ in length")
     draft.place = "record" if draft.format == "json" else "row"
-    return WholeTable(list(columns), arrays, np.arange(1, len(arrays[0]) + 1))
+    return CoverTable(list(columns), arrays, np.arange(1, len(arrays[0]) + 1))
 
 
-def joined(parts: dict[str, WholeTable], draft: Draft) -> WholeTable:
+def joined(parts: dict[str, CoverTable], draft: Draft) -> CoverTable:
     """One after another. Columns go by their names, and may be wider in one than in another."""
     import pyarrow as pa
 
