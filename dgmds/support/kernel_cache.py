@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -32,12 +33,31 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 
 log = logging.getLogger(__name__)
 
+_only_loading: ContextVar[bool] = ContextVar("only_loading", default=False)
+
+
+class _Miss(BaseException):
+    """Not an `Exception`, which a caller would take for a kernel that cannot be built."""
+
+
+@contextmanager
+def until_first_miss() -> Iterator[None]:
+    """Leave the block, quietly, at the first kernel that would have to be compiled."""
+    token = _only_loading.set(True)
+    try:
+        with suppress(_Miss):
+            yield
+    finally:
+        _only_loading.reset(token)
+
 
 @contextmanager
 def compile_lock(name: str) -> Iterator[None]:
     """Wait for any process that is compiling this entry, and keep others waiting meanwhile."""
     with ExitStack() as held:
         if not any(os.access(folder / name, os.R_OK) for folder in folders()):
+            if _only_loading.get():
+                raise _Miss
             from filelock import FileLock
 
             note_compiling()

@@ -30,7 +30,10 @@ class ThreadTeam:
         `work` is their size in slots, if that is not `count`.
         """
         threads = self.threads_for(count if work is None else work)
-        total = threads * pieces_a_thread if threads > 1 else 1
+        if threads == 1:
+            function(0, count, *arguments)
+            return
+        total = threads * pieces_a_thread
         pieces = iter(list(pairwise(count * piece // total for piece in range(total + 1))))
 
         def take_pieces() -> None:
@@ -48,7 +51,7 @@ class ThreadTeam:
         try:
             tasks[0]()
         finally:
-            begun = [helper for helper in helpers if not helper.cancel()]
-            wait(begun)
+            if begun := [helper for helper in helpers if not helper.cancel()]:
+                wait(begun)
         for helper in begun:
             helper.result()

@@ -109,3 +109,15 @@ def test_a_failed_write_leaves_nothing_and_ends_no_run(toy):
     shutil.rmtree(toy.cache)
     assert toy.run("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (99, 99))") == (22, True)
     assert not list(toy.cache.iterdir())
+
+
+def test_loading_can_stop_at_the_first_kernel_that_is_missing(toy):
+    preload = """
+from dgmds.support.kernel_cache import until_first_miss
+from toy.outer import doubled
+with until_first_miss():
+    doubled(10)
+    doubled(0.5)
+    raise SystemExit("it compiled")
+"""
+    assert toy.run(preload) == (22, False)

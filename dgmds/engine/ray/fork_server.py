@@ -17,10 +17,11 @@ from contextlib import contextmanager, suppress
 
 
 @contextmanager
-def serving(address: str, modules: Sequence[str]) -> Iterator[list[str]]:
+def serving(address: str, preload: Sequence[str]) -> Iterator[list[str]]:
     """Run a server, and yield what to put before a worker's command to have it forked.
 
-    The address is a path for its socket, in a folder that only this user can enter.
+    The address is a path for its socket, in a folder that only this user can enter. The server
+    first imports each `module` of `preload`, and calls each `module:function`.
     """
     import subprocess
 
@@ -28,7 +29,7 @@ def serving(address: str, modules: Sequence[str]) -> Iterator[list[str]]:
     settings = {"OMP_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     with socket.create_server(address, family=socket.AF_UNIX) as listener:
         server = subprocess.Popen(
-            [sys.executable, "-P", __file__, "serve", str(listener.fileno()), *modules],
+            [sys.executable, "-P", __file__, "serve", str(listener.fileno()), *preload],
             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
             env=settings, pass_fds=[listener.fileno()], process_group=0,
         )  # fmt: skip
@@ -50,15 +51,16 @@ def _request(address: str, command: list[str]) -> None:
     os.execv(command[0], command)
 
 
-def _serve(listener: socket.socket, modules: Sequence[str]) -> socket.socket:
+def _serve(listener: socket.socket, preload: Sequence[str]) -> socket.socket:
     """Returns only in a child, with the link to its client. The server ends with its input."""
-    import importlib
+    import pkgutil
     import select
 
     gc.disable()  # imports leave no garbage, and a collection would copy the shared pages
-    for module in modules:
+    for name in preload:
         with suppress(Exception):  # the worker that needs it will report the fault
-            importlib.import_module(module)
+            if callable(found := pkgutil.resolve_name(name)):
+                found()
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that they leave no zombies

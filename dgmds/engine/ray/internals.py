@@ -23,6 +23,9 @@ TUNED_SERIES = "2.61."
 WORKER_MODULES = ["ray._private.workers.default_worker", "ray._common.pydantic_compat", "ray.dag"]
 """What a worker imports of Ray before it runs a task."""
 
+# dgmds asks for no runtime environment, so a private Ray can get one only from these.
+_RUNTIME_ENV_SOURCES = "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"
+
 
 def free_cpus() -> dict[str, float]:
     """By the id of the node. Ray's public call gives only their sum."""
@@ -139,13 +142,15 @@ def lean_start(worker_prefix: list[str]) -> Iterator[None]:
 def _with_lean_raylet(
     start: Callable[..., Any], prefix: list[str], command: list[str], kind: str, **options: Any
 ) -> Any:
-    """A raylet insists on a dashboard agent, and waits for its ports. It gets an idle one."""
+    """A raylet insists on its two agents, and waits for their ports. It gets idle ones."""
     if kind == "raylet":
         idle = shlex.join([sys.executable, "-S", "-c", "import sys; sys.stdin.read()"])
         ports = ("metrics-agent-port", "metrics_export_port", "dashboard_agent_listen_port")
         flag = "--python_worker_command="
         command = [each.replace(flag, f"{flag}{shlex.join(prefix)} ", 1) for each in command]
         command += [f"--dashboard_agent_command={idle}", *(f"--{x}=-1" for x in ports)]
+        if not any(map(os.environ.get, _RUNTIME_ENV_SOURCES)):
+            command += [f"--runtime_env_agent_command={idle}", "--runtime_env_agent_port=-1"]
     return start(command, kind, **options)
 
 

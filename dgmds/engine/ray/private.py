@@ -59,7 +59,8 @@ def _forking(folder: Path) -> AbstractContextManager[list[str]]:
     if not internals.takes_forked_workers():
         return nullcontext([])
     ours = [name for name in list(sys.modules) if name.startswith("dgmds.")]
-    return fork_server.serving(str(folder / "fork"), [*internals.WORKER_MODULES, *ours])
+    preload = [*internals.WORKER_MODULES, *ours, "dgmds.engine.ray.worker:load_cached_kernels"]
+    return fork_server.serving(str(folder / "fork"), preload)
 
 
 def _start(folder: Path, worker_prefix: list[str]) -> None:
