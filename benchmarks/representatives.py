@@ -62,12 +62,12 @@ def peers(arguments: argparse.Namespace) -> None:
     """Whole commands, from the same file of vectors. Every answer is checked here."""
     vectors, path = _addresses(arguments), arguments.folder / "vectors.npy"
     np.save(path, vectors)
-    commands = {"dgmds": _select(path, "--similarity", 0.5)} | {
+    commands = {"dgmds": select(path, "--similarity", 0.5)} | {
         name: [arguments.peers, "-c", PEER.format(code), path, 0.5] for name, code in PEERS.items()
     }
 
     def row(name: str) -> list[object]:
-        answer, cost = _measured(commands[name])
+        answer, cost = measured(commands[name])
         stranded = _distances(vectors, answer["items"]) > 1 + 1e-6  # a cosine of 0.5
         return [name, len(answer["items"]), answer.get("lower_bound", ""), stranded.sum(), *cost]
 
@@ -81,14 +81,14 @@ def count(arguments: argparse.Namespace) -> None:
     sets = [
         ("5,000 points in a square", rng.random((5000, 2)), 20),
         ("100,000 points in a square", rng.random((100_000, 2)), 100),
-        ("10,000 vectors in topics", _made_up(10_000), 200),
+        ("10,000 vectors in topics", made_up(10_000), 200),
         ("the embedded sentences", _addresses(arguments), 100),
     ]
 
     def rows() -> Iterator[list[object]]:
         for name, points, k in sets:
             np.save(path, points)
-            answer, cost = _measured(_select(path, "--count", k))
+            answer, cost = measured(select(path, "--count", k))
             starts = [_farthest_first(points, k, first) for first in range(5)]
             choices = [answer["items"]], starts, [_medoids(points, k, seed) for seed in range(3)]
             radii = (min(_distances(points, each).max() for each in own) for own in choices)
@@ -100,7 +100,7 @@ def count(arguments: argparse.Namespace) -> None:
 def approximate(arguments: argparse.Namespace) -> None:
     """The search by cells, forced on sets that are small enough for the exact one too."""
     path = arguments.folder / "vectors.npy"
-    sets = {"100,000 vectors": (_made_up(100_000), 0.8), "sentences": (_addresses(arguments), 0.5)}
+    sets = {"100,000 vectors": (made_up(100_000), 0.8), "sentences": (_addresses(arguments), 0.5)}
 
     def runs() -> Iterator[tuple[str, list[object]]]:
         for name, (vectors, similarity) in sets.items():
@@ -125,7 +125,7 @@ def dense(arguments: argparse.Namespace) -> None:
     def runs() -> Iterator[tuple[str, list[object]]]:
         for name, (points, *flags) in sets.items():
             np.save(path, points.astype(np.float32))
-            yield name, _select(path, *flags)
+            yield name, select(path, *flags)
 
     _sizes("100,000 items", runs())
 
@@ -133,8 +133,8 @@ def dense(arguments: argparse.Namespace) -> None:
 def million(arguments: argparse.Namespace) -> None:
     def runs() -> Iterator[tuple[str, list[object]]]:
         for n in arguments.sizes:
-            np.save(path := arguments.folder / "vectors.npy", _made_up(n))
-            yield f"{n:,}", _select(path, "--similarity", 0.8)
+            np.save(path := arguments.folder / "vectors.npy", made_up(n))
+            yield f"{n:,}", select(path, "--similarity", 0.8)
 
     _sizes("Vectors", runs())
 
@@ -151,7 +151,7 @@ def vectors_of(texts: list[str], saved: Path | None) -> np.ndarray:
     return embedded(Items("the texts", range(len(texts)), None, texts), request).values
 
 
-def _made_up(n: int) -> np.ndarray:
+def made_up(n: int) -> np.ndarray:
     """128 dimensions. Topics of unequal size overlap, and each varies in a few directions."""
     rng = np.random.default_rng(0)
     shares = rng.lognormal(0, 0.7, n // TOPIC)
@@ -187,11 +187,11 @@ def _medoids(points: np.ndarray, k: int, seed: int) -> list[int]:
     return pairwise_distances_argmin(means, points).tolist()
 
 
-def _select(path: Path, *flags: object) -> list[object]:
+def select(path: Path, *flags: object) -> list[object]:
     return [*DGMDS, "select", path, "--json", *flags]
 
 
-def _measured(command: list[object]) -> tuple[dict, list[str]]:
+def measured(command: list[object]) -> tuple[dict, list[str]]:
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     done = run(command)
     cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
@@ -200,7 +200,7 @@ def _measured(command: list[object]) -> tuple[dict, list[str]]:
 
 
 def _sizes(title: str, runs: Iterator[tuple[str, list[object]]]) -> None:
-    measured = ((name, *_measured(command)) for name, command in runs)
+    measured = ((name, *measured(command)) for name, command in runs)
     rows = ([name, x["size"], x["lower_bound"] or "", *cost] for name, x, cost in measured)
     table([title, "Kept", "Lower bound", *COST], rows)
 

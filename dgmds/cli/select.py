@@ -80,17 +80,14 @@ def command(
     if len(items) > 1 and (flags["distances"] or flags["network"]):
         raise click.UsageError("give one table or graph, or a folder or a quoted glob of parts")
     from dgmds.selection.request import Request
-    from dgmds.selection.selector import local_threads, prepared, select_from
+    from dgmds.selection.selector import select_from
 
     output = None if output == "-" else output
     _check_outputs(output, kept, plot, [*items, flags["sites"], flags["places"]], keep)
     source = sources_of(items) if len(items) > 1 else next(iter(items), "-")
     with progress_bar() as progress:
         request = Request.of(flags | {"progress": progress})
-        with local_threads(request) as mapper:
-            inputs = prepared(source, keep, request, mapper)
-            inputs.check_outputs(kept, plot, request)
-            selection = select_from(inputs, request, mapper)
+        selection = select_from(source, keep, request, kept, plot)
     signals.finishing()
     logger.info("%s", selection)
     if kept:  # first, because it reads the rows again, and `output` may replace one of their files

@@ -24,7 +24,7 @@ MOST_COMPARED = 40_000  # points, for an item with few neighbours: this keeps th
 RICH = 0.005  # while this share of the points compared are neighbours, an item looks further
 
 
-class Cells:
+class InvertedFile:
     """The division of a space. It serves any limit."""
 
     def __init__(self, space: Points, seed: int) -> None:
@@ -51,7 +51,7 @@ class Cells:
 class NearCells(Products):
     exact = False
 
-    def __init__(self, space: Points, limit: float, cells: Cells) -> None:
+    def __init__(self, space: Points, limit: float, cells: InvertedFile) -> None:
         super().__init__(space, limit)
         self._cells = cells
         self._probes, self.recall = self._calibrate()

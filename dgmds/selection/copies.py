@@ -20,19 +20,19 @@ class Copies:
         unequal = later[~space.equal(later, original[later])]
         original[unequal] = unequal
         # For each point an item, which is a kept one if there is any; and for each item its point.
-        self._item, self._point, self.counts = np.unique(
+        self.item, self.point, self.counts = np.unique(
             original, return_inverse=True, return_counts=True
         )
-        self.demand = np.bincount(self._point, demand).astype(np.float64)
-        self.space = space if len(self._item) == len(space) else space.take(self._item)
-        self._item[self._point[kept]] = kept
-        self.kept = np.unique(self._point[kept])
+        self.demand = np.bincount(self.point, demand).astype(np.float64)
+        self.space = space if len(self.item) == len(space) else space.take(self.item)
+        self.item[self.point[kept]] = kept
+        self.kept = np.unique(self.point[kept])
         self.n_kept_twice = len(kept) - len(self.kept)
 
     def spread(self, found: Assignment, count: int = 0) -> Ints:
         """Each item's representative. Copies are chosen too if they are kept, or for `count`."""
-        point = found.representative[self._point]
-        representative = np.where(point == NOBODY, NOBODY, self._item[point])
+        point = found.representative[self.point]
+        representative = np.where(point == NOBODY, NOBODY, self.item[point])
         representative[self._kept] = self._kept
         others = np.flatnonzero(representative != np.arange(len(self._all)))
         spare = others[: max(count - (len(self._all) - len(others)), 0)]

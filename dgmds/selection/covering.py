@@ -16,6 +16,7 @@ from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.selection.solver import Solver
 from dgmds.selection.typical import made_typical
+from dgmds.support.arrays import Floats, Ints
 
 TRIES = 12
 WORK = 4_000_000  # pairs in all the tries, after which no third one is begun
@@ -30,15 +31,9 @@ def cover(
     covered = float(demand[found.distance <= neighbours.limit].sum())
     proves, rest = neighbours.exact, Bounds(0, 0) if neighbours.exact else Bounds()
     while len(needy := found.beyond(neighbours.limit)) and len(found.chosen) != request.count:
-        violated = float(demand[needy].sum())
-        missing = request.needed(demand) - (demand.sum() - violated)
-        if missing <= 0 and not request.is_plain_cover:
+        is_open, goal = remaining_goal(request, demand, needy, len(found.chosen))
+        if not is_open:
             break
-        goal: Goal | None = None
-        if request.count is not None:
-            goal = Goal(budget=request.count - len(found.chosen))
-        elif request.share < 1:
-            goal = Goal(share=min(missing / violated, 1))
         before = len(found.chosen)
         if has_at_most(neighbours, needy, most_pairs(neighbours)):
             everyone = Witnesses(len(demand))
@@ -50,13 +45,29 @@ def cover(
         if goal and len(found.chosen) == before:
             break
         proves = False
-    if request.count is None:
-        bounds = Bounds(
-            least=None if rest.least is None else rest.least + len(kept) + copies.n_kept_twice
-        )
-    else:
-        bounds = Bounds(covered=None if rest.covered is None else rest.covered + covered)
+    bounds = bounds_with_kept(rest, len(kept) + copies.n_kept_twice, covered, request)
     return made_typical(found, neighbours, kept, copies.counts), bounds
+
+
+def remaining_goal(
+    request: Request, demand: Floats, needy: Ints, n_chosen: int
+) -> tuple[bool, Goal | None]:
+    """Whether more must be chosen for the needy, and the goal if not all must be covered."""
+    if request.is_plain_cover:
+        return True, None
+    violated = float(demand[needy].sum())
+    if (missing := request.needed(demand) - (demand.sum() - violated)) <= 0 or not violated:
+        return False, None
+    if request.count is not None:
+        return True, Goal(budget=request.count - n_chosen)
+    return True, Goal(share=min(missing / violated, 1))
+
+
+def bounds_with_kept(rest: Bounds, n_kept: int, covered: float, request: Request) -> Bounds:
+    """From those for the items that the kept ones leave uncovered."""
+    if request.count is None:
+        return Bounds(least=None if rest.least is None else rest.least + n_kept)
+    return Bounds(covered=None if rest.covered is None else rest.covered + covered)
 
 
 def _by_witnesses(

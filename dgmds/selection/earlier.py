@@ -12,6 +12,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from dgmds.errors import InputError, doubt
+from dgmds.files.column_types import as_text
 from dgmds.files.formulas import unguarded
 from dgmds.files.table_kinds import is_text
 from dgmds.model.names import Names, find, from_texts, shown, take, to_arrow, to_list
@@ -124,8 +125,6 @@ def _appended(items: Items, earlier: Items, absent: Ints) -> Items:
 
 def _stacked(upper: pa.Table, lower: pa.Table) -> pa.Table:
     """With the columns of both. One whose types do not agree becomes text."""
-    from dgmds.items.cells import as_text
-
     for name in {*upper.column_names} & {*lower.column_names}:
         above, below = upper[name].combine_chunks(), lower[name].combine_chunks()
         try:

@@ -51,6 +51,11 @@ class Kept:
     recorded: tuple[Ints, Ints, Floats] | None = None  # items, representatives and distances
     n_before: int = 0  # the items that the earlier answer had
 
+    def check_count(self, request: Request) -> None:
+        if request.count is not None and len(self.rows) > request.count:
+            cause = f"{len(self.rows):,} items are to be kept, and the count is {request.count:,}"
+            raise InputError(cause)
+
     def check(self, items: Items, space: Space | None, request: Request) -> None:
         """`space` is that of the items, if they stand for each other."""
         if self.source is None or not len(self.rows):
@@ -148,7 +153,12 @@ def _in_table(path: str, items: Items, request: Request) -> tuple[Items, Kept] |
             header = opened.header
             key = items.key and find_column(header, items.key)
             wanted = items.columns or [*{"vector", "text"} & {*header}]
-            has_rows = wanted and all(find_column(header, name) is not None for name in wanted)
+            has_content = items.values is not None or items.texts is not None
+            has_rows = (
+                has_content
+                and wanted
+                and all(find_column(header, name) is not None for name in wanted)
+            )
             is_answer = {"item", "representative"} <= {*header}
             table = opened.read() if is_answer or (key and not has_rows) else None
     except InputError:  # `read_list` says what is wrong

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from dgmds.engine.tasks import TaskPool
 from dgmds.errors import InputError
-from dgmds.selection.cells import Cells, NearCells
+from dgmds.selection.cells import InvertedFile, NearCells
 from dgmds.selection.indexes import SIDE, Index, Pairs, Products, RareWords, Tree
 from dgmds.selection.request import Request
 from dgmds.selection.spaces import FEW_DIMENSIONS, Points, Space, Words
@@ -55,7 +55,7 @@ class Finder:
         return index
 
     @cached_property
-    def _cells(self) -> Cells | None:
+    def _cells(self) -> InvertedFile | None:
         space, request = self.space, self.request
         work = len(space) ** 2 * space.width
         if request.exact or work <= AFFORDABLE:
@@ -71,7 +71,7 @@ class Finder:
         assert isinstance(space, Points)
         request.progress("indexing", 0.0)
         with threadpool_limits(thread_count(request.placement.threads)):
-            return Cells(space, request.settings.seed)
+            return InvertedFile(space, request.settings.seed)
 
 
 class Found(Protocol):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -169,6 +169,9 @@ class Request:
         order = np.argsort(distance)
         last = np.searchsorted(np.cumsum(demand[order]), self.needed(demand))
         return float(distance[order[min(int(last), len(order) - 1)]])
+
+    def for_tasks(self) -> Request:
+        return replace(self, placement=Placement(threads=1), progress=silent)
 
     def solve_options(self, goal: Goal | None = None, kept: Ints | None = None) -> SolveOptions:
         """For a solve in this process."""

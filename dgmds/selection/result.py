@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from dgmds.errors import OutputError
+from dgmds.files.column_types import with_numbers
 from dgmds.files.output import check_writable, output_stream, whole_file
 from dgmds.files.result_tables import ENDINGS, write_table
 from dgmds.graphs.answers.solutions import print_names
@@ -210,6 +211,10 @@ class Selection:
 
     def kept(self) -> pa.Table:
         """The chosen rows, with all their own columns."""
+        return with_numbers(self._rows())
+
+    def _rows(self) -> pa.Table:
+        """The cells of a CSV file are still spelled as they were."""
         sites, chosen = self._region.sites, self._found.chosen
         if sites.own_rows or sites.values is not None or sites.texts is not None:
             return sites.rows(chosen)
@@ -267,14 +272,14 @@ class Selection:
             Of a table; or .npy for the vectors alone, or .txt for texts that were lines.
         """
         check_kept(path)
-        ending, sites = Path(path).suffix.lower(), self._region.sites
-        if ending == ".npy":
+        if (ending := Path(path).suffix.lower()) == ".npy":
+            sites = self._region.in_memory().sites
             if not isinstance(sites.values, np.ndarray):
                 raise OutputError(f"cannot write {path}: the items are not dense vectors")
             with whole_file(path) as draft, draft.open("wb") as file:
                 np.save(file, sites.values[self._found.chosen])
             return
-        table = self.kept()
+        table = self._rows()
         lines = table[0].to_pylist() if ending == ".txt" and table.num_columns == 1 else [None]
         if all(isinstance(line, str) and len(line.splitlines()) == 1 for line in lines):
             _write("".join(f"{line}\n" for line in lines), path)
@@ -291,7 +296,13 @@ class Selection:
         """
         from dgmds.selection.plot import plot_groups
 
-        plot_groups(self._region, self._found, self.radius, f"{self._part}\n{self.promise}", path)
+        plot_groups(
+            self._region.in_memory(),
+            self._found,
+            self.radius,
+            f"{self._part}\n{self.promise}",
+            path,
+        )
 
     @property
     def promise(self) -> str:

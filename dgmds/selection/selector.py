@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -40,6 +39,7 @@ from dgmds.selection.sites.questions import answer
 from dgmds.selection.sites.reading import read_region
 from dgmds.selection.sites.region import Region, SpaceRegion
 from dgmds.selection.solver import Solver
+from dgmds.selection.zones.selector import select_in_zones
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Progress, silent
 
@@ -153,9 +153,23 @@ def select(
     Selection
         The chosen, who stands for whom, and what is proved.
     """
-    request = Request.of(locals())
-    with local_threads(request) as mapper:
-        return select_from(prepared(items, keep, request, mapper), request, mapper)
+    return select_from(items, keep, Request.of(locals()))
+
+
+def select_from(
+    source: Any, keep: Keep | None, request: Request, kept: str | None = None,
+    plot: str | None = None,
+) -> Selection:  # fmt: skip
+    """`kept` and `plot` are files that will be asked of the answer."""
+    check_address(request.placement)
+    if plot:
+        check_plot(plot, has_numbers=True)
+    if in_zones := select_in_zones(source, keep, request):
+        return in_zones
+    with _local_threads(request) as mapper:
+        inputs = _prepared(source, keep, request, mapper)
+        inputs.check_outputs(kept, plot, request)
+        return _select(inputs, request, mapper)
 
 
 @dataclass(frozen=True)
@@ -177,7 +191,7 @@ class Inputs:
 
 
 @contextmanager
-def local_threads(request: Request) -> Iterator[Mapper]:
+def _local_threads(request: Request) -> Iterator[Mapper]:
     with task_pool(Placement(threads=request.placement.threads)) as pool:
 
         def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
@@ -187,9 +201,8 @@ def local_threads(request: Request) -> Iterator[Mapper]:
         yield mapper
 
 
-def prepared(source: Any, keep: Keep | None, request: Request, mapper: Mapper) -> Inputs:
+def _prepared(source: Any, keep: Keep | None, request: Request, mapper: Mapper) -> Inputs:
     """All that can be wrong with the files shows here, before the long work."""
-    check_address(request.placement)
     if request.save_embeddings:
         check_embeddings_path(request.save_embeddings, source)
     region = read_region(source, request, mapper) if request.is_measured else None
@@ -197,9 +210,7 @@ def prepared(source: Any, keep: Keep | None, request: Request, mapper: Mapper) -
     longer, kept = read_kept(keep, sites, request)
     inputs = Inputs(longer if places is sites else places, longer, kept, region)
     _, cost = amounts(inputs.sites, inputs.places, request)
-    if len(kept.rows) > (request.count or math.inf):
-        cause = f"{len(kept.rows):,} items are to be kept, and the count is {request.count:,}"
-        raise InputError(cause)
+    kept.check_count(request)
     if request.budget is not None and cost is not None:
         what, least = ("the kept sites cost", cost[kept.rows].sum())
         if not len(kept.rows):
@@ -229,7 +240,7 @@ def _read(source: Any, request: Request) -> tuple[Items, Items]:
     return places, read_items(request.sites, last[0], extra=[request.cost])
 
 
-def select_from(inputs: Inputs, request: Request, mapper: Mapper) -> Selection:
+def _select(inputs: Inputs, request: Request, mapper: Mapper) -> Selection:
     with task_pool(request.placement) as pool:
         region = inputs.region or _measured(inputs, request, mapper)
         _describe(region)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -20,7 +21,7 @@ from dgmds.graphs.sources import Source
 from dgmds.model.names import from_numpy
 from dgmds.model.problem import Problem
 from dgmds.selection.choice import Bounds
-from dgmds.selection.graph import Edges, Witnesses
+from dgmds.selection.graph import Edges, Sink, Witnesses
 from dgmds.selection.neighbours import Neighbours
 from dgmds.selection.request import Request
 from dgmds.sharding.places import shared_folder
@@ -55,13 +56,20 @@ class Solver:
 
         First, new witnesses with about `pairs` are drawn from the needy.
         """
+        edges = partial(witnesses.edges, neighbours, needy, pairs)
+        return self.solve(edges, witnesses, goal=goal, proves=proves)
+
+    def solve(
+        self, edges: Callable[[Sink], list[Edges]], witnesses: Witnesses, *, goal: Goal | None,
+        proves: bool,
+    ) -> tuple[Ints, Bounds]:  # fmt: skip
+        """`edges` finds those of the witnesses, and may draw more witnesses."""
         run = self._next_run(goal, proves)
         if not self._placement.on_ray:
-            edges = witnesses.edges(neighbours, needy, pairs, _in_memory)
-            return _solved(_problem(edges, self._needs(witnesses, goal)), run)
+            return _solved(_problem(edges(_in_memory), self._needs(witnesses, goal)), run)
         with shared_folder(self._placement, [self._placement.checkpoint], self._home) as folder:
             folder.create("edges")
-            witnesses.edges(neighbours, needy, pairs, partial(_into_part, folder / "edges"))
+            edges(partial(_into_part, folder / "edges"))
             needs = self._needs(witnesses, goal)
             _write(folder, "vertices.parquet", vertex=np.arange(len(self.demand)), **needs)
             options = {"vertices": inside(folder.location, "vertices.parquet")}
@@ -102,12 +110,16 @@ def _problem(edges: list[Edges], needs: dict[str, Any]) -> Problem:
     return Problem.from_edges(len(needs["threshold"]), source, target, **needs)
 
 
-def _into_part(folder: Folder, source: Ints, target: Ints) -> None:
-    """The name comes from the content, so a task that Ray runs again writes the same file."""
+def check_shared(folder: Folder) -> None:
     if folder.local_path and not folder.local_path.is_dir():
         raise InputError(
             f"a node does not see {folder}: set DGMDS_SCRATCH to a shared folder or URI"
         )
+
+
+def _into_part(folder: Folder, source: Ints, target: Ints) -> None:
+    """The name comes from the content, so a task that Ray runs again writes the same file."""
+    check_shared(folder)
     if len(source):
         _write(folder, f"part-{source.min()}.parquet", source=source, target=target)
 

@@ -136,8 +136,8 @@ class Points(Space):
     @cached_property
     def _frame(self) -> tuple[Floats, float]:
         """An origin amid the points and a unit of their size, where float32 loses least."""
-        origin = np.median(self._embedded(self.values[:: max(len(self) // 1000, 1)]), axis=0)
-        parts = (self._embedded(self.values[part]) for part in chunks(len(self), self.width))
+        origin = np.median(self.embedded(self.values[:: max(len(self) // 1000, 1)]), axis=0)
+        parts = (self.embedded(self.values[part]) for part in chunks(len(self), self.width))
         return origin, max(float(np.abs(part - origin).max()) for part in parts) or 1.0
 
     @cached_property
@@ -146,7 +146,7 @@ class Points(Space):
         dtype = np.float64 if len(origin) <= FEW_DIMENSIONS else np.float32
         points = np.empty((len(self), len(origin)), dtype)
         for part in chunks(len(self), self.width):
-            points[part] = (self._embedded(self.values[part]) - origin) / unit
+            points[part] = (self.embedded(self.values[part]) - origin) / unit
         return points
 
     @cached_property
@@ -155,7 +155,7 @@ class Points(Space):
 
     def reach(self, limit: float) -> float:
         """The distance between two `points` whose items are `limit` apart."""
-        return min(self._chord(limit) / self._frame[1], 4.0 * self.points.shape[1])
+        return min(self.chord(limit) / self._frame[1], 4.0 * self.points.shape[1])
 
     @property
     def diameter(self) -> float:
@@ -167,7 +167,7 @@ class Points(Space):
         points, squares = self.points, self.squares
         if len(self) <= FEW_POINTS or self._is_too_fine():
             origin, unit = self._frame
-            points = (self._embedded(self.values) - origin) / unit
+            points = (self.embedded(self.values) - origin) / unit
             squares = _dots(points, points)
         return points, squares * (1 - (self.width + 16) * np.finfo(points.dtype).eps)
 
@@ -220,10 +220,12 @@ class Points(Space):
         parts = chunks(len(self), self.width)
         return np.concatenate([(self.values[part] * mix).sum(axis=1) for part in parts])
 
-    def _embedded(self, values: Matrix) -> Floats:
+    def embedded(self, values: Matrix) -> Floats:
+        """As points whose Euclidean distance grows with the items'."""
         return values.astype(np.float64)
 
-    def _chord(self, limit: float) -> float:
+    def chord(self, limit: float) -> float:
+        """Between two `embedded` items that are `limit` apart."""
         return limit
 
     def _measure(self, these: Matrix, those: Matrix) -> Floats:
@@ -234,11 +236,11 @@ class Points(Space):
 class Directions(Points):
     metric = "cosine"
 
-    def _embedded(self, values: Matrix) -> Floats:
+    def embedded(self, values: Matrix) -> Floats:
         exact = values.astype(np.float64)
         return exact / np.sqrt(_dots(exact, exact))[:, None]
 
-    def _chord(self, limit: float) -> float:
+    def chord(self, limit: float) -> float:
         return math.sqrt(2 * limit)
 
     def _of_squares(self, gaps: Matrix) -> Matrix:
@@ -257,12 +259,12 @@ class Places(Points):
     def __str__(self) -> str:
         return "by kilometres on the earth"
 
-    def _embedded(self, values: Matrix) -> Floats:
+    def embedded(self, values: Matrix) -> Floats:
         north, east = np.radians(values.T, dtype=np.float64)
         ring = np.cos(north)
         return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
 
-    def _chord(self, limit: float) -> float:
+    def chord(self, limit: float) -> float:
         return 2 * math.sin(min(limit / EARTH_RADIUS, math.pi) / 2)
 
     def _of_squares(self, gaps: Matrix) -> Matrix:

@@ -102,14 +102,21 @@ def test_on_ray_tasks_write_the_edges_of_a_folder_of_parts(on_ray, tmp_path):
         parquet.write_table(pa.table({"embedding": list(part)}), folder / f"{number}.parquet")
     code = """
 import json, sys
-from dgmds.selection import select, solver
+from dgmds.selection import reading, select, solver
+from dgmds.selection.zones import dealing
 
-solver._problem = None  # the graph must not be built in this process
-print(json.dumps(select(sys.argv[1], similarity=0.9, keep=[5], blocks=2).items))
+# Neither the vectors nor the graph may be in this process.
+solver._problem = reading.ItemPart.read = reading._Reader.at = None
+dealing.ZONE = 100
+found = select(sys.argv[1], similarity=0.9, keep=[5], blocks=2)
+print(json.dumps(found.to_dict()))
 """
     done = on_ray.python(code, folder)
     assert done.returncode == 0, done.stderr
-    chosen, unit = json.loads(done.stdout), vectors / np.linalg.norm(vectors, axis=1)[:, None]
-    assert (unit @ unit[chosen].T).max(axis=1).min() >= 0.9 and 5 in chosen
-    assert len(chosen) <= 1.03 * select(folder, similarity=0.9, keep=[5]).size
+    found, unit = json.loads(done.stdout), vectors / np.linalg.norm(vectors, axis=1)[:, None]
+    closest = (unit @ unit[found["items"]].T).max(axis=1)
+    assert closest.min() >= 0.9 and 5 in found["items"]
+    assert found["total"] == pytest.approx((1 - closest).sum())
+    best = select(folder, similarity=0.9, keep=[5]).size
+    assert found["lower_bound"] <= best <= found["size"] <= 1.03 * best
     assert len(list(folder.iterdir())) == 3

@@ -38,6 +38,10 @@ class Region:
         """For a search that reads every distance many times."""
         return self.distances.held()
 
+    def in_memory(self) -> Region:
+        """With the items' own numbers, if those were left in their files."""
+        return self
+
     def tolerant(self, limit: float) -> float:
         return limit * (1 + 1e-9)
 
