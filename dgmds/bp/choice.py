@@ -110,7 +110,7 @@ def _canvass(block: Block, count: int) -> tuple[Histogram, int, int, int]:
         lowest = min(lowest, np.partition(bits, -last)[-last] >> _TO_BIN)
     listed = np.flatnonzero(bits >= lowest << _TO_BIN)  # whole bins, for exact counts
     listed = listed[block.status[vertices[listed]] >= OFFERS]
-    ids = block.graph.ids[vertices[listed]].astype(np.int64)
+    ids = block.ids_of(vertices[listed])
     keys = bits[listed].astype(np.int64) << 32 | ~ids & _LOW_BITS
     block.shortlist = vertices[listed], keys
 

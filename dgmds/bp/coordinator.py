@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from dgmds.bp.blocks import Blocks
 from dgmds.bp.ghosts import share
 from dgmds.bp.kernel.levels import COARSE
+from dgmds.bp.kernel.threads import uses_simd
 from dgmds.bp.settings import Settings, Survey
 from dgmds.bp.state.block import Block, Snapshot
 from dgmds.bp.state.rules import UpdateRules
@@ -34,7 +35,7 @@ def start_messages(blocks: Blocks, settings: Settings, fineness: float = COARSE)
     rules = UpdateRules(
         settings.beta, settings.damping, in_place, fineness, settings.jitter, settings.seed
     )
-    if not rules.is_exact:
+    if in_place and fineness == COARSE and graph.links and all(blocks.call(_can_code)):
         rules = rules._replace(
             phases=graph.phases, overlaps=graph.slots >= graph.least_to_overlap,
             tolerance=graph.tolerance,
@@ -92,6 +93,10 @@ def joined(parts: list[Any]) -> list[NDArray[Any]]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
+def _can_code(block: Block) -> bool:
+    return uses_simd()
+
+
 def _prepare_from(block: Block, snapshot_of: Callable[[Block], Snapshot]) -> None:
     block.prepare_from(snapshot_of(block))
 
@@ -107,12 +112,13 @@ def _set_chosen(block: Block, ids: Ints) -> None:
 
 def _chosen(block: Block) -> tuple[Ints, Ints]:
     chosen = block.chosen[block.own]
-    return block.graph.ids[block.own[chosen]], block.turn[chosen]
+    return block.own_ids[chosen], block.turn[chosen]
 
 
 def _survey(block: Block) -> Survey:
     graph, own = block.graph, block.own
-    degree, needy = np.diff(graph.offsets)[own], values_at(graph.threshold, own) > 0
+    degree = graph.offsets[1:].take(own) - graph.offsets.take(own)
+    needy = values_at(graph.threshold, own) > 0
     cost = values_at(graph.cost, own)
     cost = cost[(cost > 0) & np.isfinite(cost)]
     return Survey(

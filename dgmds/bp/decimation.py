@@ -11,9 +11,10 @@ from typing import Any, Protocol
 
 from dgmds.bp import choice, coordinator, temperature
 from dgmds.bp.blocks import Blocks
+from dgmds.bp.hubs import sweep_out_hubs
 from dgmds.bp.pruning import prune_in_blocks
 from dgmds.bp.residual import residual
-from dgmds.bp.settings import DAMPING, Settings, Survey
+from dgmds.bp.settings import DAMPING, MILD_CUT, Settings, Survey
 from dgmds.bp.state.block import Block
 from dgmds.errors import InfeasibleError
 from dgmds.support.arrays import Ints
@@ -72,6 +73,8 @@ class _State:
     expected: float = 0.0  # how many more vertices the messages expect to be occupied
     laid_out_slots: int = 0
     least_to_overlap: int = 0  # slots
+    damping_a_slot: float = 0.0  # if the damping is to fall as the graph empties
+    least_damping: float = 0.0
 
 
 def decimate(blocks: Blocks, settings: Settings, **options: Any) -> Ints:
@@ -141,11 +144,21 @@ def _warm_up_briskly(
 ) -> _State | None:
     """None if the messages swing. Where the time is too short to find out, they are damped more."""
     state, began = _start(blocks, settings, survey), clock.elapsed
-    for _ in range(BRISK_WARM_UP):
+    assert settings.damping is not None
+    is_stale = survey.cut > MILD_CUT
+    for done in range(BRISK_WARM_UP):
         if 8 * (clock.elapsed - began) >= clock.remaining:
             blocks.order(_change_rules, damping=DAMPING)
             return state
-        blocks.sweep(state.sweeps, state.stride)
+        if is_stale:  # the first messages are far off, and would swing for long
+            blocks.order(_change_rules, damping=settings.damping if done else DAMPING)
+        if done:
+            blocks.sweep(state.sweeps, state.stride)
+        else:
+            state.occupied += sweep_out_hubs(blocks, survey, state.sweeps, state.stride)
+    if is_stale:  # less damping makes up for the delay, and is safe once the graph is sparser
+        state.damping_a_slot = settings.damping / survey.slots
+        state.least_damping = settings.damping / 3
     return state if residual(blocks) < CALM else None
 
 
@@ -164,10 +177,13 @@ def _warm_up_with_care(
     if steering:
         steering.begin(blocks, survey, None)
     began, calm_rounds = clock.elapsed, 0
-    for _ in range(LONGEST_WARM_UP):
+    for done in range(LONGEST_WARM_UP):
         if calm_rounds == WARM_UP or 4 * (clock.elapsed - began) >= clock.remaining:
             break
-        blocks.sweep(state.sweeps, state.stride)
+        if done or steering or adaptive:  # at the first β of those, every hub seems certain
+            blocks.sweep(state.sweeps, state.stride)
+        else:
+            state.occupied += sweep_out_hubs(blocks, survey, state.sweeps, state.stride)
         if steering:
             calm_rounds += not steering.correct(blocks)
         elif _adapt(blocks, state):  # what is certain now may be out of range at the new β
@@ -206,8 +222,14 @@ def _occupy_likeliest(
     state.occupied += occupied
     state.expected = max(outlook.expected - occupied, 0.0)
     if outlook.needy_slots < SHRINK_AT * state.laid_out_slots:
-        coordinator.shrink(blocks)
-        state.laid_out_slots = outlook.needy_slots
-        if state.laid_out_slots < state.least_to_overlap:
-            blocks.order(_change_rules, overlaps=False)
+        _shrink(blocks, state, outlook.needy_slots)
     return True
+
+
+def _shrink(blocks: Blocks, state: _State, slots: int) -> None:
+    coordinator.shrink(blocks)
+    state.laid_out_slots = slots
+    if slots < state.least_to_overlap:
+        blocks.order(_change_rules, overlaps=False)
+    if state.damping_a_slot:
+        blocks.order(_change_rules, damping=max(state.damping_a_slot * slots, state.least_damping))

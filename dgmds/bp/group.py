@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from dgmds.bp.blocks import Arguments, Result
 from dgmds.bp.state.block import Block
+from dgmds.support.heap import trim_heap
 
 Mail = dict[tuple[int, int], NDArray[Any]]
 """Flat arrays, by the numbers of sender and receiver. If a sends to b, then b sends to a."""
@@ -65,7 +66,7 @@ class BlockGroup:
 
     def exchange(self) -> None:
         self.order(Block.code_messages)
-        self.swap(Block.outgoing, Block.receive)
+        self._send_whole()
 
     def sweep(self, count: int, stride: int = 1) -> None:
         if not any(block.neighbours for block in self.blocks):
@@ -79,7 +80,8 @@ class BlockGroup:
 
     def _sweep_and_exchange(self, count: int, stride: int) -> None:
         if not self.blocks[0].in_step:
-            self.swap(Block.outgoing, Block.receive)
+            self._send_whole()
+            trim_heap()
         rules = self.blocks[0].rules
         stages = rules.stages
         for done in range(count):
@@ -93,6 +95,11 @@ class BlockGroup:
                 self._apply(before, collect())
                 if not rules.overlaps:
                     self._sweep_phases(stage)
+
+    def _send_whole(self) -> None:
+        self.swap(Block.outgoing, Block.receive)
+        for block in self.blocks:
+            block.in_step = True
 
     def _sweep_phases(self, phases: range) -> None:
         with self._timing("kernel"):

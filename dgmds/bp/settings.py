@@ -17,23 +17,26 @@ DAMPING = 0.5
 
 SWEEPS = 8
 
-MILD_CUT = 0.4
+MILD_CUT = 0.05
 """Up to this share of cut edges, an exchange in every second sweep gives sets just as small.
 
-With nearly all edges cut it would cost 1 to 3%.
+With a third of the edges cut it would cost 0.1%, and with nearly all 1 to 3%.
 """
 
-CUT_A_PHASE = 0.105
+CUT_A_PHASE = 0.077
 """A sweep gets a phase for each such share of cut edges. With 0.15, brisk messages swing."""
 
 SLOTS_A_PARCEL = 50_000
 """Their sweep takes a few times as long as posting and collecting one parcel."""
 
-TOLERANCE = 0.05
+TOLERANCE = 0.02
 """How far the beliefs on a vertex's edges may lag, in sum, before its messages are sent."""
 
 BRISK_SLOTS = 500_000
 """From this size on, less damping is tried first. It goes as far in fewer sweeps, if it is calm."""
+
+STALE_DAMPING = 0.15
+"""Added to that damping if all edges are cut, and in proportion if some are."""
 
 BRISK_WARMTH = 0.5
 """Taken off β times the cost, which calms the messages more than it costs the set."""
@@ -119,6 +122,7 @@ class Settings:
         if not (left_open and suitable and damping < DAMPING and self.schedule == "fast"):
             return None
         beta = (survey.beta_times_cost - BRISK_WARMTH) / survey.dearest
+        damping += STALE_DAMPING * survey.cut
         sweeps = round(SWEEPS * (1 - DAMPING) / (1 - damping))
         return replace(self, beta=beta, damping=damping, sweeps=sweeps)
 

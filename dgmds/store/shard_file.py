@@ -1,15 +1,19 @@
 """One shard: a block's `Subgraph` as an Arrow file, which the block maps and does not copy."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from dgmds.bp.state.block import Block
+from dgmds.bp.state.pages import discard
 from dgmds.model.problem import Problem
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.folder import Folder, Stored
 from dgmds.store.shard_names import ShardNames, restored
 from dgmds.support.arrays import Floats, dense, frozen, is_constant
+from dgmds.support.heap import trim_heap
 
 _ARRAYS = Subgraph._fields[1:]
 
@@ -40,8 +44,19 @@ class ShardFile:
         return self.naming.array(arrays["ids"][arrays["owner"] == self.block])
 
     def read(self) -> Subgraph:
+        return self._subgraph(self.folder.read_arrays(self.stored))
+
+    def load(self, threads: int) -> Block:
+        """A decimation never reads the ghosts' global numbers, so their pages are given back."""
         arrays = self.folder.read_arrays(self.stored)
-        arrays["ids"] = dense(arrays["ids"], np.int64)  # version 1 stored 32 bits
+        block = Block(self._subgraph(arrays), threads)
+        if self.folder.local_path and block.neighbours:  # then the file is mapped
+            discard(arrays["ids"])
+        trim_heap()
+        return block
+
+    def _subgraph(self, arrays: dict[str, Any]) -> Subgraph:
+        arrays = arrays | {"ids": dense(arrays["ids"], np.int64)}  # version 1 stored 32 bits
         graph = Subgraph(self.block, *(frozen(arrays[field]) for field in _ARRAYS))
         if self.threshold is None:
             return graph

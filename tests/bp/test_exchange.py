@@ -1,17 +1,22 @@
 """What crosses between blocks arrives, within its tolerance, and in few bytes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import dgmds
-from dgmds.bp import coordinator, settings
+from dgmds.bp import coordinator, hubs, settings
 from dgmds.bp.decimation import decimate
+from dgmds.bp.kernel import deltas
+from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.packing import pack, unpack
 from dgmds.bp.settings import Settings
-from dgmds.bp.state import deltas
 from dgmds.bp.state.cut import Cut
 from dgmds.bp.state.ownership import GHOST, own_indices, ranked
+from dgmds.bp.state.parcels import decode, encode, padded
+from dgmds.model.problem import Problem
 from dgmds.support import thread_team
 from dgmds.support.thread_team import ThreadTeam
 from tests.bp.splits import as_if_large, scattered
@@ -33,8 +38,8 @@ class Link:
 
     def __init__(self, outgoing, incoming):
         count, self.team = len(outgoing), ThreadTeam(1)
-        self.here, self.there = (deltas.padded(4 * count, np.float32) for _ in range(2))
-        self.codes = deltas.padded(count, np.uint32)
+        self.here, self.there = (padded(4 * count, np.float32) for _ in range(2))
+        self.codes = padded(count, np.int32)
         self.runs = Cut(0, [1], 1, np.array([0, count])).runs(range(1), sending=True)
         self.here[:] = np.column_stack([incoming, outgoing]).ravel()
         deltas.code_outgoing(0, count, self.here, self.codes)
@@ -42,8 +47,8 @@ class Link:
 
     def send(self, outgoing, tolerance):
         self.here.reshape(-1, 4)[:, 2:] = outgoing
-        parcels = deltas.encode(self.team, self.runs, self.here, self.codes, tolerance)
-        deltas.decode(self.team, self.runs, self.there, parcels)
+        parcels = encode(self.team, self.runs, self.here, self.codes, tolerance)
+        decode(self.team, self.runs, self.there, parcels)
         return parcels[1].nbytes
 
     @property
@@ -76,7 +81,7 @@ def test_a_slow_drift_arrives_and_still_messages_cost_a_bit():
     rng = np.random.default_rng(0)
     messages = rng.uniform([0.01, 1], [0.1, 30], (6400, 2))
     link = Link(messages, np.tile([0.5, 2], (6400, 1)))
-    assert link.send(messages, 0) == 4 + 6400 // 8
+    assert link.send(messages, 0) == 8 + 6400 // 8
     sent = sum(link.send(messages := messages * 1.01, 0) for _ in range(100))
     floor = [0, 1 - R_FLOOR]
     np.testing.assert_allclose(link.arrived - floor, messages - floor, rtol=STEP)
@@ -148,3 +153,47 @@ def test_a_decimation_sends_a_tenth_of_the_exact_bytes_for_as_small_a_set(monkey
     decimate(exact, Settings(step=0.05, schedule="synchronous"))
     assert coded.bytes_sent < exact.bytes_sent / 10
     assert size < 1.01 * len(decimate(LocalBlocks(graph), Settings(step=0.05)))
+
+
+def with_hubs(cost):
+    """A path of 3,000 vertices. Three more vertices are joined to 1,200 of those each."""
+    leaves = np.concatenate([np.arange(1200) + 900 * hub for hub in range(3)])
+    ends = [np.arange(2999), 3000 + np.arange(3).repeat(1200)], [np.arange(1, 3000), leaves]
+    problem = Problem.from_edges(3003, *map(np.concatenate, ends))
+    return replace(problem, cost=np.append(np.ones(3000), [1, 1, cost]))
+
+
+@pytest.mark.parametrize(("cost", "expected"), [(1, [3000, 3001, 3002]), (np.inf, [3000, 3001])])
+def test_certain_hubs_leave_a_split_graph_without_ever_being_swept(monkeypatch, cost, expected):
+    as_if_large(monkeypatch)
+    problem, swept, run = with_hubs(cost), [], Sweeper.run
+
+    def watched(self, wiring, *rest):
+        first, end = wiring.chunk_start[[0, -1]]
+        swept.extend(np.diff(wiring.start)[first:end].tolist())
+        run(self, wiring, *rest)
+
+    monkeypatch.setattr(Sweeper, "run", watched)
+    coordinator.start(blocks := LocalBlocks(problem, owner=scattered(problem, 3)), Settings())
+    assert hubs.sweep_out_hubs(blocks, coordinator.survey(blocks), 4, 1) == len(expected)
+    assert coordinator.chosen(blocks).tolist() == expected
+    assert len(swept) == 4 * (3003 - len(expected))
+    assert swept.count(1200) == 4 * (3 - len(expected))
+
+
+def test_a_hub_that_too_few_call_for_is_not_taken():
+    """Every vertex can do without: it pays a penalty of 0.001 instead."""
+    problem = replace(with_hubs(cost=50), penalty=np.full(3003, 0.001))
+    blocks = LocalBlocks(problem, owner=scattered(problem, 3))
+    coordinator.start(blocks, Settings(beta=8))
+    assert hubs.sweep_out_hubs(blocks, coordinator.survey(blocks), 4, 1) == 0
+    blocks.sweep(4)
+    assert coordinator.occupation(blocks)[3002] < 1e-6
+
+
+def test_blocks_without_the_simd_kernel_exchange_exact_messages(monkeypatch, graph):
+    monkeypatch.setattr(coordinator, "uses_simd", lambda: False)
+    coordinator.start(blocks := CountingBlocks(graph, owner=scattered(graph, 2)), Settings())
+    before = blocks.bytes_sent
+    blocks.sweep(1)
+    assert blocks.bytes_sent - before == 8 * coordinator.survey(blocks).cut_slots

@@ -84,9 +84,34 @@ def load_adjacent_edges(emit: Emitter, messages: Any, first: Any) -> Any:
     return cgutils.pack_array(code, _transposed(code, edges))
 
 
-@instruction(lambda words: _Floats)
-def floats_of_bits(emit: Emitter, words: Any) -> Any:
-    return emit.code.bitcast(words, ir.VectorType(ir.FloatType(), LANES))
+@instruction(lambda memory, index: types.int64)
+def load_word(emit: Emitter, memory: Any, index: Any) -> Any:
+    """Eight bytes, from any address."""
+    code = emit.code
+    return code.load(code.bitcast(code.gep(memory, [index]), _LONG.as_pointer()), align=1)
+
+
+@instruction(lambda memory, index, word: types.void)
+def store_word(emit: Emitter, memory: Any, index: Any, word: Any) -> None:
+    write(emit.code, emit.code.gep(memory, [index]), word)
+
+
+def _reinterpreting(dtype: Any, element: Any) -> Any:
+    """An instruction that takes the bits of a vector for one of another type."""
+
+    def count(kind: Vector) -> int:
+        return int(kind.count * kind.dtype.bitwidth // dtype.bitwidth)
+
+    @instruction(lambda vector: Vector(dtype, count(vector)))
+    def reinterpret(emit: Emitter, vector: Any) -> Any:
+        return emit.code.bitcast(vector, ir.VectorType(element, count(emit.kinds[0])))
+
+    return reinterpret
+
+
+as_bits = _reinterpreting(types.int32, _INT)
+as_halves = _reinterpreting(types.int16, ir.IntType(16))
+from_bits = _reinterpreting(types.float32, ir.FloatType())
 
 
 @instruction(lambda messages, sources, p, r: types.void)

@@ -13,20 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgmds.bp.chance import lots
+from dgmds.bp.kernel import deltas
 from dgmds.bp.kernel.sweep import Fields, new_fields
 from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.packing import pack, unpack
-from dgmds.bp.state import deltas
 from dgmds.bp.state.border import Border
 from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, Ordering, colours, connected, ordered
 from dgmds.bp.state.messages import cut_edges_by_row, send_alike, transcribe
 from dgmds.bp.state.needs import lower_thresholds, set_levels
 from dgmds.bp.state.ownership import GHOST, own_indices, ranked
+from dgmds.bp.state.parcels import Parcels, decode, encode, padded
 from dgmds.bp.state.rules import UpdateRules
 from dgmds.bp.state.shrinking import shrunk, statuses_of_senders, surviving_edges
 from dgmds.model.problem import TOLERANCE
 from dgmds.model.subgraph import Subgraph, values_at
 from dgmds.support.arrays import Bytes, Floats, Floats32, Ints, Mask
+from dgmds.support.heap import trim_heap
 from dgmds.support.precompile import expect
 from dgmds.support.thread_team import ThreadTeam
 
@@ -53,7 +55,7 @@ class Block:
     fields: Fields
     messages: Floats32
     in_step: bool  # whether the neighbours have been told `_codes`
-    _codes: Ints  # uint32, of the outgoing message on each cut edge, as its receiver has it
+    _codes: Ints  # int32, of the outgoing message on each cut edge, as its receiver has it
     _spare: Floats32 | None
     _ordering: Ordering  # while it is being laid out
     _senders: Bytes  # while it shrinks
@@ -65,6 +67,7 @@ class Block:
         self.threads, self.team = threads, ThreadTeam(threads)
         owned = graph.owner == graph.block
         self.own, self._ranks = np.flatnonzero(owned).astype(np.int32), ranked(owned)
+        self.own_ids = graph.ids if len(self.own) == len(owned) else graph.ids[self.own]
         self.border = Border(graph)
         self.neighbours = self.border.neighbours
         self.columns: dict[str, NDArray[Any]] = {}  # values for each vertex, which can be shared
@@ -90,6 +93,7 @@ class Block:
         self.status[np.broadcast_to(self.graph.threshold > 0, known)] |= NEEDS
         self.status[np.broadcast_to(np.isfinite(self.cost), known)] |= OFFERS
         self.turn = np.full(len(self.own), -1, np.int64)  # they were occupied in this order
+        self.resting: tuple[int, ...] = ()
         self._steps = 0
         self.started = False
 
@@ -129,8 +133,15 @@ class Block:
             self._sweeper.run(wiring, self.fields, old, self.messages, self.rules.damping, laps)
 
     def sweep_phases(self, phases: range) -> None:
-        wiring, messages = self.layout.wiring_of(phases), self.messages
-        self._sweeper.run(wiring, self.fields, messages, messages, self.rules.damping)
+        for wiring in self.layout.wirings_of(phases, self.resting):
+            self._sweeper.run(wiring, self.fields, self.messages, self.messages, self.rules.damping)
+
+    def rest(self, indices: Ints) -> None:
+        """Leave these vertices of the wiring out of `sweep_phases`, and take them as chosen."""
+        self.resting = tuple(indices.tolist())
+        self.fields.occupation[indices] = 1
+        self._announce(indices)
+        self.code_messages()
 
     def code_messages(self) -> None:
         """Have the next `outgoing` give the messages as they are now."""
@@ -146,7 +157,6 @@ class Block:
         return self._codes[edges].copy()
 
     def receive(self, peer: int, messages: NDArray[Any]) -> None:
-        self.in_step = True
         edges = self._cut_edges.reshape(-1, 4)[self.layout.cut.edges_to(peer)]
         assert len(edges) == len(messages)  # the kernel checks no bounds
         if self.rules.is_exact:
@@ -154,17 +164,16 @@ class Block:
         else:
             self.team.share(deltas.set_incoming, len(edges), edges.ravel(), messages)
 
-    def changes(self, phases: range) -> deltas.Parcels:
+    def changes(self, phases: range) -> Parcels:
         """What the neighbours should know of the messages that these phases update."""
-        self.in_step = True
         runs = self.layout.cut.runs(phases, sending=True)
         if not runs.of_peer:
             return {}
-        return deltas.encode(self.team, runs, self._cut_edges, self._codes, self.rules.tolerance)
+        return encode(self.team, runs, self._cut_edges, self._codes, self.rules.tolerance)
 
-    def apply_changes(self, phases: range, parcels: deltas.Parcels) -> None:
+    def apply_changes(self, phases: range, parcels: Parcels) -> None:
         runs = self.layout.cut.runs(phases, sending=False)
-        deltas.decode(self.team, runs, self._cut_edges, parcels)
+        decode(self.team, runs, self._cut_edges, parcels)
 
     def occupy(self, chosen: Ints, rank: Ints | int = 0) -> None:
         """Choose these vertices, own or ghosts, and lower the thresholds of their neighbours.
@@ -194,7 +203,8 @@ class Block:
 
     def sign_messages(self) -> None:
         """Note each sender's status. Swap `signatures` with the neighbours, and then `shrink`."""
-        self._spare = None
+        self._spare, self._sweeper = None, Sweeper(self.team, self._largest_degree)  # hubs may go
+        trim_heap()
         self._senders = statuses_of_senders(self.team, self.layout, self.status)
 
     def signatures(self, peer: int) -> Bytes:
@@ -213,6 +223,8 @@ class Block:
         self.layout, self.fields = shrunk(
             self.team, self.layout, self.fields, self.status, numbers, cut
         )
+        del numbers
+        trim_heap()
 
     def set_prices(self, beta: float, cost: Floats, penalty: Floats | None = None) -> None:
         """A new β, with new costs and penalties as columns of the subgraph.
@@ -226,11 +238,15 @@ class Block:
     def own_occupation(self) -> tuple[Ints, Floats32]:
         """q¹: 1 for a chosen vertex, and 0 for one that was dropped as useless."""
         occupation = np.append(self.fields.occupation, np.float32(0))[self.layout.place]
-        return self.graph.ids[self.own], occupation + (self.turn >= 0)
+        return self.own_ids, occupation + (self.turn >= 0)
 
     def own_indices(self, vertices: Ints) -> Ints:
         """Where known vertices are in `own`, or `GHOST`."""
         return own_indices(self._ranks, vertices)
+
+    def ids_of(self, vertices: Ints) -> Ints:
+        """The global numbers of own vertices. Those of the ghosts can so stay on the disk."""
+        return self.own_ids[self.own_indices(vertices)]
 
     def share(self, kernel: Callable[..., None], vertices: Ints, *arguments: Any) -> None:
         """Have the threads call `kernel(first, end, vertices, *arguments)` for all `vertices`."""
@@ -310,7 +326,9 @@ class Block:
         self.share(send_alike, indices, self.fields.occupation, self.layout.wiring, self.messages)
 
     def _order(self, status: Bytes, colour: Ints) -> None:
-        self._spare, self.messages = None, np.empty(0, np.float32)
+        if hasattr(self, "layout"):
+            del self.layout, self.fields, self.messages, self._codes
+        self._spare, self.started = None, False
         self._ordering = ordered(self.team, self.graph, self.own, status, colour, self.rules.phases)
         self.columns["position"] = self._ordering.position
 
@@ -321,8 +339,9 @@ class Block:
         self.fields = new_fields(len(layout.vertices), layout.n_slots)
         self._set_levels(np.flatnonzero(layout.place >= 0))
         self._apply_prices()
-        self.messages = deltas.padded(2 * layout.n_messages, np.float32)
-        self._codes = deltas.padded(0 if self.rules.is_exact else layout.cut.n_edges, np.uint32)
+        trim_heap()
+        self.messages = padded(2 * layout.n_messages, np.float32)
+        self._codes = padded(0 if self.rules.is_exact else layout.cut.n_edges, np.int32)
 
     def _set_levels(self, indices: Ints) -> None:
         layout = self.layout
@@ -336,7 +355,7 @@ class Block:
         vertices, rules = self.layout.vertices, self.rules
         cost = values_at(self.cost, vertices)
         if rules.jitter:
-            cost = cost * (1 + rules.jitter * (lots(self.graph.ids[vertices], rules.seed) - 0.5))
+            cost = cost * (1 + rules.jitter * (lots(self.ids_of(vertices), rules.seed) - 0.5))
         self.fields.cost_factor[:] = _boltzmann(cost, rules.beta) * (
             self.status[vertices] >= OFFERS
         )

@@ -9,33 +9,51 @@ from functools import cached_property
 import numpy as np
 
 from dgmds.model.subgraph import Subgraph
-from dgmds.support.arrays import Ints
+from dgmds.support.arrays import Ints, Mask
+from dgmds.support.jit import borrowing
 
 
 class Border:
     def __init__(self, graph: Subgraph) -> None:
         self._graph = graph
-        owners = np.flatnonzero(np.bincount(graph.owner)).tolist()
-        self.neighbours: list[int] = [block for block in owners if block != graph.block]
+        is_owner = np.zeros(graph.owner.max(initial=0) + 1, np.bool_)
+        is_owner[graph.owner] = True
+        self.neighbours: list[int] = [
+            block for block in np.flatnonzero(is_owner).tolist() if block != graph.block
+        ]
 
     @cached_property
     def ghosts(self) -> dict[int, Ints]:
         """For each neighbour, the ghosts here that it owns."""
-        owner = self._graph.owner
-        order = np.argsort(owner, kind="stable").astype(np.int32)
-        by_block = np.split(order, np.cumsum(np.bincount(owner)))
-        return {peer: by_block[peer].copy() for peer in self.neighbours}
+        owner, starts = self._graph.owner, np.zeros(max(self.neighbours, default=0) + 2, np.int64)
+        _by_owner(owner, self._graph.block, starts[1:], np.empty(0, np.int32))
+        listed = np.empty(np.cumsum(starts, out=starts)[-1], np.int32)
+        _by_owner(owner, self._graph.block, starts.copy(), listed)
+        return {peer: listed[starts[peer] : starts[peer + 1]] for peer in self.neighbours}
 
     @cached_property
     def shown(self) -> dict[int, Ints]:
         """For each neighbour, the own vertices that are ghosts there."""
-        return {peer: self._listed_by(ghosts) for peer, ghosts in self.ghosts.items()}
+        shown, marks = {}, np.zeros(len(self._graph.owner), np.bool_)
+        for peer, ghosts in self.ghosts.items():
+            _mark_neighbours(self._graph.offsets, self._graph.neighbours, ghosts, marks)
+            shown[peer] = np.flatnonzero(marks).astype(np.int32)
+            marks[shown[peer]] = False
+        return shown
 
-    def _listed_by(self, ghosts: Ints) -> Ints:
-        first = self._graph.offsets[ghosts]
-        degree = self._graph.offsets[ghosts + 1] - first
-        slots = np.repeat(first - (np.cumsum(degree) - degree), degree)
-        slots += np.arange(len(slots))
-        listed = np.zeros(len(self._graph.ids), np.bool_)
-        listed[self._graph.neighbours[slots]] = True
-        return np.flatnonzero(listed).astype(np.int32)
+
+@borrowing
+def _by_owner(owner: Ints, block: int, next_place: Ints, listed: Ints) -> None:
+    """A pass of a counting sort of the ghosts. With no room in `listed`, it only counts."""
+    for vertex in range(len(owner)):
+        if owner[vertex] != block:
+            if len(listed):
+                listed[next_place[owner[vertex]]] = vertex
+            next_place[owner[vertex]] += 1
+
+
+@borrowing
+def _mark_neighbours(offsets: Ints, neighbours: Ints, vertices: Ints, marks: Mask) -> None:
+    for vertex in vertices:
+        for slot in range(offsets[vertex], offsets[vertex + 1]):
+            marks[np.uint32(neighbours[slot])] = True

@@ -6,7 +6,7 @@ blocks have the same edges in the same order. A cut edge's incoming message come
 """
 
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,8 @@ class Runs(NamedTuple):
     """Ranges of cut edges, peer by peer."""
 
     bounds: Ints  # int64, (runs, 2) the first edge and the end of each
+    edges_before: list[int]  # (runs + 1,)
     of_peer: dict[int, slice]
-    n_edges: int
 
 
 @dataclass(frozen=True)
@@ -63,5 +63,5 @@ class Cut:
             for first, end in spans:
                 bounds += pairwise([*range(first, end, LONGEST_RUN), end])
             of_peer[peer] = slice(first_run, len(bounds))
-        n_edges = sum(end - first for first, end in bounds)
-        return Runs(np.array(bounds, np.int64).reshape(-1, 2), of_peer, n_edges)
+        edges_before = list(accumulate((end - first for first, end in bounds), initial=0))
+        return Runs(np.array(bounds, np.int64).reshape(-1, 2), edges_before, of_peer)

@@ -13,8 +13,8 @@ phase each vertex comes.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,7 @@ class Layout:
     place: Ints
     wiring: Wiring
     cut: Cut
+    _wirings: dict[tuple[range, tuple[int, ...]], list[Wiring]] = field(default_factory=dict)
 
     @property
     def n_slots(self) -> int:
@@ -87,15 +88,22 @@ class Layout:
         colour = np.repeat(self.wiring.chunk_waits, np.diff(self.wiring.chunk_start))
         return np.append(colour, 0).astype(np.int32)[self.place]
 
-    def wiring_of(self, phases: range) -> Wiring:
-        start, source, chunk_start, chunk_waits = self.wiring
-        first, end = self._phase_start[phases.start], self._phase_start[phases.stop]
-        return Wiring(start, source, chunk_start[first : end + 1], chunk_waits[first:end] - first)
+    def wirings_of(self, phases: range, skipped: tuple[int, ...]) -> list[Wiring]:
+        """To sweep these phases, without the vertices at the `skipped` places, which ascend."""
+        if (phases, skipped) not in self._wirings:
+            phase = _phase_of(self.vertices[self.wiring.chunk_start[:-1]], self.cut.phases)
+            first, end = self.wiring.chunk_start[
+                np.searchsorted(phase, [phases.start, phases.stop])
+            ]
+            gaps = [first - 1, *(index for index in skipped if first <= index < end), end]
+            self._wirings[phases, skipped] = [self._between(a + 1, b) for a, b in pairwise(gaps)]
+        return self._wirings[phases, skipped]
 
-    @cached_property
-    def _phase_start(self) -> list[int]:
-        phase = _phase_of(self.vertices[self.wiring.chunk_start[:-1]], self.cut.phases)
-        return list(np.searchsorted(phase, np.arange(self.cut.phases + 1)).tolist())
+    def _between(self, first: int, end: int) -> Wiring:
+        start, source, chunk_start, chunk_waits = self.wiring
+        low, high = np.searchsorted(chunk_start, [first + 1, end]) - [1, 0]
+        waits = (chunk_waits[low:high] - low).clip(0)
+        return Wiring(start, source, chunk_start[low : max(low, high) + 1].clip(first, end), waits)
 
 
 @inlined

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.bp.kernel.levels import COARSE
 from dgmds.support.arrays import Floats
 
 PHASES_A_WAIT = 3
@@ -23,7 +22,7 @@ class UpdateRules(NamedTuple):
     seed: int
     phases: int = 1  # of a sweep
     overlaps: bool = False  # whether the exchange runs beside the sweep: see `bp/group.py`
-    tolerance: float = 0.0  # see `deltas.py`
+    tolerance: float = 0.0  # see `kernel/deltas.py`. At 0, messages cross exactly
 
     @classmethod
     def from_numbers(cls, numbers: Floats) -> UpdateRules:
@@ -34,7 +33,7 @@ class UpdateRules(NamedTuple):
     @property
     def is_exact(self) -> bool:
         """Whether messages cross between blocks with all their bits."""
-        return not (self.in_place and self.fineness == COARSE)
+        return self.tolerance == 0
 
     @property
     def stages(self) -> list[range]:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from dgmds.bp.kernel.machine import copy_pair, pointer, pointers
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring, new_fields
 from dgmds.bp.state.cut import Cut
-from dgmds.bp.state.deltas import padded
 from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, Layout, is_live, starts_of
+from dgmds.bp.state.pages import discard
 from dgmds.support.arrays import Bytes, Floats32, Ints
 from dgmds.support.jit import borrowing
 from dgmds.support.thread_team import ThreadTeam
@@ -42,16 +42,12 @@ def surviving_edges(
     ends = layout.n_inner_edges + layout.cut.starts
     _move_edges(ends, sender, numbers, messages, codes)
     cut = replace(layout.cut, starts=ends - ends[0])
-    return numbers, cut, _first(messages, 4 * ends[-1]), _first(codes, min(len(codes), cut.n_edges))
+    return numbers, cut, _first(messages, 4 * ends[-1]), _first(codes, cut.n_edges)
 
 
 def _first(array: NDArray[Any], count: int) -> NDArray[Any]:
-    """A copy if that frees most of the memory, and else a view."""
-    if array.base is not None and 2 * count >= array.base.size:
-        return array[:count]
-    copy = padded(count, array.dtype.type)
-    copy[:] = array[:count]
-    return copy
+    discard(array[count:])
+    return array[:count]
 
 
 def shrunk(

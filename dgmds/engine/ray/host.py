@@ -43,9 +43,10 @@ class Host(BlockGroup):
 
     def load(self, part: Subgraph | ShardFile) -> None:
         """Blocks come in ascending order."""
-        self.blocks.append(
-            Block(part if isinstance(part, Subgraph) else part.read(), self._threads)
-        )
+        if isinstance(part, Subgraph):
+            self.blocks.append(Block(part, self._threads))
+        else:
+            self.blocks.append(part.load(self._threads))
 
     def connect(self, rank_of: Sequence[int], addresses: Sequence[Address]) -> None:
         """Open a link to every actor that owns a neighbour. `rank_of` has each block's actor."""

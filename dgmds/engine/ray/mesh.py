@@ -27,6 +27,9 @@ BUFFERED = 1 << 18
 """About what the system moves along a link by itself. For more, a thread keeps the bytes going."""
 
 _LABEL = struct.Struct("<8sq")  # an array's type and length
+_Selector = getattr(
+    selectors, "PollSelector", selectors.SelectSelector
+)  # quicker to set up than epoll
 _NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
@@ -117,7 +120,7 @@ class _Transfer:
 def _finish(transfers: list[_Transfer]) -> None:
     if not (unfinished := [(each, events) for each in transfers if (events := each.advance())]):
         return
-    with selectors.DefaultSelector() as selector:
+    with _Selector() as selector:
         for transfer, events in unfinished:
             selector.register(transfer.link, events, transfer)
         while waiting := selector.get_map():
