@@ -1,171 +1,175 @@
-"""Decimation on Ray: quality, speed-up, checkpoints, and the whole command beside an older one.
+"""Decimation on Ray: bytes, memory and size on many actors, the speed-up of two, and checkpoints.
 
-    python -m tests.offline python -m benchmarks.cluster [quality random unit geometric checkpoints]
-    python -m tests.offline python -m benchmarks.cluster command --older CHECKOUT
+    python -m tests.offline python -m benchmarks.cluster [traffic speed_up checkpoints]
+    python -m benchmarks.network --delay 1 --rate 1000 python -m benchmarks.cluster speed_up
 
 `--vertices` scales the cases down, for a quick look.
 """
 
 import argparse
-import json
+import os
 import statistics
 import time
-from collections.abc import Iterator
-from contextlib import chdir
-from dataclasses import astuple
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import spatial
+import psutil
 
-import dgmds
-from benchmarks.harness import DGMDS, Run, main, run, table
+from benchmarks.graphs import GRAPHS, shards_of
+from benchmarks.harness import main, table
+from dgmds.bp import coordinator
 from dgmds.bp.decimation import decimate, decimate_in_blocks
 from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
+from dgmds.bp.state.block import Block
 from dgmds.engine.connection import connect
 from dgmds.engine.placement import Placement
-from dgmds.engine.ray.costs import ActorCosts, Costs
 from dgmds.engine.run import run_on_blocks
 from dgmds.model.problem import Problem
-from dgmds.sharding.splitting import split_graph
-from dgmds.theory.ensembles import Ensemble
 
-DEGREE = 10
+ADDRESS = os.environ.get("RAY_ADDRESS")
+IDLE_VERTICES = 2000
+_COSTS = "kernel", "coding", "exchange", "calls", "sweeps", "exchanges", "requests", "bytes_sent"
 
 
-def quality(arguments: argparse.Namespace) -> None:
-    problem = Ensemble(DEGREE).sample(arguments.vertices or 100_000, 0)
-    alone = dgmds.solve(problem, method="bpd").size
+class Decimation(NamedTuple):
+    seconds: float
+    size: int
+    all_bytes: int  # on this namespace's network, Ray's own and the headers included
+    memory: int  # the sum of the actors' peaks
+    costs: dict[str, float]  # the actors' means
+
+
+def traffic(arguments: argparse.Namespace) -> None:
+    """One actor gives the set of a run in process, bit for bit."""
+    actors, seeds = arguments.actors or 8, range(arguments.rounds)
+
+    def runs(name: str, n: int, count: int, seeds: Sequence[int]) -> list[Decimation]:
+        return _on_actors(arguments, name, n, count, lambda x: [_decimation(x, s) for s in seeds])
 
     def rows() -> Iterator[list[object]]:
-        yield ["in process", f"{alone:,}", ""]
-        for actors in (2, 4, 8):
-            size = dgmds.solve(problem, method="bpd", blocks=actors).size
-            yield [f"{actors} actors", f"{size:,}", f"{size / alone - 1:+.2%}"]
+        idle = runs("er-paper", IDLE_VERTICES, 1, [0])[0].memory
+        for name in arguments.graphs or GRAPHS[:4]:
+            one, many = (runs(name, arguments.vertices, count, seeds) for count in (1, actors))
+            held = one[0].memory - idle, many[0].memory - actors * idle
+            yield [
+                name, f"{statistics.mean(run.all_bytes for run in many) / 1e6:,.0f}",
+                *(f"{each / 1e6:,.0f}" for each in held), f"{held[1] / held[0]:.2f}",
+                *_sizes(one, many),
+            ]  # fmt: skip
 
-    with connect(Placement(blocks=1)):
-        table([f"ER, N = {problem.n_vertices:,}", "size", "difference"], rows())
-
-
-def random(arguments: argparse.Namespace) -> None:
-    problem = Ensemble(DEGREE).sample(arguments.vertices or 1_000_000, 0)
-    _speed_up("ER, the paper's weights", problem, arguments)
-
-
-def unit(arguments: argparse.Namespace) -> None:
-    problem = Ensemble(DEGREE, "unit").sample(arguments.vertices or 1_000_000, 0)
-    _speed_up("ER, unit weights", problem, arguments)
+    memory = ["MB held by 1", f"by {actors}", "ratio"]
+    with connect(Placement(blocks=1, address=ADDRESS)):
+        table(["graph", "MB sent", *memory, "size on 1", f"on {actors}", "difference"], rows())
 
 
-def geometric(arguments: argparse.Namespace) -> None:
-    n = arguments.vertices or 1_000_000
-    points = spatial.KDTree(np.random.default_rng(0).random((n, 2)))
-    pairs = points.query_pairs(np.sqrt(DEGREE / np.pi / n), output_type="ndarray")
-    _speed_up("geometric", Problem.from_edges(n, *pairs.T), arguments)
+def speed_up(arguments: argparse.Namespace) -> None:
+    """Each round has its own seed. One actor and several take turns."""
+    actors, details = arguments.actors or 2, []
+
+    def run(name: str, count: int, seed: int) -> Decimation:
+        return _on_actors(
+            arguments, name, arguments.vertices, count, lambda blocks: _decimation(blocks, seed)
+        )
+
+    def rows() -> Iterator[list[object]]:
+        for name in arguments.graphs or ("er-paper", "er-unit", "geometric-unit"):
+            pairs = [(run(name, 1, s), run(name, actors, s)) for s in range(arguments.rounds)]
+            ratios = sorted(one.seconds / many.seconds for one, many in pairs)
+            sides = list(zip(*pairs, strict=True))
+            middle = [sorted(side)[len(side) // 2] for side in sides]
+            details.extend(_detail(name, *each) for each in zip((1, actors), middle, strict=True))
+            yield [
+                name, *(f"{each.seconds:.2f}" for each in middle),
+                f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})",
+                *_sizes(*sides),
+            ]  # fmt: skip
+
+    with connect(Placement(blocks=1, address=ADDRESS)):
+        sizes = ["size on 1", f"on {actors}", "difference"]
+        table(["graph", "seconds on 1", f"on {actors}", "speed-up", *sizes], rows())
+    table(["graph", "actors", "seconds", *_COSTS], details)
+
+
+def seconds(arguments: argparse.Namespace) -> None:
+    """Only the several actors, to hold against `benchmarks.cost_model`."""
+    actors = arguments.actors or 2
+
+    def row(name: str) -> list[object]:
+        runs = _on_actors(
+            arguments, name, arguments.vertices, actors,
+            lambda blocks: [_decimation(blocks, seed) for seed in range(arguments.rounds)],
+        )  # fmt: skip
+        return _detail(name, actors, sorted(runs)[len(runs) // 2])
+
+    with connect(Placement(blocks=1, address=ADDRESS)):
+        table(["graph", "actors", "seconds", *_COSTS], map(row, arguments.graphs or ["er-unit"]))
 
 
 def checkpoints(arguments: argparse.Namespace) -> None:
-    folder = arguments.folder
-    shards = split_graph(Ensemble(DEGREE).sample(arguments.vertices or 300_000, 0), folder, 2)
+    shards = shards_of("er-paper", arguments.vertices, 2, arguments.shards or arguments.folder)
 
     def job(blocks: Any, saved: Any) -> list[object]:
         decimate(blocks, Settings(), checkpoints=saved)
         seconds = blocks.costs().seconds
         return [f"{seconds:.1f}", saved.saves, f"{saved.seconds / seconds:.1%}"]
 
-    placement = Placement(blocks=2, checkpoint=folder / "checkpoints")
+    placement = Placement(blocks=2, checkpoint=arguments.folder / "checkpoints")
     row = run_on_blocks(shards, placement, job, identity={})
     table([f"seconds, ER, N = {shards.n_vertices:,}", "checkpoints", "their share"], [row])
 
 
-def command(arguments: argparse.Namespace) -> None:
-    """From the start of the process to its end, with reading, splitting and a private Ray."""
-    checkouts, n = (arguments.older.resolve(), Path.cwd()), arguments.vertices or 1_000_000
+def _on_actors(
+    arguments: argparse.Namespace, name: str, n: int, actors: int, job: Callable[[Any], Any]
+) -> Any:
+    def prepared(blocks: Any, checkpoints: object) -> Any:
+        blocks.call(_prepare)
+        return job(blocks)
 
-    def row(weights: str) -> list[object]:
-        graph = arguments.folder / f"{weights}.arrow"
-        flags = ["--vertices", n, "--degree", DEGREE, "--weights", weights]
-        _dgmds(checkouts[0], "generate", "er", *flags, "-o", graph)
-        solve = ["solve", graph, "--method=bpd", "--blocks=2", "--json"]
-        rounds = [[_dgmds(each, *solve) for each in checkouts] for _ in range(arguments.rounds)]
-        seconds = [statistics.median(pair[side].seconds for pair in rounds) for side in (0, 1)]
-        ratio = statistics.median(ours.seconds / older.seconds for older, ours in rounds)
-        sizes = [f"{json.loads(each.stdout)['size']:,}" for each in rounds[0]]
-        return [weights, *(f"{each:.1f}" for each in seconds), f"{ratio:.2f}", *sizes]
-
-    header = [
-        f"ER, N = {n:,}: weights",
-        "older, seconds",
-        "seconds",
-        "ratio",
-        "older, size",
-        "size",
-    ]
-    table(header, map(row, ("paper", "unit")))
+    shards = shards_of(name, n, actors, arguments.shards or arguments.folder)
+    placement = Placement(threads=1, blocks=actors, address=ADDRESS)
+    return run_on_blocks(shards, placement, prepared, identity={})
 
 
-def _dgmds(checkout: Path, *arguments: object) -> Run:
-    with chdir(checkout):  # Ray's workers import from the driver's working folder
-        return run([*DGMDS, *arguments], {"PYTHONPATH": str(checkout)})
+def _prepare(block: Any) -> None:
+    """Load the kernels. Keep to one core, as if each actor had a machine of its own."""
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, {cores[block.graph.block % len(cores)]})
+    problem = Problem.from_edges(300, *np.random.default_rng(0).integers(300, size=(2, 900)))
+    decimate(LocalBlocks(problem, owner=np.arange(300) % 2), Settings(step=0.3))
 
 
-def _speed_up(name: str, problem: Problem, arguments: argparse.Namespace) -> None:
-    rounds, folder = arguments.rounds, arguments.folder
-    shards = {actors: split_graph(problem, folder / str(actors), actors) for actors in (1, 2)}
-    runs: dict[int, list[Costs]] = {1: [], 2: []}
-    with connect(Placement(blocks=1)):
-        for _ in range(rounds):
-            for actors, costs in runs.items():
-                placement = Placement(threads=1, blocks=actors)
-                costs.append(run_on_blocks(shards[actors], placement, _timed, identity={}))
-
-    def row(actors: int) -> list[object]:
-        costs = sorted(runs[actors], key=lambda each: each.seconds)[rounds // 2]
-        times = [
-            costs.seconds,
-            *map(costs.mean, ("kernel", "exchange", "calls")),
-            costs.coordinator,
-        ]
-        sent = [costs.bytes_a_sweep]
-        figures = [f"{time:.1f}" for time in times] + [f"{count:,.0f}" for count in sent]
-        return [actors, f"{costs.mean('sweeps'):,.0f}", *figures]
-
-    header = ["actors", "sweeps", "seconds", "kernel", "exchange", "other work on blocks"]
-    table([*header, "coordinator", "bytes, mean sweep"], map(row, runs))
-    ratio = statistics.median(
-        one.seconds / two.seconds for one, two in zip(*runs.values(), strict=True)
-    )
-    cut = 2 * shards[2].manifest["cut_edges"] / shards[2].n_messages
-    title = f"{name}, N = {problem.n_vertices:,}"
-    result = [title, f"{ratio:.2f}×", f"{cut:.2%}"]
-    table(["graph", "two actors against one", "edges cut"], [result])
+def _decimation(blocks: Any, seed: int) -> Decimation:
+    """With its layout and its pruning."""
+    blocks.call(Block.reset)
+    before, sent, began = blocks.costs(), psutil.net_io_counters().bytes_sent, time.perf_counter()
+    decimate_in_blocks(blocks, Settings(seed=seed))
+    after, seconds = blocks.costs(), time.perf_counter() - began
+    sent = psutil.net_io_counters().bytes_sent - sent
+    costs = {kind: after.mean(kind) - before.mean(kind) for kind in _COSTS}
+    size = len(coordinator.chosen(blocks))
+    return Decimation(seconds, size, sent, after.total("peak_memory"), costs)
 
 
-def _timed(blocks: Any, checkpoints: object) -> Costs:
-    """A whole decimation with its pruning, once the actors have loaded their compiled kernels."""
-    blocks.call(_load_kernels)
-    before, began = blocks.costs(), time.perf_counter()
-    decimate_in_blocks(blocks, Settings())
-    after = blocks.costs()
-    work = [
-        ActorCosts(*np.subtract(astuple(end), astuple(start)).tolist())
-        for start, end in zip(before.actors, after.actors, strict=True)
-    ]
-    return Costs(time.perf_counter() - began, after.coordinator - before.coordinator, work)
+def _sizes(one: Sequence[Decimation], many: Sequence[Decimation]) -> list[str]:
+    means = [statistics.mean(run.size for run in runs) for runs in (one, many)]
+    return [*(f"{mean:,.0f}" for mean in means), f"{means[1] / means[0] - 1:+.3%}"]
 
 
-def _load_kernels(block: object) -> None:
-    problem = Ensemble(DEGREE).sample(2000, 0)
-    decimate(LocalBlocks(problem, owner=np.arange(2000) % 2), Settings(step=0.2))
+def _detail(name: str, actors: int, run: Decimation) -> list[object]:
+    figures = [run.seconds, *run.costs.values()]
+    return [name, actors, *(f"{x:.2f}" if x < 50 else f"{x:,.0f}" for x in figures)]
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--vertices", type=int)
-    parser.add_argument("--rounds", type=int, default=3, help="in which the rivals take turns")
-    parser.add_argument("--older", type=Path, help="a checkout, for the case `command`")
+    parser.add_argument("--vertices", type=int, default=1_000_000)
+    parser.add_argument("--graphs", nargs="+", choices=GRAPHS)
+    parser.add_argument("--actors", type=int, help="in place of the case's own number")
+    parser.add_argument("--rounds", type=int, default=3, help="each with a seed of its own")
+    parser.add_argument("--shards", type=Path, help="a folder that keeps them for the next run")
 
 
 if __name__ == "__main__":
-    main(__doc__, [quality, random, unit, geometric, checkpoints], _flags, on_request=[command])
+    main(__doc__, [traffic, speed_up, checkpoints], _flags, on_request=[seconds])

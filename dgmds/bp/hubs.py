@@ -20,7 +20,7 @@ LEAST_DEGREE, HUBS_A_BLOCK = 1000, 256
 """A hub has that degree, and at least one in so many of its block's slots."""
 
 OVER_THE_MEAN = 8
-"""Certain vertices of this many times the mean degree go with the hubs, to pay for the shrinking."""
+"""Certain vertices of this many times the mean degree go with the hubs, to pay for a shrink."""
 
 
 def sweep_out_hubs(blocks: Blocks, survey: Survey, sweeps: int, stride: int) -> int:
