@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 BLANKS = b" "
 """As a delimiter: any run of spaces and tabs."""
+SAMPLED_FIELDS = 4096
+"""Of a line that is looked at in Python."""
 _PAD = bytes(16)  # lets `Cells.digits` load the 16 bytes that end at any field
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
 _LAST_BYTES = np.array([(2**64 - 1) >> 8 * (8 - n) << 8 * (8 - n) for n in range(9)], np.uint64)
@@ -142,7 +144,7 @@ class Rows:
         field, row = runs(self.first + skip, counts), np.repeat(np.arange(len(self)), counts)
         return Cells(self.data, self.start[field], self.end[field], self.lines[row]), row
 
-    def texts(self, row: int, most: int = 4096) -> list[str]:
+    def texts(self, row: int, most: int = SAMPLED_FIELDS) -> list[str]:
         fields = slice(self.first[row], self.first[row] + min(self.width[row], most))
         spans = zip(self.start[fields].tolist(), self.end[fields].tolist(), strict=True)
         return [self.data[start:end].tobytes().decode(errors="replace") for start, end in spans]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Complain = Callable[[int, str], InputError]
 """Makes the error for the value at an index, given the cause."""
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(inf|infinity|nan)", re.I)
+_PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)(e[+-]?\d+)?|[+-]?(inf|infinity|nan)", re.I)
 _WITH_COMMA = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?(e[+-]?\d+)?", re.I)
 _WITH_POINT = re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?")
 _FORTRAN = re.compile(r"(?<=[\d.])[Dd](?=[+-]\d+$)|(?<=\.\d)[Dd](?=\d+$)")  # 1.0D+00

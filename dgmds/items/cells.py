@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from dgmds.files.cell_errors import ERRORS
 from dgmds.files.column_types import as_text, clean, plain, spelled
 from dgmds.files.table_kinds import is_text
 from dgmds.model.names import from_texts
@@ -56,6 +57,16 @@ def table_of(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     names = list(dict.fromkeys(name for row in rows for name in row))
     columns = [column_of([row.get(name) for row in rows]) for name in names]
     return pa.table(columns, [clean(str(name)) for name in names])
+
+
+def without_errors(column: pa.Array) -> pa.Array:
+    """A spreadsheet's #N/A and the like are neither a text nor a name, but an empty cell."""
+    import pyarrow.compute as pc
+
+    if column.type not in (pa.string(), pa.large_string()):
+        return column
+    is_error = pc.is_in(column, from_texts(ERRORS).cast(column.type))
+    return pc.if_else(is_error, pa.nulls(len(column), column.type), column)
 
 
 def paragraphs(columns: Sequence[pa.Array]) -> pa.Array:

@@ -13,13 +13,16 @@ import pyarrow as pa
 from dgmds.errors import InputError
 from dgmds.files.decoding import Text
 from dgmds.files.dialect import MOST_ABOVE, Layout, Line, find_layout, sampled
-from dgmds.files.fields import BLANKS
+from dgmds.files.fields import BLANKS, SAMPLED_FIELDS, split
 from dgmds.files.numbers import is_number
 from dgmds.files.table_kinds import NO_DELIMITER, Header, is_text
 from dgmds.items.places import is_geometry
 from dgmds.items.roles import ROLES, apart, count_words, find_column, has_role, is_whole
 from dgmds.items.spellings import words_of
 from dgmds.items.vectors import is_vector, packed_type
+
+MAX_COLUMNS = 1 << 15
+"""Of delimited text: twice those of Excel."""
 
 _TELLING = [role for role in ROLES if role not in ("index", "location", "prompt")]
 _OF_SURVEYS = re.compile(r'\{\s*["\']ImportId["\']\s*:|Open-Ended Response$')
@@ -33,8 +36,11 @@ def find_header(text: Text, asked: Sequence[str]) -> Header:
     lines = layout.content or layout.lines
     top = _named_line(layout, asked) or _unnamed_top(lines)
     below = [line.fields for line in lines if line.number > top.number]
+    is_item = not is_header(asked, top.fields) and _is_item(top.fields, below)
+    if len(top.fields) == SAMPLED_FIELDS:
+        top = _whole_line(text, layout, top)
     width = max(map(len, [top.fields, *below]))
-    if not is_header(asked, top.fields) and _is_item(top.fields, below):
+    if is_item:
         width = width if top.ends_empty else len(top.fields)
         return Header(layout, [str(at + 1) for at in range(width)], top.number)
     names = top.fields + [""] * (width - len(top.fields)) * top.ends_empty
@@ -78,6 +84,15 @@ def count_header_rows(head: pa.RecordBatch) -> int:
         if (repeats > 1 and row == 0) or any(_OF_SURVEYS.match(cell) for _, cell in cells):
             return row + 1
     return 0
+
+
+def _whole_line(text: Text, layout: Layout, line: Line) -> Line:
+    rows = split(text.head, layout.delimiter)
+    row = int(rows.lines.searchsorted(line.number))
+    if rows.width[row] > MAX_COLUMNS:
+        cause = f"it has more than the limit of {MAX_COLUMNS:,} columns; save it as .npy or Parquet"
+        raise text.error(line.number, cause)
+    return line._replace(fields=rows.texts(row, MAX_COLUMNS))
 
 
 def _layout_of(text: Text, asked: Sequence[str]) -> Layout:

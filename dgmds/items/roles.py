@@ -60,7 +60,7 @@ ROLES = {  # matched with the words of a name, in small letters and one space ap
     "remark": r"review|comment|sentence|answer|response|message|description",
     "prompt": r"question|prompt|instruction|query",
 }
-_DEBIT = re.compile(r"\(\d+\.?\d*\)")  # as accountants write a negative number: no vector
+_DEBIT = re.compile(r"\(\d++\.?\d*+\)")  # as accountants write a negative number: no vector
 _UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
 
 

@@ -26,7 +26,7 @@ WIDEST_SPARSE = 1 << 26
 
 # What Python, numpy, PyTorch and PostgreSQL print around the numbers of a vector.
 _WRAPPING = r"np\.\w+|array|tensor|DenseVector|dtype=[\w.]+|[\[\](){}]"
-_ENTRY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf)|\.\.\.", re.I)
+_ENTRY = re.compile(r"[-+]?(\d++\.?\d*+|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf)|\.\.\.", re.I)
 _PRINTED_SPARSE = r"^\((?P<size>\d{1,9}), ?\[(?P<indices>[\d, ]*)\], ?\[(?P<values>[^\]]*)\]\)$"
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 

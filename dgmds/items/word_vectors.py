@@ -17,7 +17,7 @@ from dgmds.files.numbers import floats_of
 from dgmds.files.table_kinds import BATCH, Numbered, Table, Wanted
 from dgmds.model.names import from_numpy, from_texts
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|-?inf", re.I)
+_NUMBER = re.compile(r"[-+]?(\d++\.?\d*+|\.\d+)(e[-+]?\d+)?|nan|-?inf", re.I)
 _BLANKS = re.compile(r"[ \t]+")  # other spaces can be words
 _SAMPLE = 20  # lines
 

@@ -18,7 +18,7 @@ from dgmds.errors import InputError, doubt
 from dgmds.files.column_types import plain
 from dgmds.files.numbers import Complain, floats_of_numbers
 from dgmds.files.table_kinds import Table, is_numeric, is_text
-from dgmds.items.cells import joined, paragraphs
+from dgmds.items.cells import joined, paragraphs, without_errors
 from dgmds.items.keys import as_names, first_fault
 from dgmds.items.places import points_of
 from dgmds.items.roles import find_column
@@ -129,10 +129,10 @@ class RowCollector:
         words = (str(column[-1]) for column in batch.columns[:2] if is_text(column.type))
         self._last_is_total = any(map(_TOTAL.fullmatch, words))
         for key, own in self._ids.items():
-            own.append(cells(key))
+            own.append(without_errors(cells(key)))
         self._origins.add(table, numbers, next((own[-1] for own in self._ids.values()), None))
         if columns.shown:
-            texts = paragraphs(list(map(cells, columns.shown))).to_pylist()
+            texts = paragraphs([without_errors(cells(name)) for name in columns.shown]).to_pylist()
             self._texts += [text or "" for text in texts]
         for asked, name in columns.extra.items():
             self._extra[asked].append(_amounts(cells(name), name, complain, table.semicolons))

@@ -180,3 +180,16 @@ def test_other_formats_are_refused_by_name(read, tmp_path, start, what):
     (tmp_path / "a").write_bytes(start)
     with pytest.raises(InputError, match=what):
         read(tmp_path / "a")
+
+
+def test_an_error_of_a_spreadsheet_is_no_text_and_no_id(read, saved):
+    with pytest.warns(InputWarning, match=r"line 3 .*the text is empty"):
+        assert read(saved("a.csv", "id,text\na,One.\nb,#N/A\n")).texts == ["One.", ""]
+    with pytest.raises(InputError, match="line 3: the id is missing"):
+        read(saved("b.csv", "id,text\na,One.\n#REF!,Two.\n"))
+
+
+def test_the_widest_tables(read, saved):
+    assert read(saved("a.csv", ("0.5," * 4096 + "2.5\n") * 2)).values.shape == (2, 4097)
+    with pytest.raises(InputError, match=r"line 1: .* limit of 32,768 columns"):
+        read(saved("b.csv", "0.5," * 40_000))
