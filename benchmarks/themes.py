@@ -137,6 +137,8 @@ def words(arguments: argparse.Namespace) -> None:
         usual, own = sparse.csr_array(TfidfVectorizer().fit_transform(texts)), our_vectors(texts)
         yield row("k-means on TF-IDF", [k_means(usual, category, seed) for seed in seeds])
         yield row("k-means on our vectors", [k_means(own, category, seed) for seed in seeds])
+        if name == "banking77":
+            yield from bertopic(arguments, texts, own.toarray(), category)
 
     for name in "banking77", "opinosis":
         table([f"{name}, by words", "right", "NMI", "in no theme", "seconds"], rows(name))
@@ -209,7 +211,7 @@ def coordinator(arguments: argparse.Namespace) -> None:
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--texts", type=int, default=1_000_000)
     parser.add_argument("--bertopic", metavar="PYTHON")
 
