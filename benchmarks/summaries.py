@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +23,14 @@ from dgmds.text import summarize, write_corpus
 from dgmds.text.analysis import analyse
 from dgmds.text.budget import Budget, candidates
 from dgmds.text.choosing import METHODS
+from dgmds.text.documents import has_words
 from dgmds.text.methods.concepts import concept_model
 from dgmds.text.methods.cover import solve_model
 from dgmds.text.methods.coverage import Coverage
 from dgmds.text.methods.shortlist import shortlisted
 from dgmds.text.read.reading import read_batches
 from dgmds.text.request import Request
-from dgmds.text.scoring.datasets import read_dataset
+from dgmds.text.scoring.datasets import Item, read_dataset
 from dgmds.text.scoring.evaluation import Scores, evaluate, score_items
 
 WORDS = {"opinosis": 25, "clscisumm": 150, "squality": 400}
@@ -40,13 +42,45 @@ def quality(arguments: argparse.Namespace) -> None:
     texts = arguments.data / "text"
 
     def row(name: str) -> list[str]:
-        items, request = read_dataset(texts / f"{name}.jsonl"), Request(Budget(WORDS[name]))
-        halves = [score_items(items[half::2], {"": request})[""] for half in (0, 1)]
-        pairs = [(half.rouge1.f, half.rouge2.f) for half in halves]
-        whole = np.average(pairs, axis=0, weights=[half.items for half in halves])
-        return [name, *(rouge_pair(*pair) for pair in (*pairs, whole))]
+        items = [[item] for item in read_dataset(texts / f"{name}.jsonl")]
+        return [name, *halves(items, {"": Request(Budget(WORDS[name]))})[""][:3]]
 
     table(["Set", "Tuning half", "Held-out half", "Whole"], map(row, WORDS))
+
+
+def halves(groups: list[list[Item]], requests: dict[str, Request]) -> dict[str, list[str]]:
+    """ROUGE on the groups in even places, in odd places and in all; and the unanswered items."""
+    found = [score_items([*chain(*groups[half::2])], requests) for half in (0, 1)]
+
+    def cells(label: str) -> list[str]:
+        own = [half[label] for half in found]
+        pairs = [(half.rouge1.f, half.rouge2.f) for half in own]
+        whole = np.average(pairs, axis=0, weights=[half.items for half in own])
+        unanswered = sum(half.unanswered for half in own)
+        return [*(rouge_pair(*pair, digits=4) for pair in (*pairs, whole)), str(unanswered)]
+
+    return {label: cells(label) for label in requests}
+
+
+def poured(arguments: argparse.Namespace) -> None:
+    """A whole set as one collection, and a sentence for each item: how many items are drawn on?"""
+
+    def row(name: str, paragraphs: bool) -> list[object]:
+        items = read_dataset(arguments.data / "text" / f"{name}.jsonl")
+        texts = {
+            f"{number} {at}": text
+            for number, ((document,), *_) in enumerate(items)
+            for at, text in enumerate(document.text.split("\n\n", -1 if paragraphs else 0))
+            if has_words(text)
+        }
+        summaries = [summarize(texts, sentences=len(items), seed=seed) for seed in range(3)]
+        drawn = [len({s.document.split()[0] for s in each.sentences}) for each in summaries]
+        words = np.mean([each.words for each in summaries]) / len(items)
+        usual = sum(len(text.split()) for text in texts.values()) / summaries[0].n_sentences
+        return [name, len(items), ", ".join(map(str, drawn)), f"{words:.1f}", f"{usual:.1f}"]
+
+    header = ["Set", "Items", "Drawn on, by seed", "Words a sentence", "In the source"]
+    table(header, map(row, ["opinosis", "squality"], [True, False]))
 
 
 def methods(arguments: argparse.Namespace) -> None:
@@ -145,7 +179,7 @@ def collection(arguments: argparse.Namespace) -> None:
     runs = {method: _command(source, "--method", method) for method in ("cover", "bpd", "pagerank")}
     rows = [[f"state_union, {m}", *_cost(done)] for m, done in runs.items()]
     with tempfile.TemporaryDirectory() as folder:
-        for index, text in enumerate(_spliced(texts, 10 * len(addresses(texts)))):
+        for index, text in enumerate(spliced(texts, 10 * len(addresses(texts)))):
             Path(folder, f"{index}.txt").write_text(text, "utf-8")
         tenfold = _command(folder)
     rows.append(["ten times as many, cover", *_cost(tenfold)])
@@ -159,7 +193,7 @@ def million(arguments: argparse.Namespace) -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         corpus, answer = Path(folder, "corpus.arrow"), Path(folder, "summary.json")
-        write_corpus(_spliced(texts, 1_020_000), corpus)
+        write_corpus(spliced(texts, 1_020_000), corpus)
         began, peak = time.perf_counter(), 0
         flags = ["--words", "300", "--blocks", "2", "-o", answer]
         with subprocess.Popen([*DGMDS, "summarize", corpus, *flags]) as command:
@@ -181,7 +215,7 @@ def addresses(texts: Path) -> list[str]:
     return [documents[index].text[start:end] for index, start, end in spans]
 
 
-def _spliced(texts: Path, count: int) -> Iterator[str]:
+def spliced(texts: Path, count: int) -> Iterator[str]:
     """Documents of new sentences: the first half of one real sentence and the second of another."""
     words = [own for sentence in addresses(texts) if len(own := sentence.split()) >= 6]
     heads = [" ".join(own[: len(own) // 2]) for own in words]
@@ -201,9 +235,9 @@ def _cost(done: Run) -> list[str]:
     return [f"{count:,}", f"{done.seconds:.1f}", f"{done.peak_bytes / 1e9:.2f}"]
 
 
-def rouge_pair(rouge1: float, rouge2: float) -> str:
-    return f"{rouge1:.3f} / {rouge2:.3f}".replace("0.", ".")
+def rouge_pair(rouge1: float, rouge2: float, digits: int = 3) -> str:
+    return f"{rouge1:.{digits}f} / {rouge2:.{digits}f}".replace("0.", ".")
 
 
 if __name__ == "__main__":
-    main(__doc__, [quality, methods, optimum, sumy, collection], on_request=[million])
+    main(__doc__, [quality, poured, methods, optimum, sumy, collection], on_request=[million])

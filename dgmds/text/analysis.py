@@ -52,6 +52,7 @@ class Analysis:
     quoted: Floats32  # the share of its words inside quotation marks
     odd: Floats32  # the share of its words that are figures, formulae or code
     exclaims: Mask
+    opens_paragraph: Mask
     standalone: Floats32  # from 0 to 1: how well it can be understood alone
     n_terms: Ints
     terms: Ints  # (sum of n_terms,) positions in `vocabulary`
@@ -140,6 +141,7 @@ def analyse(documents: Iterable[Document], language: str | None = None) -> Analy
         quoted=(summed(_in_quotes(shape, first[opens_passage > 0])) / n_tokens).astype(np.float32),
         odd=(1 - plain).astype(np.float32),
         exclaims=exclaims,
+        opens_paragraph=opens_passage > 0,
         standalone=standalone(shape, is_content, n_tokens, grade, 1 - plain, aside),
         n_terms=summed(sizes),
         terms=terms,

@@ -184,3 +184,8 @@ def test_authors_announce_their_work_within_one_sentence():
     ]  # fmt: skip
     announces = concepts._announces(analyse([from_sentences("", sentences)]))
     assert announces.tolist() == [True, True, False, False, False]
+
+
+def test_a_speech_announces_nothing():
+    speech = ["We propose a new tax.", "This report is on the state of the union."]
+    assert not concepts._announces(analyse([from_sentences("", speech)])).any()

@@ -22,6 +22,7 @@ EARLY_PRONOUN = 0.5  # before anything that it could stand for: "We need it for 
 LATER_PRONOUN = 0.9
 POINTER = 0.6
 CONNECTIVE = 0.55
+LATE_CONNECTIVE = 0.75  # "We also ..."
 ITEM = 0.5  # it opens with a number or a bracket, as an item of a list does
 CAPITALS = 0.4  # a title or a shout, where other sentences are not written so
 UNPAIRED = 0.4  # a bracket or a quotation mark whose partner is in another sentence
@@ -59,6 +60,7 @@ def standalone(
         (FIELD, count(has(Shape.COLON) & opening) > 0),
         (POINTER, count(pointer) > 0),
         (CONNECTIVE, has(Shape.CONNECTIVE)[first]),
+        (LATE_CONNECTIVE, np.roll(has(Shape.CONNECTIVE), -1)[first] & ~content[first]),
         (UNPAIRED, (quotes != 0) | (brackets != 0)),
         (ITEM, has(Shape.LABEL)[first]),
         (CAPITALS, in_capitals & (2 * in_capitals.sum() < len(first))),

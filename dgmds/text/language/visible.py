@@ -31,7 +31,7 @@ _LONGEST_PREAMBLE = 30_000  # characters before a book begins
 
 def visible(text: str) -> str:
     """For a sentence or any other piece of a text."""
-    return _without(text, _unseen(text, 0, len(text)))
+    return text if _is_plain(text) else _without(text, _unseen(text, 0, len(text)))
 
 
 class Seen:
@@ -41,7 +41,7 @@ class Seen:
         self.text = whole
         self._places: list[int] = []  # of the gaps, in `text`
         self._skipped = [0]  # before each gap, and after the last
-        if whole.isprintable() and not _MARKUP.search(whole):  # as most short texts are
+        if _is_plain(whole):
             return
         gaps, at = [], 0
         for start, end in _books(whole):
@@ -59,6 +59,11 @@ class Seen:
             start + self._skipped[bisect_right(self._places, start)],
             end + self._skipped[bisect_left(self._places, end)],
         )
+
+
+def _is_plain(text: str) -> bool:
+    """One line with nothing to hide, as most short texts are."""
+    return text.isprintable() and not _MARKUP.search(text)
 
 
 def _unseen(text: str, start: int, end: int) -> list[tuple[int, int]]:

@@ -55,6 +55,7 @@ ANNOUNCEMENTS = {
     "we": "present propose describe introduce show demonstrate report conclude",
     "this": "paper article study report",
 }
+SIGNS_OF_A_PAPER = {"this": "paper article study", "et": "al", "our": "experiment algorithm"}
 
 
 class Concepts(NamedTuple):
@@ -155,18 +156,22 @@ def _lead(analysis: Analysis, position: Ints) -> Floats:
 
 
 def _announces(analysis: Analysis) -> Mask:
-    """Edmundson's cue phrases: one of the `ANNOUNCEMENTS`, with at most a word between its two."""
-    sentence, announces = analysis.sentence_of_terms(), np.zeros(len(analysis), bool)
-    for first, seconds in ANNOUNCEMENTS.items():
-        places, follows = (
-            np.flatnonzero(_among(analysis, first)[analysis.terms]),
-            _among(analysis, seconds),
-        )
+    """Edmundson's cue phrases, in papers only: in a speech, "we propose" is no main point."""
+    papers = analysis.document[_has_phrase(analysis, SIGNS_OF_A_PAPER)]
+    return _has_phrase(analysis, ANNOUNCEMENTS) & np.isin(analysis.document, papers)
+
+
+def _has_phrase(analysis: Analysis, phrases: dict[str, str]) -> Mask:
+    """For each sentence: a first word, and then one of its seconds with at most a word between."""
+    sentence, has = analysis.sentence_of_terms(), np.zeros(len(analysis), bool)
+    for first, seconds in phrases.items():
+        places = np.flatnonzero(_among(analysis, first)[analysis.terms])
+        follows = _among(analysis, seconds)
         for later in (places + 1, places + 2):
             later = later.clip(max=len(sentence) - 1)
             found = follows[analysis.terms[later]] & (sentence[later] == sentence[places])
-            announces[sentence[places[found]]] = True
-    return announces
+            has[sentence[places[found]]] = True
+    return has
 
 
 def flaws(analysis: Analysis) -> Floats:

@@ -21,6 +21,7 @@ from dgmds.text.methods.coverage import Coverage
 from dgmds.text.methods.domination import cover_columns
 from dgmds.text.methods.filling import filled
 from dgmds.text.methods.focused import focused_model
+from dgmds.text.methods.shares import with_shares
 from dgmds.text.methods.shortlist import shortlisted
 from dgmds.text.request import Choice, Request
 
@@ -31,7 +32,9 @@ def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     whole = model_of(analysis, pool, request)
     model = shortlisted(whole)
     if request.budget.tokens:
-        chosen = filled(model, solve_model(model._replace(spare=0), request))
+        # A model is waiting for this. The search would take longer than all the rest.
+        greedy = solve_model(model._replace(spare=0), request.in_this_process(), "greedy")
+        chosen = filled(model, greedy)
     else:
         chosen = solve_model(model, request)
     return Choice(model.places[chosen], whole.shares(model.places[chosen]))
@@ -40,7 +43,7 @@ def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
 def model_of(analysis: Analysis, pool: Pool, request: Request) -> Coverage:
     if pool.focus:
         return focused_model(analysis, pool, pool.focus)
-    return concept_model(analysis, pool)
+    return with_shares(concept_model(analysis, pool), analysis, pool, request.settings.seed)
 
 
 def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints:

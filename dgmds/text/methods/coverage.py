@@ -15,6 +15,13 @@ from dgmds.text.methods.bipartite import bipartite_problem
 SPARE, MOST_BLANKS = 0.1, 20  # of a budget in words, as a share and at most
 
 
+def membership(group: Ints, count: int) -> sparse.csr_array:
+    """A row for each sentence, with a one in its group's column. A negative group is none."""
+    members = np.flatnonzero(group >= 0)
+    cells = np.ones(len(members), np.float32), (members, group[members])
+    return sparse.csr_array(cells, (len(group), count))
+
+
 class Coverage(NamedTuple):
     """Maximise the `penalty` of the concepts covered plus the `reward` of the sentences chosen."""
 
@@ -44,6 +51,11 @@ class Coverage(NamedTuple):
         holds = self.holds[chosen]
         own = holds @ (self.penalty / np.maximum(holds.sum(axis=0), 1))
         return own / own.sum() if own.any() else np.full(len(chosen), 1 / len(chosen))
+
+    def with_concepts(self, concept: Ints, penalty: Floats) -> Coverage:
+        """With more of them, of which each sentence holds one, or none if that is negative."""
+        holds = sparse.hstack([self.holds, membership(concept, len(penalty))], format="csr")
+        return self._replace(holds=holds, penalty=np.append(self.penalty, penalty))
 
     def among(self, sentences: Ints) -> Coverage:
         """With only these sentences. A concept that only one of them has joins its reward."""

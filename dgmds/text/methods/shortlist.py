@@ -55,7 +55,7 @@ class _Greedy:
         """Until an outsider might be better. What a sentence adds can only fall."""
         holds, lengths = self.holds[contenders], self.lengths[contenders]
         concepts, columns = np.unique(holds.indices, return_inverse=True)
-        candidates = Candidates(holds.indptr, columns, holds.data, lengths)
+        candidates = Candidates(holds.indptr, columns, holds.data, lengths.astype(float))
         cut = ((holds @ self.open_worth + self.reward[contenders]) / lengths).min()
         before = len(self.chosen)
         while len(

@@ -63,7 +63,7 @@ def _item(
     number: int, record: dict[str, Any], documents: list[Document], is_question: bool
 ) -> Item:
     def strings(*fields: str) -> list[str]:
-        value = record.get(first_column(record, fields)) or []
+        value = record.get(first_column(record, fields) or fields[0]) or []
         values = [value] if isinstance(value, str) else value
         if not (isinstance(values, list) and are_strings(values)):
             raise InputError(f"line {number}: {fields[0]} must be a list of strings")

@@ -161,7 +161,8 @@ def _scores(summary: Summary, item: Item, words: int | None) -> Scores:
     chosen = [sentence.text for sentence in summary.sentences]
     keyed = key_sentence_ratios(chosen, item.key_sentences) if item.key_sentences else (None, None)
     rouges = rouge(text, item.references, 1), rouge(text, item.references, 2)
-    return Scores(1, summary.words, *rouges, len(chosen) / summary.n_sentences, *keyed, not chosen)
+    rho, (r_cov, r_dif) = len(chosen) / summary.n_sentences, keyed
+    return Scores(1, summary.words, *rouges, rho, r_cov, r_dif, unanswered=not chosen)
 
 
 def _mean(rows: list[Scores]) -> Scores:
