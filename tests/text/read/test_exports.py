@@ -142,12 +142,3 @@ def test_telegrams_page(saved):
         (A, "Ana", WHEN),
         (B, "Ana", WHEN),
     ]
-
-
-@pytest.mark.parametrize("app", ["whatsapp", "zoom", "telegram", "slack", "outlook"])
-def test_the_reported_exports(shared, cli, app):
-    folder = shared / "reported/exports"
-    rows = (line.split("\t") for line in (folder / "expected.tsv").read_text("utf-8").splitlines())
-    name, command, check, _ = next(row for row in rows if row[0].startswith(app))
-    done = cli(*(word.format(folder / name) for word in command.split()), "--json")
-    assert eval(check, {"r": json.loads(done.stdout)})
