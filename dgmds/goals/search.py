@@ -59,7 +59,7 @@ class GoalSearch:
         self._work = min(LEAST_WORK + WORK_AN_ENTRY * self._entries, MOST_WORK)
         self._long_work = max(self._work, LARGE_WORK * self._entries)
         self.swaps = SwapAnnealing(self.coverage, aim, settings.seed)
-        self.floor = aim.objective(self.coverage.sunk)
+        self.objective_bound = aim.objective(self.coverage.sunk)
         if start is not None:
             self._adopt(start)
 
@@ -91,7 +91,9 @@ class GoalSearch:
             return
         self.progress("bounding", 0.0)
         blocks, clock = LocalBlocks(self.problem, self.threads), self.clock.part(RELAXATION)
-        self.floor = max(self.floor, bound_under_aim(blocks, self.aim, self.swaps.score, clock))
+        self.objective_bound = max(
+            self.objective_bound, bound_under_aim(blocks, self.aim, self.swaps.score, clock)
+        )
         self.offer(self.answer())
 
     def prove(self) -> None:
@@ -111,11 +113,11 @@ class GoalSearch:
             work = int(max(min(GROWTH * work, 0.8 * pace * self.clock.remaining), LEAST_WORK))
 
     def answer(self) -> Answer:
-        return Answer(self.swaps.answer(), self.floor)
+        return Answer(self.swaps.answer(), self.objective_bound)
 
     @property
     def _is_finished(self) -> bool:
-        proved = self.aim.objective(self.swaps.score) * (1 - TOLERANCE) <= self.floor
+        proved = self.aim.objective(self.swaps.score) * (1 - TOLERANCE) <= self.objective_bound
         return proved or self.clock.expired
 
     @property
@@ -157,8 +159,10 @@ class GoalSearch:
     def _branch(self, clock: Clock, nodes: int | None) -> None:
         if not self._is_finished:
             self.progress("proving", 0.0)
-            chosen, floor = branch_and_cut(self.coverage, self.aim, self.swaps.best, clock, nodes)
-            self.floor = max(self.floor, floor)
+            chosen, objective_bound = branch_and_cut(
+                self.coverage, self.aim, self.swaps.best, clock, nodes
+            )
+            self.objective_bound = max(self.objective_bound, objective_bound)
             self._adopt(chosen)
 
 

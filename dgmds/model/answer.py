@@ -1,4 +1,4 @@
-"""What the stages of a run hand to each other."""
+"""What the steps of a run hand to each other."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from dgmds.support.arrays import Mask
 
 class Answer(NamedTuple):
     chosen: Mask  # a valid set, as far as the solver knows
-    bound: float | None = None  # proved: no valid set costs less
+    bound: float | None = None  # proved, on the objective: the loss under a budget, else the cost
 
 
 Offer = Callable[[Answer], None]

@@ -34,7 +34,8 @@ class NamedGraph(Protocol):
 
 def no_solution(graph: NamedGraph, shortfall: Shortfall) -> InfeasibleError:
     (name,) = graph.names_of(np.array([shortfall.vertex]))
-    needs, gets, others = f"{shortfall.needs:g}", f"{shortfall.gets:g}", shortfall.n_like_it - 1
+    needs, gets = f"{shortfall.needs:.12g}", f"{shortfall.gets:.12g}"
+    others = shortfall.n_like_it - 1
     if shortfall.vertex >= graph.n_vertices - graph.n_sets:
         name = f"element {shown(name)}" if graph.set_word == "element" else name
         cause = f"{name} needs {needs} of its {member_word(graph.set_word)}s and has {gets}"

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeVar
 from dgmds.engine.placement import Placement
 from dgmds.graphs.sources import Source
 from dgmds.model.problem import Problem
+from dgmds.solver.context import SolveContext
 from dgmds.solver.in_memory import InMemory
 from dgmds.solver.instance import Instance
-from dgmds.solver.state import SolveState
 
 if TYPE_CHECKING:
     from dgmds.bp.blocks import Blocks
@@ -21,11 +21,11 @@ Result = TypeVar("Result")
 
 def with_instance(
     source: Source, placement: Placement, job: Callable[[Instance], Result],
-    state: SolveState | None = None,
+    context: SolveContext | None = None,
 ) -> Result:  # fmt: skip
     """Return `job(instance)`. On shards the job starts over if an actor is lost.
 
-    A job that solves passes its `state`, which decides the checkpoints that it may resume.
+    A job that solves passes its `context`, which decides the checkpoints that it may resume.
     """
     if isinstance(source, Problem):
         return job(InMemory(source, placement.threads))
@@ -35,8 +35,13 @@ def with_instance(
     def on_blocks(blocks: Blocks, checkpoints: Checkpoints | None) -> Result:
         return job(Sharded(source, blocks, checkpoints))
 
-    if state is None:
+    if context is None:
         return run_on_blocks(source, placement, on_blocks, identity={})
     return run_on_blocks(
-        source, placement, on_blocks, identity=identity_of(state), clock=state.clock, decimates=True
+        source,
+        placement,
+        on_blocks,
+        identity=identity_of(context),
+        clock=context.steps_clock,
+        decimates=True,
     )

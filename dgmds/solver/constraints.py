@@ -46,9 +46,10 @@ def _names_or_path(role: str, vertices: Any) -> Vertices | None:
     vertices = getattr(vertices, "vertices", vertices)
     if vertices is None or isinstance(vertices, str | os.PathLike):
         return vertices
-    if isinstance(vertices, np.ndarray) and vertices.dtype == bool:
-        raise InputError(f"{role} takes names, not a mask: use numpy.flatnonzero")
     if not isinstance(vertices, Iterable):
         raise InputError(f"{role} takes a list of names or a path, not {shown(vertices)}")
     as_list = getattr(vertices, "to_pylist", None) or getattr(vertices, "tolist", None)
-    return as_list() if as_list else list(vertices)
+    names = as_list() if as_list else list(vertices)
+    if names and all(isinstance(name, bool | np.bool_) for name in names):
+        raise InputError(f"{role} takes names, not a mask: use numpy.flatnonzero")
+    return names

@@ -17,11 +17,11 @@ from dgmds.model import checker
 from dgmds.model.answer import Answer
 from dgmds.model.problem import Problem
 from dgmds.solver.anytime import on_time
+from dgmds.solver.context import SolveContext
 from dgmds.solver.instance import Sets
-from dgmds.solver.members import Figures, Marked
+from dgmds.solver.members import Figures, MembersByMask
 from dgmds.solver.options import SolveOptions
 from dgmds.solver.rough import rough_choice
-from dgmds.solver.state import SolveState
 from dgmds.solver.steps.phase import Phase, Task
 from dgmds.solver.vertex_lists import Listed, mask_in
 from dgmds.support.arrays import Ints, Mask
@@ -58,17 +58,19 @@ class InMemory:
         yield
         self._problem = self.source
 
-    def run(self, phase: Phase, state: SolveState, aim: Aim | None) -> float | None:
-        start = self._sets["start"] if "start" in state.lists else None
-        before, identity = self._incumbent, _identity(state, aim, start)
-        task = Task(state.options, state.clock, self._problem, aim, start, before, identity)
+    def run(self, phase: Phase, context: SolveContext, aim: Aim | None) -> float | None:
+        start = self._sets["start"] if "start" in context.lists else None
+        before, identity = self._incumbent, _identity(context, aim, start)
+        task = Task(
+            context.options, context.steps_clock, self._problem, aim, start, before, identity
+        )
         answer = _answer(phase, task)
         chosen = max(answer.chosen, before.chosen, key=task.merit) if before else answer.chosen
         self._incumbent, self._sets["chosen"] = Answer(chosen, answer.bound), chosen
         return answer.bound
 
-    def deliver(self, options: SolveOptions, figures: Figures) -> Marked:
-        return Marked(self.source, self._sets["chosen"])
+    def deliver(self, options: SolveOptions, figures: Figures) -> MembersByMask:
+        return MembersByMask(self.source, self._sets["chosen"])
 
 
 def _answer(phase: Phase, task: Task) -> Answer:
@@ -79,11 +81,11 @@ def _answer(phase: Phase, task: Task) -> Answer:
         return on_blocks.split_and_run(phase, task)
     run = on_blocks.split_and_run if phase.on_blocks else whole_graph.run
     rough = partial(rough_choice, task.problem, task.aim, task.start)
-    return on_time(partial(run, phase, task), task.clock, task.incumbent, rough)
+    return on_time(partial(run, phase, task), task.steps_clock, task.incumbent, rough)
 
 
-def _identity(state: SolveState, aim: Aim | None, start: Mask | None) -> dict[str, Any]:
+def _identity(context: SolveContext, aim: Aim | None, start: Mask | None) -> dict[str, Any]:
     """What a checkpoint must agree on, beside the problem. Stored ones hold these very words."""
     digest = None if start is None else hashlib.sha256(start.data).hexdigest()[:16]
     given = {key: str(value) for key, value in {"goal": aim, "start": digest}.items() if value}
-    return asdict(state.options.settings) | given
+    return asdict(context.options.settings) | given

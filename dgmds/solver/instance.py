@@ -13,9 +13,9 @@ from typing import Protocol
 from dgmds.goals.goal import Aim, Goal
 from dgmds.graphs.sources import Source
 from dgmds.model.checker import Evaluation
+from dgmds.solver.context import SolveContext
 from dgmds.solver.members import Figures, Members
 from dgmds.solver.options import SolveOptions
-from dgmds.solver.state import SolveState
 from dgmds.solver.steps.phase import Phase
 from dgmds.solver.vertex_lists import Listed
 from dgmds.support.arrays import Ints, Mask
@@ -52,8 +52,11 @@ class Instance(Protocol):
     def reformulated(self, goal: Goal | None) -> AbstractContextManager[None]:
         """Inside, costs, thresholds and penalties express the goal, "keep" and "exclude"."""
 
-    def run(self, phase: Phase, state: SolveState, aim: Aim | None) -> float | None:
+    def run(self, phase: Phase, context: SolveContext, aim: Aim | None) -> float | None:
         """Improve "chosen" by the steps of a phase. Returns the bound that they prove, if any."""
 
     def deliver(self, options: SolveOptions, figures: Figures) -> Members:
-        """The vertices of "chosen", in a form that outlives the instance."""
+        """The vertices of "chosen", in a form that outlives the instance.
+
+        If the output is a folder, blocks write it now, since they will be gone afterwards.
+        """

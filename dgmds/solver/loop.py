@@ -5,30 +5,34 @@ from functools import partial
 
 from dgmds.graphs.sources import Source
 from dgmds.solver.backends import with_instance
-from dgmds.solver.formulation import checked_figures, formulated
+from dgmds.solver.check import checked_figures
+from dgmds.solver.context import SolveContext
+from dgmds.solver.formulation import apply_constraints
 from dgmds.solver.instance import Instance
 from dgmds.solver.options import SolveOptions
 from dgmds.solver.plan import plan
 from dgmds.solver.solution import Solution, new_solution
-from dgmds.solver.state import SolveState
 
 logger = logging.getLogger(__name__)
 
 
 def solve_source(source: Source, options: SolveOptions) -> Solution:
     """Solve a graph that has been read."""
-    state = SolveState.begin(source, options)
-    return with_instance(source, options.placement, partial(solve_instance, state=state), state)
+    context = SolveContext.begin(source, options)
+    job = partial(solve_instance, context=context)
+    return with_instance(source, options.placement, job, context)
 
 
-def solve_instance(instance: Instance, state: SolveState) -> Solution:
-    """Each phase improves the *incumbent*, the best set so far, which the instance holds."""
-    options, bound = state.options, None
-    with formulated(instance, state) as aim:
+def solve_instance(instance: Instance, context: SolveContext) -> Solution:
+    """The instance holds the *incumbent*, the best set so far, which no phase makes worse."""
+    options, goal, bound = context.options, context.options.constraints.goal, None
+    aim = apply_constraints(instance, context)
+    with instance.reformulated(goal):
+        instance.check_feasible()
         for phase in plan(instance.source, options, has_aim=aim is not None):
             logger.debug("%s", phase)
-            bound = instance.run(phase, state, aim)
-            if state.clock.expired:
+            bound = instance.run(phase, context, aim)
+            if context.steps_clock.expired:
                 break
-    figures = checked_figures(instance, options.constraints.goal, bound)
-    return new_solution(instance.source, state, figures, instance.deliver(options, figures))
+    figures = checked_figures(instance, goal, bound)
+    return new_solution(instance.source, context, figures, instance.deliver(options, figures))

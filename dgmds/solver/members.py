@@ -32,7 +32,7 @@ class Members(Protocol):
 
 
 @dataclass(frozen=True)
-class Marked:
+class MembersByMask:
     """In a graph that is at hand."""
 
     source: Source
@@ -47,7 +47,7 @@ class Marked:
 
 
 @dataclass(frozen=True)
-class Named:
+class MembersByName:
     """Of a graph that this process never held. It is read only if somebody needs it."""
 
     names: Callable[[], list[Hashable]]

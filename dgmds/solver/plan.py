@@ -1,7 +1,7 @@
 """Which steps a run goes through, and where. `dgmds solve --verbose` prints them as they come.
 
 Steps on blocks work on any graph, anywhere. Steps on the whole graph need it in this process, and
-can do more. Each phase starts from the incumbent of the phases before it.
+can do more. A search on the whole graph starts from the incumbent of the phases before it.
 """
 
 from dgmds.graphs.sources import Source
@@ -38,7 +38,7 @@ def _covering_all(source: Source, options: SolveOptions) -> list[Phase]:
     if _decimates_on_blocks(options):
         first = _on_blocks(presolve, decimate, *improve, share=FIRST_PHASE)
         return [*_greedy_if_timed(options), first, Phase(_search(options))]
-    greedy = [whole_graph.start_greedily] * options.is_timed
+    greedy = [whole_graph.start_greedily] if options.is_timed else []
     return [Phase([*greedy, *_search(options, whole_graph.decimate)])]
 
 
@@ -50,8 +50,11 @@ def _towards_aim(source: Source, options: SolveOptions) -> list[Phase]:
         improve, bound = _improve_on_blocks(options), _bound_on_blocks(options)
         return [_on_blocks(on_blocks.greedy, decimate, *improve, *bound)]
     # The bound comes before the long search, since it may show that there is nothing to find.
-    search = [whole_graph.improve, *[whole_graph.bound, whole_graph.prove] * options.proves]
-    search += [whole_graph.improve_until_deadline] * options.is_timed
+    search = [whole_graph.improve]
+    if options.proves:
+        search += [whole_graph.bound, whole_graph.prove]
+    if options.is_timed:
+        search += [whole_graph.improve_until_deadline]
     if _decimates_on_blocks(options):
         last = Phase([whole_graph.start_greedily, *search])
         return [*_greedy_if_timed(options), _on_blocks(decimate, share=FIRST_PHASE), last]
@@ -76,7 +79,7 @@ def _from_start(source: Source, options: SolveOptions) -> list[Phase]:
 def _search(options: SolveOptions, *construct: Step) -> list[Step]:
     """The bound comes early, because its prices guide the rest. With a time limit, `improve`
     proves as it goes."""
-    prove = [whole_graph.prove] * (options.proves and not options.is_timed)
+    prove = [whole_graph.prove] if options.proves and not options.is_timed else []
     return [whole_graph.presolve, whole_graph.bound, *construct, whole_graph.improve, *prove]
 
 

@@ -31,7 +31,7 @@ def opened(
     """
     check_address(placement)
     progress("reading", 0.0)
-    source = _as_it_is(graph, options, placement)
+    source = _open_without_sharding(graph, options, placement)
     with ExitStack() as stack:
         if source is None:
             from dgmds.sharding.splitting import temporary_shards
@@ -48,7 +48,9 @@ def is_temporary(source: Source, graph: Any) -> bool:
     return not isinstance(source, Problem) and not is_shards(graph)
 
 
-def _as_it_is(graph: Any, options: dict[str, Any], placement: Placement) -> Source | None:
+def _open_without_sharding(
+    graph: Any, options: dict[str, Any], placement: Placement
+) -> Source | None:
     if not placement.on_ray or is_shards(graph):
         return open_source(graph, options, keep_shards=placement.on_ray)
     if is_parts(graph):

@@ -25,12 +25,12 @@ from dgmds.goals.reformulation import VertexValues, reformulated_values
 from dgmds.model import checker
 from dgmds.model.feasibility import Shortfall, no_solution
 from dgmds.model.subgraph import values_at
+from dgmds.solver.context import SolveContext
 from dgmds.solver.instance import Sets
-from dgmds.solver.members import Figures, Marked, Members, Named
+from dgmds.solver.members import Figures, Members, MembersByMask, MembersByName
 from dgmds.solver.options import SolveOptions
 from dgmds.solver.sharded_answer import write_chosen
 from dgmds.solver.sharded_lists import mark_listed
-from dgmds.solver.state import SolveState
 from dgmds.solver.steps import on_blocks
 from dgmds.solver.steps.phase import Phase
 from dgmds.solver.vertex_lists import AnswerFolder, Listed
@@ -77,24 +77,26 @@ class Sharded:
         yield
         self._blocks.order(_restore_values)
 
-    def run(self, phase: Phase, state: SolveState, aim: Aim | None) -> float | None:
+    def run(self, phase: Phase, context: SolveContext, aim: Aim | None) -> float | None:
         blocks, checkpoints = self._blocks, self._checkpoints
-        return on_blocks.run(phase, blocks, checkpoints, state.options, state.clock, aim)
+        return on_blocks.run(phase, blocks, checkpoints, context.options, context.steps_clock, aim)
 
     def deliver(self, options: SolveOptions, figures: Figures) -> Members:
         shards, blocks, folder = self.source, self._blocks, options.folder
         if folder is None:
-            return Marked(shards, checker.mask_of(coordinator.chosen(blocks), blocks.n_vertices))
+            return MembersByMask(
+                shards, checker.mask_of(coordinator.chosen(blocks), blocks.n_vertices)
+            )
         options.progress("writing", 0.0)
-        write_chosen(blocks, shards, folder, figures)
-        names = partial(answers.chosen_names, absolute(folder))
-        return Named(names, shards.to_problem, os.fspath(folder))
+        token = write_chosen(blocks, shards, folder, figures)
+        names = partial(answers.chosen_names, absolute(folder), token)
+        return MembersByName(names, shards.to_problem, os.fspath(folder))
 
 
-def identity_of(state: SolveState) -> dict[str, Any]:
+def identity_of(context: SolveContext) -> dict[str, Any]:
     """What a checkpoint must agree on, beside the shards. Stored ones hold these very words."""
-    identity, goal = asdict(state.options.settings), state.options.constraints.goal
-    for role, listed in state.lists.items():
+    identity, goal = asdict(context.options.settings), context.options.constraints.goal
+    for role, listed in context.lists.items():
         text = str(listed.location) if isinstance(listed, AnswerFolder) else repr(listed.names)
         identity[role] = sha256(text.encode()).hexdigest()[:16]
     return identity | ({"goal": str(goal)} if goal else {})

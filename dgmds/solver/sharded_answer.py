@@ -24,7 +24,8 @@ from dgmds.store.shards import Shards
 from dgmds.support.arrays import Bytes, Ints
 
 
-def write_chosen(blocks: Blocks, shards: Shards, location: Location, figures: Figures) -> None:
+def write_chosen(blocks: Blocks, shards: Shards, location: Location, figures: Figures) -> str:
+    """Returns the token by which this answer's parts are known."""
     share(blocks, "chosen")
     blocks.order(_explain, shards.files())
     collect(blocks, "dependents", np.add)
@@ -32,6 +33,7 @@ def write_chosen(blocks: Blocks, shards: Shards, location: Location, figures: Fi
     blocks.swap(_send_names, _note_names)
     with answers.writing(location, shards.n_blocks, **figures._asdict()) as attempt:
         blocks.call(_write, attempt)
+    return attempt.token
 
 
 @dataclass

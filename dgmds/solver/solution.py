@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from dgmds.graphs.sources import Source, vertices_of, whole_problem
 from dgmds.model.problem import TOLERANCE, Problem
-from dgmds.solver.members import Figures, Members, Named
+from dgmds.solver.members import Figures, Members, MembersByName
 from dgmds.solver.output import form_of, json_text
 from dgmds.solver.vertex_lists import Listed, mask_in
 
 if TYPE_CHECKING:
     from dgmds.goals.goal import Goal
     from dgmds.graphs.answers.tradeoff import Tradeoff
-    from dgmds.solver.state import SolveState
+    from dgmds.solver.context import SolveContext
     from dgmds.support.arrays import Mask
 
 _JSON_KEYS = (
@@ -107,7 +107,7 @@ class Solution:
 
             problem, chosen = self._in_problem()
             write_table(problem, chosen, path, self._tradeoff(problem, chosen).columns())
-        elif os.fspath(path) != self._members.folder:
+        elif os.fspath(path) != self._members.folder:  # else the blocks have written it already
             from dgmds.graphs.answers.folders import write_folder
 
             figures = {name: getattr(self, name) for name in Figures._fields}
@@ -149,16 +149,18 @@ class Solution:
         return tradeoff_of(problem, chosen, mask_in(problem, self._keep))
 
 
-def new_solution(source: Source, state: SolveState, figures: Figures, members: Members) -> Solution:
+def new_solution(
+    source: Source, context: SolveContext, figures: Figures, members: Members
+) -> Solution:
     return Solution(
         *figures,
         n_vertices=source.n_vertices - source.n_sets,
         n_edges=source.n_sets or source.n_edges,
-        seed=int(state.options.settings.seed),
-        seconds=state.options.clock.elapsed,
+        seed=int(context.options.settings.seed),
+        seconds=context.options.clock.elapsed,
         _members=members,
-        _goal=state.options.constraints.goal,
-        _keep=state.lists.get("keep"),
+        _goal=context.options.constraints.goal,
+        _keep=context.lists.get("keep"),
     )
 
 
@@ -166,4 +168,4 @@ def detached(solution: Solution, read_graph: Callable[[], Problem]) -> Solution:
     """The same solution, without need of the shards that it was found on."""
     members = solution._members
     names = members.names if members.folder else solution.vertices.copy
-    return replace(solution, _members=Named(names, read_graph, members.folder))
+    return replace(solution, _members=MembersByName(names, read_graph, members.folder))

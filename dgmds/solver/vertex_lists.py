@@ -29,7 +29,8 @@ class VertexList(NamedTuple):
         """Only a start may name vertices that the graph lacks."""
         if self.role == "start":
             return note_missing(int(np.count_nonzero(~known)), len(known))
-        for at in np.flatnonzero(~known)[:1]:
+        if not known.all():
+            at = int(known.argmin())
             where = self.places[at] if self.places else self.role
             cause = f"the graph has no vertex {shown(self.names[at])}"
             raise InputError(f"{where}: {cause}" if where else cause)
@@ -59,7 +60,7 @@ def read_vertices(vertices: Vertices, source: Source, role: str | None = None) -
         return folder.read() if isinstance(source, Problem) else folder
     from dgmds.graphs.answers.solutions import read_list
 
-    names, places = read_list(vertices, source.format, is_answer=role is None)
+    names, places = read_list(vertices, source.format, role=role)
     if role and not names:  # as a failed export leaves it
         doubt(f"{os.fspath(vertices)} names no vertex, so --{role} does nothing")
     return VertexList(role, names, places)

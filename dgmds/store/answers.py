@@ -141,8 +141,12 @@ def chosen_in(part: Part) -> pa.Array:
     return names.filter(chosen)
 
 
-def chosen_names(location: Location) -> list[Hashable]:
-    return [name for part in find_answer(location) for name in chosen_in(part).to_pylist()]
+def chosen_names(location: Location, token: str = "") -> list[Hashable]:
+    """With a `token`, the folder must still hold the answer of that attempt."""
+    parts = find_answer(location)
+    if not all(token in part.path for part in parts):
+        raise InputError(f"{public(location)} now holds the answer of a later run")
+    return [name for part in parts for name in chosen_in(part).to_pylist()]
 
 
 def _create(folder: Folder) -> None:

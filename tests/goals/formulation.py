@@ -1,7 +1,7 @@
-from dgmds.solver.formulation import formulated
+from dgmds.solver.context import SolveContext
+from dgmds.solver.formulation import apply_constraints
 from dgmds.solver.in_memory import InMemory
 from dgmds.solver.options import SolveOptions
-from dgmds.solver.state import SolveState
 from dgmds.support.control import Clock, silent
 
 
@@ -12,5 +12,7 @@ def options_of(keywords):
 def formulation(problem, keywords):
     """The problem and the aim that the solver's steps get."""
     instance = InMemory(problem)
-    with formulated(instance, SolveState.begin(problem, options_of(keywords))) as aim:
+    context = SolveContext.begin(problem, options_of(keywords))
+    aim = apply_constraints(instance, context)
+    with instance.reformulated(context.options.constraints.goal):
         return instance._problem, aim

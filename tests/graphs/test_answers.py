@@ -60,7 +60,7 @@ def test_an_answer_does_not_replace_its_graph(cli, graph, command):
 def test_any_name_comes_back_from_an_answer(tmp_path, name, ending):
     star = dgmds.Problem.from_edges(3, [0, 0], [1, 2], names=[name, "a\nb", "a"])
     dgmds.solve(star).save(answer := tmp_path / f"answer.{ending}")
-    assert read_list(answer, None, is_answer=True)[0] == [name]
+    assert read_list(answer, None, role=None)[0] == [name]
 
 
 def test_the_call_writes_the_json_that_the_command_writes(cli, graph, tmp_path):

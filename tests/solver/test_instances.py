@@ -16,10 +16,10 @@ from dgmds.bp.state.block import Block
 from dgmds.goals.goal import Goal
 from dgmds.model.checker import mask_of
 from dgmds.sharding.splitting import split_graph
+from dgmds.solver.context import SolveContext
 from dgmds.solver.in_memory import InMemory
 from dgmds.solver.loop import solve_instance
 from dgmds.solver.sharded import Sharded
-from dgmds.solver.state import SolveState
 from dgmds.solver.verify import verdict_on
 from dgmds.solver.vertex_lists import read_vertices
 from dgmds.store import answers
@@ -44,7 +44,7 @@ def instance_of(request, tmp_path_factory):
 
 
 def solve(instance, **keywords):
-    solution = solve_instance(instance, SolveState.begin(instance.source, options_of(keywords)))
+    solution = solve_instance(instance, SolveContext.begin(instance.source, options_of(keywords)))
     if "output" in keywords:
         solution.save(keywords["output"])
     return solution
@@ -183,3 +183,11 @@ def test_a_missed_coverage_lists_who_goes_without(instance_of):
     assert verify(path, [1], coverage=0.9).unsatisfied == [3, 4, 5]
     assert verify(path, [1], coverage=0.5) == dgmds.Verdict(True, [], 1, 1.0)
     assert verify(path, [1, 4], budget=1) == dgmds.Verdict(False, [], 2, 2.0)
+
+
+def test_a_solution_does_not_pass_a_later_answer_off_as_its_own(tmp_path):
+    shards, folder = sharded(RING, tmp_path / "shards", 2), f"{tmp_path}/answer/"
+    first, second = (solve(shards, budget=budget, output=folder) for budget in (2, 3))
+    assert len(second.vertices) == 3
+    with pytest.raises(dgmds.InputError, match="the answer of a later run"):
+        first.to_dict()

@@ -2,6 +2,8 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pytest
 
 import dgmds
@@ -176,3 +178,21 @@ def test_verbose_prints_the_steps(cli, tmp_path, flags, lines):
     (graph := tmp_path / "graph.txt").write_text("a b\nb c\n")
     assert cli("solve", graph, "--verbose", *flags).stderr.splitlines()[1:-1] == lines
     assert len(cli("solve", graph, *flags).stderr.splitlines()) == 2
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series, pa.array], ids=lambda x: x.__module__)
+def test_a_mask_is_not_taken_for_the_vertices_0_and_1(kind):
+    with pytest.raises(dgmds.InputError, match="not a mask"):
+        dgmds.solve([(0, 1), (1, 2)], keep=kind([False, False, True]))
+
+
+def test_a_first_line_that_may_be_a_vertex_to_keep_is_not_dropped_in_silence(tmp_path):
+    (graph := tmp_path / "path.gr").write_text("p ds 4 3\n1 2\n2 3\n3 4\n")
+    (kept := tmp_path / "kept.txt").write_text("2\n1\n4\n")
+    with pytest.warns(dgmds.InputWarning, match="the first line, 2, is taken to count the others"):
+        assert dgmds.solve(graph, keep=kept).vertices == [1, 4]
+
+
+def test_a_narrow_shortfall_shows_in_the_message():
+    with pytest.raises(dgmds.InfeasibleError, match=r"needs 1 and can receive only 0\.9999999$"):
+        dgmds.solve(fan([0.3333333] * 3), exclude=[0])

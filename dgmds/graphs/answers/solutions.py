@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, doubt
 from dgmds.files.decoding import EmptyFileError, Text
 from dgmds.files.output import output_stream
 from dgmds.files.unpacking import unpack
@@ -32,20 +32,22 @@ def write_names(problem: Problem, chosen: Mask, path: str | os.PathLike[str] | N
 
 
 def read_list(
-    path: str | os.PathLike[str], format: str | None, *, is_answer: bool = False
+    path: str | os.PathLike[str], format: str | None, *, role: str | None = "start"
 ) -> tuple[list[Hashable], list[str]]:
     """The chosen names and where each stands, from a plain list or any file that `solve` writes.
 
-    If the graph was read in a `format` of PACE, an answer begins with its size, and a list may.
+    If the graph was read in a `format` of PACE, an answer begins with its size. A list that has a
+    `role`, such as "keep", may.
     """
-    sized = (True if is_answer else None) if format in _PACE else False
     with unpack(path) as file:
         if file.kind:
             from dgmds.graphs.answers.tables import chosen_in
 
             return chosen_in(file)
         try:
-            return _in_text(Text(file, verbatim=bool(_OWN_TABLE.match(file.start))), sized)
+            return _in_text(
+                Text(file, verbatim=bool(_OWN_TABLE.match(file.start))), format in _PACE, role
+            )
         except EmptyFileError:
             return [], []
 
@@ -73,7 +75,7 @@ def write_text(text: str, path: str | os.PathLike[str] | None) -> None:
         stream.write(text.encode(errors="replace"))
 
 
-def _in_text(text: Text, sized: bool | None) -> tuple[list[Hashable], list[str]]:
+def _in_text(text: Text, is_pace: bool, role: str | None) -> tuple[list[Hashable], list[str]]:
     has_list = re.search(rb'"(vertices|items)"', text.head) or not text.head_is_all
     if re.match(rb'\s*\{\s*"', text.head) and has_list:
         return _in_json(text)
@@ -85,11 +87,13 @@ def _in_text(text: Text, sized: bool | None) -> tuple[list[Hashable], list[str]]
     lines = [
         (at, line.strip()) for at, line in enumerate(text.whole().split("\n"), 1) if line.strip()
     ]
-    if sized is not False:
+    if is_pace:
         lines = [(at, line) for at, line in lines if not line.startswith("c")]
         if lines and lines[0][1] == str(len(lines) - 1):
+            if role in ("keep", "exclude") and len(lines) > 1:  # it may as well be a vertex
+                doubt(f"{text.name}: the first line, {lines[0][1]}, is taken to count the others")
             lines = lines[1:]
-        elif lines and sized:
+        elif lines and role is None:
             cause = f"a PACE solution begins with its size, but {shown(lines[0][1])} is followed by"
             raise text.error(lines[0][0], f"{cause} {len(lines) - 1:,} vertices")
     return [_name_in(line) for _, line in lines], [f"{text.name}, line {at}" for at, _ in lines]

@@ -80,12 +80,12 @@ def split_and_run(phase: Phase, task: Task, offer: Offer | None = None) -> Answe
     def job(blocks: Blocks, checkpoints: Checkpoints | None) -> Answer:
         if task.start is not None:
             blocks.order(_set_start, np.flatnonzero(task.start))
-        proved = run(phase, blocks, checkpoints, task.options, task.clock, task.aim)
+        proved = run(phase, blocks, checkpoints, task.options, task.steps_clock, task.aim)
         return Answer(mask_of(coordinator.chosen(blocks), blocks.n_vertices), proved)
 
     return run_on_blocks(
         task.problem, task.options.placement, job,
-        identity=task.identity, clock=task.clock, decimates=True,
+        identity=task.identity, clock=task.steps_clock, decimates=True,
     )  # fmt: skip
 
 

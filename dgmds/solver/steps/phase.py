@@ -17,7 +17,7 @@ Step = Callable[[Any], None]
 
 class Task(NamedTuple):
     options: SolveOptions
-    clock: Clock
+    steps_clock: Clock
     problem: Problem  # as `goals/reformulation.py` gives it
     aim: Aim | None  # None: the penalties count as they are
     start: Mask | None  # the caller's warm start
@@ -37,8 +37,8 @@ class Phase(NamedTuple):
 
     steps: Sequence[Step]
     on_blocks: bool = False
-    share: float = 1.0  # of the time that is left
-    only_if: Callable[[Task], bool] | None = None
+    share: float = 1.0  # of the time that is left, for a phase on blocks
+    only_if: Callable[[Task], bool] | None = None  # for a phase on the whole graph
 
     def __str__(self) -> str:
         steps = ", ".join(step.__name__.replace("_", " ") for step in self.steps)

@@ -14,7 +14,7 @@ from dgmds.support.arrays import Mask
 class SavedIncumbent:
     def __init__(self, task: Task, offer: Offer) -> None:
         self._task, self._offer = task, offer
-        location = task.options.placement.checkpoint if task.clock.limit is not None else None
+        location = task.options.placement.checkpoint if task.steps_clock.limit is not None else None
         self._checkpoints = open_checkpoints(location, task.problem, None, task.identity, BEST)
 
     def resumed(self) -> Mask | None:

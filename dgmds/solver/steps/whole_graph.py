@@ -36,7 +36,7 @@ class GraphWorkspace:
         before_presolve(task.problem, self.threads, searches=task.aim is None)
         kind = partial(GoalSearch, aim=task.aim) if task.aim else Search
         return kind(
-            task.problem, task.options.settings, start=saved.resumed(), clock=task.clock,
+            task.problem, task.options.settings, start=saved.resumed(), clock=task.steps_clock,
             threads=self.threads, progress=task.options.progress, offer=saved.offer,
         )  # fmt: skip
 
@@ -120,7 +120,7 @@ def improve_near_start(work: GraphWorkspace) -> None:
     assert task.start is not None and task.incumbent is not None
     chosen = searched_near(
         task.problem, task.start, task.incumbent.chosen, options.settings,
-        threads=work.threads, clock=task.clock, progress=options.progress,
+        threads=work.threads, clock=task.steps_clock, progress=options.progress,
     )  # fmt: skip
     work.result = Answer(chosen)
 
@@ -132,7 +132,7 @@ def return_to_start(work: GraphWorkspace) -> None:
     task, best = work.task, work.answer()
     assert task.start is not None and task.incumbent is not None
     if start_is_good(task) and not task.options.clock.expired:
-        hold = task.clock.limit is None  # who grants time wants the smaller set
+        hold = task.steps_clock.limit is None  # who grants time wants the smaller set
         chosen = drawn_back(task.problem, task.start, task.incumbent.chosen, best.chosen, hold)
         best = best._replace(chosen=chosen)
     work.result = best

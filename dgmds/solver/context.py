@@ -1,4 +1,4 @@
-"""What a solve carries from phase to phase, beside the incumbent."""
+"""What stays the same through all the phases of a solve."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from dgmds.support.control import Clock
 _CLOSING_SECONDS, _CLOSING_SECONDS_A_VERTEX = 0.5, 2e-6
 
 
-class SolveState(NamedTuple):
+class SolveContext(NamedTuple):
     options: SolveOptions
-    clock: Clock  # for the steps: it expires a little before the caller's
+    steps_clock: Clock  # it expires a little before the caller's
     lists: dict[str, Listed]  # keep, exclude and start, where given; a pipe can be read only once
 
     @classmethod
-    def begin(cls, source: Source, options: SolveOptions) -> SolveState:
+    def begin(cls, source: Source, options: SolveOptions) -> SolveContext:
         closing = _CLOSING_SECONDS + _CLOSING_SECONDS_A_VERTEX * source.n_vertices
         clock = options.clock.part(less=min(closing, options.clock.remaining / 4))
         given = options.constraints.given
