@@ -28,13 +28,13 @@ SAME_SUBJECT = 0.6  # the cosine from which two centres are one, if their number
 SCORES_AT_ONCE = 1 << 22
 
 
-class Assignment(NamedTuple):
+class SubjectAssignment(NamedTuple):
     subject: Ints  # or NONE
     closeness: Floats32  # the cosine to its centre, by the text's own vector; 0 for NONE
 
 
 @dataclass(frozen=True)
-class Centres:
+class SubjectCentres:
     columns: Floats32  # (dimensions, subjects), each of length 1
     least_fit: float = 0.0
     decoys: int = 0  # so many of the last columns are no subjects: what is closest to one has none
@@ -42,13 +42,15 @@ class Centres:
     def __len__(self) -> int:
         return self.columns.shape[1] - self.decoys
 
-    def with_decoys(self, columns: Floats32) -> Centres:
-        return Centres(np.hstack([self.columns, columns]), self.least_fit, columns.shape[1])
+    def with_decoys(self, columns: Floats32) -> SubjectCentres:
+        return SubjectCentres(np.hstack([self.columns, columns]), self.least_fit, columns.shape[1])
 
-    def assign(self, vectors: Vectors, context: sparse.csr_array | None = None) -> Assignment:
+    def assign(
+        self, vectors: Vectors, context: sparse.csr_array | None = None
+    ) -> SubjectAssignment:
         subject, own, fit = self._closest(vectors, context)
         fits = (fit > self.least_fit) & (own > 0) & (subject < len(self))
-        return Assignment(np.where(fits, subject, NONE), own * fits)
+        return SubjectAssignment(np.where(fits, subject, NONE), own * fits)
 
     def _closest(
         self, vectors: Vectors, context: sparse.csr_array | None
@@ -73,7 +75,7 @@ class Centres:
 def find_centres(
     vectors: Vectors, demand: Floats, context: sparse.csr_array | None, count: int, *,
     merge: bool = False, seed: int = 0,
-) -> Centres:  # fmt: skip
+) -> SubjectCentres:  # fmt: skip
     """At most `count` centres. `demand` is how much each text matters, and may be 0.
 
     With `merge`, centres that are much alike become one.
@@ -81,7 +83,7 @@ def find_centres(
     random = np.random.default_rng(seed)
     active = np.flatnonzero((demand > 0) & (abs(vectors).sum(axis=1) > 0))
     if not len(active):
-        return Centres(np.zeros((vectors.shape[1], 0), np.float32))
+        return SubjectCentres(np.zeros((vectors.shape[1], 0), np.float32))
     own, demand = vectors[active], demand[active]
     if context is None:
         points = by_neighbours(own, count, random)
@@ -92,9 +94,9 @@ def find_centres(
     if merge:
         group = _merged(_centres(own, demand, group), group)
     columns = np.ascontiguousarray(_centres(own, demand, group).T)
-    fit = Centres(columns)._closest(vectors, context)[2][active]
+    fit = SubjectCentres(columns)._closest(vectors, context)[2][active]
     least = LEAST_FIT if context is None else LEAST_RUNNING_FIT
-    return Centres(columns, least * float(np.median(fit)))
+    return SubjectCentres(columns, least * float(np.median(fit)))
 
 
 def _groups(

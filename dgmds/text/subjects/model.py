@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dgmds.support.arrays import Floats, Floats32, Ints, Mask
 from dgmds.text.analysis import Analysis
-from dgmds.text.subjects.centres import NONE, Assignment, Centres, find_centres
+from dgmds.text.subjects.centres import NONE, SubjectAssignment, SubjectCentres, find_centres
 from dgmds.text.subjects.context import burstiness, context_of, spread
 from dgmds.text.subjects.features import Features
 from dgmds.text.subjects.geometry import Vectors, unit_length
@@ -66,9 +66,9 @@ class SubjectModel:
     features: Features
     origin: Floats32 | None  # near the mean of the sample's embeddings, if there is an encoder
     running: bool  # whether a unit is read with those around it
-    centres: Centres
+    centres: SubjectCentres
 
-    def assign(self, units: Units) -> Assignment:
+    def assign(self, units: Units) -> SubjectAssignment:
         vectors = _vectors(units, self.features, self.origin)
         return self.centres.assign(vectors, context_of(units.documents()) if self.running else None)
 

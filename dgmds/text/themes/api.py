@@ -26,14 +26,14 @@ from dgmds.text.meaning import Meaning
 from dgmds.text.read.reading import Source, find_pieces
 from dgmds.text.relevance import Query
 from dgmds.text.subjects.model import Units, fit_subjects
-from dgmds.text.themes.assigning import Assigner, Members, Vectoriser
+from dgmds.text.themes.assigning import Assigner, Membership, Vectoriser
 from dgmds.text.themes.describing import describe, labels_for, profiles_of
 from dgmds.text.themes.partitions import Partition, partitioned
 from dgmds.text.themes.quotes import Candidate, shortlisted
 from dgmds.text.themes.request import ThemeRequest
 from dgmds.text.themes.result import Themes
-from dgmds.text.themes.rows import Rows
-from dgmds.text.themes.sampling import Survey, Surveyor, budget_for
+from dgmds.text.themes.rows import MemberRows
+from dgmds.text.themes.sampling import FirstPass, Surveyor, budget_for
 from dgmds.text.themes.topic import Topic
 
 logger = logging.getLogger(__name__)
@@ -150,7 +150,7 @@ def _find(partitions: list[Partition], request: ThemeRequest) -> Themes:
         by_partition, found = _assign(partitions, assigner, request)
     request.progress("labelling", 0.0)
     labels = labels_for(sample, members, found, [*analysis.languages, "other"][0])
-    rows = Rows(partitions, by_partition, survey.sizes, group_names, group, request.placement)
+    rows = MemberRows(partitions, by_partition, survey.sizes, group_names, group, request.placement)
     result = describe(rows, labels, found, vectoriser.per, request)
     _note_count(len(result.themes), request)
     return result
@@ -171,8 +171,8 @@ def _query(partitions: list[Partition], request: ThemeRequest) -> Query | None:
     return query if query.has_subject else None
 
 
-def _survey(partitions: list[Partition], query: Query | None, request: ThemeRequest) -> Survey:
-    survey = Survey(budget_for(request.count))
+def _survey(partitions: list[Partition], query: Query | None, request: ThemeRequest) -> FirstPass:
+    survey = FirstPass(budget_for(request.count))
     surveyor = Surveyor(
         survey.budget, request.seed, request.by, request.language, query, request.model is None
     )
@@ -181,7 +181,7 @@ def _survey(partitions: list[Partition], query: Query | None, request: ThemeRequ
     return survey
 
 
-def _per(analysis: Analysis, survey: Survey) -> str:
+def _per(analysis: Analysis, survey: FirstPass) -> str:
     """By sentence if most of the words are in long documents."""
     words = np.bincount(analysis.document, analysis.words)
     are_few = sum(survey.sizes) <= FEW_DOCUMENTS and len(analysis) > 2 * sum(survey.sizes)
@@ -190,7 +190,7 @@ def _per(analysis: Analysis, survey: Survey) -> str:
 
 
 def _topic(
-    query: Query | None, survey: Survey, units: Units, request: ThemeRequest
+    query: Query | None, survey: FirstPass, units: Units, request: ThemeRequest
 ) -> Topic | None:
     if query is None or survey.statistics is None:
         return None
@@ -215,8 +215,8 @@ def _fit(
 
 def _assign(
     partitions: list[Partition], assigner: Assigner, request: ThemeRequest
-) -> tuple[list[Members], list[Candidate]]:
-    members: list[Members] = []
+) -> tuple[list[Membership], list[Candidate]]:
+    members: list[Membership] = []
     found: list[Candidate] = []
     for own, candidates in _each("assigning", assigner, partitions, request):
         members.append(own)

@@ -16,7 +16,7 @@ from dgmds.text.analysis import Analysis, analyse
 from dgmds.text.documents import Document, batched, has_words
 from dgmds.text.encoder import Role, embed
 from dgmds.text.language.visible import visible
-from dgmds.text.subjects.centres import NONE, Assignment
+from dgmds.text.subjects.centres import NONE, SubjectAssignment
 from dgmds.text.subjects.model import SubjectModel, Units
 from dgmds.text.themes.partitions import Partition
 from dgmds.text.themes.quotes import Candidate, candidates, shortlisted
@@ -26,7 +26,7 @@ NO_TEXT = -2  # in place of a theme: the row is listed, and counts for nothing
 
 
 @dataclass(frozen=True)
-class Members:
+class Membership:
     """A row for each document, or for each sentence: some bytes, and no text."""
 
     theme: NDArray[np.int16]  # or NONE, or NO_TEXT
@@ -39,16 +39,16 @@ class Members:
     def documents(self) -> Ints:
         return np.arange(len(self)) if self.spans is None else self.spans[:, 0]
 
-    def within(self, first: int, count: int) -> Members:
+    def within(self, first: int, count: int) -> Membership:
         """The rows of `count` documents, which are numbered from 0 again."""
         if self.spans is None:
-            return Members(self.theme[first:][:count], self.closeness[first:][:count], None)
+            return Membership(self.theme[first:][:count], self.closeness[first:][:count], None)
         rows = slice(*np.searchsorted(self.spans[:, 0], [first, first + count]))
         spans = self.spans[rows] - np.array([first, 0, 0], np.int32)
-        return Members(self.theme[rows], self.closeness[rows], spans)
+        return Membership(self.theme[rows], self.closeness[rows], spans)
 
     @classmethod
-    def joined(cls, runs: Sequence[Members]) -> Members:
+    def joined(cls, runs: Sequence[Membership]) -> Membership:
         if not runs:
             return cls(np.zeros(0, np.int16), np.zeros(0, np.float16), None)
         spans = [run.spans for run in runs if run.spans is not None]
@@ -94,21 +94,23 @@ class Assigner:
     profiles: Floats32  # (features, themes): the words of each theme, whatever the vectors are
     topic: Topic | None
 
-    def __call__(self, partition: Partition) -> tuple[Members, list[Candidate]]:
+    def __call__(self, partition: Partition) -> tuple[Membership, list[Candidate]]:
         runs, found, first = [], list[Candidate](), 0
         for documents in batched(partition.documents()):
             units = self.vectoriser.units(documents, analyse(documents, self.language))
             members, own = self.assign(documents, units, first)
             runs.append(members)
             found, first = shortlisted([*found, *own]), first + len(documents)
-        return Members.joined(runs), found
+        return Membership.joined(runs), found
 
     def assign(
         self, documents: Sequence[Document], units: Units, first: int = 0
-    ) -> tuple[Members, list[Candidate]]:
+    ) -> tuple[Membership, list[Candidate]]:
         relevance = np.ones(len(units)) if self.topic is None else self.topic.relevance(units)
         subject, closeness = self.subjects.assign(units)
-        assignment = Assignment(np.where(relevance > 0, subject, NONE), closeness * (relevance > 0))
+        assignment = SubjectAssignment(
+            np.where(relevance > 0, subject, NONE), closeness * (relevance > 0)
+        )
         members = self._members(documents, units, assignment, first)
         if not (assignment.subject != NONE).any():
             return members, []
@@ -121,8 +123,8 @@ class Assigner:
         return members, candidates(documents, units, assignment, typicality, share)
 
     def _members(
-        self, documents: Sequence[Document], units: Units, assignment: Assignment, first: int
-    ) -> Members:
+        self, documents: Sequence[Document], units: Units, assignment: SubjectAssignment, first: int
+    ) -> Membership:
         """A document without a sentence has a row too."""
         analysis, owners = units.analysis, units.documents()
         bare = np.setdiff1d(np.arange(len(documents)), owners)
@@ -132,11 +134,11 @@ class Assigner:
         theme = np.r_[assignment.subject, marks][order].astype(np.int16)
         closeness = np.r_[assignment.closeness, 0 * bare][order].astype(np.float16)
         if whole:
-            return Members(theme, closeness, None)
+            return Membership(theme, closeness, None)
         spans = np.r_[np.c_[owners, analysis.start, analysis.end], np.outer(bare, [1, 0, 0])]
-        return Members(theme, closeness, (spans[order] + [first, 0, 0]).astype(np.int32))
+        return Membership(theme, closeness, (spans[order] + [first, 0, 0]).astype(np.int32))
 
-    def _breadth(self, units: Units, assignment: Assignment) -> Floats:
+    def _breadth(self, units: Units, assignment: SubjectAssignment) -> Floats:
         """How many of its theme's words each has. An aside with just one has a high cosine."""
         has = (self.subjects.features.vectors(units.analysis, units.of_sentence) != 0).tocoo()
         words = np.bincount(units.of_sentence, units.analysis.words)
@@ -147,7 +149,7 @@ class Assigner:
         products = rows.data * self.profiles[rows.col, theme[rows.row]]
         return np.bincount(rows.row, products, len(theme)).astype(np.float32)
 
-    def _share(self, units: Units, assignment: Assignment) -> Floats32:
+    def _share(self, units: Units, assignment: SubjectAssignment) -> Floats32:
         """How near each sentence is to its theme's words, beside how near all of its unit is."""
         analysis, features = units.analysis, self.subjects.features
         is_part = np.bincount(units.of_sentence)[units.of_sentence] > 1

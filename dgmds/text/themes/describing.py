@@ -11,12 +11,12 @@ from dgmds.text.documents import Document
 from dgmds.text.language.languages import language_named
 from dgmds.text.subjects.centres import NONE, means_of
 from dgmds.text.subjects.model import SubjectModel, Units
-from dgmds.text.themes.assigning import NO_TEXT, Members
+from dgmds.text.themes.assigning import NO_TEXT, Membership
 from dgmds.text.themes.labels import labels_of
 from dgmds.text.themes.quotes import Candidate, varied
 from dgmds.text.themes.request import ThemeRequest
 from dgmds.text.themes.result import Themes
-from dgmds.text.themes.rows import Rows
+from dgmds.text.themes.rows import MemberRows
 from dgmds.text.themes.theme import Theme
 
 TEXTS_A_LABEL = 200
@@ -33,7 +33,7 @@ def profiles_of(subjects: SubjectModel, units: Units) -> Floats32:
 
 
 def labels_for(
-    sample: Sequence[Document], members: Members, found: Sequence[Candidate], language: str
+    sample: Sequence[Document], members: Membership, found: Sequence[Candidate], language: str
 ) -> dict[int, str]:
     """Of every theme that has a member, by the sample's `members` and the quotes."""
     documents = members.documents()
@@ -62,7 +62,11 @@ def labels_for(
 
 
 def describe(
-    rows: Rows, labels: dict[int, str], found: Sequence[Candidate], per: str, request: ThemeRequest
+    rows: MemberRows,
+    labels: dict[int, str],
+    found: Sequence[Candidate],
+    per: str,
+    request: ThemeRequest,
 ) -> Themes:
     """Here the themes get their numbers, from 0 for the largest."""
     count, n_groups = max(labels, default=-1) + 1, max(len(rows.group_names), 1)
@@ -100,5 +104,5 @@ def describe(
     )
 
 
-def _n_documents(members: Members) -> int:
+def _n_documents(members: Membership) -> int:
     return len(np.unique(members.documents()[members.theme != NO_TEXT]))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ PARTS = 3  # words or phrases in a label
 LONGEST_PHRASE = 4  # words, or characters of a script without spaces
 USUAL_PHRASE = 0.35  # a phrase takes a word's place if it has this share of the word's uses
 FIXED_PHRASE = 0.6  # the same for one of three words, or that repeats a word of the label
+WHOLE_PHRASE = 0.9  # of a phrase's uses, from which a longer one takes its place in any case
 LEAST_MERIT = 0.1  # of the first part's, for a further one
 UNSEEN = 0.01  # added to a share of texts, so that one use of a rare word proves nothing
 LONGEST_WORD = 30  # characters
@@ -30,7 +31,7 @@ _PARTICLES = frozenset(["up", "out", "off", "down"])  # which may end a phrase: 
 Key = tuple[str, ...]
 
 
-class _Word(NamedTuple):
+class _Written(NamedTuple):
     written: str
     key: str
     telling: bool
@@ -44,7 +45,7 @@ class _Usage:
         self.size = max(len(texts), 1)
         self.holders: Counter[Key] = Counter()
         self.words: dict[Key, None] = {}  # those that a part of a label may grow from
-        self._uses: defaultdict[Key, list[tuple[Sequence[_Word], bool]]] = defaultdict(list)
+        self._uses: defaultdict[Key, list[tuple[Sequence[_Written], bool]]] = defaultdict(list)
         for text in texts:
             found = {}
             for phrase, opens in _phrases(text, language_among(text, usual)):
@@ -80,14 +81,18 @@ class _Usage:
             share = USUAL_PHRASE if taken.isdisjoint(key) and len(telling) < 3 else FIXED_PHRASE
             return self.holders[key] >= share * self.holders[word]
 
-        phrases = [
-            key
-            for key in self._repeated
-            if word[0] in key
-            and any(key[at : at + len(word)] == word for at in range(len(key)))
-            and is_usual(key)
-        ]
-        return max(phrases, key=lambda key: (len(key), self.holders[key]), default=word)
+        def longest(phrases: Iterable[Key], default: Key) -> Key:
+            return max(phrases, key=lambda key: (len(key), self.holders[key]), default=default)
+
+        around = [key for key in self._repeated if _holds(key, word)]
+        phrase = longest(filter(is_usual, around), word)
+        if phrase == word:
+            return word
+        # "weapons of mass" never stands without "destruction".
+        least = WHOLE_PHRASE * self.holders[phrase]
+        return longest(
+            (k for k in around if _holds(k, phrase) and self.holders[k] >= least), phrase
+        )
 
     @cached_property
     def _repeated(self) -> list[Key]:
@@ -139,13 +144,17 @@ def _parts(usage: _Usage, merits: dict[Key, float]) -> Iterator[tuple[str, bool]
         in_phrases.update(phrase if phrase != word else ())
 
 
+def _holds(phrase: Key, part: Key) -> bool:
+    return part[0] in phrase and any(phrase[at:][: len(part)] == part for at in range(len(phrase)))
+
+
 def _is_like(first: str, second: str) -> bool:
     """True of Iraq and Iraqi, and of top and top-up."""
     short, long = sorted((first, second), key=len)
     return short in (long, *long.split()) or (len(short) > 3 and long.startswith(short))
 
 
-def _phrases(text: str, language: Language) -> Iterator[tuple[Sequence[_Word], bool]]:
+def _phrases(text: str, language: Language) -> Iterator[tuple[Sequence[_Written], bool]]:
     """Runs of words within a clause that begin and end with a telling one, and if they open it."""
     for clause in _CLAUSE_END.split(visible(text)):
         words = [word for token in clause.split() for word in _words(token, language)]
@@ -159,20 +168,21 @@ def _phrases(text: str, language: Language) -> Iterator[tuple[Sequence[_Word], b
 
 
 @lru_cache(maxsize=1 << 16)
-def _words(token: str, language: Language) -> tuple[_Word, ...]:
+def _words(token: str, language: Language) -> tuple[_Written, ...]:
     """One without a key is no word, and ends a phrase."""
     terms = read_token(token, language).terms
     if _UNSPACED.search(token):
         spaced = [not _UNSPACED.match(term.word) for term in terms]
         return tuple(
-            _Word(t.word, t.stem, not is_filler(t), s) for t, s in zip(terms, spaced, strict=True)
+            _Written(t.word, t.stem, not is_filler(t), s)
+            for t, s in zip(terms, spaced, strict=True)
         )
     written = _ELISION.sub("", _EDGES.sub("", token))
     terms = read_token(written, language).terms if terms and len(written) <= LONGEST_WORD else ()
     telling = len(written) > 1 and not all(map(is_filler, terms))
-    return (_Word(written, " ".join(term.stem for term in terms), telling, True),)
+    return (_Written(written, " ".join(term.stem for term in terms), telling, True),)
 
 
-def _joined(phrase: Sequence[_Word]) -> str:
+def _joined(phrase: Sequence[_Written]) -> str:
     pieces = (f" {word.written} " if word.spaced else word.written for word in phrase)
     return " ".join("".join(pieces).split())

@@ -17,7 +17,7 @@ from dgmds.support.arrays import Ints, Mask
 from dgmds.text.language.visible import visible
 from dgmds.text.subjects.centres import NONE
 from dgmds.text.themes.assigning import NO_TEXT
-from dgmds.text.themes.rows import Rows
+from dgmds.text.themes.rows import MemberRows
 from dgmds.text.themes.theme import Quote, Theme, percent
 
 MOST_MEMBERS = 200_000  # of a larger collection, the page has each theme's most typical
@@ -53,7 +53,7 @@ _UNSAFE = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&"}  # inside a scrip
 
 def page(
     title: str, facts: str, themes: Sequence[Theme], by: str | None,
-    groups: Mapping[str, int] | None, rows: Rows,
+    groups: Mapping[str, int] | None, rows: MemberRows,
 ) -> Iterator[str]:  # fmt: skip
     theme = np.concatenate([members.theme for members in rows.members])
     closeness = np.concatenate([members.closeness for members in rows.members])
@@ -90,7 +90,7 @@ def _leading(theme: Ints) -> Mask:
     return np.arange(len(theme)) - first < (after - first) * (MOST_MEMBERS / max(len(theme), 1))
 
 
-def _members(rows: Rows, shown: Ints, theme: Ints) -> list[list[tuple[str, str, int]]]:
+def _members(rows: MemberRows, shown: Ints, theme: Ints) -> list[list[tuple[str, str, int]]]:
     """For each theme, and last for none: its members' texts, documents and groups."""
     longest = max(MOST_CHARACTERS // max(len(shown), 1), FEWEST_CHARACTERS)
     wanted, group = set(shown.tolist()), np.concatenate(list(rows.groups()))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dgmds.support.arrays import Floats, Floats32, Ints
 from dgmds.text.documents import Document
-from dgmds.text.subjects.centres import Assignment
+from dgmds.text.subjects.centres import SubjectAssignment
 from dgmds.text.subjects.model import Units
 from dgmds.text.themes.theme import Quote
 
@@ -25,7 +25,7 @@ class Candidate(NamedTuple):
 
 
 def candidates(
-    documents: Sequence[Document], units: Units, assignment: Assignment, typicality: Floats,
+    documents: Sequence[Document], units: Units, assignment: SubjectAssignment, typicality: Floats,
     share: Floats32,
 ) -> list[Candidate]:  # fmt: skip
     """The best of a batch. `share` is how much of its unit's subject each sentence carries."""

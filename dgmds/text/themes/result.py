@@ -11,17 +11,17 @@ from typing import Any
 import pyarrow as pa
 
 from dgmds.errors import OutputError
+from dgmds.files.column_types import with_numbers
 from dgmds.files.endings import ending_of
 from dgmds.files.locations import Location
 from dgmds.files.output import check_writable, output_stream, printable
 from dgmds.files.result_tables import check_table_path, write_table
-from dgmds.items.cells import joined
 from dgmds.solver.output import is_folder
 from dgmds.store.answers import check_place
 from dgmds.support.control import Progress, silent
 from dgmds.text.relevance import UNTOUCHED
 from dgmds.text.themes.page import page
-from dgmds.text.themes.rows import Rows
+from dgmds.text.themes.rows import MemberRows
 from dgmds.text.themes.theme import Theme, percent
 
 LISTED_GROUPS = 6  # of more, the text names only those with the greatest shares
@@ -63,7 +63,7 @@ class Themes:
     query: str | None
     by: str | None
     groups: dict[str, int] | None
-    _rows: Rows = field(repr=False, compare=False)
+    _rows: MemberRows = field(repr=False, compare=False)
     _title: str = field(default="Themes", repr=False, compare=False)
 
     def table(self) -> pa.Table:
@@ -77,7 +77,7 @@ class Themes:
             row for each sentence, also with `start`, `end` and `text`. A column of the source that
             has one of these names gets the prefix `source_`.
         """
-        return joined(list(self._rows.tables()))
+        return with_numbers(self._rows.table())
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as plain values, as `--json` prints them."""
@@ -102,7 +102,7 @@ class Themes:
         if is_folder(path):
             self._rows.write_parts(path, progress, **self.to_dict())
         elif ending in _TABLES:
-            write_table(self.table(), path)
+            write_table(self._rows.table(), path)
         elif ending in _PAGES:
             heading = self._title, self._facts()
             write_text(page(*heading, self.themes, self.by, self.groups, self._rows), path)

@@ -25,16 +25,16 @@ from dgmds.store import answers
 from dgmds.support.arrays import Ints
 from dgmds.support.control import Progress
 from dgmds.text.documents import Batch, columns_of, names_of, texts_of
-from dgmds.text.themes.assigning import Members
+from dgmds.text.themes.assigning import Membership
 from dgmds.text.themes.partitions import Partition
 
 OWN_PREFIX = "source_"  # before the name of a source's column that one of ours has too
 
 
 @dataclass(frozen=True)
-class Rows:
+class MemberRows:
     partitions: Sequence[Partition]
-    members: Sequence[Members]  # of each partition
+    members: Sequence[Membership]  # of each partition
     sizes: Sequence[int]  # its documents
     group_names: Sequence[str]
     group: Ints | None  # of each document
@@ -47,11 +47,9 @@ class Rows:
             documents = members.documents()
             yield 0 * documents if self.group is None else self.group[first:][documents]
 
-    def tables(self) -> Iterator[pa.Table]:
-        """One for each partition that has any text."""
-        for own in zip(self.partitions, self.members, self.sizes, strict=True):
-            if len(own[1]):
-                yield _table(*own, self.labels)
+    def table(self) -> pa.Table:
+        own = zip(self.partitions, self.members, self.sizes, strict=True)
+        return joined([_table(*part, self.labels) for part in own if len(part[1])])
 
     def texts(self) -> Iterator[tuple[str, str]]:
         """Each member's document, and its own text."""
@@ -73,7 +71,7 @@ class Rows:
 
 def _write_part(
     attempt: answers.Attempt, labels: Sequence[str],
-    part: tuple[int, tuple[Partition, Members, int]],
+    part: tuple[int, tuple[Partition, Membership, int]],
 ) -> None:  # fmt: skip
     from pyarrow import parquet
 
@@ -83,8 +81,8 @@ def _write_part(
 
 
 def _batches(
-    partition: Partition, members: Members, size: int, columns: bool = True
-) -> Iterator[tuple[Batch, Members]]:
+    partition: Partition, members: Membership, size: int, columns: bool = True
+) -> Iterator[tuple[Batch, Membership]]:
     first = 0
     for batch in partition.batches(columns):
         if first + len(batch) <= size:
@@ -94,19 +92,19 @@ def _batches(
         raise InputError("the source has changed since its themes were found")
 
 
-def _texts(batch: Batch, members: Members) -> list[str]:
+def _texts(batch: Batch, members: Membership) -> list[str]:
     texts = texts_of(batch)
     if members.spans is None:
         return texts
     return [texts[at][start:end] for at, start, end in members.spans.tolist()]
 
 
-def _table(partition: Partition, members: Members, size: int, labels: Sequence[str]) -> pa.Table:
+def _table(partition: Partition, members: Membership, size: int, labels: Sequence[str]) -> pa.Table:
     names = from_texts(labels)
     return joined([_batch_table(*own, names) for own in _batches(partition, members, size)])
 
 
-def _batch_table(batch: Batch, members: Members, labels: pa.Array) -> pa.Table:
+def _batch_table(batch: Batch, members: Membership, labels: pa.Array) -> pa.Table:
     theme = from_numpy(np.ma.masked_less(members.theme.astype(np.int32), 0))
     documents = from_numpy(members.documents())
     ours = {"document": from_texts(names_of(batch)).take(documents)}
@@ -114,9 +112,10 @@ def _batch_table(batch: Batch, members: Members, labels: pa.Array) -> pa.Table:
     if members.spans is not None:
         ours["start"], ours["end"] = (from_numpy(members.spans[:, at]) for at in (1, 2))
         ours["text"] = from_texts(_texts(batch, members))
-    own = columns_of(batch, text=members.spans is None)
-    for name, column in zip(own.column_names, own.columns, strict=True):
-        while name.lower() in map(str.lower, ours):
-            name = OWN_PREFIX + name
-        ours[name] = column if members.spans is None else column.take(documents)
-    return pa.table(ours)
+    table, own = pa.table(ours), columns_of(batch, text=members.spans is None)
+    for field, column in zip(own.schema, own.columns, strict=True):
+        while field.name.lower() in map(str.lower, table.column_names):
+            field = field.with_name(OWN_PREFIX + field.name)
+        cells = column if members.spans is None else column.take(documents)
+        table = table.append_column(field, cells)
+    return table

@@ -28,7 +28,7 @@ MATCH_ODDS = 256  # with a model, a passage with a word of the query is so much 
 PASSAGE = 6000  # characters: a longer document is drawn in passages
 
 
-class Passage(NamedTuple):
+class Excerpt(NamedTuple):
     key: int
     partition: int
     document: int  # within its partition
@@ -38,18 +38,18 @@ class Passage(NamedTuple):
 
 
 @dataclass
-class Survey:
+class FirstPass:
     """Of some partitions, in their order."""
 
     budget: int
-    passages: list[Passage] = field(default_factory=list)
+    passages: list[Excerpt] = field(default_factory=list)
     whole: bool = True  # no passage has been left out
     sizes: list[int] = field(default_factory=list)  # the documents of each partition
     groups: Grouping = field(default_factory=Grouping)
     statistics: Statistics | None = None  # of the query's words
     _highest: int = 1 << 64  # no passage of a key from here up can still be drawn
 
-    def draw(self, passages: Iterable[Passage]) -> None:
+    def draw(self, passages: Iterable[Excerpt]) -> None:
         self.passages += (passage for passage in passages if passage.key < self._highest)
         self.passages.sort(key=attrgetter("key"))
         costs = [max(len(passage.text), LEAST_COST) for passage in self.passages]
@@ -63,7 +63,7 @@ class Survey:
             known = self.statistics
             self.statistics = statistics if known is None else known + statistics
 
-    def add(self, other: Survey) -> None:
+    def add(self, other: FirstPass) -> None:
         self.draw(other.passages)
         self.whole &= other.whole
         self.sizes += other.sizes
@@ -72,7 +72,7 @@ class Survey:
 
     def documents(self) -> list[Document]:
         """In the collection's order. Passages that follow each other are one document again."""
-        runs: list[list[Passage]] = []
+        runs: list[list[Excerpt]] = []
         follows = None
         for passage in sorted(self.passages, key=attrgetter("partition", "document", "start")):
             if (passage.partition, passage.document, passage.start) != follows:
@@ -97,9 +97,9 @@ class Surveyor:
     query: Query | None
     only_matches: bool  # draw only passages that have a word of the query
 
-    def __call__(self, numbered: tuple[int, Partition]) -> Survey:
+    def __call__(self, numbered: tuple[int, Partition]) -> FirstPass:
         number, partition = numbered
-        survey, first = Survey(self.budget), 0
+        survey, first = FirstPass(self.budget), 0
         for batch in batched(self._documents(partition, survey.groups)):
             passages = list(self._passages(batch, number, first))
             if self.query is not None:
@@ -115,14 +115,14 @@ class Surveyor:
                 groups.extend(*group_names(batch, self.by))
             yield from batch
 
-    def _passages(self, batch: Sequence[Document], partition: int, first: int) -> Iterator[Passage]:
+    def _passages(self, batch: Sequence[Document], partition: int, first: int) -> Iterator[Excerpt]:
         for number, document in enumerate(batch, first):
             for start, text in _cut(document.text) if document.text else ():
                 mark = f"{self.seed} {document.name} {start} {text[:40]}"
                 key = zlib.crc32(mark.encode(errors="replace")) * 0x9E3779B97F4A7C15 % (1 << 64)
-                yield Passage(key, partition, number, start, text, document.presplit)
+                yield Excerpt(key, partition, number, start, text, document.presplit)
 
-    def _matching(self, passages: list[Passage], query: Query, survey: Survey) -> list[Passage]:
+    def _matching(self, passages: list[Excerpt], query: Query, survey: FirstPass) -> list[Excerpt]:
         analysis = analyse([Document("", p.text, p.presplit) for p in passages], self.language)
         survey.count(statistics := query.statistics(analysis))
         hits = np.bincount(analysis.document, query.match(analysis, statistics)[0], len(passages))

@@ -23,6 +23,15 @@ def test_a_label_opens_with_words_as_they_are_written(language, texts, label):
     assert found.split(", ")[0] == label and "Iraqi" not in found
 
 
+def test_a_phrase_is_not_cut_short():
+    texts = ["On weapons of mass destruction."] * 2 + [
+        "Weapons, again.",
+        "Such weapons!",
+        "No weapons.",
+    ]
+    assert labels_of([texts], [], language_named("en")) == ["weapons of mass destruction"]
+
+
 def test_a_word_that_all_themes_have_labels_none():
     themes = [[f"The hotel has a {thing}."] * 5 for thing in ("pool", "bar", "gym")]
     assert labels_of(themes, [], language_named("en")) == ["pool", "bar", "gym"]

@@ -206,6 +206,14 @@ def test_the_command_writes_each_format(cli, reviews, tmp_path):
         assert refused.returncode == 2 and "cannot write" in refused.stderr
 
 
+def test_the_table_of_a_csv_joins_by_its_numbers(reviews, tmp_path):
+    tickets = reviews.to_pandas().drop(columns="id").assign(ticket_id=range(1000, 1240))
+    tickets.to_csv(tmp_path / "tickets.csv", index=False)
+    table = dgmds.themes(tmp_path / "tickets.csv", count=3).table().to_pandas()
+    both = tickets.merge(table[["ticket_id", "label"]], on="ticket_id")
+    assert len(both) == 240 and all(map(str.startswith, both["label"], both["subject"]))
+
+
 @pytest.mark.xdist_group("ray")
 def test_a_ray_job_gives_the_same_table(on_ray, reviews, tmp_path):
     source = write_parts(reviews, tmp_path / "parts")
