@@ -232,8 +232,9 @@ def test_random_covers_come_back_from_every_shape(read, seed):
 def test_an_element_may_be_called_as_a_column_would(read):
     names = ["item", "price", "source", "target", "penalty", "weight", "cost", "covered", "set"]
     rows = [("set", *names), ("a", *[1] * 9), ("b", *[0] * 9), ("c", 1, *[0] * 8)]
-    problem = read(csv(*rows), "t.csv", set_cover=True)
-    assert family(problem) == {"a": {*names}, "b": set(), "c": {"item"}}
+    for text in csv(*rows), csv(*(row[::-1] for row in rows)):
+        problem = read(text, "t.csv", set_cover=True)
+        assert family(problem) == {"a": {*names}, "b": set(), "c": {"item"}}
 
 
 def test_more_columns_than_a_sample_has(read):

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
-from dgmds.goals.coverage import Coverage
+from dgmds.goals.coverage import GoalCover
 from dgmds.goals.exact import branch_and_cut as branch_under_goal
 from dgmds.goals.goal import Aim
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.search.cover import cover_of
 from dgmds.search.exact.branching import branch_briefly
-from dgmds.search.parts import Part
+from dgmds.search.parts import CoverPart
 from dgmds.support.control import Clock
 
 N = 12
@@ -52,7 +52,7 @@ def bound_and_optimum(seed):
     costs = np.where(met.all(axis=1), STATES @ problem.cost[:N], np.inf)
     cover, everyone = cover_of(problem), np.arange(problem.n_vertices)
     start = np.append(second_best(costs), np.zeros(met.shape[1], bool))
-    part = Part(cover, everyone, everyone, start)
+    part = CoverPart(cover, everyone, everyone, start)
     branch_briefly([part], Clock())
     return part.bound, costs.min()
 
@@ -64,7 +64,7 @@ def floor_and_optimum(seed):
     aim = Aim(budget) if seed % 2 else Aim(allowance=1.0)
     values = np.where(*((costs <= budget, lost) if seed % 2 else (lost <= 1, costs)), np.inf)
     start = np.append(second_best(values), np.zeros(met.shape[1], bool))
-    return branch_under_goal(Coverage.of(problem), aim, start, Clock(), 200)[1], values.min()
+    return branch_under_goal(GoalCover.of(problem), aim, start, Clock(), 200)[1], values.min()
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,9 @@ class CoverColumns:
     def _names_of_roles(self) -> list[object]:
         """The header without the elements of a 0/1 table, which may be called price or item."""
         marked = {at for at in range(len(self.header)) if self.marks(at) is not None}
-        others = {0, *named_like(self.header, words.SAVED_INDEX)} - marked  # that may label rows
+        is_narrow = len(marked) < 3  # then they may be a cost, and two sets called 0 and 1
+        labels = [0, *named_like(self.header, words.SAVED_INDEX)]
+        others = {*(labels if is_narrow else range(len(self.header)))} - marked
         if len(marked) < 2 or not any(map(self.is_distinct, others)):
             return list(self.header)
         if (cost := position_of(self.header, ["cost"])) in marked and np.all(self.marks(cost)):
