@@ -117,9 +117,11 @@ def _gaps_of_call(name: str, call: Any) -> Iterator[str]:
     if not docstring.summary:
         yield f"{name}: no docstring"
     names, listed = [each.name for each in parameters], docstring.explained()
+    others = listed - set(names)
+    if others and parameters and parameters[-1].kind == inspect.Parameter.VAR_KEYWORD:
+        names, others = names[:-1], set()  # `**options` is explained keyword by keyword
     yield from (f"{name}({each})" for each in names if each not in listed)
-    if not any(each.kind == each.VAR_KEYWORD for each in parameters):
-        yield from (f"{name} has no parameter {each}" for each in sorted(listed - set(names)))
+    yield from (f"{name} has no parameter {each}" for each in sorted(others))
 
 
 def _fields(kind: type) -> list[str]:
