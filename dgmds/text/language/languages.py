@@ -9,7 +9,7 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 
 from dgmds.errors import InputError
@@ -41,7 +41,7 @@ class Language:
     def stem(self) -> Callable[[str], str]:
         snowball = nltk_module("stem.snowball").SnowballStemmer
         if self.name in snowball.languages:
-            return snowball(self.name).stem
+            return lru_cache(maxsize=1 << 16)(snowball(self.name).stem)  # forms share a lemma
         length = KOREAN_PREFIX if self.name == "korean" else PREFIX
         return lambda word: word[:length] if word.isalpha() else word
 

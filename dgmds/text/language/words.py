@@ -83,15 +83,22 @@ def count_words(text: str) -> int:
 @lru_cache(maxsize=1 << 18)
 def read_token(token: str, language: Language) -> Token:
     folded = unicodedata.normalize("NFKC", token).lower().replace("\xad", "")
-    letters = "".join(filter(str.isalnum, folded)).encode()
-    digest = int.from_bytes(hashlib.blake2b(letters, digest_size=8).digest()) if letters else 0
-    cues = _cues(language).get(folded.strip(_AROUND_A_WORD).replace("’", "'"), 0)
+    bare = folded.strip(_AROUND_A_WORD)
+    shape = _shape(token) | _cues(language).get(bare.replace("’", "'"), 0)
+    if bare.isascii() and bare.isalpha():  # as nearly all are
+        return Token((_term(bare, language),), 1, shape, _digest(bare))
+    digest = _digest("".join(filter(str.isalnum, folded)))
     if not folded.isalpha():
         folded = _ADDRESS.sub(" ", folded)
         if language.name == "english":
             folded = _CLITIC.sub("", _NEGATION.sub("not", folded))
     terms = tuple(_term(word, language) for word in _WORD.findall(folded))
-    return Token(terms, _length(token), _shape(token) | cues, digest)
+    return Token(terms, _length(token), shape, digest)
+
+
+def _digest(letters: str) -> int:
+    digest = hashlib.blake2b(letters.encode(), digest_size=8).digest()
+    return int.from_bytes(digest) if letters else 0
 
 
 @cache
@@ -129,8 +136,9 @@ def _length(token: str) -> int:
 
 
 def _shape(token: str) -> int:
-    if token.isalpha() and token.islower() and len(token) > 1:
-        return _ORDINARY
+    word = token.rstrip(",.")
+    if word.isalpha() and word.islower() and len(word) > 1:
+        return _ORDINARY | _FULL_STOP * token.endswith(".")
     body = token.rstrip(CLOSERS)
     quote_marks = token.rstrip(".,;:!?)—-")
     unclosed = sum(map(token.count, "([")) - sum(map(token.count, ")]"))
@@ -155,4 +163,5 @@ def _shape(token: str) -> int:
 
 _BITS = [shape.value for shape in Shape]
 _NO_SUBJECT = (Shape.PRONOUN | Shape.CONNECTIVE | Shape.GREETING | Shape.VAGUE).value
+_FULL_STOP = Shape.FULL_STOP.value
 _ORDINARY = (Shape.SMALL | Shape.PLAIN).value

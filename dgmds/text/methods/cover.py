@@ -43,7 +43,7 @@ def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
 def model_of(analysis: Analysis, pool: Pool, request: Request) -> Coverage:
     if pool.focus:
         return focused_model(analysis, pool, pool.focus)
-    return with_shares(concept_model(analysis, pool), analysis, pool, request.settings.seed)
+    return with_shares(concept_model(analysis, pool), analysis, pool, request)
 
 
 def solve_model(model: Coverage, request: Request, method: str = "auto") -> Ints:

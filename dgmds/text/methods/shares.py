@@ -19,6 +19,7 @@ from dgmds.text.likeness import unit_rows
 from dgmds.text.methods.coverage import Coverage, membership
 from dgmds.text.methods.opening import introductions
 from dgmds.text.methods.typicality import telling_words, typicality
+from dgmds.text.request import Request
 from dgmds.text.subjects.centres import NONE
 from dgmds.text.subjects.model import RUNNING_TEXT
 
@@ -38,9 +39,9 @@ DEPENDENT = 0.4  # is lost by a sentence that cannot be understood alone
 INTRODUCTION = 5.0  # the reward of the sentence that says what the whole is
 
 
-def with_shares(model: Coverage, analysis: Analysis, pool: Pool, seed: int) -> Coverage:
+def with_shares(model: Coverage, analysis: Analysis, pool: Pool, request: Request) -> Coverage:
     """The model as it is, if the source is one story or the summary too short to be shared out."""
-    if (texts := _as_collection(analysis)) is None:
+    if (texts := _as_collection(analysis, are_retrieved=bool(request.budget.tokens))) is None:
         return model
     words, standalone = analysis.words[pool.sentences], analysis.standalone[pool.sentences]
     clear = words[standalone >= STANDS_ALONE]
@@ -55,6 +56,7 @@ def with_shares(model: Coverage, analysis: Analysis, pool: Pool, seed: int) -> C
     reward, covers = -DEPENDENT * span * (1 - standalone), np.zeros(len(span))
     # A short sentence wins only its part of what it covers, or the summary would be of scraps.
     part = np.minimum(span, 1)
+    seed = request.settings.seed
     if count >= FEWEST_SUBJECTS and (found := typicality(texts, count, usual, seed)):
         quality = found.quality[pool.sentences]
         worth = (found.sizes / found.sizes.mean()) ** SIZE_POWER
@@ -74,7 +76,7 @@ def with_shares(model: Coverage, analysis: Analysis, pool: Pool, seed: int) -> C
     return model._replace(reward=model.reward + reward)
 
 
-def _as_collection(analysis: Analysis) -> Analysis | None:
+def _as_collection(analysis: Analysis, are_retrieved: bool) -> Analysis | None:
     """With a document for each text that stands apart; or None, for one story of modest length."""
     if len(analysis) < FEWEST_SENTENCES:
         return None
@@ -84,7 +86,7 @@ def _as_collection(analysis: Analysis) -> Analysis | None:
         return replace(analysis, document=np.cumsum(analysis.opens_paragraph, dtype=np.int32))
     if len(analysis) >= BOOK or document[-1] >= FEW_DOCUMENTS:
         return analysis
-    if document[-1] == 0:
+    if document[-1] == 0 or are_retrieved:  # a few passages for a model were found by one search
         return None
     uses = membership(document, document[-1] + 1).T @ telling_words(analysis)
     rows = unit_rows(sparse.csr_array(uses).sqrt()).toarray()
