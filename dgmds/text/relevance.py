@@ -26,11 +26,11 @@ from dgmds.text.language.words import asking_stems, read_token
 
 K1, B = 1.2, 0.75  # BM25's usual saturation and length normalisation
 REACH = 8.0  # sentences, over which a word's influence falls by e
-PASSAGE_K1 = 2.5  # saturation of a word in the surroundings, so that several words beat one
-OWN = 0.4  # the weight of a sentence's own words, beside 1 for its surroundings
+PASSAGE_K1 = 4.0  # saturation of a word in the surroundings, so that several words beat one
+OWN = 0.33  # the weight of a sentence's own words, beside 1 for its surroundings
 PAIR = 0.5  # of two neighbouring words of the question, found side by side
 ASKING = 0.15  # of a word that only frames the question: "describe", "think"
-RELEVANT = 0.02  # the least relevance of a sentence that may stand in an answer
+RELEVANT = 0.01  # the least relevance of a sentence that may stand in an answer
 # The share of a question's subject that texts of so many words must mention. A short text may
 # well say a thing in other words, but what a long one never names, it does not speak of.
 TOUCHED_SHARES, TOUCHED_SIZES = (0.15, 0.45), (10_000, 60_000)

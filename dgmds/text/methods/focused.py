@@ -16,8 +16,9 @@ BACKGROUND = 1.0  # the evidence of all sentences together, beside 1 for the rel
 SATURATION = 0.8  # the power of a concept's evidence
 RARITY = 0.5  # the power of its inverse document frequency
 ONCE, STOP_WORD, VAGUE_WORD, PAIR, HALF_PAIR = 0.15, 0.7, 0.1, 0.6, 0.85  # factors of its weight
-REUSE = 0.2  # the share of a weight that every use earns
-BEST_MATCH = 0.3  # a word, for the few most relevant sentences
+REUSE = 0.25  # the share of a weight that every use earns
+BEST_MATCH = 12  # a power of the relevance, which is near 1 only for the very best
+FLAWS = 0.7  # of what they cost in a general summary: an answer may be found in speech
 OVERHEAD = 3.0  # words, for each sentence
 
 # A sentence loses 1 - relevance^STRICTNESS a word, and so much for not standing alone. In one
@@ -30,18 +31,17 @@ def focused_model(analysis: Analysis, pool: Pool, focus: Focus) -> Coverage:
     concepts, relevance = Concepts.of(analysis), focus.relevance
     holders = np.maximum(concepts.holds.sum(axis=0), 1)
     # What only the best match says may well be the answer.
-    best_match = relevance**4
-    once = ONCE + (1 - ONCE) * (best_match @ concepts.holds)
+    once = ONCE + (1 - ONCE) * (relevance**BEST_MATCH @ concepts.holds)
     weight = ((relevance + BACKGROUND * relevance.mean()) @ concepts.holds) ** SATURATION
     weight *= np.log1p(len(analysis) / holders) ** RARITY * np.where(holders > 1, 1, once)
     weight *= concepts.factors(STOP_WORD, PAIR, HALF_PAIR)
-    is_vague = concepts.of_stems([term.vague for term in analysis.vocabulary])
+    is_vague = concepts.of_stems([term.vague and not term.stop for term in analysis.vocabulary])
     weight[: len(is_vague)] *= np.where(is_vague, VAGUE_WORD, 1)
     if focus.stems:
         own = concepts.of_stems([focus.stems[term.stem] for term in analysis.vocabulary])
         weight *= np.append(own, np.sqrt(own[concepts.pairs].prod(axis=1)))
     among_many = analysis.is_collection or bool(focus.stems)
     aptness = relevance ** (STRICTNESS_AMONG_MANY if among_many else STRICTNESS)
-    merit = aptness - 1 + BEST_MATCH * best_match - flaws(analysis)
+    merit = aptness - 1 - FLAWS * flaws(analysis)
     merit -= among_many * DEPENDENT_AMONG_MANY * (1 - analysis.standalone)
     return rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, OVERHEAD, aptness)
