@@ -31,10 +31,13 @@ def cover(analysis: Analysis, pool: Pool, request: Request) -> Choice:
         return _cover_everything(analysis, pool, request)
     whole = model_of(analysis, pool, request)
     model = shortlisted(whole)
+    # Where someone is waiting, the greedy has the last word: the search would double the time, and
+    # its answers agree no better with people's.
     if request.budget.tokens:
-        # A model is waiting for this. The search would take longer than all the rest.
         greedy = solve_model(model._replace(spare=0), request.in_this_process(), "greedy")
         chosen = filled(model, greedy)
+    elif pool.focus:
+        chosen = solve_model(model, request.in_this_process(), "greedy")
     else:
         chosen = solve_model(model, request)
     return Choice(model.places[chosen], whole.shares(model.places[chosen]))

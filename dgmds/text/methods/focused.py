@@ -44,4 +44,6 @@ def focused_model(analysis: Analysis, pool: Pool, focus: Focus) -> Coverage:
     aptness = relevance ** (STRICTNESS_AMONG_MANY if among_many else STRICTNESS)
     merit = aptness - 1 - FLAWS * flaws(analysis)
     merit -= among_many * DEPENDENT_AMONG_MANY * (1 - analysis.standalone)
-    return rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, OVERHEAD, aptness)
+    model = rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, OVERHEAD, aptness)
+    # From one document, a last short sentence still adds to the answer. From many, it is a scrap.
+    return model if among_many else model._replace(spare=0)
