@@ -80,7 +80,7 @@ def _blocks() -> None:
     from dgmds.bp.presolve import presolve
     from dgmds.bp.state.block import Block
     from dgmds.bp.warmup import warm_exchange
-    from dgmds.search.bound.prices import HUGE
+    from dgmds.search.bound.primal_dual import HUGE
     from dgmds.search.bound.relaxation import lower_bound
     from dgmds.sharding.warmup import compile_kernels
 
