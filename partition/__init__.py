@@ -5,7 +5,7 @@ graph that one process holds. A larger one is held as pieces (`piece.py`), each 
 of vertices, and the other modules do one piece's part of the work.
 """
 
-from partition.assignment import Assignment, assign
-from partition.rows import Rows, rows_of
+from partition.assignment import BlockAssignment, assign
+from partition.rows import RowRange, rows_of
 
-__all__ = ["Assignment", "Rows", "assign", "rows_of"]
+__all__ = ["BlockAssignment", "RowRange", "assign", "rows_of"]

@@ -40,17 +40,17 @@ METIS_LEAST_SHARE = 8
 """Unless a block has room for this many of the heaviest vertex, METIS may leave blocks empty."""
 
 
-class Assignment(NamedTuple):
+class BlockAssignment(NamedTuple):
     owner: Array  # int16, the block of each vertex
     cut: int  # edges between blocks
     balance: float  # the work of the fullest block over the mean
     method: str
 
 
-def assign(graph: Graph, n_vertices: int, blocks: int) -> Assignment:
+def assign(graph: Graph, n_vertices: int, blocks: int) -> BlockAssignment:
     """Split the graph into `blocks` blocks, some of which may be empty."""
     if blocks == 1 or n_vertices == 0:
-        return Assignment(np.zeros(n_vertices, np.int16), 0, 1.0, "whole")
+        return BlockAssignment(np.zeros(n_vertices, np.int16), 0, 1.0, "whole")
     try:
         owner, method = _multilevel(graph, n_vertices, blocks)
     except MemoryError:
@@ -61,7 +61,7 @@ def assign(graph: Graph, n_vertices: int, blocks: int) -> Assignment:
         refine(graph, owner, blocks)
     load = loads(graph, owner, blocks)
     balance = float(load.max() / load.mean())
-    return Assignment(owner.astype(np.int16), cut_edges(graph, owner), balance, method)
+    return BlockAssignment(owner.astype(np.int16), cut_edges(graph, owner), balance, method)
 
 
 def assign_clusters(graph: Piece, blocks: int) -> tuple[Array, str]:

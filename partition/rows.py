@@ -13,7 +13,7 @@ STRETCH_SLOTS = 1 << 21
 """Temporary arrays of this size are small, and the work on them dwarfs Python's overhead."""
 
 
-class Rows(NamedTuple):
+class RowRange(NamedTuple):
     """Vertex `first + i` has the slots `offsets[i]:offsets[i + 1]`. An edge has one at each end."""
 
     first: int
@@ -27,7 +27,7 @@ class Rows(NamedTuple):
         return np.repeat(np.arange(self.first, self.first + len(degree), dtype=np.int32), degree)
 
 
-Graph = Iterable[Rows]
+Graph = Iterable[RowRange]
 """All the rows in order. It is read several times."""
 
 
@@ -37,11 +37,11 @@ def _bounds(offsets: Array) -> Array:
     return np.unique(np.concatenate([[0], starts, [len(offsets) - 1]]))
 
 
-def rows_of(offsets: Array, neighbours: Array, values: Array) -> list[Rows]:
+def rows_of(offsets: Array, neighbours: Array, values: Array) -> list[RowRange]:
     """A graph that is in memory, as stretches that share its arrays."""
     stretches = []
     for first, stop in pairwise(_bounds(offsets).tolist()):
         slots = slice(offsets[first], offsets[stop])
         own = offsets[first : stop + 1] - offsets[first]
-        stretches.append(Rows(first, own, neighbours[slots], values[slots]))
+        stretches.append(RowRange(first, own, neighbours[slots], values[slots]))
     return stretches

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from partition.rows import Array, Rows
+from partition.rows import Array, RowRange
 
 LEAST_DEGREE = 8
 SAMPLES = 48
@@ -22,7 +22,7 @@ TOO_LARGE = 40
 """...by this factor for a cluster, which can then hold only a negligible share of its edges."""
 
 
-def is_tree_like(graph: Sequence[Rows], n_vertices: int, largest_cluster: float) -> bool:
+def is_tree_like(graph: Sequence[RowRange], n_vertices: int, largest_cluster: float) -> bool:
     """False if in doubt."""
     slots = np.cumsum([0, *(len(rows.neighbours) for rows in graph)])
     degree = slots[-1] / n_vertices

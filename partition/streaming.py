@@ -9,7 +9,7 @@ import numpy as np
 
 from partition.compiling import AHEAD, compiled, prefetch, read_only
 from partition.piece import Piece
-from partition.rows import Array, Graph, Rows
+from partition.rows import Array, Graph, RowRange
 
 SLACK = 0.01
 """Every sweep waits for the fullest block, so it may exceed the mean by only this share."""
@@ -25,7 +25,7 @@ CLUSTERS_A_BLOCK = 256
 """A block holds at least this many clusters, so that whole ones can balance it."""
 
 
-def work_of(rows: Rows) -> Array:
+def work_of(rows: RowRange) -> Array:
     """What each vertex costs a sweep: its messages, and about one more for itself."""
     return np.diff(rows.offsets) + 1
 
@@ -51,7 +51,7 @@ def loads(graph: Graph, owner: Array, blocks: int) -> Array:
 
 
 def cut_edges(graph: Graph, owner: Array) -> int:
-    def owners(rows: Rows) -> Array:
+    def owners(rows: RowRange) -> Array:
         return np.repeat(owner[rows.first :][: len(rows.offsets) - 1], np.diff(rows.offsets))
 
     ends = (np.count_nonzero(owners(rows) != owner.take(rows.neighbours)) for rows in graph)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar
 
+from dgmds.support.arrays import Ints
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -13,11 +15,15 @@ if TYPE_CHECKING:
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+Merge = Callable[[list[Ints]], Ints]
+"""Makes one flat array of several. Their order and their grouping must not matter."""
+
 
 class Blocks(Protocol):
     """The blocks of one problem. `dgmds.engine` keeps them in this process or in Ray actors."""
 
     n_vertices: int
+    is_remote: bool  # whether a `call` costs so much that loops are better run by `repeat`
 
     def call(
         self,
@@ -34,6 +40,9 @@ class Blocks(Protocol):
         **kwargs: Arguments.kwargs,
     ) -> None:
         """`call` for a function without a result. It may wait for the next `call` to go out."""
+
+    def combine(self, merge: Merge, function: Callable[..., Ints], *args: Any) -> Ints:
+        """`merge` the results of a `call` on all blocks, even from inside a routine."""
 
     def swap(
         self, send: Callable[..., NDArray[Any]], receive: Callable[..., None], *args: Any

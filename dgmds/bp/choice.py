@@ -1,17 +1,18 @@
 """Finds and occupies the likeliest vertices of all blocks, without gathering them.
 
 A candidate's key is the bits of its q¹, followed by bits of its number that break ties. Each block
-sends a histogram of its highest keys. The coordinator adds these up and answers with a level, and
+sends a histogram of its highest keys. These are added up, which gives a level, and
 each block occupies what lies above. If the level falls in too full a bin, that bin is looked at
 more closely. Histograms hold whole numbers, so the choice does not depend on the split.
 """
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.coordinator import joined
 from dgmds.bp.ghosts import occupy_picks
 from dgmds.bp.state.block import Block, Picks
 from dgmds.bp.state.layout import OFFERS
@@ -30,6 +31,7 @@ _SHIFTS = (40, 24, 12, 0)  # of a key, to make a bin: first 15 bits of q¹'s fra
 _TO_BIN = _SHIFTS[0] - 32  # the same shift for q¹ alone
 _GRAIN = 2**20  # q¹ is summed in whole parts of this many
 _LOW_BITS = 2**32 - 1
+_SUMS, _COUNT_BITS = 3, 40
 
 
 class Histogram(NamedTuple):
@@ -54,9 +56,9 @@ class Outlook(NamedTuple):
 
 def canvass(blocks: Blocks, count: int) -> Outlook:
     """Have each block list its `count` likeliest candidates, and all that are certain."""
-    histograms, *sums = zip(*blocks.call(_canvass, count), strict=True)
-    grains, needy_slots, unsatisfied = map(sum, sums)
-    return Outlook(_added(list(histograms)), grains / _GRAIN, needy_slots, unsatisfied)
+    tally = blocks.combine(partial(_added, most=count), _canvass, count)
+    grains, needy_slots, unsatisfied = tally[:_SUMS].tolist()
+    return Outlook(_histogram_of(tally), grains / _GRAIN, needy_slots, unsatisfied)
 
 
 def occupy_likeliest(blocks: Blocks, outlook: Outlook, count: int, floor: float = 0.0) -> int:
@@ -88,21 +90,36 @@ def _level_for(blocks: Blocks, histogram: Histogram, count: int) -> tuple[int, i
         if finer is None or taken <= (1 + OVERSHOOT) * count:
             break
         above = taken - int(histogram.counts[cut])
-        histogram = _added(blocks.call(_look_closer, level, shift, finer))
+        closer = _histogram_of(blocks.combine(_added, _look_closer, level, shift, finer))
+        histogram = closer._replace(bins=closer.bins + (level >> finer))
     return level, taken
 
 
-def _added(histograms: list[Histogram]) -> Histogram:
-    bins, counts = joined(histograms)
-    distinct, place = np.unique(bins, return_inverse=True)
-    return Histogram(distinct[::-1], np.bincount(place, counts).astype(np.int64)[::-1])
+def _tally(bins: Ints, sums: Sequence[int] = (0,) * _SUMS) -> Ints:
+    """What travels: the sums, and then a number for each bin, with its count in the low bits."""
+    distinct, counts = np.unique(bins, return_counts=True)
+    return np.append(sums, (distinct << _COUNT_BITS | counts)[::-1])
+
+
+def _histogram_of(tally: Ints) -> Histogram:
+    return Histogram(tally[_SUMS:] >> _COUNT_BITS, tally[_SUMS:] & (1 << _COUNT_BITS) - 1)
+
+
+def _added(tallies: list[Ints], most: float = np.inf) -> Ints:
+    """Below the certain, bins after the first `most` candidates are dropped."""
+    entries = np.sort(np.concatenate([tally[_SUMS:] for tally in tallies]))[::-1]
+    bins, counts = entries >> _COUNT_BITS, entries & (1 << _COUNT_BITS) - 1
+    firsts = np.flatnonzero(np.diff(bins, prepend=-1))
+    bins, counts = bins[firsts], np.add.reduceat(counts, firsts)
+    kept = (np.cumsum(counts) - counts < most) | (bins >= _bin_of(CERTAIN))
+    return np.append(sum(tally[:_SUMS] for tally in tallies), (bins << _COUNT_BITS | counts)[kept])
 
 
 def _bin_of(chance: float) -> int:
     return int(np.float32(chance).view(np.int32)) >> _TO_BIN
 
 
-def _canvass(block: Block, count: int) -> tuple[Histogram, int, int, int]:
+def _canvass(block: Block, count: int) -> Ints:
     vertices, fields = block.layout.vertices, block.fields
     bits = fields.occupation.view(np.int32)  # of floats from 0 up, these keep the order
     lowest = _bin_of(CERTAIN)
@@ -116,17 +133,17 @@ def _canvass(block: Block, count: int) -> tuple[Histogram, int, int, int]:
 
     needy, penalty = fields.need > 0, block.graph.penalty
     hard = np.isinf(penalty if len(penalty) == 1 else penalty[vertices])
-    return (
-        Histogram(*np.unique(keys >> _SHIFTS[0], return_counts=True)),
+    sums = (
         int((fields.occupation * np.float32(_GRAIN)).astype(np.int32).sum(dtype=np.int64)),
         int((np.diff(block.layout.wiring.start) * needy).sum(dtype=np.uint32)),
         int(np.count_nonzero(needy & hard)),
     )
+    return _tally(keys >> _SHIFTS[0], sums)
 
 
-def _look_closer(block: Block, level: int, shift: int, finer: int) -> Histogram:
+def _look_closer(block: Block, level: int, shift: int, finer: int) -> Ints:
     keys = block.shortlist[1]
-    return Histogram(*np.unique(keys[keys >> shift == level >> shift] >> finer, return_counts=True))
+    return _tally(keys[keys >> shift == level >> shift] - level >> finer)
 
 
 def _pick(block: Block, level: int) -> None:

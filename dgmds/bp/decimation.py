@@ -35,8 +35,11 @@ SMALLEST_BASE = 0.1
 HURRIED_STEP = 0.4
 """The step once time is up. A few of them, with one sweep each, still beat a greedy finish."""
 
+SECONDS_A_REQUEST, MOST_STEPS = 0.3, 16
+"""Actors go on by themselves for this long, or so many steps, if nothing needs the coordinator."""
 
-class Checkpoints(Protocol):
+
+class Checkpointer(Protocol):
     def save(self, blocks: Blocks, state: dict[str, Any]) -> None:
         """Called after every step; may write the blocks and the state, or not yet."""
 
@@ -90,7 +93,7 @@ def decimate_in_blocks(
     *,
     clock: Clock | None = None,
     progress: Progress = silent,
-    checkpoints: Checkpoints | None = None,
+    checkpoints: Checkpointer | None = None,
     steering: Steering | None = None,
 ) -> None:
     """Complete the blocks' set, prune it, and leave it there. A clock makes it hurry.
@@ -104,22 +107,44 @@ def decimate_in_blocks(
     state = _State(**saved) if saved else _warm_up(blocks, settings, clock, steering)
     seconds_a_step = 0.0
     while True:
-        began = clock.elapsed
-        affordable_step = seconds_a_step / clock.remaining if clock.remaining else math.inf
-        step = max(state.step, min(affordable_step, HURRIED_STEP))
-        blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps, state.stride)
-        if not _occupy_likeliest(blocks, state, step, steering):
+        began, steps = clock.elapsed, 1
+        if blocks.is_remote and clock.remaining == math.inf and not (checkpoints or steering):
+            steps += int(min(SECONDS_A_REQUEST / (seconds_a_step or math.inf), MOST_STEPS))
+            state, shares_done = blocks.repeat(_take_steps, state, steps)[0]
+        else:
+            affordable_step = seconds_a_step / clock.remaining if clock.remaining else math.inf
+            state, shares_done = _take_steps(blocks, state, 1, affordable_step, steering)
+        for share in shares_done:
+            progress("decimating", share)
+        if len(shares_done) < steps:
             break
-        _adapt(blocks, state)
         # Smoothed, because a step that shrinks the graph takes longer than the others.
-        seconds_a_step += (clock.elapsed - began - seconds_a_step) * (0.3 if seconds_a_step else 1)
-        progress("decimating", state.occupied / (state.occupied + state.expected))
+        seconds = (clock.elapsed - began) / steps
+        seconds_a_step += (seconds - seconds_a_step) * (0.3 if seconds_a_step else 1)
         if checkpoints and not clock.expired:
             steered = {"steering": steering.saved()} if steering else {}
             checkpoints.save(blocks, asdict(state) | steered)
     if not steering:
         progress("pruning", 0.0)
         prune_in_blocks(blocks)
+
+
+def _take_steps(
+    blocks: Blocks, state: _State, count: int, affordable_step: float = 0.0,
+    steering: Steering | None = None,
+) -> tuple[_State, list[float]]:  # fmt: skip
+    """Returns how much was done after each step. Fewer than `count` steps mean the end.
+
+    As a routine, it has every process make the same decisions, from sums over all blocks.
+    """
+    step, shares_done = max(state.step, min(affordable_step, HURRIED_STEP)), []
+    for _ in range(count):
+        blocks.sweep(1 if affordable_step > HURRIED_STEP else state.sweeps, state.stride)
+        if not _occupy_likeliest(blocks, state, step, steering):
+            break
+        _adapt(blocks, state)
+        shares_done.append(state.occupied / (state.occupied + state.expected))
+    return state, shares_done
 
 
 def _warm_up(blocks: Blocks, settings: Settings, clock: Clock, steering: Steering | None) -> _State:

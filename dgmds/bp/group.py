@@ -13,8 +13,9 @@ from typing import Any, Concatenate
 
 from numpy.typing import NDArray
 
-from dgmds.bp.blocks import Arguments, Result
+from dgmds.bp.blocks import Arguments, Merge, Result
 from dgmds.bp.state.block import Block
+from dgmds.support.arrays import Ints
 from dgmds.support.heap import trim_heap
 
 Mail = dict[tuple[int, int], NDArray[Any]]
@@ -23,6 +24,8 @@ Mail = dict[tuple[int, int], NDArray[Any]]
 
 class BlockGroup:
     """All of a problem's blocks, unless a subclass posts mail to others."""
+
+    is_remote = False
 
     def __init__(self, n_vertices: int, blocks: list[Block]) -> None:
         self.n_vertices, self.blocks = n_vertices, blocks
@@ -43,6 +46,9 @@ class BlockGroup:
         **kwargs: Arguments.kwargs,
     ) -> None:
         self.call(function, *args, **kwargs)
+
+    def combine(self, merge: Merge, function: Callable[..., Ints], *args: Any) -> Ints:
+        return merge(self.call(function, *args))
 
     def repeat(self, routine: Callable[..., Result], *args: Any) -> list[Result]:
         return [routine(self, *args)]

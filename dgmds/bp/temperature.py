@@ -5,6 +5,8 @@ vertices: low while dear ones are in doubt, and higher once they are settled. Co
 range are squeezed into it, which keeps at least their order.
 """
 
+from functools import partial
+
 import numpy as np
 
 from dgmds.bp.blocks import Blocks
@@ -24,7 +26,7 @@ _GRAIN, _BINS_AN_OCTAVE, _OCTAVES = 2**20, 4, 400
 
 def adapt(blocks: Blocks, beta: float, beta_times_cost: float) -> float:
     """Move β towards `beta_times_cost` over the typical cost in doubt, and return it."""
-    doubt = np.sum(blocks.call(_doubt_by_cost), axis=0)
+    doubt = blocks.combine(partial(np.sum, axis=0), _doubt_by_cost)
     cost = 2.0 ** (np.arange(len(doubt)) / _BINS_AN_OCTAVE - _OCTAVES)
     at_stake = doubt * cost
     if not at_stake.any():

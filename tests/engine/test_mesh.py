@@ -5,6 +5,7 @@ import ssl
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from dgmds.bp.local import LocalBlocks
 from dgmds.bp.settings import Settings
 from dgmds.engine.ray import host, links, mesh
 from dgmds.errors import ClusterError, InputError
+from dgmds.model.problem import Problem
 from dgmds.model.subgraph import cut_out
 from tests.bp.splits import as_if_large
 from tests.offline import tls_settings
@@ -153,6 +155,8 @@ def test_a_wrong_range_of_ports_is_refused(monkeypatch, text):
 class HostsInThreads:
     """`Blocks`, with a thread in place of each actor."""
 
+    is_remote = True
+
     def __init__(self, problem, owner, rank_of):
         self.n_vertices = problem.n_vertices
         self.hosts = [
@@ -163,11 +167,16 @@ class HostsInThreads:
             self.hosts[rank].load(cut_out(problem, owner, block))
         self.connect(rank_of, [each.address() for each in self.hosts])
 
+    def combine(self, merge, *call):
+        return merge(self.call(*call))
+
     def __getattr__(self, method):
         def on_all(*args, **options):
             if options:
                 args = partial(args[0], **options), *args[1:]
-            results = together([partial(each.run, [(method, args)]) for each in self.hosts])
+            results = together(
+                [partial(each.run, [(method, deepcopy(args))]) for each in self.hosts]
+            )
             return [result for of_host in results for result in of_host or []]
 
         return on_all
@@ -182,6 +191,17 @@ def test_hosts_give_the_answer_of_the_same_blocks_in_one_process(monkeypatch, ex
     settings = Settings(step=0.3, sweeps=3)
     expected = decimate(LocalBlocks(problem, owner=owner), settings)
     assert np.array_equal(decimate(HostsInThreads(problem, owner, rank_of), settings), expected)
+
+
+@pytest.mark.parametrize("count", range(1, 8))
+def test_every_host_gets_the_sum_over_all_blocks(count):
+    """No two of these blocks are neighbours."""
+    blocks = HostsInThreads(Problem.from_edges(count, [], []), np.arange(count), range(count))
+
+    def routine(team):
+        return team.combine(sum, lambda block: 10**block.own_ids).tolist()
+
+    assert blocks.repeat(routine) == [[int("1" * count)]] * count
 
 
 def letter(sender, receiver):

@@ -18,7 +18,7 @@ from dgmds.bp.kernel.sweep import Fields, new_fields
 from dgmds.bp.kernel.threads import Sweeper
 from dgmds.bp.packing import pack, unpack
 from dgmds.bp.state.border import Border
-from dgmds.bp.state.layout import NEEDS, OFFERS, Layout, Ordering, colours, connected, ordered
+from dgmds.bp.state.layout import NEEDS, OFFERS, Ordering, SweepLayout, colours, connected, ordered
 from dgmds.bp.state.messages import cut_edges_by_row, send_alike, transcribe
 from dgmds.bp.state.needs import lower_thresholds, set_levels
 from dgmds.bp.state.ownership import GHOST, own_indices, ranked
@@ -51,7 +51,7 @@ class Picks(NamedTuple):
 
 
 class Block:
-    layout: Layout  # these exist once it is started
+    layout: SweepLayout  # these exist once it is started
     fields: Fields
     messages: Floats32
     in_step: bool  # whether the neighbours have been told `_codes`

@@ -61,7 +61,7 @@ class Ordering(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class SweepLayout:
     status: Bytes  # as in `Ordering`
     vertices: Ints
     place: Ints
@@ -136,7 +136,7 @@ def ordered(
     return Ordering(status, vertices, place, wiring, phases, cut_slots, position)
 
 
-def connected(graph: Subgraph, neighbours: list[int], ordering: Ordering) -> Layout:
+def connected(graph: Subgraph, neighbours: list[int], ordering: Ordering) -> SweepLayout:
     """Give each edge its place. Cut edges go by the pair of *bands* of positions that they join."""
     status, vertices, place, wiring, phases, cut_slots, position = ordering
     width = len(wiring.chunk_start)
@@ -156,7 +156,9 @@ def connected(graph: Subgraph, neighbours: list[int], ordering: Ordering) -> Lay
     _connect(*rows, next_edge[1:], False)
     starts = np.cumsum(next_edge, out=next_edge)[segment_keys] - next_edge[width**2]
     _connect(*rows, next_edge, True)
-    return Layout(status, vertices, place, wiring, Cut(graph.block, neighbours, phases, starts))
+    return SweepLayout(
+        status, vertices, place, wiring, Cut(graph.block, neighbours, phases, starts)
+    )
 
 
 def colours(graph: Subgraph, own: Ints, status: Bytes, in_place: bool) -> Ints:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dgmds.bp.kernel.machine import copy_pair, pointer, pointers
 from dgmds.bp.kernel.sweep import LOOKAHEAD, Fields, Wiring, new_fields
 from dgmds.bp.state.cut import Cut
-from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, Layout, is_live, starts_of
+from dgmds.bp.state.layout import NEEDS, OFFERS, SMALLEST_CHUNK, SweepLayout, is_live, starts_of
 from dgmds.bp.state.pages import discard
 from dgmds.support.arrays import Bytes, Floats32, Ints
 from dgmds.support.jit import borrowing
@@ -26,7 +26,7 @@ DROPPED = -1
 _LARGEST_SORTED_DEGREE = 1023
 
 
-def statuses_of_senders(team: ThreadTeam, layout: Layout, status: Bytes) -> Bytes:
+def statuses_of_senders(team: ThreadTeam, layout: SweepLayout, status: Bytes) -> Bytes:
     """For each message. Those of the ghosts are still to be filled in."""
     sender = np.full(layout.n_messages, NEEDS | OFFERS, np.uint8)
     own = layout.wiring, layout.vertices, status, sender
@@ -35,7 +35,7 @@ def statuses_of_senders(team: ThreadTeam, layout: Layout, status: Bytes) -> Byte
 
 
 def surviving_edges(
-    layout: Layout, sender: Bytes, messages: Floats32, codes: Ints
+    layout: SweepLayout, sender: Bytes, messages: Floats32, codes: Ints
 ) -> tuple[Ints, Cut, Floats32, Ints]:
     """Each edge's new number or `DROPPED`, and the cut, messages and codes of those that stay."""
     numbers = np.empty(layout.n_messages // 2, np.int32)
@@ -51,8 +51,8 @@ def _first(array: NDArray[Any], count: int) -> NDArray[Any]:
 
 
 def shrunk(
-    team: ThreadTeam, layout: Layout, fields: Fields, status: Bytes, numbers: Ints, cut: Cut
-) -> tuple[Layout, Fields]:
+    team: ThreadTeam, layout: SweepLayout, fields: Fields, status: Bytes, numbers: Ints, cut: Cut
+) -> tuple[SweepLayout, Fields]:
     """For the edges that have new `numbers`."""
     old = layout.wiring
     degree = np.empty(len(layout.vertices), np.int32)
@@ -70,7 +70,9 @@ def shrunk(
 
     moved = np.full(len(layout.vertices) + 1, -1, np.int32)  # the last is for a place of -1
     moved[order] = np.arange(len(order), dtype=np.int32)
-    return Layout(status.copy(), layout.vertices[order], moved[layout.place], wiring, cut), kept
+    return SweepLayout(
+        status.copy(), layout.vertices[order], moved[layout.place], wiring, cut
+    ), kept
 
 
 def _merged_chunks(old: Wiring, staying: Ints, start: Ints) -> tuple[Ints, Ints]:

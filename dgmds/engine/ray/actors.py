@@ -1,9 +1,8 @@
 """Blocks in Ray actors, behind the interface that the coordinator knows.
 
 A round of Ray calls costs milliseconds, so rounds are few. The actors exchange among themselves,
-and an order that has no result travels with the next that has one: a step of decimation (occupy,
-sweep, offer candidates) is one round. The loss of an actor is raised as `LostError`, and the caller
-starts new ones.
+an order that has no result travels with the next that has one, and a routine runs a whole loop in
+one round. The loss of an actor is raised as `LostError`, and the caller starts new ones.
 """
 
 from __future__ import annotations
@@ -17,6 +16,7 @@ from typing import Any, Self
 import numpy as np
 import ray
 
+from dgmds.bp.blocks import Merge
 from dgmds.engine.ray.allocation import Allocation
 from dgmds.engine.ray.costs import Costs
 from dgmds.engine.ray.failures import results_of
@@ -24,6 +24,7 @@ from dgmds.engine.ray.host import Order
 from dgmds.engine.ray.launch import ActorGroup
 from dgmds.model.subgraph import Subgraph
 from dgmds.store.shard_file import ShardFile
+from dgmds.support.arrays import Ints
 
 SHARED_BYTES = 100_000
 """Larger arguments go to the object store once, and not to each actor in turn."""
@@ -31,6 +32,8 @@ SHARED_BYTES = 100_000
 
 class RayBlocks:
     """A team of actors. As a context manager it ends them and frees their CPUs."""
+
+    is_remote = True
 
     def __init__(self, n_vertices: int, decimates: bool = False) -> None:
         self.n_vertices, self._decimates = n_vertices, decimates
@@ -70,6 +73,9 @@ class RayBlocks:
         return self._gathered(
             ("call", (partial(function, **kwargs) if kwargs else function, *args))
         )
+
+    def combine(self, merge: Merge, function: Callable[..., Ints], *args: Any) -> Ints:
+        return merge(self.call(function, *args))
 
     def repeat(self, routine: Callable[..., Any], *args: Any) -> list[Any]:
         return self._gathered(("repeat", (routine, *args)))

@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from dgmds.bp.blocks import Merge
 from dgmds.bp.group import BlockGroup, Mail
 from dgmds.bp.state.block import Block
 from dgmds.engine.ray.costs import ActorCosts, peak_memory
 from dgmds.engine.ray.links import Address, Listener
 from dgmds.engine.ray.mesh import Mesh
 from dgmds.model.subgraph import Subgraph
+from dgmds.support.arrays import Ints
 from dgmds.support.jit import processor_name
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ class Host(BlockGroup):
         self._listener, self._rank, self._threads = listener, rank, threads
         self._mesh = Mesh({})
         self._rank_of: Sequence[int] = ()
+        self._partners: list[int] = []
         self._costs = ActorCosts()
         self._rest = (time.perf_counter(), time.process_time())  # since when it has had no orders
 
@@ -49,10 +52,12 @@ class Host(BlockGroup):
             self.blocks.append(part.load(self._threads))
 
     def connect(self, rank_of: Sequence[int], addresses: Sequence[Address]) -> None:
-        """Open a link to every actor that owns a neighbour. `rank_of` has each block's actor."""
-        self._rank_of = rank_of
+        """Open a link to every actor that it talks to. `rank_of` has each block's actor."""
+        self._rank_of, self._partners = rank_of, _partners(self._rank, len(addresses))
         ranks = {rank_of[peer] for block in self.blocks for peer in block.neighbours}
-        self._mesh = Mesh(self._listener.link(ranks - {self._rank}, addresses))
+        self._mesh = Mesh(
+            self._listener.link((ranks | {*self._partners}) - {self._rank}, addresses)
+        )
         self._costs = ActorCosts()
 
     def run(self, orders: Sequence[Order]) -> Any:
@@ -64,6 +69,18 @@ class Host(BlockGroup):
         results = [getattr(self, method)(*arguments) for method, arguments in orders]
         self._rest = (time.perf_counter(), time.process_time())
         return results[-1]
+
+    def combine(self, merge: Merge, function: Callable[..., Ints], *args: Any) -> Ints:
+        """An all-reduce by recursive doubling: partners trade and merge what they have so far."""
+        merged, n_actors = super().combine(merge, function, *args), self._rank_of[-1] + 1
+        if self._rank >= _power_of_two(n_actors):  # its one partner takes part for it
+            self._trade(self._partners[0], merged)
+            return self._trade(self._partners[0], merged[:0])
+        for partner in self._partners:
+            merged = merge([merged, self._trade(partner, merged)])
+        if self._partners and self._partners[0] >= _power_of_two(n_actors):
+            self._trade(self._partners[0], merged)
+        return merged
 
     def sweep(self, count: int, stride: int = 1) -> None:
         super().sweep(count, stride)
@@ -90,6 +107,10 @@ class Host(BlockGroup):
 
         return collect
 
+    def _trade(self, rank: int, array: Ints) -> Ints:
+        with self._timing("exchange"):
+            return self._mesh.post({rank: [array]})()[rank][0]
+
     def _by_rank(self, pairs: Iterable[tuple[int, int]]) -> dict[int, list[tuple[int, int]]]:
         """Pairs of a sender and a receiver, in ascending order, by the receiver's actor."""
         by_rank: dict[int, list[tuple[int, int]]] = {}
@@ -102,3 +123,14 @@ class Host(BlockGroup):
         start = time.perf_counter()
         yield
         setattr(self._costs, kind, getattr(self._costs, kind) + time.perf_counter() - start)
+
+
+def _partners(rank: int, n_actors: int) -> list[int]:
+    """Its neighbours in a hypercube. An actor beyond that is the first partner of one inside."""
+    inside = _power_of_two(n_actors)
+    beyond = [rank ^ inside] if rank ^ inside < n_actors else []
+    return beyond + [rank ^ 1 << bit for bit in range(inside.bit_length() - 1) if rank < inside]
+
+
+def _power_of_two(at_most: int) -> int:
+    return 1 << at_most.bit_length() - 1

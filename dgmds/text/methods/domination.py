@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dgmds.bp import coordinator
 from dgmds.bp.blocks import Blocks
-from dgmds.bp.decimation import Checkpoints, decimate
+from dgmds.bp.decimation import Checkpointer, decimate
 from dgmds.engine.run import run_on_blocks
 from dgmds.model import checker
 from dgmds.model.problem import Problem
@@ -37,7 +37,7 @@ def bpd(analysis: Analysis, pool: Pool, request: Request) -> Choice:
 def marginals(analysis: Analysis, pool: Pool, request: Request) -> Choice:
     """No decimation: rank by q¹. Without a budget, take as many as a dominating set would have."""
 
-    def settle(blocks: Blocks, checkpoints: Checkpoints | None) -> Floats32:
+    def settle(blocks: Blocks, checkpoints: Checkpointer | None) -> Floats32:
         coordinator.start(blocks, replace(request.settings, beta=BETA, damping=DAMPING))
         chance = coordinator.occupation(blocks)
         for done in range(0, MOST_SWEEPS, 10):
@@ -86,7 +86,7 @@ def _sentence_problem(analysis: Analysis, pool: Pool, request: Request) -> Probl
 
 
 def _dominating_set(problem: Problem, request: Request) -> Ints:
-    def job(blocks: Blocks, checkpoints: Checkpoints | None) -> Ints:
+    def job(blocks: Blocks, checkpoints: Checkpointer | None) -> Ints:
         return decimate(
             blocks, request.settings, progress=request.progress, checkpoints=checkpoints
         )
