@@ -6,7 +6,7 @@ is then the mean of its group's own vectors, so assigning a text takes one produ
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ CORE = 2  # a power of its cosine to the mean weighs each member, so that the fr
 DAMPING = 0.75  # a power of a centre's weights, lest its one commonest word decide alone
 LEAST_FIT = 0.3  # of the median cosine to a centre; a text with less fits no subject
 LEAST_RUNNING_FIT = 0.6  # the same in long documents, much of which only leads from one to the next
+LOOSE = 0.65  # of the median subject's median cosine: a subject with less is a catch-all
 SAME_SUBJECT = 0.6  # the cosine from which two centres are one, if their number is free
 SCORES_AT_ONCE = 1 << 22
 
@@ -37,20 +38,32 @@ class SubjectAssignment(NamedTuple):
 class SubjectCentres:
     columns: Floats32  # (dimensions, subjects), each of length 1
     least_fit: float = 0.0
+    loose: tuple[int, ...] = ()  # subjects that would take in whatever fits nowhere else
+    least_loose_fit: float = 0.0
     decoys: int = 0  # so many of the last columns are no subjects: what is closest to one has none
 
     def __len__(self) -> int:
         return self.columns.shape[1] - self.decoys
 
     def with_decoys(self, columns: Floats32) -> SubjectCentres:
-        return SubjectCentres(np.hstack([self.columns, columns]), self.least_fit, columns.shape[1])
+        return replace(self, columns=np.hstack([self.columns, columns]), decoys=columns.shape[1])
 
     def assign(
         self, vectors: Vectors, context: sparse.csr_array | None = None
     ) -> SubjectAssignment:
         subject, own, fit = self._closest(vectors, context)
         fits = (fit > self.least_fit) & (own > 0) & (subject < len(self))
+        fits &= (fit > self.least_loose_fit) | ~np.isin(subject, self.loose)
         return SubjectAssignment(np.where(fits, subject, NONE), own * fits)
+
+    def tightened(self, vectors: Vectors, context: sparse.csr_array | None) -> SubjectCentres:
+        """A subject whose members lie far from it keeps only those that are close."""
+        subject, own, fit = self._closest(vectors, context)
+        members = {s: fit[(subject == s) & (own > 0)] for s in range(len(self))}
+        usual = {s: float(np.median(fits)) for s, fits in members.items() if len(fits)}
+        least = LOOSE * float(np.median([*usual.values()] or [0]))
+        loose = tuple(s for s in usual if usual[s] < least)
+        return replace(self, loose=loose, least_loose_fit=least)
 
     def _closest(
         self, vectors: Vectors, context: sparse.csr_array | None

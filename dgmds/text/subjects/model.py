@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -69,8 +69,15 @@ class SubjectModel:
     centres: SubjectCentres
 
     def assign(self, units: Units) -> SubjectAssignment:
-        vectors = _vectors(units, self.features, self.origin)
-        return self.centres.assign(vectors, context_of(units.documents()) if self.running else None)
+        return self.centres.assign(*self._read(units))
+
+    def tightened(self, sample: Units) -> SubjectModel:
+        """For readers of a subject's members, who would rather see none than a stray one."""
+        return replace(self, centres=self.centres.tightened(*self._read(sample)))
+
+    def _read(self, units: Units) -> tuple[Vectors, sparse.csr_array | None]:
+        context = context_of(units.documents()) if self.running else None
+        return _vectors(units, self.features, self.origin), context
 
 
 def fit_subjects(

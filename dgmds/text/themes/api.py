@@ -206,6 +206,8 @@ def _fit(
     demand = np.ones(len(units)) if topic is None else topic.relevance(units)
     count = request.count or min(round(2 * np.count_nonzero(demand) ** (1 / 3)), READABLE)
     subjects = fit_subjects(units, count, demand=demand, merge=not request.count, seed=request.seed)
+    if topic is None:  # under a query, most of the sample is far from every subject
+        subjects = subjects.tightened(units)
     placement = request.placement
     in_task = replace(
         vectoriser, placement=Placement(placement.threads or 1) if placement.on_ray else placement
