@@ -23,7 +23,7 @@ from dgmds.text.scoring.datasets import Item, read_dataset
 from dgmds.text.tokens import token_counter
 
 WORDS = {"qmsum_questions": 70, "squality_questions": 200}
-MODEL = "sentence-transformers/all-MiniLM-L6-v2"
+MODEL = "Xenova/all-MiniLM-L6-v2"
 TOKENIZER = "openai-community/gpt2"
 QUESTION = "What is said about health care?"
 HEADER = ["Set", "Method", "Tuning half", "Held-out half", "Whole", "Unanswered"]

@@ -11,7 +11,7 @@ from dgmds.text.analysis import Analysis
 
 PRIOR_USES = 2.0  # a word that a group uses twice has not shown that it is the group's own
 SHARED = 0.03  # what is left of a word that all groups use alike
-PADDING = 8  # terms: a short sentence is not particular by one word alone
+PADDING = 15  # terms: a short sentence is not particular by one word alone
 
 
 class Focus(NamedTuple):

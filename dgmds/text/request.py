@@ -16,7 +16,7 @@ from dgmds.support.control import Progress, silent
 from dgmds.text.budget import Budget
 from dgmds.text.language.languages import language_named
 from dgmds.text.relevance import check_query
-from dgmds.text.report.style import Style
+from dgmds.text.report.style import LineStyle
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Request:
     query: str | None = None
     model: str | os.PathLike[str] | None = None  # a sentence encoder, for the query
     tokenizer: str | os.PathLike[str] | None = None
-    style: Style = field(default_factory=Style)
+    style: LineStyle = field(default_factory=LineStyle)
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < math.inf:

@@ -7,7 +7,7 @@ from itertools import accumulate
 from dgmds.support.arrays import Ints
 from dgmds.text.analysis import Analysis
 from dgmds.text.documents import Batch, Document
-from dgmds.text.report.sentence import Sentence
+from dgmds.text.report.sentence import Sentence, sentence_at
 
 
 class Shelf:
@@ -30,4 +30,4 @@ class Shelf:
         """With their sources, and as yet without scores."""
         columns = analysis.document, analysis.start, analysis.end
         spans = zip(*(column[sentences].tolist() for column in columns), strict=True)
-        return [Sentence.of(self[document], start, end) for document, start, end in spans]
+        return [sentence_at(self[document], start, end) for document, start, end in spans]

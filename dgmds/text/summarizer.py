@@ -22,7 +22,7 @@ from dgmds.text.grouping import Grouping, group_names
 from dgmds.text.read.options import Options
 from dgmds.text.read.reading import Source, read_batches
 from dgmds.text.report.by_group import GroupSummaries
-from dgmds.text.report.style import Style
+from dgmds.text.report.style import LineStyle
 from dgmds.text.report.summary import Summary
 from dgmds.text.request import Request
 from dgmds.text.shelf import Shelf
@@ -221,7 +221,7 @@ def request_from(keywords: Mapping[str, Any]) -> Request:
     if budget == Budget() and not keywords["all"] and method != "ncover":
         budget = Budget(DEFAULT_WORDS)
     request = from_keywords(
-        Request, keywords, budget=budget, style=from_keywords(Style, keywords),
+        Request, keywords, budget=budget, style=from_keywords(LineStyle, keywords),
         settings=from_keywords(Settings, keywords), placement=from_keywords(Placement, keywords),
     )  # fmt: skip
     if request.tokenizer is not None:

@@ -9,7 +9,7 @@ from markdown_it import MarkdownIt
 from pyarrow import parquet
 
 from dgmds.text import Sentence, summarize
-from dgmds.text.report.style import Style
+from dgmds.text.report.style import LineStyle
 from tests.text.read.makers import column, pdf
 
 CHAT = Path(__file__).parents[2] / "examples" / "chat.txt"
@@ -65,8 +65,8 @@ TEXTS = st.lists(st.sampled_from(PIECES), min_size=1).map("".join).filter(str.st
 @pytest.mark.parametrize("cite", [False, True])
 @given(text=TEXTS, name=TEXTS)
 def test_markdown_shows_any_text_as_it_is(text, name, cite):
-    sentence, style = Sentence(name, 0, 0, text + "a", 0.0), Style(cite, markdown=True)
+    sentence, style = Sentence(name, 0, 0, text + "a", 0.0), LineStyle(cite, markdown=True)
     tokens = MarkdownIt("commonmark").enable("strikethrough").parse(style.line(sentence))
     assert [token.tag for token in tokens if token.nesting > 0] == ["ul", "li", "p"]
     (shown,) = next(token for token in tokens if token.type == "inline").children
-    assert shown.type == "text" and shown.content == Style(cite).line(sentence).strip()
+    assert shown.type == "text" and shown.content == LineStyle(cite).line(sentence).strip()

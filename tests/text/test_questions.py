@@ -9,6 +9,7 @@ from dgmds.errors import InputError
 from dgmds.text import choosing, evaluate, summarize
 from dgmds.text.analysis import analyse
 from dgmds.text.documents import Document, from_sentences
+from dgmds.text.encoder import embed
 from dgmds.text.relevance import REACH, Query, relevance, with_surroundings
 
 NEWS = {
@@ -155,3 +156,16 @@ def test_a_set_of_questions_is_scored_by_question(cli, tmp_path):
     path.write_text(json.dumps({"document": "Some text.", "questions": [{"references": ["a"]}]}))
     with pytest.raises(InputError, match="line 1: a query"):
         evaluate(path)
+
+
+def test_a_model_finds_an_answer_in_other_words():
+    model = "Xenova/all-MiniLM-L6-v2"
+    try:
+        embed(["Is it there?"], model)
+    except InputError as error:
+        pytest.skip(str(error))
+    question = "Which building for children needs repairs?"
+    assert not summarize(NEWS, query=question).sentences
+    (found,) = summarize(NEWS, query=question, model=model, sentences=1).sentences
+    assert found.document == "school"
+    assert "close in meaning" in summarize(NEWS, query="quantum algebra", model=model).note

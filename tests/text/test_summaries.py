@@ -232,6 +232,7 @@ path = Path(sys.argv[1]).with_suffix(".arrow")
 write_corpus(Path(sys.argv[1]), path)
 with connect(Placement(blocks=2)):
     assert summarize(path, blocks=2) == summarize(path)
+    assert summarize(path, query="babax", blocks=2) == summarize(path, query="babax")
     each = list(summarize_each(path, words=40, blocks=2))
     assert len(each) == 6 and each == list(summarize_each(path, words=40))
 """

@@ -19,12 +19,12 @@ ONCE, STOP_WORD, VAGUE_WORD, PAIR, HALF_PAIR = 0.15, 0.7, 0.1, 0.6, 0.85  # fact
 REUSE = 0.25  # the share of a weight that every use earns
 BEST_MATCH = 12  # a power of the relevance, which is near 1 only for the very best
 FLAWS = 0.7  # of what they cost in a general summary: an answer may be found in speech
-OVERHEAD = 3.0  # words, for each sentence
+OVERHEAD, OVERHEAD_AMONG_MANY = 3.0, 5.5  # words, for each sentence
 
 # A sentence loses 1 - relevance^STRICTNESS a word, and so much for not standing alone. In one
 # document the neighbours in the summary supply some of the context; in a collection they do not.
 STRICTNESS, STRICTNESS_AMONG_MANY = 0.25, 0.5
-DEPENDENT_AMONG_MANY = 0.5
+DEPENDENT_AMONG_MANY = 0.7
 
 
 def focused_model(analysis: Analysis, pool: Pool, focus: Focus) -> Coverage:
@@ -44,6 +44,7 @@ def focused_model(analysis: Analysis, pool: Pool, focus: Focus) -> Coverage:
     aptness = relevance ** (STRICTNESS_AMONG_MANY if among_many else STRICTNESS)
     merit = aptness - 1 - FLAWS * flaws(analysis)
     merit -= among_many * DEPENDENT_AMONG_MANY * (1 - analysis.standalone)
-    model = rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, OVERHEAD, aptness)
+    overhead = OVERHEAD_AMONG_MANY if among_many else OVERHEAD
+    model = rewarded(analysis, pool, concepts.holds, weight, merit, REUSE, overhead, aptness)
     # From one document, a last short sentence still adds to the answer. From many, it is a scrap.
     return model if among_many else model._replace(spare=0)

@@ -1,7 +1,5 @@
 """A chosen sentence, and where it came from."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from dataclasses import dataclass
 from operator import attrgetter
@@ -42,17 +40,6 @@ class Sentence:
     speaker: str | None = None
     time: str | None = None
 
-    @classmethod
-    def of(cls, document: Document, start: int, end: int) -> Sentence:
-        """The characters `start:end` of a document, with a score of 0."""
-        columns = document.columns or {}
-        page, speaker, time = None, columns.get("speaker"), columns.get("time")
-        if begun := bisect_right(document.turns, start, key=attrgetter("start")):
-            turn = document.turns[begun - 1]
-            page, speaker, time = turn.page, turn.speaker, turn.time
-        said = (None if value in (None, "") else str(value) for value in (speaker, time))
-        return cls(document.name, start, end, document.text[start:end], 0.0, 1, page, *said)
-
     @property
     def citation(self) -> str:
         """Its source on one line, as "manual.pdf, p. 12" or "call.vtt, Ann, 00:12:05"."""
@@ -61,6 +48,17 @@ class Sentence:
 
     def __str__(self) -> str:
         return one_line(self.text)
+
+
+def sentence_at(document: Document, start: int, end: int) -> Sentence:
+    """The characters `start:end` of a document, with a score of 0."""
+    columns = document.columns or {}
+    page, speaker, time = None, columns.get("speaker"), columns.get("time")
+    if begun := bisect_right(document.turns, start, key=attrgetter("start")):
+        turn = document.turns[begun - 1]
+        page, speaker, time = turn.page, turn.speaker, turn.time
+    said = (None if value in (None, "") else str(value) for value in (speaker, time))
+    return Sentence(document.name, start, end, document.text[start:end], 0.0, 1, page, *said)
 
 
 def one_line(text: str) -> str:

@@ -12,7 +12,7 @@ _NUMBERED = re.compile(r"^(\d+)([.)])(?!\S)")
 
 
 @dataclass(frozen=True)
-class Style:
+class LineStyle:
     cite: bool = False
     markdown: bool = False
 

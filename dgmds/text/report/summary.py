@@ -8,7 +8,7 @@ from dgmds.text.language.words import count_words
 from dgmds.text.report import page
 from dgmds.text.report.groups import Example
 from dgmds.text.report.sentence import Sentence
-from dgmds.text.report.style import Style
+from dgmds.text.report.style import LineStyle
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Summary:
     query: str | None = None
     group: str | None = None
     note: str | None = None
-    _style: Style = field(default_factory=Style, repr=False)
+    _style: LineStyle = field(default_factory=LineStyle, repr=False)
 
     def __str__(self) -> str:
         return "".join(map(self._style.line, self.sentences)).removesuffix("\n")
