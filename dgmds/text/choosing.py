@@ -10,6 +10,7 @@ import numpy as np
 from dgmds.errors import InputError
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.text.analysis import Analysis
+from dgmds.text.assembly import summary_of
 from dgmds.text.budget import Budget, Pool, candidates, every_sentence
 from dgmds.text.focus import Contrast, Focus
 from dgmds.text.meaning import with_meaning
@@ -18,7 +19,6 @@ from dgmds.text.methods.cover import cover
 from dgmds.text.methods.domination import bpd, marginals, ncover
 from dgmds.text.methods.retrieval import bm25, mmr
 from dgmds.text.relevance import RELEVANT, UNTOUCHED, Query, relevance
-from dgmds.text.report.assembly import summary_of
 from dgmds.text.report.summary import Summary
 from dgmds.text.request import Request
 from dgmds.text.shelf import Shelf
