@@ -1,8 +1,8 @@
 """Summaries that answer a question: python -m benchmarks.questions [CASE...] [--data ../shared]
 
-The constants were set on the documents in even places of each set, counted from 0. Those in odd
-places are the held-out half. `encoder` and `context` download a model or its tokenizer. `blocks`
-starts Ray, so run it through `python -m tests.offline`.
+The halves of a set are its documents in even and in odd places, counted from 0. `encoder` and
+`context` download a model or its tokenizer. `blocks` starts Ray, so run it through
+`python -m tests.offline`.
 """
 
 import argparse
@@ -26,7 +26,7 @@ WORDS = {"qmsum_questions": 70, "squality_questions": 200}
 MODEL = "Xenova/all-MiniLM-L6-v2"
 TOKENIZER = "openai-community/gpt2"
 QUESTION = "What is said about health care?"
-HEADER = ["Set", "Method", "Tuning half", "Held-out half", "Whole", "Unanswered"]
+HEADER = ["Set", "Method", "Even half", "Odd half", "Whole", "Unanswered"]
 
 
 def quality(arguments: argparse.Namespace) -> None:
@@ -72,8 +72,8 @@ def context(arguments: argparse.Namespace) -> None:
         def call() -> None:
             starts = random.integers(len(words) - 200, size=20)
             passages = {f"passage {at}": " ".join(words[at : at + 200]) for at in starts}
-            options = {"tokens": 500, "tokenizer": TOKENIZER, "cite": True}
-            used.append(count(str(summarize(passages, query=query, **options))))
+            summary = summarize(passages, query=query, tokens=500, tokenizer=TOKENIZER, cite=True)
+            used.append(count(str(summary)))
 
         for _ in range(5):
             call()
