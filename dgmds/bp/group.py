@@ -62,9 +62,9 @@ class BlockGroup:
                 for block in self.blocks
                 for peer in block.neighbours
             }
-            # `receive` may change what a later one of these is a view of.
-            mail = {pair: x if x.base is None else x.copy() for pair, x in mail.items()}
         mail = self._post(mail)()
+        if len(self.blocks) > 1:  # `receive` may change what a later array is a view of
+            mail = {pair: array.copy() for pair, array in mail.items()}
         with self._timing("calls"):
             for block in self.blocks:
                 for sender in block.neighbours:

@@ -154,7 +154,7 @@ class Block:
         edges = self.layout.cut.edges_to(peer)
         if self.rules.is_exact:
             return self._cut_edges.view(np.uint64)[1::2][edges].copy()
-        return self._codes[edges].copy()
+        return self._codes[edges]
 
     def receive(self, peer: int, messages: NDArray[Any]) -> None:
         edges = self._cut_edges.reshape(-1, 4)[self.layout.cut.edges_to(peer)]

@@ -38,11 +38,13 @@ def surviving_edges(
     layout: SweepLayout, sender: Bytes, messages: Floats32, codes: Ints
 ) -> tuple[Ints, Cut, Floats32, Ints]:
     """Each edge's new number or `DROPPED`, and the cut, messages and codes of those that stay."""
-    numbers = np.empty(layout.n_messages // 2, np.int32)
     ends = layout.n_inner_edges + layout.cut.starts
-    _move_edges(ends, sender, numbers, messages, codes)
+    _move_edges(ends, sender, messages, codes)
     cut = replace(layout.cut, starts=ends - ends[0])
-    return numbers, cut, _first(messages, 4 * ends[-1]), _first(codes, cut.n_edges)
+    messages, codes = _first(messages, 4 * ends[-1]), _first(codes, cut.n_edges)
+    numbers = np.empty(layout.n_messages // 2, np.int32)  # only now, in the room that was freed
+    _number_edges(sender, numbers)
+    return numbers, cut, messages, codes
 
 
 def _first(array: NDArray[Any], count: int) -> NDArray[Any]:
@@ -111,9 +113,9 @@ def _sign_messages(
 
 
 @borrowing
-def _move_edges(ends: Ints, sender: Bytes, numbers: Ints, messages: Floats32, codes: Ints) -> None:
+def _move_edges(ends: Ints, sender: Bytes, messages: Floats32, codes: Ints) -> None:
     """`ends` are those of the inner edges and of each segment of the cut. They are updated."""
-    of, pairs, number = pointer(sender, 0), pointer(messages, 0), pointer(numbers, 0)
+    of, pairs = pointer(sender, 0), pointer(messages, 0)
     code, first_cut, first, count = pointer(codes, 0), ends[0], 0, 0
     for segment in range(len(ends)):
         has_codes = segment > 0 and len(codes) > 0
@@ -123,10 +125,17 @@ def _move_edges(ends: Ints, sender: Bytes, numbers: Ints, messages: Floats32, co
             copy_pair(pairs, 2 * edge + 1, pairs, 2 * count + 1)
             if has_codes:
                 code[count - ends[0]] = code[edge - first_cut]
-            stays = is_live(of[2 * edge], of[2 * edge + 1])
-            number[edge] = stays * (count - DROPPED) + DROPPED
-            count += stays
+            count += is_live(of[2 * edge], of[2 * edge + 1])
         first, ends[segment] = ends[segment], count
+
+
+@borrowing
+def _number_edges(sender: Bytes, numbers: Ints) -> None:
+    of, number, count = pointer(sender, 0), pointer(numbers, 0), 0
+    for edge in range(len(numbers)):
+        stays = is_live(of[2 * edge], of[2 * edge + 1])
+        number[edge] = stays * (count - DROPPED) + DROPPED
+        count += stays
 
 
 @borrowing

@@ -23,7 +23,7 @@ Array = NDArray[Any]
 WATCH_SECONDS = 1
 """While nothing moves, the links are checked this often."""
 
-BUFFERED = 1 << 18
+BUFFERED = 1 << 16
 """About what the system moves along a link by itself. For more, a thread keeps the bytes going."""
 
 _LABEL = struct.Struct("<8sq")  # an array's type and length
