@@ -3,7 +3,7 @@
     python -m benchmarks.cost_model [checks break_even billion]
 
 The schedule of sweeps and exchanges is the solver's own. The constants are fitted to
-`benchmarks.cluster speed_up` with unit weights on a loopback, and to nothing that has a slow link.
+`benchmarks.cluster` with unit weights on a loopback, and to nothing that has a slow link.
 A node runs one actor. Its threads are taken to scale perfectly, on one machine as on many.
 """
 
@@ -19,11 +19,12 @@ from dgmds.bp.settings import Settings, Survey
 from dgmds.bp.state.rules import UpdateRules
 
 # Seconds on one core:
-KERNEL = 5.6e-9  # for each slot in a sweep
-CODING = 3.6e-9  # for each cut slot in a sweep, to encode and to decode
-OTHER = 250e-9  # for each slot, once: layout, choice, shrinking and pruning
-OTHER_IF_CUT = 400e-9  # on top of that
+KERNEL = 6.0e-9  # for each slot in a sweep
+CODING = 3.8e-9  # for each cut slot in a sweep, to encode and to decode
+OTHER = 283e-9  # for each slot, once: layout, choice, shrinking and pruning
+OTHER_IF_CUT = 480e-9  # on top of that
 STAGE, PARCEL = 150e-6, 60e-6  # of Python, for each exchange and for each peer in it
+SKEW = 0.13  # of the compute, lost in waiting for the slowest of several actors
 
 BYTES_A_MESSAGE = 0.56  # for each cut slot in a sweep
 OTHER_BYTES = 11  # for each cut slot, once: the first messages, and the ghosts' columns
@@ -40,7 +41,7 @@ class Cluster(NamedTuple):
 
 class Prediction(NamedTuple):
     seconds: float
-    compute: float  # the part of them in which a node is busy
+    compute: float  # the part of them that is not spent waiting for the network
     bytes_sent: float
     rounds: float
     memory: float
@@ -80,6 +81,7 @@ def predict(n: float, cluster: Cluster) -> Prediction:
         sent += settings.sweeps * BYTES_A_MESSAGE * live * cut_slots
         rounds += exchanges + hops
 
+    compute *= 1 + SKEW * (nodes > 1)
     others = n - n / nodes
     ghosts = nodes * others * -math.expm1(-cut_slots / nodes / others) if others else 0
     memory = MEMORY * slots + MEMORY_IF_CUT * cut_slots + MEMORY_A_GHOST * ghosts

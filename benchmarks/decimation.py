@@ -1,7 +1,7 @@
 """Decimation with its defaults: sizes, whole commands, first runs, and networkx beside it.
 
 python -m benchmarks.decimation [sizes thermodynamics commands rivals]
-python -m benchmarks.decimation million first_run --older CHECKOUT
+python -m benchmarks.decimation million first_run [--older CHECKOUT]
 """
 
 import argparse
@@ -47,15 +47,15 @@ def sizes(arguments: argparse.Namespace) -> None:
 
 
 def million(arguments: argparse.Namespace) -> None:
-    """The whole command, in this process and on all processors, beside an older commit."""
+    """The whole command, in this process and on all processors."""
 
     def row(weights: str) -> list[str]:
-        for checkout in arguments.older, HERE:  # compiles
+        for checkout in _checkouts(arguments).values():  # compiles
             _solve(checkout, _graph(arguments.folder, 1_000, weights), "--method", "bpd")
         path = _graph(arguments.folder, arguments.vertices or 1_000_000, weights)
-        return [weights, *_beside_older(arguments, lambda it: _solve(it, path, "--method", "bpd"))]
+        return [weights, *_in_turns(arguments, lambda it: _solve(it, path, "--method", "bpd"))]
 
-    table(["ER, N = 1,000,000", *_COLUMNS], map(row, ("paper", "unit")))
+    table(["ER, N = 1,000,000", *_checkouts(arguments)], map(row, ("paper", "unit")))
 
 
 def first_run(arguments: argparse.Namespace) -> None:
@@ -69,9 +69,11 @@ def first_run(arguments: argparse.Namespace) -> None:
         return {"DGMDS_CACHE_DIR": folder, "NUMBA_CACHE_DIR": folder}
 
     def row(path: Path) -> list[str]:
-        return [path.name, *_beside_older(arguments, lambda it: _solve(it, path, **empty_cache()))]
+        return [path.name, *_in_turns(arguments, lambda it: _solve(it, path, **empty_cache()))]
 
-    table(["first run", *_COLUMNS], map(row, (HERE / "examples/villages.csv", geometric)))
+    table(
+        ["first run", *_checkouts(arguments)], map(row, (HERE / "examples/villages.csv", geometric))
+    )
     print(f"dgmds warmup: {run([*DGMDS, 'warmup'], empty_cache()).seconds:.1f} s")
 
 
@@ -129,18 +131,17 @@ def rivals(arguments: argparse.Namespace) -> None:
     table(["networkx graph", *solvers], (row(*item) for item in graphs.items()))
 
 
-_COLUMNS = ("older commit", "now", "share of the time")
+def _checkouts(arguments: argparse.Namespace) -> dict[str, Path]:
+    return {"this checkout": HERE} | ({"older": arguments.older} if arguments.older else {})
 
 
-def _beside_older(arguments: argparse.Namespace, solve: Callable[[Path], Run]) -> list[str]:
-    rounds = [(solve(arguments.older), solve(HERE)) for _ in range(arguments.rounds)]
-    seconds, cells = [], []
-    for runs in zip(*rounds, strict=True):
-        seconds.append(statistics.median(done.seconds for done in runs))
-        cells.append(
-            f"{_size(runs[0]):,} in {seconds[-1]:.1f} s, {runs[0].peak_bytes / 1e6:.0f} MB"
-        )
-    return [*cells, f"{seconds[1] / seconds[0]:.0%}"]
+def _in_turns(arguments: argparse.Namespace, solve: Callable[[Path], Run]) -> list[str]:
+    rounds = [list(map(solve, _checkouts(arguments).values())) for _ in range(arguments.rounds)]
+    return [
+        f"{_size(runs[0]):,} in {statistics.median(done.seconds for done in runs):.1f} s,"
+        f" {runs[0].peak_bytes / 1e6:.0f} MB"
+        for runs in zip(*rounds, strict=True)
+    ]
 
 
 def _solve(checkout: Path, graph: Path, *flags: str, **environment: str) -> Run:
@@ -158,7 +159,9 @@ def _graph(folder: Path, n: int, weights: str = "paper") -> Path:
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--older", type=Path, help="a checkout of commit b8cc694")
+    parser.add_argument(
+        "--older", type=Path, help="another checkout, to run in turns with this one"
+    )
     parser.add_argument("--vertices", type=int, help="in place of each case's own number")
     parser.add_argument("--rounds", type=int, default=3, help="in which the rivals take turns")
 

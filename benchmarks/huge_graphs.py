@@ -1,8 +1,8 @@
 """From Parquet parts with 62-bit ids to shards and to an answer: speed, cut, memory and size.
 
-    python -m tests.offline python -m benchmarks.huge_graphs --older ../dgmds-b8cc694
+    python -m tests.offline python -m benchmarks.huge_graphs [--older CHECKOUT]
 
-`--older` is a checkout of commit b8cc694, which gets the same rows as one file. The case `huge`
+`--older` is another checkout, which gets the same rows as one file. The case `huge`
 runs only when it is named. It needs about 15 GB of disk.
 """
 
@@ -106,7 +106,7 @@ def speed(arguments: argparse.Namespace) -> None:
     parts = write_parts(er(n), arguments.folder / "edges")
     rivals = {f"--threads {k}": partial(partition, parts, 8, "--threads", k) for k in (1, 2)}
     if arguments.older:
-        rivals["commit b8cc694"] = partial(partition, as_one_file(parts), 8, older=arguments.older)
+        rivals["older"] = partial(partition, as_one_file(parts), 8, older=arguments.older)
     warm = write_parts(er(300_000), arguments.folder / "small")
     partition(warm, 8)
     seconds = harness.interleaved(rivals, arguments.rounds) | _on_ray(parts, warm, arguments.rounds)
@@ -148,7 +148,7 @@ def cut(arguments: argparse.Namespace) -> None:
                 )
                 yield family.__name__.replace("_", " "), f"{n:,}", blocks, *shown
 
-    table(["graph", "vertices", "blocks", "edges cut (balance)", "commit b8cc694"], rows())
+    table(["graph", "vertices", "blocks", "edges cut (balance)", "older"], rows())
 
 
 def driver(arguments: argparse.Namespace) -> None:
@@ -219,7 +219,7 @@ def _watched(command: Sequence[object]) -> list[str]:
 
 
 def flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--older", type=Path, help="a checkout of commit b8cc694")
+    parser.add_argument("--older", type=Path, help="another checkout, to compare with")
     parser.add_argument("--vertices", type=int, help="in place of each case's own number")
     parser.add_argument("--rounds", type=int, default=3)
 
