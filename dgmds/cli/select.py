@@ -63,7 +63,7 @@ logger = logging.getLogger(__name__)
               help="Compare texts by meaning, with this sentence encoder.")  # fmt: skip
 @click.option("--save-embeddings", metavar="FILE",
               help="Save the model's vectors, and reuse those that FILE has.")  # fmt: skip
-@click.option("--exact", is_flag=True, help="Compare all with all, however long that takes.")
+@click.option("--exact", is_flag=True, help="Compare all with all, and try longer for a proof.")
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @engine_flags
 def command(

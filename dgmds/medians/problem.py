@@ -49,6 +49,7 @@ class LocationProblem:
     terms: SiteTerms  # of each site
     far: float  # at least the longest finite distance
     unit: float = 0.0  # of which every objective is a multiple, if one is known
+    must_reach: bool = True  # if not, a place that no open site reaches pays `far`
 
     @classmethod
     def of(
@@ -70,6 +71,8 @@ class LocationProblem:
     @property
     def unserved(self) -> Floats:
         """The distance that a place pays if no open site reaches it: more than any answer costs."""
+        if not self.must_reach:
+            return np.full(len(self.demand), self.far)
         most = 2 * (self.far * self.demand.sum() + self.terms.cost.sum()) or 1.0
         return np.divide(most, self.demand, np.zeros(len(self.demand)), where=self.demand > 0)
 

@@ -62,7 +62,15 @@ def plot_groups(
     axes.set_aspect(view.aspect, adjustable="datalim")
     if region.sites is not region.places:
         others = np.delete(sites, chosen, axis=0)[:MOST_DOTS]
-        axes.scatter(*others.T, 14, "none", marker="s", ec="#777777", lw=0.6, label="other sites")
+        axes.scatter(
+            *others.T,
+            np.clip(8000 / len(sites), 4, 60),
+            "none",
+            marker="s",
+            ec="#777777",
+            lw=0.6,
+            label="other sites",
+        )
     _draw_items(axes, places, sites[chosen], found, region.demand)
     if len(chosen) <= MOST_LABELS and region.sites.key is not None:
         for name, spot in zip(take(region.sites.names, chosen), sites[chosen], strict=True):

@@ -132,7 +132,8 @@ def select(
     save_embeddings : path, optional
         Where the model's vectors are saved, and taken from in a later run.
     exact : bool, default False
-        Compare all with all, where so many vectors would be searched approximately.
+        Compare all with all, where so many vectors would be searched approximately; and branch
+        for a proof that a large cover by sites is the least.
     seed : int, default 0
         The same seed gives the same answer.
     threads : int, optional

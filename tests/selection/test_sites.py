@@ -154,8 +154,9 @@ def test_a_place_without_demand_is_reached_too():
         "a;b;minutes;demand\np;A;1;1\nq;A;4;2\np;B;3;1\nq;B;3,5;2\n",
         ",A,B\np,1,3\nq,4,3.5\n",
         "site,p,q\nA,1,4\nB,3,3.5\n",
+        "name,A,B,note\np,1,3,hilly\nq,4,3.5,flat\n",
     ],
-    ids=["by-names", "demand-tells-the-places", "matrix", "matrix-of-sites"],
+    ids=["by-names", "demand-tells-the-places", "matrix", "matrix-of-sites", "remarks"],
 )
 def test_tables_as_people_write_them(tmp_path, text):
     (path := tmp_path / "d.csv").write_text(text)
@@ -172,8 +173,9 @@ def test_tables_as_people_write_them(tmp_path, text):
         ("site,place,km,n\nA,p,1,1\n,p,1,1\n", "line 3: the name in 'site' is missing"),
         ("site,place,a,b,n\nA,p,1,1,1\nA,q,1,1,1\n", "name the column of distances"),
         ("site,place,km,n\nA,p,1,0\n", "every 'n' is 0"),
+        (",n,A,B\np,1,1,2\nq,1,3,4\nTotal,2,4,6\n", "line 4: it is a row of totals"),
     ],
-    ids=["negative", "word", "two-demands", "no-name", "two-measures", "no-demand"],
+    ids=["negative", "word", "two-demands", "no-name", "two-measures", "no-demand", "totals"],
 )
 def test_a_bad_table_is_refused_by_its_line(tmp_path, text, message):
     (path := tmp_path / "d.csv").write_text(text)
@@ -190,6 +192,30 @@ def test_distances_among_places_need_each_pair_once():
 def test_a_guess_at_which_column_has_the_sites_is_reported():
     with pytest.warns(InputWarning, match="'from' is taken for the sites, and 'to' for the places"):
         select({"to": ["p", "q"], "from": ["A", "A"], "km": [1, 2]}, distances=True, count=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("site,place,km\nOak,p,1\nOAK,q,2\n", "'Oak' and 'OAK' count as two"),
+        ("site;place;km\nOak;p;1.200\n", "'1.200' is read with a decimal point"),
+    ],
+    ids=["spelling", "thousands"],
+)
+def test_a_doubtful_cell_is_reported(tmp_path, text, message):
+    (path := tmp_path / "d.csv").write_text(text)
+    with pytest.warns(InputWarning, match=message):
+        select(path, distances=True, count=2)
+
+
+def test_the_most_demand_is_proved_on_more_pairs_than_a_budget_branches_on():
+    rng = np.random.default_rng(0)
+    matrix, demand = cdist(rng.random((300, 2)), rng.random((60, 2))), rng.integers(1, 99, 300)
+    table = {"id": range(300), "people": demand} | dict(enumerate(matrix.T))
+    found = select(table, distances=True, item="id", weight="people", radius=0.25, count=3)
+    close = matrix <= 0.25
+    most = max(demand @ close[:, some].any(axis=1) for some in combinations(range(60), 3))
+    assert found.covered == found.covered_bound == most
 
 
 def test_a_repeated_pair_has_its_least_distance():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +11,22 @@ import numpy as np
 from dgmds.errors import InfeasibleError, TooLargeError
 from dgmds.files.memory import memory_limit
 from dgmds.goals.goal import Goal
+from dgmds.medians.distances import PairDistances
 from dgmds.medians.lists import Lists
+from dgmds.medians.problem import LocationProblem
+from dgmds.medians.search import SMALL
 from dgmds.model.names import shown, take
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.selection.choice import Bounds
 from dgmds.selection.request import Request
 from dgmds.selection.sites.region import Region
 from dgmds.solver.loop import solve_source
+from dgmds.solver.medians import solve_medians
 from dgmds.support.arrays import Floats, Ints, Mask
 
 MOST_NAMED = 50  # places, in a message
 BYTES_A_PAIR = 120  # in a solve
+FEW_ARCS = 10_000
 SURVEY = 64  # sites, which foretell the number of pairs
 
 
@@ -33,11 +39,9 @@ class Arcs(NamedTuple):
 
 def cover(region: Region, lists: Lists, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
     """`lists` has the pairs within the limit."""
-    arcs, (m, n) = Arcs(lists.rows(), lists.places), region.distances.shape
     if request.spending is not None:
-        cost = np.ones(m) if region.cost is None else region.cost
-        chosen, bound = most_covered(arcs, cost, region.demand, kept, request.spending, request)
-        return chosen, Bounds(covered=bound)
+        return _most_covered(region, lists, kept, request)
+    arcs, n = Arcs(lists.rows(), lists.places), len(region.places)
     reached = np.bincount(arcs.place, minlength=n) > 0
     check_reach(region, reached, request, f"within {request.limit:,.10g}")
     chosen, least = cheapest(region, arcs, np.ones(n, np.bool_), kept, request)
@@ -88,16 +92,32 @@ def cheapest(
         problem, goal = _problem(arcs, cost, np.where(needy, np.inf, 0)), None
     else:
         problem, goal = _problem(arcs, cost, region.demand), Goal(share=request.share)
-    found = solve_source(problem, request.solve_options(goal, kept))
+    # The relaxation's bound comes anyway. Branching to close its gap would take most of the time.
+    proves = request.exact or goal is not None or len(arcs.site) <= FEW_ARCS or not needy.all()
+    found = solve_source(problem, replace(request.solve_options(goal, kept), proves=proves))
     return np.array(found.vertices, np.int64), found.lower_bound
 
 
-def most_covered(
-    arcs: Arcs, cost: Floats, demand: Floats, kept: Ints, budget: float, request: Request
-) -> tuple[Ints, float | None]:
-    run = request.solve_options(Goal(budget=budget), kept)
-    found = solve_source(_problem(arcs, cost, demand), run)
-    return np.array(found.vertices, np.int64), found.covered_bound
+def _most_covered(
+    region: Region, lists: Lists, kept: Ints, request: Request
+) -> tuple[Ints, Bounds]:
+    """A small region goes on as facility location, where a place pays 1 unless it is covered."""
+    assert request.spending is not None
+    (m, n), demand = region.distances.shape, region.demand
+    cost = np.ones(m) if region.cost is None else region.cost
+    problem = _problem(Arcs(lists.rows(), lists.places), cost, demand)
+    found = solve_source(problem, request.solve_options(Goal(budget=request.spending), kept))
+    sites = np.array(found.vertices, np.int64)
+    if found.optimal or m * n > SMALL or not len(sites):
+        return sites, Bounds(covered=found.covered_bound)
+    close = PairDistances(lists._replace(values=np.zeros(len(lists.values))), n)
+    location = LocationProblem.of(
+        close, 1.0, request.spending, demand=demand, size=cost, fixed=kept,
+        unit=float((demand % 1 == 0).all()),
+    )  # fmt: skip
+    run = request.solve_options()
+    sites, lost = solve_medians(replace(location, must_reach=False), run, sites)
+    return sites, Bounds(covered=min(float(demand.sum()) - lost, found.covered_bound or math.inf))
 
 
 def _problem(arcs: Arcs, cost: Floats, penalty: Floats) -> Problem:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import re
+import unicodedata
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +13,12 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from dgmds.errors import InputError, doubt
-from dgmds.files.table_kinds import Table
+from dgmds.files.table_kinds import Table, is_text
 from dgmds.items.keys import as_names
 from dgmds.items.opening import is_frame, open_rows
 from dgmds.items.roles import listed
 from dgmds.items.spellings import words_of
-from dgmds.model.names import from_texts, shown, to_list
+from dgmds.model.names import from_texts, shown, to_arrow, to_list
 from dgmds.selection.items import Items
 from dgmds.selection.reading import read_items
 from dgmds.selection.request import Request
@@ -80,16 +82,21 @@ class _Columns(WholeTable):
         return [name for name in self.free if re.search(rf"\b({pattern})\b", words_of(name))]
 
     def is_matrix(self) -> bool:
-        """Whether one column names the rows, each once, and all the others hold numbers."""
+        """Whether one column names the rows, each once, and others hold numbers."""
         measures = [name for name in self.with_role(_DISTANCE) if name != self.labels]
         if self.distance or (self.site and self.item) or (measures and len(self.free) < 10):
             return False
-        if not all(self.is_numeric(name) for name in self.free if name != self.labels):
+        if len(self.across) < min(2, len(self.free) - 1):
             return False
-        is_short = len(self.free) <= 4 and not (self.site or self.item)
-        return not is_short or len(pc.unique(self.values(self.labels))) == self.n_rows
+        is_sure = len(self.across) > 8 or self.site or self.item
+        return bool(is_sure) or len(pc.unique(self.values(self.labels))) == self.n_rows
 
-    @property
+    @cached_property
+    def across(self) -> list[str]:
+        """The columns of a matrix."""
+        return [name for name in self.free if name != self.labels and self.is_numeric(name)]
+
+    @cached_property
     def labels(self) -> str:
         words = (name for name in self.free if not self.is_numeric(name))
         default = "item" if "item" in self.free else (self.free or self.header)[0]
@@ -105,6 +112,9 @@ def _of_pairs(columns: _Columns, request: Request) -> Pairs:
         everyone, code = columns.names(site_column, item_column)
         if len(everyone) == n and not (columns.cost or columns.weight):
             sites, places, (site, place) = everyone, everyone, np.split(code, 2)
+    if columns.n_rows < len(sites) * len(places):
+        _check_spellings(sites)
+        _check_spellings(places)
     sites = columns.with_numbers(sites, site, columns.cost, request.cost)
     places = columns.with_numbers(places, place, columns.weight, request.weight)
     distance = columns.numbers(distance_column, "distance", may_lack=True)
@@ -116,6 +126,15 @@ def _of_pairs(columns: _Columns, request: Request) -> Pairs:
         logger.info("every place counts as 1; --weight %s would give them a demand", shown(name))
     near = np.flatnonzero(np.isfinite(distance))
     return Pairs(sites, places, site[near], place[near], distance[near])
+
+
+def _check_spellings(items: Items) -> None:
+    """A name that is mistyped once becomes a site or a place of its own."""
+    first: dict[str, str] = {}
+    for name in to_list(items.names) if is_text(to_arrow(items.names).type) else ():
+        plain = unicodedata.normalize("NFKC", str(name)).casefold().strip(" .")
+        if first.setdefault(plain, str(name)) != name:
+            return doubt(f"{items.source}: {shown(first[plain])} and {shown(name)} count as two")
 
 
 def _pair_columns(columns: _Columns) -> tuple[str, str, str]:
@@ -176,13 +195,19 @@ def _of_matrix(columns: _Columns, request: Request) -> Pairs:
     down, code = columns.distinct_names(labels)
     down = columns.with_numbers(down, code, columns.cost, request.cost)
     down = columns.with_numbers(down, code, columns.weight, request.weight)
-    header = [name for name in columns.free if name != labels]
+    header = list(columns.across)
+    if remarks := [name for name in columns.free if name not in {labels, *header}]:
+        logger.info("%s: no distances are in %s", columns.name, listed(remarks))
     for name in [x for x in header if re.fullmatch(_DEMAND, words_of(x)) and not are_sites]:
         doubt(f"{columns.name}: {shown(name)} is no site, and is used only with --weight")
         header.remove(name)
     if not header:
         raise InputError(f"{columns.name}: there are no distances")
     matrix = np.array([columns.numbers(name, "distance", may_lack=True) for name in header])
+    if len(down) > 2 and (matrix[:, -1] > 0).all() and np.isfinite(matrix).all():
+        is_sum = np.allclose(matrix[:, :-1].sum(axis=1), matrix[:, -1], 1e-3)
+        if is_sum and len(header) > 1:
+            raise down.error(len(down) - 1, "it is a row of totals; delete it")
     across = Items(columns.name, as_names([from_texts(header)]), None, key=labels)
     logger.info(
         "%s: a matrix, with a row for each %s; --%s %s reads it the other way", columns.name,
