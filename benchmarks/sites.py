@@ -5,9 +5,12 @@
 """
 
 import argparse
+import csv
 import json
+import random
 import sys
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -132,11 +135,13 @@ def million(arguments: argparse.Namespace) -> None:
 
 def texts(arguments: argparse.Namespace) -> None:
     """77 texts by words, with the least similarity as high as can be."""
-    path = arguments.folder / "sentences.txt"
     split = map(str.split, addresses(arguments.data / "text"))
     sentences = list(dict.fromkeys(" ".join(words) for words in split if len(words) >= 8))
-    path.write_text("\n".join(sentences[:10_000]), "utf-8")
-    sets = {"3,080 tickets": arguments.data / "text/banking77.csv", "10,000 sentences": path}
+    tickets = arguments.data / "text/banking77.csv"
+    sets = {"10,000 tickets": _spliced(tickets, 10_000), "10,000 sentences": sentences[:10_000]}
+    for name, lines in sets.items():
+        (arguments.folder / f"{name}.txt").write_text("\n".join(lines), "utf-8")
+    sets = {name: arguments.folder / f"{name}.txt" for name in sets} | {"3,080 tickets": tickets}
 
     def rows() -> Iterator[list[object]]:
         for name, items in sets.items():
@@ -149,6 +154,16 @@ def texts(arguments: argparse.Namespace) -> None:
                 yield [name, which, answer["similarity"], answer.get("similarity_bound"), *cost]
 
     table(["Items", "Installation", "Similarity", "Bound", *COST], rows())
+
+
+def _spliced(path: Path, count: int) -> list[str]:
+    """More tickets: each has the first half of one, and the second of another in its category."""
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = [(row["category"], row["text"].split()) for row in csv.DictReader(file)]
+    kinds = [[words for _, words in own] for _, own in groupby(sorted(rows), lambda row: row[0])]
+    rng = random.Random(0)
+    pairs = (rng.choices(rng.choice(kinds), k=2) for _ in range(count))
+    return [" ".join(a[: (len(a) + 1) // 2] + b[len(b) // 2 :]) for a, b in pairs]
 
 
 def _flags(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ MOST_PAIRS = 30_000_000  # of open sites and places, and of critical places and 
 MOST_BITS = 1 << 31  # for each site and critical place
 STRIDES = (0.03, 0.008, 0.002, 0.0)  # of the radius, which a probe asks to gain
 # Work is about a nanosecond.
-WORK, WORK_A_PLACE = 1.2e9, 1.5e5  # in all
+WORK, WORK_A_PLACE = 1.0e9, 1.0e5  # in all
 PATIENCE_A_PLACE, STRIDE_PATIENCE = 5e5, 0.06  # in the last probe; the others' share of that
 
 
@@ -68,7 +68,8 @@ class CentreSearch:
         self.sites, self.radius = opened.copy(), float(distance.max())
         self._make_critical(np.flatnonzero(taken))
 
-    def improve(self, seed: int, clock: Clock, progress: Progress) -> None:
+    def improve(self, seed: int, clock: Clock, progress: Progress, futile: float = np.inf) -> None:
+        """A radius that stays above `futile` after the long strides is not worth the short ones."""
         n, random = self._rows.shape[1], np.random.default_rng(seed)
         most = WORK + WORK_A_PLACE * n
         patience = min(PATIENCE_A_PLACE * n, most)
@@ -79,6 +80,8 @@ class CentreSearch:
                 progress("tightening", self._work / most)
                 if not self._probe(self.radius * (1 - stride), allowed, most, random):
                     break
+            if self.radius > futile:
+                return
 
     def _probe(
         self, radius: float, allowed: float, most: float, random: np.random.Generator

@@ -116,9 +116,23 @@ def read_kept(keep: Keep | None, items: Items, request: Request) -> tuple[Items,
     is_lines = items.key is None and items.texts is not None
     if is_lines and not all(is_number(str(name)) for name in names):
         return _with_rows(path, [], items, request)
-    if digest := _digest_in(path):
-        return items, _by_digest(names, digest, path, items)
+    answer = _json_in(path)
+    if "digest" in answer:
+        return items, _by_digest(names, str(answer["digest"]), path, items)
+    if (
+        _has_evident_key(items, request)
+        and (rows := find(range(len(items)), names)).min(initial=0) >= 0
+    ):
+        # Releases whose JSON has no total knew no key but `id`, and went by rows.
+        is_released = "n_items" in answer and "total" not in answer
+        if is_released or (find(items.names, names) < 0).any():
+            return items, Kept(np.unique(rows), path)
     return items, Kept(_found(names, places, items), path if items.key is None else None)
+
+
+def _has_evident_key(items: Items, request: Request) -> bool:
+    is_given = request.is_measured or request.sites is not None or request.id is not None
+    return not is_given and (items.key or "id").lower() != "id"
 
 
 def _found(names: list[Hashable], places: list[str] | None, items: Items) -> Ints:
@@ -130,11 +144,11 @@ def _found(names: list[Hashable], places: list[str] | None, items: Items) -> Int
     return np.unique(rows)
 
 
-def _digest_in(path: str) -> str | None:
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        if Path(path).is_file():
-            return str(json.loads(Path(path).read_bytes())["digest"])
-    return None
+def _json_in(path: str) -> dict[str, Any]:
+    with suppress(OSError, ValueError, RecursionError):
+        if Path(path).is_file() and isinstance(answer := json.loads(Path(path).read_bytes()), dict):
+            return answer
+    return {}
 
 
 def _by_digest(names: list[Hashable], digest: str | None, source: str, items: Items) -> Kept:

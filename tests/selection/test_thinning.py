@@ -100,8 +100,9 @@ def test_row_numbers_are_kept_only_while_the_rows_stay(tmp_path, ending):
         select(items, similarity=0.9, keep=answer)
 
 
-def test_an_answer_by_rows_is_not_mistaken_for_one_by_a_key_that_is_found_now(tmp_path):
-    answer = tmp_path / "answer.csv"
+@pytest.mark.parametrize("ending", ["txt", "json", "csv"])
+def test_an_answer_by_rows_is_not_mistaken_for_one_by_a_key_that_is_found_now(tmp_path, ending):
+    answer = tmp_path / f"answer.{ending}"
     select(TEXTS, similarity=0.9).save(answer)
     items = table(tmp_path / "items.csv", TEXTS, list(range(1, 9)))
     assert select(items, similarity=0.9, keep=answer).items == [1, 2, 4, 6, 8]

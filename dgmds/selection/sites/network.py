@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dgmds.errors import InputError
+from dgmds.errors import InputError, TooLargeError
 from dgmds.graphs.build.assembly import gathered, is_directed, number_ends, with_both_ways
 from dgmds.graphs.loading import reading
 from dgmds.graphs.options import GraphOptions
 from dgmds.medians.distances import ComputedDistances, Mapper, Matrix, PairDistances
-from dgmds.model.problem import Problem
+from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.selection.items import Items
 from dgmds.selection.request import Request
 from dgmds.support.arrays import Ints
@@ -22,6 +22,7 @@ from dgmds.support.arrays import Ints
 logger = logging.getLogger(__name__)
 
 PAIR_COST = 400  # of a distance by Dijkstra's method, in distances that are held
+MOST_PATHS = 2_000_000_000  # several minutes, and the mean goes through them several times
 NUMBERS_AT_ONCE = 1 << 23
 
 
@@ -29,12 +30,23 @@ class Network(NamedTuple):
     vertices: Items
     arcs: sparse.csr_array  # an arc of length 0 is stored as one
 
-    def distances(self, sites: Ints, places: Ints, mapper: Mapper) -> ComputedDistances:
+    def distances(
+        self, sites: Ints, places: Ints, request: Request, mapper: Mapper
+    ) -> ComputedDistances:
+        """Paths are followed only as far as the radius."""
         from scipy.sparse.csgraph import dijkstra
+
+        limit = np.inf if request.limit is None else request.limit * (1 + 2 * TOLERANCE)
+        is_too_large = len(sites) * len(self.vertices) > MOST_PATHS
+        if is_too_large and request.objective == "mean":
+            cause = f"the mean takes at most {MOST_PATHS:,} sites × vertices; give fewer --sites"
+            raise TooLargeError(f"{self.vertices.source}: {cause}")
 
         def paths(arcs: sparse.csr_array, starts: Ints, ends: Ints) -> Matrix:
             parts = np.array_split(starts, len(starts) * arcs.shape[0] // NUMBERS_AT_ONCE + 1)
-            return np.concatenate([dijkstra(arcs, indices=x)[:, ends] for x in parts if len(x)])
+            return np.concatenate(
+                [dijkstra(arcs, indices=x, limit=limit)[:, ends] for x in parts if len(x)]
+            )
 
         back = sparse.csr_array(self.arcs.T)
         return ComputedDistances(

@@ -110,9 +110,10 @@ def _of_network(source: Any, request: Request, mapper: Mapper) -> Region:
             raise items.error(row, f"{network.vertices.source} has no vertex {shown(name)}")
     if np.array_equal(site, place):
         sites = places = replace(places, extra=places.extra | sites.extra)
+    request.progress("finding paths", 0.0)
     lengths = network.arcs.data
     return Region(
-        sites, places, network.distances(site, place, mapper).held(), float(lengths.sum()),
+        sites, places, network.distances(site, place, request, mapper).held(), float(lengths.sum()),
         *amounts(sites, places, request), bool((lengths % 1 == 0).all()),
     )  # fmt: skip
 

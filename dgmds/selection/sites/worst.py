@@ -20,6 +20,7 @@ from dgmds.selection.sites.covering import Arcs, cheapest, check_reach
 from dgmds.selection.sites.region import Region
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock
+from dgmds.text.likeness import CLOSE
 
 PROOFS = 3  # set covers after the swaps that find no better answer
 FEW_PAIRS = 200_000  # up to here, every place is critical from the start
@@ -38,7 +39,8 @@ def least_worst(region: Region, kept: Ints, request: Request) -> tuple[Ints, Bou
     search.construct(request.progress)
     if search.radius <= region.tolerant(0):
         return np.unique(search.sites), Bounds(radius=search.radius)
-    search.improve(request.settings.seed, Clock(), request.progress)
+    futile = 1 - CLOSE / 1.5 if region.is_by_words else np.inf
+    search.improve(request.settings.seed, Clock(), request.progress, futile)
     bisection = _Bisection(region, kept, request, search.critical)
     bisection.sites, bisection.radius = np.unique(search.sites), search.radius
     bisection.bound = min(search.bound, search.radius)
