@@ -1,6 +1,6 @@
 """`dgmds select`: python -m benchmarks.representatives [CASE...] [--data ../shared]
 
-`peers` and `count` embed the State of the Union addresses, which takes minutes; `--embeddings FILE`
+`peers` and `approximate` embed the State of the Union addresses, which takes minutes; `--embeddings FILE`
 keeps the vectors for the next time. `peers` needs radius-clustering and semhash in the Python that
 `--peers` names. `million` takes 6 GB.
 """
@@ -82,7 +82,6 @@ def count(arguments: argparse.Namespace) -> None:
         ("5,000 points in a square", rng.random((5000, 2)), 20),
         ("100,000 points in a square", rng.random((100_000, 2)), 100),
         ("10,000 vectors in topics", made_up(10_000), 200),
-        ("the embedded sentences", _addresses(arguments), 100),
     ]
 
     def rows() -> Iterator[list[object]]:

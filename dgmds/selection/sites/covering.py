@@ -107,7 +107,7 @@ def _most_covered(
     cost = np.ones(m) if region.cost is None else region.cost
     problem = _problem(Arcs(lists.rows(), lists.places), cost, demand)
     found = solve_source(problem, request.solve_options(Goal(budget=request.spending), kept))
-    sites = np.array(found.vertices, np.int64)
+    sites: Ints = np.array(found.vertices, np.int64)
     if found.optimal or m * n > SMALL or not len(sites):
         return sites, Bounds(covered=found.covered_bound)
     close = PairDistances(lists._replace(values=np.zeros(len(lists.values))), n)

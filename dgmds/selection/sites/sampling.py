@@ -47,13 +47,13 @@ class Sampling:
         """Places are drawn in proportion to their demand."""
         problem = self._problem
         sites = np.unique(np.concatenate([sites, self._sites, np.flatnonzero(problem.terms.fixed)]))
-        places, demand = np.indices(problem.demand.shape)[0], problem.demand
+        places, demand = np.arange(len(problem.demand)), problem.demand
         if len(places) > (draws := max(PAIRS // len(sites), 2 * len(sites))):
             # Evenly spaced draws, in a random order of the places: the large ones are sure to come.
             order, each = self._random.permutation(places), demand.sum() / draws
             drawn = np.searchsorted(np.cumsum(demand[order]), (np.arange(draws) + 0.5) * each)
-            places, times = np.unique(order[drawn], return_counts=True)
-            demand = times * each
+            times = np.bincount(order[drawn])
+            places, demand = np.flatnonzero(times), times[times > 0] * each
         distances = self._region.between(sites, places).held()
         sample = LocationProblem(distances, demand, problem.terms.of(sites), problem.far)
         begun = None if start is None else np.searchsorted(sites, start)

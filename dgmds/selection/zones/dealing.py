@@ -153,7 +153,8 @@ def _deal(
     space, found = kind(values), []
     for rows in chunks(len(values), values.shape[1] + len(centres)):
         found.append(_zones_of(space.embedded(values[rows]), centres, reach, visits))
-    zones, files = np.concatenate([each for each, _ in found]), {}
+    zones = np.concatenate([each for each, _ in found])
+    files: dict[int, tuple[str, Ints, Mask]] = {}
     for zone in np.unique(zones[zones >= 0]).tolist():
         members, name = np.flatnonzero((zones == zone).any(axis=1)), f"{zone}-{first}.npy"
         np.save(content := io.BytesIO(), values[members])
