@@ -1,8 +1,8 @@
 """`dgmds select`: python -m benchmarks.representatives [CASE...] [--data ../shared]
 
-`peers` and `approximate` embed the State of the Union addresses, which takes minutes; `--embeddings FILE`
-keeps the vectors for the next time. `peers` needs radius-clustering and semhash in the Python that
-`--peers` names. `million` takes 6 GB.
+`peers` and `approximate` embed the State of the Union addresses, which takes minutes;
+`--embeddings FILE` keeps the vectors for the next time. `peers` needs radius-clustering and semhash
+in the Python that `--peers` names. `million` takes 6 GB.
 """
 
 import argparse

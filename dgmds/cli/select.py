@@ -22,7 +22,8 @@ logger = logging.getLogger(__name__)
 @click.command(
     "select", short_help="Pick representatives of vectors or texts, or sites for places."
 )
-@click.argument("items", nargs=-1)
+@click.argument("first", default="-", metavar="[ITEMS]")
+@click.argument("more", nargs=-1, metavar="...")
 @click.option("--similarity", type=float, metavar="S",
               help="Every item has a cosine of at least S with its representative.")  # fmt: skip
 @click.option("--radius", type=float, metavar="R",
@@ -67,24 +68,25 @@ logger = logging.getLogger(__name__)
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @engine_flags
 def command(
-    items: tuple[str, ...], keep: str | None, output: str | None, kept: str | None, as_json: bool,
-    plot: str | None, **flags: Any,
+    first: str, more: tuple[str, ...], keep: str | None, output: str | None, kept: str | None,
+    as_json: bool, plot: str | None, **flags: Any,
 ) -> None:  # fmt: skip
     """Pick few items that stand for all, or sites that serve all, and say which serves each.
 
     ITEMS are .npy matrices, .txt files with a text on each line, or tables or folders of parts with
     vectors, coordinates or text. Items are named by a key such as id, or else by their row from 0.
     """
-    if items in ((), ("-",)) and sys.stdin.isatty():
+    items = [first, *more]
+    if items == ["-"] and sys.stdin.isatty():
         raise click.UsageError("give ITEMS, or - for standard input")
-    if len(items) > 1 and (flags["distances"] or flags["network"]):
+    if more and (flags["distances"] or flags["network"]):
         raise click.UsageError("give one table or graph, or a folder or a quoted glob of parts")
     from dgmds.selection.request import Request
     from dgmds.selection.selector import select_from
 
     output = None if output == "-" else output
     _check_outputs(output, kept, plot, [*items, flags["sites"], flags["places"]], keep)
-    source = sources_of(items) if len(items) > 1 else next(iter(items), "-")
+    source = sources_of(items) if more else first
     with progress_bar() as progress:
         request = Request.of(flags | {"progress": progress})
         selection = select_from(source, keep, request, kept, plot)

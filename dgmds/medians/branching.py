@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgmds.medians.lagrangian import Ascent
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.medians.problem import SiteTerms
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.control import Clock
@@ -36,7 +36,7 @@ class Node(NamedTuple):
 
 
 def branch_and_bound(
-    lists: Lists, limit: Floats, demand: Floats, terms: SiteTerms, scale: Floats, root: Node,
+    lists: SiteLists, limit: Floats, demand: Floats, terms: SiteTerms, scale: Floats, root: Node,
     bound: float, cutoff: Cutoff, offer: Callable[[Ints], Cutoff], clock: Clock,
 ) -> float:  # fmt: skip
     """A bound on all the choices below `root`, whose own is `bound`. `offer` takes likely ones."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from dgmds.medians.cover_swaps import set_radius, swap_until_covered
 from dgmds.medians.distances import Distances
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.support.arrays import Floats, Ints
 from dgmds.support.control import Clock, Progress
 
@@ -33,7 +33,7 @@ class CentreSearch:
         self._rows[: len(fixed)] = by_site.rows(fixed)
         self.sites, self.radius, self.bound = self._opened.copy(), np.inf, 0.0
         self.critical: Ints = np.empty(0, np.int64)
-        self._lists = Lists(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+        self._lists = SiteLists(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
         self._ends, self._weight = np.empty((2, 0), np.int64)
         self._covers = np.zeros((m, 1), np.uint64)
         self._work = 0.0
@@ -131,7 +131,7 @@ class CentreSearch:
         closest[np.diff(new.offsets) == 0] = self.radius
         self.bound = float(closest.max(initial=self.bound))
         self._ends = np.append(self._ends, len(self._lists.values) + new.offsets[:-1])
-        self._lists = Lists.joined([self._lists, new])
+        self._lists = SiteLists.joined([self._lists, new])
         self.critical = np.append(self.critical, places)
         self._weight = np.append(self._weight, np.ones(len(places), np.int64))
         if count > 64 * self._covers.shape[1]:

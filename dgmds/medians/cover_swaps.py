@@ -5,18 +5,15 @@ they stay uncovered, which leads out of local optima (Zhang, Lü, Su, Li, Fang a
 What a site covers is a row of bits.
 """
 
-from typing import Any
-
 import numpy as np
-from numba.cpython.unsafe import numbers
 
+from dgmds.bp.kernel.machine import lowest_bit
 from dgmds.support.arrays import Floats, Ints, Mask
 from dgmds.support.jit import borrowing, inlined, kernel
 
 CANDIDATES = 48  # at most, of the sites that cover the drawn place
 _ONE = np.uint64(1)
 _NEVER = 1 << 60
-_trailing_zeros: Any = numbers.trailing_zeros
 
 
 @borrowing
@@ -59,7 +56,7 @@ def swap_until_covered(
         for word in range(words):
             bits = weak[word]
             while bits:
-                place = (word << 6) + _lowest(bits)
+                place = (word << 6) + lowest_bit(np.int64(bits))
                 bits &= bits - _ONE
                 uncovered[left] = place
                 left += count[place] == 0
@@ -80,7 +77,7 @@ def swap_until_covered(
             for word in range(words):
                 bits = covers[site, word] & weak[word]
                 while bits:
-                    place = (word << 6) + _lowest(bits)
+                    place = (word << 6) + lowest_bit(np.int64(bits))
                     bits &= bits - _ONE
                     regained[owner[place]] += weight[place] * count[place]
                     gain += weight[place] * (1 - count[place])
@@ -108,7 +105,7 @@ def _change(
     for word in range(len(weak)):
         bits = row[word]
         while bits:
-            bit = _trailing_zeros(bits)
+            bit = np.uint64(lowest_bit(np.int64(bits)))
             bits &= bits - _ONE
             place = (word << 6) + np.int64(bit)
             if count[place] == 1:
@@ -118,11 +115,6 @@ def _change(
             if count[place] == 1:
                 loss[owner[place]] += weight[place]
             weak[word] = weak[word] & ~(_ONE << bit) | (np.uint64(count[place] < 2) << bit)
-
-
-@inlined
-def _lowest(bits: np.uint64) -> Any:
-    return np.int64(_trailing_zeros(bits))
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.support.arrays import Floats, Ints, dense
 from dgmds.support.jit import borrowing, kernel
 
@@ -40,7 +40,7 @@ class Distances:
     pass_cost: float  # of `all_gains`, in entries of a matrix
     mapper: Mapper = map
 
-    def within(self, sites: Ints, limit: Floats) -> Lists:
+    def within(self, sites: Ints, limit: Floats) -> SiteLists:
         """For each of the sites, the places that are closer to it than their own limit."""
         raise NotImplementedError
 
@@ -87,7 +87,7 @@ class Distances:
 class PairDistances(Distances):
     """A pair that is not listed is out of reach."""
 
-    def __init__(self, lists: Lists, n_places: int) -> None:
+    def __init__(self, lists: SiteLists, n_places: int) -> None:
         self.lists, self.shape = lists, (len(lists.offsets) - 1, n_places)
         self.pass_cost = 4 * len(lists.values)
 
@@ -99,9 +99,9 @@ class PairDistances(Distances):
         firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
         least = np.minimum.reduceat(distance[order], firsts) if len(firsts) else distance
         offsets = np.append(0, np.cumsum(np.bincount(site[order[firsts]], minlength=shape[0])))
-        return cls(Lists(offsets, place[order[firsts]].astype(np.int32), least), shape[1])
+        return cls(SiteLists(offsets, place[order[firsts]].astype(np.int32), least), shape[1])
 
-    def within(self, sites: Ints, limit: Floats) -> Lists:
+    def within(self, sites: Ints, limit: Floats) -> SiteLists:
         return self.lists.below(sites, limit)
 
     def gains(self, sites: Ints, price: Floats, demand: Floats) -> Floats:
@@ -125,17 +125,19 @@ class PairDistances(Distances):
 
 
 class _DenseDistances(Distances):
-    def within(self, sites: Ints, limit: Floats) -> Lists:
+    def within(self, sites: Ints, limit: Floats) -> SiteLists:
         limit = dense(limit, np.float64)
 
-        def listed(matrix: Matrix, rows: Ints) -> Lists:
+        def listed(matrix: Matrix, rows: Ints) -> SiteLists:
             offsets = np.zeros(len(rows) + 1, np.int64)
             _count_below(matrix, rows, limit, offsets)
-            found = Lists(offsets, np.empty(offsets[-1] + 1, np.int32), np.empty(offsets[-1] + 1))
+            found = SiteLists(
+                offsets, np.empty(offsets[-1] + 1, np.int32), np.empty(offsets[-1] + 1)
+            )
             _list_below(matrix, rows, limit, found.places, found.values)
             return found.trimmed()
 
-        return Lists.joined(self._by_piece(listed, sites))
+        return SiteLists.joined(self._by_piece(listed, sites))
 
     def gains(self, sites: Ints, price: Floats, demand: Floats) -> Floats:
         pieces = self._pieces(sites, PAIRS_AT_ONCE)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.medians.problem import SiteTerms
 from dgmds.support.arrays import Floats
 
@@ -52,7 +52,7 @@ class Ascent:
         self.price, self._demand, self.step = price, demand, step
 
     def run(
-        self, lists: Lists, terms: SiteTerms, limit: Floats, scale: Floats, upper: float,
+        self, lists: SiteLists, terms: SiteTerms, limit: Floats, scale: Floats, upper: float,
         enough: float, iterations: int,
     ) -> Relaxed:  # fmt: skip
         """The best relaxation of these sites, with the mean shares. It ends at a bound of `enough`.
@@ -80,7 +80,7 @@ class Ascent:
             share = MEMORY * share + (1 - MEMORY) * trial.share
         return best._replace(share=share)
 
-    def _at(self, price: Floats, lists: Lists, terms: SiteTerms) -> tuple[Relaxed, Floats]:
+    def _at(self, price: Floats, lists: SiteLists, terms: SiteTerms) -> tuple[Relaxed, Floats]:
         """With a subgradient: by how much each place is served less than once."""
         found = relaxed(lists.gains(price, self._demand), (price * self._demand).sum(), terms)
         return found, 1 - lists.supply(price, found.share)

@@ -11,13 +11,13 @@ from dgmds.support.arrays import Floats, Ints
 from dgmds.support.jit import borrowing
 
 
-class Lists(NamedTuple):
+class SiteLists(NamedTuple):
     offsets: Ints  # int64
     places: Ints  # int32
     values: Floats
 
     @classmethod
-    def joined(cls, parts: Sequence[Lists]) -> Lists:
+    def joined(cls, parts: Sequence[SiteLists]) -> SiteLists:
         if len(parts) == 1:
             return parts[0]
         lengths = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
@@ -28,21 +28,25 @@ class Lists(NamedTuple):
         """The list that each entry belongs to."""
         return np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), np.diff(self.offsets))
 
-    def below(self, rows: Ints, limit: Floats) -> Lists:
+    def below(self, rows: Ints, limit: Floats) -> SiteLists:
         """Some of the lists, with the entries that are less than their place's limit."""
         most = int(np.diff(self.offsets)[rows].sum()) + 1
-        found = Lists(np.zeros(len(rows) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
+        found = SiteLists(
+            np.zeros(len(rows) + 1, np.int64), np.empty(most, np.int32), np.empty(most)
+        )
         _filter(*self, np.array(rows, np.int64), np.array(limit), *found)
         return found.trimmed()
 
-    def sorted(self) -> Lists:
+    def sorted(self) -> SiteLists:
         """With the values of each list in rising order."""
         order = np.lexsort((self.values, self.rows()))
-        return Lists(self.offsets, self.places[order], self.values[order])
+        return SiteLists(self.offsets, self.places[order], self.values[order])
 
-    def trimmed(self) -> Lists:
+    def trimmed(self) -> SiteLists:
         """Without spare entries, which take the last write of a loop that has no branch."""
-        return Lists(self.offsets, self.places[: self.offsets[-1]], self.values[: self.offsets[-1]])
+        return SiteLists(
+            self.offsets, self.places[: self.offsets[-1]], self.values[: self.offsets[-1]]
+        )
 
     def gains(self, price: Floats, weight: Floats) -> Floats:
         """For each list, the sum of weight × (price - value) over the values below their price."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.medians.problem import SiteTerms
 from dgmds.search.exact import highs
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -18,7 +18,7 @@ from dgmds.support.control import Clock
 class Rings:
     """Those of some sites' lists, in which a place pays at most its `limit`."""
 
-    def __init__(self, lists: Lists, limit: Floats, demand: Floats) -> None:
+    def __init__(self, lists: SiteLists, limit: Floats, demand: Floats) -> None:
         order = np.lexsort((lists.values, lists.places))
         place, distance = lists.places[order], lists.values[order]
         self._site = lists.rows()[order]

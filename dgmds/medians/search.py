@@ -15,7 +15,7 @@ import numpy as np
 from dgmds.medians.branching import Cutoff, Node, branch_and_bound
 from dgmds.medians.distances import Nearest
 from dgmds.medians.lagrangian import FIRST_STEP, SHORTEST_STEP, Ascent, Relaxed, relaxed
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.medians.problem import LocationProblem
 from dgmds.medians.rings import Rings
 from dgmds.medians.swaps import descend
@@ -43,7 +43,7 @@ class MedianSearch:
         m, n = problem.distances.shape
         self._is_small = m * n <= SMALL
         self._core, self._limit = np.arange(m), np.zeros(n)
-        self._lists: Lists
+        self._lists: SiteLists
         self._ascent: Ascent | None = None
         self._homes: Ints | None = None
         self._relaxation: tuple[Relaxed, Floats] | None = None  # the best, with its prices

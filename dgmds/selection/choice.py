@@ -14,7 +14,7 @@ class Bounds(NamedTuple):
     objective: float | None = None  # at least: the sites' costs plus the total distance
 
 
-class Choice(NamedTuple):
+class Assigned(NamedTuple):
     chosen: Ints  # sites, in rising order
     representative: Ints  # of each item: a site, or NOBODY
     bounds: Bounds

@@ -22,9 +22,12 @@ from dgmds.graphs.answers.solutions import print_names
 from dgmds.model.names import from_numpy, take, to_arrow
 from dgmds.selection.assignment import NOBODY
 from dgmds.selection.checking import Checked
+from dgmds.selection.choice import Bounds
 from dgmds.selection.earlier import digest_of
+from dgmds.selection.items import Items
 from dgmds.selection.request import Request
-from dgmds.selection.sites.region import Region
+from dgmds.selection.sites.region import Region, SpaceRegion
+from dgmds.selection.spaces import Space
 from dgmds.support.arrays import Floats, Ints
 
 PRECISION = 1e-6  # a bound within this share of its figure proves it the best
@@ -107,22 +110,34 @@ class Selection:
     _opening: float = field(repr=False)  # the costs that are part of the objective
 
     @classmethod
-    def of(cls, region: Region, found: Checked, request: Request) -> Selection:
-        served = found.representative != NOBODY
-        radius = similarity = None
-        if region.metric == "cosine":
-            similarity = float(
-                1 - found.limit if request.similarity is None else request.similarity
-            )
-        else:
-            radius = float(found.limit)
-        cost = None if region.cost is None else math.fsum(region.cost[found.chosen])
-        total = math.fsum(region.demand[served] * found.distance[served])
-        return cls(
-            len(found.chosen), len(served), _plain(math.fsum(region.demand[served])), region.metric,
-            similarity, radius, total, cost, region, found, request.weight is not None,
-            cost or 0.0 if request.budget is None else 0.0,
-        )  # fmt: skip
+    def of(
+        cls, items: Items, space: Space, representative: Ints, distance: Floats, limit: float,
+        bound: int | None, request: Request,
+    ) -> Selection:  # fmt: skip
+        """A selection among the items themselves, from an assignment that has been checked.
+
+        Parameters
+        ----------
+        items : Items
+            As they were read.
+        space : Space
+            In which they were compared.
+        representative : array of int
+            The row of each item's representative.
+        distance : array of float
+            Of each item to that one; infinite if it is let go.
+        limit : float
+            The distance that holds for all the others.
+        bound : int or None
+            The fewest that are proved necessary.
+        request : Request
+            What was asked.
+        """
+        representative = np.where(np.isinf(distance), NOBODY, representative)
+        chosen = np.flatnonzero(representative == np.arange(len(items)))
+        region = SpaceRegion(items, items, space, np.ones(len(items)), None, map)
+        found = Checked(chosen, representative, distance, limit, Bounds(least=bound))
+        return new_selection(region, found, request)
 
     @cached_property
     def items(self) -> list[Hashable]:
@@ -356,6 +371,22 @@ class Selection:
         if self.similarity is None:
             return self._found.distance
         return np.maximum(1 - self._found.distance, self.similarity)
+
+
+def new_selection(region: Region, found: Checked, request: Request) -> Selection:
+    served = found.representative != NOBODY
+    radius = similarity = None
+    if region.metric == "cosine":
+        similarity = float(1 - found.limit if request.similarity is None else request.similarity)
+    else:
+        radius = float(found.limit)
+    cost = None if region.cost is None else math.fsum(region.cost[found.chosen])
+    total = math.fsum(region.demand[served] * found.distance[served])
+    return Selection(
+        len(found.chosen), len(served), _plain(math.fsum(region.demand[served])), region.metric,
+        similarity, radius, total, cost, region, found, request.weight is not None,
+        cost or 0.0 if request.budget is None else 0.0,
+    )  # fmt: skip
 
 
 def _plain(amount: float) -> int | float:

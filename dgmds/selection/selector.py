@@ -22,7 +22,7 @@ from dgmds.medians.search import SMALL
 from dgmds.model.problem import TOLERANCE
 from dgmds.selection.centres import Centres
 from dgmds.selection.checking import checked
-from dgmds.selection.choice import Bounds, Choice
+from dgmds.selection.choice import Assigned, Bounds
 from dgmds.selection.copies import Copies
 from dgmds.selection.covering import cover
 from dgmds.selection.embeddings import check_embeddings_path, embedded
@@ -33,7 +33,7 @@ from dgmds.selection.neighbours import Finder, one_thread_each
 from dgmds.selection.plot import check_plot
 from dgmds.selection.reading import read_items
 from dgmds.selection.request import Request
-from dgmds.selection.result import Selection
+from dgmds.selection.result import Selection, new_selection
 from dgmds.selection.sites.covering import named
 from dgmds.selection.sites.questions import answer
 from dgmds.selection.sites.reading import read_region
@@ -255,7 +255,7 @@ def _select(inputs: Inputs, request: Request, mapper: Mapper) -> Selection:
     found = checked(region, choice, inputs.kept.rows, request)
     if (space is None or region.metric == "haversine") and (left := found.representative < 0).any():
         logger.info("%s", named(region, left, "no chosen site that close"))
-    return Selection.of(region, found, request)
+    return new_selection(region, found, request)
 
 
 def _measured(inputs: Inputs, request: Request, mapper: Mapper) -> SpaceRegion:
@@ -288,7 +288,9 @@ def _goes_by_neighbours(region: SpaceRegion, request: Request) -> bool:
     )
 
 
-def _among_neighbours(region: SpaceRegion, kept: Ints, request: Request, pool: TaskPool) -> Choice:
+def _among_neighbours(
+    region: SpaceRegion, kept: Ints, request: Request, pool: TaskPool
+) -> Assigned:
     copies, count = Copies(region.space, kept, region.demand), request.count or 0
     if count:
         request = replace(request, count=count - copies.n_kept_twice)
@@ -300,6 +302,6 @@ def _among_neighbours(region: SpaceRegion, kept: Ints, request: Request, pool: T
     else:
         found, bounds = cover(finder.within(request.limit), solver, copies, request)
         representative = copies.spread(found)
-    return Choice(
+    return Assigned(
         np.flatnonzero(representative == np.arange(len(region.places))), representative, bounds
     )

@@ -103,11 +103,11 @@ def test_on_ray_tasks_write_the_edges_of_a_folder_of_parts(on_ray, tmp_path):
     code = """
 import json, sys
 from dgmds.selection import reading, select, selector, solver
-from dgmds.selection.zones import dealing
+from dgmds.selection.zones import partitioning
 
 # Neither the vectors nor the graph may be in this process.
 solver._problem = reading.ItemPart.read = selector.read_items = None
-dealing.ZONE = 100
+partitioning.ZONE = 100
 found = select(sys.argv[1], similarity=0.9, keep=[5], blocks=2)
 print(json.dumps(found.to_dict()))
 """

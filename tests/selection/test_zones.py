@@ -9,14 +9,14 @@ from scipy.spatial.distance import cdist
 from dgmds.errors import InputError
 from dgmds.selection import graph, select
 from dgmds.selection.request import Request
-from dgmds.selection.zones import dealing, selector
+from dgmds.selection.zones import partitioning, selector
 
 
 @pytest.fixture
 def in_zones(monkeypatch, tmp_path):
     """Writes three parts, and gives the selection from them."""
-    monkeypatch.setattr(dealing, "ZONE", 40)
-    monkeypatch.setattr(dealing, "SAMPLED", 20)
+    monkeypatch.setattr(partitioning, "ZONE", 40)
+    monkeypatch.setattr(partitioning, "SAMPLED", 20)
     monkeypatch.setattr(selector, "_parts", lambda source, _, asked: parts_of(source, asked))
 
     def parts_of(source, asked):
@@ -56,7 +56,7 @@ def test_zones_give_what_one_process_does(in_zones, asked):
 
 
 def test_zones_that_part_some_pairs_still_cover_all_but_prove_nothing(in_zones, monkeypatch):
-    monkeypatch.setattr(dealing, "MOST_VISITS", 1)
+    monkeypatch.setattr(partitioning, "MOST_VISITS", 1)
     columns, points = plane()
     found = in_zones(columns, radius=0.1)
     assert cdist(points, points[found.items]).min(axis=1).max() <= 0.1 and found.lower_bound is None

@@ -12,7 +12,7 @@ from dgmds.errors import InfeasibleError, TooLargeError
 from dgmds.files.memory import memory_limit
 from dgmds.goals.goal import Goal
 from dgmds.medians.distances import PairDistances
-from dgmds.medians.lists import Lists
+from dgmds.medians.lists import SiteLists
 from dgmds.medians.problem import LocationProblem
 from dgmds.medians.search import SMALL
 from dgmds.model.names import shown, take
@@ -37,7 +37,7 @@ class Arcs(NamedTuple):
     place: Ints
 
 
-def cover(region: Region, lists: Lists, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
+def cover(region: Region, lists: SiteLists, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
     """`lists` has the pairs within the limit."""
     if request.spending is not None:
         return _most_covered(region, lists, kept, request)
@@ -48,7 +48,7 @@ def cover(region: Region, lists: Lists, kept: Ints, request: Request) -> tuple[I
     return chosen, Bounds(least=least)
 
 
-def within(region: Region, limit: float, request: Request) -> Lists:
+def within(region: Region, limit: float, request: Request) -> SiteLists:
     """The pairs that are no farther apart than the limit, with their exact distances."""
     request.progress("comparing", 0.0)
     (m, n), limit = region.distances.shape, region.tolerant(limit)
@@ -99,7 +99,7 @@ def cheapest(
 
 
 def _most_covered(
-    region: Region, lists: Lists, kept: Ints, request: Request
+    region: Region, lists: SiteLists, kept: Ints, request: Request
 ) -> tuple[Ints, Bounds]:
     """A small region goes on as facility location, where a place pays 1 unless it is covered."""
     assert request.spending is not None

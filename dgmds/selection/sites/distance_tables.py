@@ -35,7 +35,7 @@ _DISTANCE = "distances?|dist|length|time|duration|minutes|mins?|seconds|km|miles
 _DEMAND = "demand|population|pop|weight"
 
 
-class Pairs(NamedTuple):
+class ListedDistances(NamedTuple):
     """Those in reach. The demand and the cost are in `Items.extra`."""
 
     sites: Items
@@ -45,7 +45,7 @@ class Pairs(NamedTuple):
     distance: Floats
 
 
-def read_distances(source: Any, request: Request) -> Pairs:
+def read_distances(source: Any, request: Request) -> ListedDistances:
     request.progress("reading", 0.0)
     is_array = hasattr(source, "ndim") or (isinstance(source, list) and not is_frame(source))
     if (is_array and not is_frame(source)) or str(source)[-4:].lower() in (".npy", ".npz"):
@@ -103,7 +103,7 @@ class _Columns(WholeTable):
         return self.site or self.item or next(words, default)
 
 
-def _of_pairs(columns: _Columns, request: Request) -> Pairs:
+def _of_pairs(columns: _Columns, request: Request) -> ListedDistances:
     site_column, item_column, distance_column = _pair_columns(columns)
     (sites, site), (places, place) = columns.names(site_column), columns.names(item_column)
     n = len(sites) + 1
@@ -125,7 +125,7 @@ def _of_pairs(columns: _Columns, request: Request) -> Pairs:
     for name in [] if request.weight else columns.with_role(_DEMAND)[:1]:
         logger.info("every place counts as 1; --weight %s would give them a demand", shown(name))
     near = np.flatnonzero(np.isfinite(distance))
-    return Pairs(sites, places, site[near], place[near], distance[near])
+    return ListedDistances(sites, places, site[near], place[near], distance[near])
 
 
 def _check_spellings(items: Items) -> None:
@@ -183,7 +183,7 @@ def _is_reversed(columns: _Columns, first: str, second: str) -> bool:
     return False
 
 
-def _of_matrix(columns: _Columns, request: Request) -> Pairs:
+def _of_matrix(columns: _Columns, request: Request) -> ListedDistances:
     """Its rows are the places, unless they have a cost or are named as sites."""
     labels = columns.labels
     are_sites = bool(columns.site or columns.cost) or (
@@ -216,7 +216,7 @@ def _of_matrix(columns: _Columns, request: Request) -> Pairs:
     return _of_dense(*((down, across, matrix.T) if are_sites else (across, down, matrix)))
 
 
-def _of_array(rows: Items) -> Pairs:
+def _of_array(rows: Items) -> ListedDistances:
     """A row for each place. A sparse matrix lists the pairs in reach."""
     if rows.values is None:
         raise InputError(f"{rows.source}: expected distances, not texts")
@@ -226,7 +226,7 @@ def _of_array(rows: Items) -> Pairs:
         entries = sparse.coo_array(rows.values)
         near = entries.data < np.inf
         distance = entries.data[near].astype(np.float64)
-        pairs = Pairs(sites, places, entries.col[near], entries.row[near], distance)
+        pairs = ListedDistances(sites, places, entries.col[near], entries.row[near], distance)
     else:
         pairs = _of_dense(sites, places, rows.values.T)
     for at in np.flatnonzero(pairs.distance < 0)[:1]:
@@ -234,6 +234,6 @@ def _of_array(rows: Items) -> Pairs:
     return pairs
 
 
-def _of_dense(sites: Items, places: Items, matrix: Floats) -> Pairs:
+def _of_dense(sites: Items, places: Items, matrix: Floats) -> ListedDistances:
     site, place = np.nonzero(matrix < np.inf)
-    return Pairs(sites, places, site, place, matrix[site, place].astype(np.float64))
+    return ListedDistances(sites, places, site, place, matrix[site, place].astype(np.float64))

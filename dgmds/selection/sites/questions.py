@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dgmds.medians.distances import PairDistances
-from dgmds.selection.choice import Choice
+from dgmds.selection.choice import Assigned
 from dgmds.selection.request import Request
 from dgmds.selection.sites.covering import check_reach, cover, within
 from dgmds.selection.sites.mean import least_total
@@ -14,7 +14,7 @@ from dgmds.selection.sites.worst import least_worst
 from dgmds.support.arrays import Ints
 
 
-def answer(region: Region, kept: Ints, request: Request) -> Choice:
+def answer(region: Region, kept: Ints, request: Request) -> Assigned:
     close = None
     if request.limit is not None:
         close = PairDistances(within(region, request.limit, request), len(region.places))
@@ -33,7 +33,7 @@ def answer(region: Region, kept: Ints, request: Request) -> Choice:
             chosen, others[: request.count - len(chosen)]
         )  # even if they gain nothing
     chosen = np.unique(chosen)
-    return Choice(chosen, region.closest(chosen, close)[0], bounds)
+    return Assigned(chosen, region.closest(chosen, close)[0], bounds)
 
 
 def _restricted(region: Region, close: PairDistances | None, request: Request) -> Region:

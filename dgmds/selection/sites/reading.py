@@ -15,7 +15,7 @@ from dgmds.model.names import find, shown, take, to_list
 from dgmds.selection.items import Items
 from dgmds.selection.measuring import amounts
 from dgmds.selection.request import Request
-from dgmds.selection.sites.distance_tables import Pairs, read_distances
+from dgmds.selection.sites.distance_tables import ListedDistances, read_distances
 from dgmds.selection.sites.network import read_network
 from dgmds.selection.sites.region import Region
 from dgmds.selection.sites.whole_table import WholeTable
@@ -48,7 +48,7 @@ def _of_distances(source: Any, request: Request, mapper: Mapper) -> Region:
     return Region(sites, places, distances, far, *amounts(sites, places, request), is_whole)
 
 
-def _restricted(pairs: Pairs, request: Request) -> Pairs:
+def _restricted(pairs: ListedDistances, request: Request) -> ListedDistances:
     """To the tables of sites and of places, where there are any."""
     if request.sites is None and request.places is None:
         return pairs
@@ -68,10 +68,10 @@ def _restricted(pairs: Pairs, request: Request) -> Pairs:
     (sites, site), (places, place) = ends
     site, place = site[pairs.site], place[pairs.place]
     used = (site >= 0) & (place >= 0)
-    return Pairs(sites, places, site[used], place[used], pairs.distance[used])
+    return ListedDistances(sites, places, site[used], place[used], pairs.distance[used])
 
 
-def _among_places(pairs: Pairs) -> Pairs | None:
+def _among_places(pairs: ListedDistances) -> ListedDistances | None:
     """If the sites are the places. Such a table may lack its diagonal, or one of its halves."""
     sites, places, site, place, distance = pairs
     n = len(places)
@@ -88,7 +88,7 @@ def _among_places(pairs: Pairs) -> Pairs | None:
         logger.info("the sites are the places, and each is at distance 0 from itself")
         site, place = np.append(site, np.arange(n)), np.append(place, np.arange(n))
         distance = np.append(distance, np.zeros(n))
-    return Pairs(items, items, site, place, distance)
+    return ListedDistances(items, items, site, place, distance)
 
 
 def _is_triangle(site: Ints, place: Ints, n: int) -> bool:

@@ -19,7 +19,7 @@ from dgmds.selection.graph import Edges, Sink, Witnesses, has_at_most, most_pair
 from dgmds.selection.neighbours import Finder, Neighbours
 from dgmds.selection.request import Request
 from dgmds.selection.solver import Solver
-from dgmds.selection.zones.dealing import Zone
+from dgmds.selection.zones.partitioning import Zone
 from dgmds.support.arrays import Floats, Ints, Mask
 
 TRIES = 3  # with more and more witnesses, if some zone has too many pairs

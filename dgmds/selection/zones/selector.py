@@ -19,18 +19,18 @@ from dgmds.items.roles import listed
 from dgmds.medians.distances import Distances
 from dgmds.selection.assignment import NOBODY
 from dgmds.selection.checking import checked
-from dgmds.selection.choice import Choice
+from dgmds.selection.choice import Assigned
 from dgmds.selection.items import Items
 from dgmds.selection.keeping import Keep, read_kept
 from dgmds.selection.measuring import amounts, space_of
 from dgmds.selection.reading import ItemPart, find_item_parts, read_items
 from dgmds.selection.request import Request
-from dgmds.selection.result import Selection
+from dgmds.selection.result import Selection, new_selection
 from dgmds.selection.sites.region import Region, SpaceRegion
 from dgmds.selection.solver import Solver
 from dgmds.selection.spaces import Points
 from dgmds.selection.zones.covering import ZoneCover
-from dgmds.selection.zones.dealing import deal, survey
+from dgmds.selection.zones.partitioning import partition, survey
 from dgmds.sharding.places import shared_folder
 from dgmds.support.arrays import Floats, Ints
 
@@ -79,13 +79,13 @@ def select_in_zones(source: Any, keep: Keep | None, request: Request) -> Selecti
         kept.check_count(request)
         demand, _ = amounts(items, items, request)
         with shared_folder(request.placement, [request.placement.checkpoint], home) as folder:
-            zones, is_complete = deal(parts, found, folder, request, pool)
+            zones, is_complete = partition(parts, found, folder, request, pool)
             cover = ZoneCover(zones, Solver(demand, request, pool, home), request, pool)
             bounds = cover.run(kept.rows, is_complete)
     region = StoredRegion(items, found.sample, demand, cover, partial(_gathered, source, request))
     heads = np.unique(cover.representative[cover.representative != NOBODY])
-    choice = Choice(heads, cover.representative, bounds)
-    return Selection.of(region, checked(region, choice, kept.rows, request), request)
+    choice = Assigned(heads, cover.representative, bounds)
+    return new_selection(region, checked(region, choice, kept.rows, request), request)
 
 
 def _parts(source: Any, keep: Keep | None, request: Request) -> list[ItemPart]:

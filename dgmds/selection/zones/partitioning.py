@@ -1,4 +1,4 @@
-"""Tasks read the parts, and deal their vectors into a file for each part and zone."""
+"""Tasks read the parts, and split their vectors into a file for each part and zone."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ SAMPLED, STEPS = 80, 8  # items for each zone that place the centres, in steps o
 MOST_VISITS = 3  # zones that an item is in, its own included, unless the search must be exact
 
 
-class Survey(NamedTuple):
+class PartSurvey(NamedTuple):
     items: Items  # without their vectors
     sample: Points
     firsts: Ints  # the number of each part's first item, and the number of all
@@ -47,7 +47,9 @@ class Zone:
         return self.kind(np.concatenate([np.load(part, allow_pickle=False) for part in parts]))
 
 
-def survey(parts: list[ItemPart], source: str, request: Request, pool: TaskPool) -> Survey | None:
+def survey(
+    parts: list[ItemPart], source: str, request: Request, pool: TaskPool
+) -> PartSurvey | None:
     """None if the items are not dense vectors."""
     heads, samples = [], []
     for done, found in enumerate(pool.map(partial(_head, request.for_tasks()), parts)):
@@ -74,7 +76,7 @@ def survey(parts: list[ItemPart], source: str, request: Request, pool: TaskPool)
         texts=[text for head in heads for text in head.texts or ()] or None,
         extra={name: np.concatenate([x.extra[name] for x in heads]) for name in heads[0].extra},
     )  # fmt: skip
-    return Survey(items, type(samples[0])(np.concatenate([x.values for x in samples])), firsts)
+    return PartSurvey(items, type(samples[0])(np.concatenate([x.values for x in samples])), firsts)
 
 
 def _head(request: Request, part: ItemPart) -> tuple[Items, list[Points]] | None:
@@ -102,8 +104,8 @@ def _names(
     return None, range(sum(map(len, heads)))
 
 
-def deal(
-    parts: list[ItemPart], found: Survey, folder: Folder, request: Request, pool: TaskPool
+def partition(
+    parts: list[ItemPart], found: PartSurvey, folder: Folder, request: Request, pool: TaskPool
 ) -> tuple[list[Zone], bool]:
     """The zones, and whether every two items within the limit meet in one."""
     assert request.limit is not None
@@ -111,17 +113,17 @@ def deal(
     centres = _centres(sample.embedded(sample.values), -(-len(found.items) // ZONE), request)
     reach = sample.chord(sample.tolerant(request.limit))
     visits = len(centres) if request.exact else MOST_VISITS
-    task = partial(_deal, folder, type(sample), centres, reach, visits)
-    dealt: dict[int, list[tuple[str, Ints, Mask]]] = {}
+    task = partial(_split_part, folder, type(sample), centres, reach, visits)
+    by_zone: dict[int, list[tuple[str, Ints, Mask]]] = {}
     is_complete = True
     for done, (files, is_whole) in enumerate(
         pool.map(task, zip(parts, found.firsts, strict=False))
     ):
-        request.progress("dealing", done / len(parts))
+        request.progress("partitioning", done / len(parts))
         is_complete &= is_whole
         for zone, file in files.items():
-            dealt.setdefault(zone, []).append(file)
-    columns = (zip(*dealt[zone], strict=True) for zone in sorted(dealt))
+            by_zone.setdefault(zone, []).append(file)
+    columns = (zip(*by_zone[zone], strict=True) for zone in sorted(by_zone))
     zones = [
         Zone(folder, list(names), type(sample), np.concatenate(items), np.concatenate(is_own))
         for names, items, is_own in columns
@@ -142,7 +144,7 @@ def _centres(points: Floats, count: int, request: Request) -> Floats:
     return centres
 
 
-def _deal(
+def _split_part(
     folder: Folder, kind: type[Points], centres: Floats, reach: float, visits: int,
     job: tuple[ItemPart, int],
 ) -> tuple[dict[int, tuple[str, Ints, Mask]], bool]:  # fmt: skip
