@@ -1,5 +1,7 @@
 """Calls the kernels of a decimation on a toy graph, so that they are compiled or loaded early."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dgmds.bp import coordinator
@@ -12,7 +14,7 @@ from dgmds.model.problem import Problem
 
 def warm_decimation(turn: int = 0) -> None:
     """Processes with different turns begin at different kernels, and so share the compiling."""
-    stages = [uses_simd, _prune, _lay_out_and_shrink]
+    stages: list[Callable[[], object]] = [uses_simd, _prune, _lay_out_and_shrink]
     for stage in range(len(stages)):
         stages[(turn + stage) % len(stages)]()
 

@@ -47,11 +47,11 @@ _AHEAD = 256  # edges, for prefetching
 
 # For the sender, the limits of a vector of codes. For the receiver, pairs for the bits of p and r:
 # what each byte adds, with half a step for rounding, and their limits.
-_CODE_LIMITS = np.tile(np.int16([_LOWEST[::-1], _HIGHEST[::-1]]), LANES).ravel()
+_CODE_LIMITS = np.tile(np.array([_LOWEST[::-1], _HIGHEST[::-1]], np.int16), LANES).ravel()
 _CHANGES = np.append(_SIZES, -_SIZES) * _STEP + _STEP // 2
-_ADDED = np.int32([(p, r) for p in _CHANGES for r in _CHANGES]).ravel()
-_BIT_LIMITS = np.int32([*_LOWEST, *_HIGHEST]) * _STEP
-_OFFSETS = np.float32([0, _R_OFFSET])
+_ADDED = np.array([(p, r) for p in _CHANGES for r in _CHANGES], np.int32).ravel()
+_BIT_LIMITS = np.array([*_LOWEST, *_HIGHEST], np.int32) * _STEP
+_OFFSETS = np.array([0, _R_OFFSET], np.float32)
 
 _load_pair, _load_halves = loader(2), loader(2 * LANES)
 

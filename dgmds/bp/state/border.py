@@ -34,7 +34,8 @@ class Border:
     @cached_property
     def shown(self) -> dict[int, Ints]:
         """For each neighbour, the own vertices that are ghosts there."""
-        shown, marks = {}, np.zeros(len(self._graph.owner), np.bool_)
+        shown: dict[int, Ints] = {}
+        marks = np.zeros(len(self._graph.owner), np.bool_)
         for peer, ghosts in self.ghosts.items():
             _mark_neighbours(self._graph.offsets, self._graph.neighbours, ghosts, marks)
             shown[peer] = np.flatnonzero(marks).astype(np.int32)
