@@ -69,8 +69,9 @@ class ZoneCover:
 
     def _edges(self, witnesses: Witnesses, needy: Mask, has_goal: bool, sink: Sink) -> list[Edges]:
         """Under a goal, a witness stands for the demand of its copies too."""
+        before = witnesses.stands_for.copy()  # jobs are still made while results come in
         jobs = (
-            (zone, needy[zone.items], witnesses.stands_for[zone.items], self._demand[zone.items])
+            (zone, needy[zone.items], before[zone.items], self._demand[zone.items])
             for zone in self._zones
         )
         edges: list[Edges] = []
