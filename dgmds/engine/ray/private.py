@@ -134,6 +134,8 @@ def _settings(folder: Path) -> dict[str, str]:
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
         "RAY_worker_niceness": "0",  # or any other program would starve the actors
         "RAY_idle_worker_killing_time_threshold_ms": "30000",  # so its first workers become actors
+        # If its first workers miss the default of 60 s, as on a starved machine, Ray never starts.
+        "RAY_worker_register_timeout_seconds": "3600",
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }
