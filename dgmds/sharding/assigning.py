@@ -42,7 +42,7 @@ MOST_ROUNDS, ENOUGH_GAIN = 12, 0.06
 """Stop when a round removes less than this share of the cut."""
 
 
-class BlockAssignment(NamedTuple):
+class PieceOwners(NamedTuple):
     owners: list[ShuffleFile]  # an exchange of each vertex's block
     load: Ints
     cut: float = np.inf  # slots, as the last round of propagation saw them
@@ -51,7 +51,7 @@ class BlockAssignment(NamedTuple):
 
 def split_pieces(
     context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int
-) -> BlockAssignment:
+) -> PieceOwners:
     context.progress("partitioning", 0.0)
     if len(pieces) == 1:
         return context.map(_split_alone, [(pieces[0], blocks)])[0]
@@ -66,7 +66,7 @@ def split_pieces(
     return plain if plain and _cost(plain) < _cost(layered) else layered
 
 
-def _cost(split: BlockAssignment) -> tuple[float, float]:
+def _cost(split: PieceOwners) -> tuple[float, float]:
     """An even load comes first."""
     return max(split.load.max() / split.load.mean(), 1 + 5 * SLACK), split.cut
 
@@ -75,9 +75,7 @@ def _size(pieces: Sequence[StoredPiece]) -> int:
     return sum(piece.n_vertices + piece.n_slots for piece in pieces)
 
 
-def _by_levels(
-    context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int
-) -> BlockAssignment:
+def _by_levels(context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int) -> PieceOwners:
     contraction = contract(context, pieces, blocks)
     clusters = contraction.pieces
     if _size(clusters) <= METIS_SIZE:
@@ -92,16 +90,16 @@ def _by_levels(
 
 def _round_robin(
     context: ShuffleContext, pieces: Sequence[StoredPiece], blocks: int
-) -> BlockAssignment:
+) -> PieceOwners:
     firsts = firsts_of(pieces)
     items = ((piece, firsts[index], blocks) for index, piece in enumerate(pieces))
     owners, loads = zip(*context.map(_round_robin_piece, items), strict=True)
-    return BlockAssignment(list(owners), np.sum(loads, axis=0))
+    return PieceOwners(list(owners), np.sum(loads, axis=0))
 
 
 def _refined(
-    context: ShuffleContext, pieces: Sequence[StoredPiece], split: BlockAssignment
-) -> BlockAssignment:
+    context: ShuffleContext, pieces: Sequence[StoredPiece], split: PieceOwners
+) -> PieceOwners:
     """The pieces of a wave share the room that each block has left."""
     owners, load = list(split.owners), split.load.copy()
     capacity = int(load.mean() * (1 + SLACK)) + 1
@@ -118,7 +116,7 @@ def _refined(
                 gain, cut = gain + gained, cut + left
         if 2 * gain <= ENOUGH_GAIN * cut:
             break
-    return BlockAssignment(owners, load, cut, split.method)
+    return PieceOwners(owners, load, cut, split.method)
 
 
 def _round_robin_piece(
@@ -136,18 +134,18 @@ def _move(
     return stored.publish(folder, owner[piece.own].astype(np.int16)), excess + room, gain, cut
 
 
-def _split_alone(folder: Folder, stored: StoredPiece, blocks: int) -> BlockAssignment:
+def _split_alone(folder: Folder, stored: StoredPiece, blocks: int) -> PieceOwners:
     piece = stored.read()
     graph = rows_of(piece.offsets, piece.neighbours, piece.neighbours)
     owner, cut, _, method = assign(graph, stored.n_vertices, blocks)
-    return BlockAssignment(
+    return PieceOwners(
         [stored.publish(folder, owner)], _loads(piece, owner, blocks), 2 * cut, method
     )
 
 
 def _split_clusters(
     folder: Folder, stored: Sequence[StoredPiece], numbers: Sequence[GlobalIds], blocks: int
-) -> BlockAssignment:
+) -> PieceOwners:
     pieces = [each.read() for each in stored]
     neighbours = [known.read()[x.neighbours] for x, known in zip(pieces, numbers, strict=True)]
     whole = Piece(
@@ -158,7 +156,7 @@ def _split_clusters(
     owner, method = assign_clusters(whole, blocks)
     parts = zip(stored, np.split(owner.astype(np.int16), numbers[0].firsts[1:-1]), strict=True)
     owners = [each.publish(folder, part) for each, part in parts]
-    return BlockAssignment(owners, _loads(whole, owner, blocks), method=method)
+    return PieceOwners(owners, _loads(whole, owner, blocks), method=method)
 
 
 def _loads(piece: Piece, owner: Ints, blocks: int) -> Ints:
