@@ -23,7 +23,7 @@ import resource, sys, time
 from pathlib import Path
 import pandas, pyarrow.compute, pyarrow.parquet
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.text.read.reading import read_batches
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 path, before, seconds, peaks = Path(sys.argv[1]), peak(), [], []
@@ -34,7 +34,7 @@ for _ in range(3):
     peaks.append(peak())
 print(count, min(seconds), peaks[0] - before)
 """
-_ITEMS = "len(read_items(path, Request(count=1)))"
+_ITEMS = "len(read_items(path, SelectRequest(count=1)))"
 _DOCUMENTS = "sum(map(len, read_batches(path, columns={})))"
 
 

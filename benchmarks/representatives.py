@@ -18,7 +18,7 @@ from benchmarks.harness import DGMDS, main, run, table
 from benchmarks.summaries import addresses
 from dgmds.selection.embeddings import embedded
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 
 MODEL = "Xenova/all-MiniLM-L6-v2"
 WORDS = range(5, 61)  # of a sentence: without "Thank you." and whole lists
@@ -146,7 +146,7 @@ def _addresses(arguments: argparse.Namespace) -> np.ndarray:
 
 
 def vectors_of(texts: list[str], saved: Path | None) -> np.ndarray:
-    request = Request(count=1, model=MODEL, save_embeddings=saved)
+    request = SelectRequest(count=1, model=MODEL, save_embeddings=saved)
     return embedded(Items("the texts", range(len(texts)), None, texts), request).values
 
 

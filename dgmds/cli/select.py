@@ -81,14 +81,14 @@ def command(
         raise click.UsageError("give ITEMS, or - for standard input")
     if more and (flags["distances"] or flags["network"]):
         raise click.UsageError("give one table or graph, or a folder or a quoted glob of parts")
-    from dgmds.selection.request import Request
+    from dgmds.selection.request import SelectRequest
     from dgmds.selection.selector import select_from
 
     output = None if output == "-" else output
     _check_outputs(output, kept, plot, [*items, flags["sites"], flags["places"]], keep)
     source = sources_of(items) if more else first
     with progress_bar() as progress:
-        request = Request.of(flags | {"progress": progress})
+        request = SelectRequest.of(flags | {"progress": progress})
         selection = select_from(source, keep, request, kept, plot)
     signals.finishing()
     logger.info("%s", selection)

@@ -34,7 +34,7 @@ class Merged:
     unequal: tuple[int, int, float, float] | None = None  # u, v, weight of u v, weight of v u
 
 
-class Rows(NamedTuple):
+class CompressedRows(NamedTuple):
     offsets: Ints
     neighbours: Ints
     weight_in: Floats
@@ -44,7 +44,7 @@ class Rows(NamedTuple):
 
 def compress(
     n: int, ends: Ints, weight: Floats | None, reverse: Floats | None, *, directed: bool
-) -> Rows:
+) -> CompressedRows:
     """Merge edges, given as an (m, 2) int32 array that is used up.
 
     Repeats in one direction count once without weights and add up with them. If the graph is
@@ -62,7 +62,7 @@ def compress(
     listed = keys[: np.searchsorted(keys, _LOOP)]
     merged.loops = len(keys) - len(listed)
     pairs, up, down = merge_sorted(listed, weight, reverse, directed, merged)
-    return Rows(*_spread(n, pairs, up, down), merged)
+    return CompressedRows(*_spread(n, pairs, up, down), merged)
 
 
 def stretches_of(length: int) -> list[slice]:

@@ -11,7 +11,7 @@ from dgmds.errors import DgmdsError
 from dgmds.model.problem import TOLERANCE
 from dgmds.selection.assignment import NOBODY
 from dgmds.selection.choice import Assigned, Bounds
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.region import Region
 from dgmds.support.arrays import Floats, Ints
 
@@ -24,7 +24,7 @@ class Checked(NamedTuple):
     bounds: Bounds
 
 
-def checked(region: Region, choice: Assigned, kept: Ints, request: Request) -> Checked:
+def checked(region: Region, choice: Assigned, kept: Ints, request: SelectRequest) -> Checked:
     request.progress("checking", 0.0)
     chosen, representative, bounds = choice
     served = np.flatnonzero(representative != NOBODY)

@@ -16,7 +16,7 @@ from dgmds.items.places import is_projected
 from dgmds.items.roles import ColumnSurvey, Holds, apart, has_role, is_whole, listed
 from dgmds.items.vectors import numbers_of, vectors_of
 from dgmds.model.names import shown
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 
 FEW_NUMBERS = 8  # columns: beside prose, so few are ratings and dates rather than a vector
 SHORTEST_SERIES = 4  # columns such as dim_0, dim_1..., for the others not to be part of the vector
@@ -39,7 +39,7 @@ class ItemColumns(NamedTuple):
 
 
 def choose_columns(
-    survey: ColumnSurvey, source: str, request: Request, id: str | None, extra: Sequence[str]
+    survey: ColumnSurvey, source: str, request: SelectRequest, id: str | None, extra: Sequence[str]
 ) -> ItemColumns:
     try:
         name = next(iter(survey.named("id")), None) if id is None else survey.column(id)
@@ -57,7 +57,7 @@ def choose_columns(
 
 
 class _Chooser:
-    def __init__(self, survey: ColumnSurvey, source: str, request: Request) -> None:
+    def __init__(self, survey: ColumnSurvey, source: str, request: SelectRequest) -> None:
         self._survey, self._source, self._request = survey, source, request
         self._metric = request.stated_metric
 

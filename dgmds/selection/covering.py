@@ -13,7 +13,7 @@ from dgmds.selection.choice import Bounds
 from dgmds.selection.copies import Copies
 from dgmds.selection.graph import Witnesses, has_at_most, most_pairs, pairs_a_try
 from dgmds.selection.neighbours import Neighbours
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.solver import Solver
 from dgmds.selection.typical import made_typical
 from dgmds.support.arrays import Floats, Ints
@@ -23,7 +23,7 @@ WORK = 4_000_000  # pairs in all the tries, after which no third one is begun
 
 
 def cover(
-    neighbours: Neighbours, solver: Solver, copies: Copies, request: Request
+    neighbours: Neighbours, solver: Solver, copies: Copies, request: SelectRequest
 ) -> tuple[Assignment, Bounds]:
     """With a bound, if the graph was complete. Under a count, as much as can be is covered."""
     found, demand, kept = Assignment(neighbours.space), solver.demand, copies.kept
@@ -50,7 +50,7 @@ def cover(
 
 
 def remaining_goal(
-    request: Request, demand: Floats, needy: Ints, n_chosen: int
+    request: SelectRequest, demand: Floats, needy: Ints, n_chosen: int
 ) -> tuple[bool, Goal | None]:
     """Whether more must be chosen for the needy, and the goal if not all must be covered."""
     if request.is_plain_cover:
@@ -63,7 +63,7 @@ def remaining_goal(
     return True, Goal(share=min(missing / violated, 1))
 
 
-def bounds_with_kept(rest: Bounds, n_kept: int, covered: float, request: Request) -> Bounds:
+def bounds_with_kept(rest: Bounds, n_kept: int, covered: float, request: SelectRequest) -> Bounds:
     """From those for the items that the kept ones leave uncovered."""
     if request.count is None:
         return Bounds(least=None if rest.least is None else rest.least + n_kept)

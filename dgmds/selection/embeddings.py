@@ -22,7 +22,7 @@ from dgmds.files.tables import open_table
 from dgmds.items.vectors import vectors_of
 from dgmds.model.names import from_numpy, from_texts, to_arrow
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.store.corpus import table_writer
 from dgmds.support.arrays import Floats32
 from dgmds.text.encoder import embed, fingerprint, model_name
@@ -42,7 +42,7 @@ def check_embeddings_path(path: str | os.PathLike[str], source: object) -> None:
     check_writable(path, [source] if isinstance(source, str | os.PathLike) else [])
 
 
-def embedded(items: Items, request: Request) -> Items:
+def embedded(items: Items, request: SelectRequest) -> Items:
     assert request.model is not None
     if items.values is not None or items.texts is None:
         raise InputError(f"{items.source}: a model takes texts, and these items are numbers")
@@ -68,7 +68,7 @@ def _metadata(model: str) -> dict[bytes, bytes]:
     }
 
 
-def _saved(path: Path, metadata: dict[bytes, bytes], request: Request) -> dict[str, Floats32]:
+def _saved(path: Path, metadata: dict[bytes, bytes], request: SelectRequest) -> dict[str, Floats32]:
     """What these very weights gave in an earlier run. Any other file is an output to replace."""
     with suppress(InputError), open_table(path) as table:
         version = table.metadata.get(VERSION_KEY)
@@ -85,7 +85,7 @@ def _saved(path: Path, metadata: dict[bytes, bytes], request: Request) -> dict[s
     return {}
 
 
-def _are_reproduced(saved: dict[str, Floats32], request: Request) -> bool:
+def _are_reproduced(saved: dict[str, Floats32], request: SelectRequest) -> bool:
     assert request.model is not None
     texts = list(saved)[:: max(len(saved) // PROBES, 1)]
     then, now = np.stack([saved[x] for x in texts]), embed(texts, request.model, request.placement)

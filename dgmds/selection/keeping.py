@@ -30,7 +30,7 @@ from dgmds.selection.earlier import digest_of, joined
 from dgmds.selection.items import Items
 from dgmds.selection.measuring import space_of
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.result import Selection
 from dgmds.selection.spaces import Space, Words
 from dgmds.support.arrays import Floats, Ints
@@ -51,12 +51,12 @@ class Kept:
     recorded: tuple[Ints, Ints, Floats] | None = None  # items, representatives and distances
     n_before: int = 0  # the items that the earlier answer had
 
-    def check_count(self, request: Request) -> None:
+    def check_count(self, request: SelectRequest) -> None:
         if request.count is not None and len(self.rows) > request.count:
             cause = f"{len(self.rows):,} items are to be kept, and the count is {request.count:,}"
             raise InputError(cause)
 
-    def check(self, items: Items, space: Space | None, request: Request) -> None:
+    def check(self, items: Items, space: Space | None, request: SelectRequest) -> None:
         """`space` is that of the items, if they stand for each other."""
         if self.source is None or not len(self.rows):
             return
@@ -69,7 +69,7 @@ class Kept:
                 raise moved(self.source, items, "may have moved")
             logger.info("%s goes by row number, so the rows must not have moved", self.source)
 
-    def _has_same_distances(self, items: Items, space: Space, request: Request) -> bool:
+    def _has_same_distances(self, items: Items, space: Space, request: SelectRequest) -> bool:
         assert self.recorded is not None
         these, those, before = self.recorded
         if isinstance(space, Words) and items.values is None and items.texts is not None:
@@ -79,7 +79,7 @@ class Kept:
         slack = 1e-4 if space.metric == "cosine" else 0
         return bool(np.allclose(space.between(these, those), before, 1e-4, slack))
 
-    def _still_covers(self, space: Space, request: Request) -> bool:
+    def _still_covers(self, space: Space, request: SelectRequest) -> bool:
         """Whether the listed rows stand for all rows up to their last, as an answer's would."""
         if not request.is_plain_cover:
             return False
@@ -99,7 +99,7 @@ def moved(source: str, items: Items, how: str) -> InputError:
     )
 
 
-def read_kept(keep: Keep | None, items: Items, request: Request) -> tuple[Items, Kept]:
+def read_kept(keep: Keep | None, items: Items, request: SelectRequest) -> tuple[Items, Kept]:
     """The items, with any earlier rows that they lack, and those that stay chosen."""
     if keep is None:
         return items, Kept(np.empty(0, np.int64))
@@ -130,7 +130,7 @@ def read_kept(keep: Keep | None, items: Items, request: Request) -> tuple[Items,
     return items, Kept(_found(names, places, items), path if items.key is None else None)
 
 
-def _has_evident_key(items: Items, request: Request) -> bool:
+def _has_evident_key(items: Items, request: SelectRequest) -> bool:
     is_given = request.is_measured or request.sites is not None or request.id is not None
     return not is_given and (items.key or "id").lower() != "id"
 
@@ -160,7 +160,7 @@ def _by_digest(names: list[Hashable], digest: str | None, source: str, items: It
     return Kept(np.unique(rows))
 
 
-def _in_table(path: str, items: Items, request: Request) -> tuple[Items, Kept] | None:
+def _in_table(path: str, items: Items, request: SelectRequest) -> tuple[Items, Kept] | None:
     """None if it is only a list of names."""
     try:
         with open_rows(path) as opened:
@@ -217,7 +217,9 @@ def _of_answer(path: str, table: pa.Table, items: Items) -> Kept:
     return Kept(rows, path)
 
 
-def _with_rows(path: str, header: list[str], items: Items, request: Request) -> tuple[Items, Kept]:
+def _with_rows(
+    path: str, header: list[str], items: Items, request: SelectRequest
+) -> tuple[Items, Kept]:
     key = items.key and find_column(header, items.key)
     columns = items.columns if header else None
     extra = [name for name in items.extra if find_column(header, name) is not None]

@@ -12,7 +12,7 @@ from dgmds.items.roles import listed
 from dgmds.model.names import shown
 from dgmds.selection.distinctions import HIGH, distinctions
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.spaces import Directions, Matrix, Places, Points, Space, Words, chunks
 from dgmds.support.arrays import Floats
 from dgmds.text.likeness import stem_counts, tf_idf, unit_rows
@@ -20,7 +20,7 @@ from dgmds.text.likeness import stem_counts, tf_idf, unit_rows
 LARGEST = 1e150  # of a number, and the inverse is the least of a vector: squares must fit a float
 
 
-def space_of(items: Items, request: Request) -> Space:
+def space_of(items: Items, request: SelectRequest) -> Space:
     """Values that its metric cannot measure are refused."""
     is_prose = items.texts is not None and (items.values is None or request.model)
     if not is_prose or (request.similarity or 0) < HIGH:
@@ -65,7 +65,7 @@ def _described(items: Items) -> str:
     return f"{what}: {listed(items.columns)}" if items.columns else what
 
 
-def amounts(sites: Items, places: Items, request: Request) -> tuple[Floats, Floats | None]:
+def amounts(sites: Items, places: Items, request: SelectRequest) -> tuple[Floats, Floats | None]:
     """The demand of each place, and the cost of each site if it has one."""
     demand = np.ones(len(places))
     if request.weight is not None:
@@ -84,7 +84,7 @@ def _amount(items: Items, column: str, flag: str) -> Floats:
     return numbers
 
 
-def _space_of(items: Items, request: Request) -> Space:
+def _space_of(items: Items, request: SelectRequest) -> Space:
     if items.values is None or sparse.issparse(items.values):
         return _words(items, request)
     metric = request.stated_metric or ("haversine" if items.on_earth else "euclidean")
@@ -97,7 +97,7 @@ def _space_of(items: Items, request: Request) -> Space:
     return {kind.metric: kind for kind in (Directions, Points, Places)}[metric](items.values)
 
 
-def _words(items: Items, request: Request) -> Words:
+def _words(items: Items, request: SelectRequest) -> Words:
     what = "texts without a model" if items.values is None else "sparse vectors"
     if request.radius is not None or request.metric not in (None, "cosine"):
         raise InputError(f"{items.source}: {what} go with a similarity or a count")

@@ -17,7 +17,7 @@ from dgmds.engine.tasks import TaskPool
 from dgmds.errors import InputError
 from dgmds.selection.cells import InvertedFile, NearCells
 from dgmds.selection.indexes import SIDE, Index, Pairs, Products, RareWords, Tree
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.spaces import FEW_DIMENSIONS, Points, Space, Words
 from dgmds.support.arrays import Ints, Mask
 from dgmds.support.control import thread_count
@@ -34,7 +34,7 @@ WAVES = 12  # at least, in a long search: later ones are spared what earlier one
 class Finder:
     """Opens searches of one space, at any limit."""
 
-    def __init__(self, space: Space, request: Request, pool: TaskPool) -> None:
+    def __init__(self, space: Space, request: SelectRequest, pool: TaskPool) -> None:
         self.space, self.request, self._pool = space, request, pool
 
     def within(self, limit: float) -> Neighbours:
@@ -85,7 +85,7 @@ Result = TypeVar("Result", bound=Found)
 class Neighbours:
     """A search at one limit, on threads or in Ray tasks."""
 
-    def __init__(self, index: Index, pool: TaskPool, request: Request) -> None:
+    def __init__(self, index: Index, pool: TaskPool, request: SelectRequest) -> None:
         self.space, self.limit, self.exact = index.space, index.limit, index.exact
         self._pool, self._progress = pool, request.progress
         self._on_index = partial(_on_index, index)  # one object, so that Ray ships it once

@@ -28,12 +28,12 @@ from dgmds.items.roles import ColumnSurvey
 from dgmds.model.names import shown
 from dgmds.selection.columns import ItemColumns, choose_columns
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.rows import ROWS, RowCollector, Tables
 
 
 def read_items(
-    source: Any, request: Request, *, id: str | None = None, extra: Iterable[str | None] = ()
+    source: Any, request: SelectRequest, *, id: str | None = None, extra: Iterable[str | None] = ()
 ) -> Items:
     """`id` is the column of their names. `extra` are columns of numbers that are not compared.
 
@@ -74,7 +74,7 @@ class ItemPart:
 
 
 def find_item_parts(
-    source: Any, request: Request, *, id: str | None = None, extra: Iterable[str | None] = ()
+    source: Any, request: SelectRequest, *, id: str | None = None, extra: Iterable[str | None] = ()
 ) -> list[ItemPart]:
     """What `read_items` reads from paths, with columns chosen once. An evident key must hold."""
     locations, encoding, asked = _locations(source), request.encoding, request.columns
@@ -90,7 +90,7 @@ def find_item_parts(
 
 @dataclass(frozen=True)
 class _ItemReader:
-    request: Request
+    request: SelectRequest
     id: str | None
     extra: list[str]
 

@@ -27,7 +27,7 @@ OBJECTIVES = ("worst", "mean")
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class SelectRequest:
     similarity: float | None = None
     radius: float | None = None
     count: int | None = None
@@ -119,7 +119,7 @@ class Request:
             raise InputError("only a --network has a direction")
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> Request:
+    def of(cls, keywords: Mapping[str, Any]) -> SelectRequest:
         settings, placement = from_keywords(Settings, keywords), from_keywords(Placement, keywords)
         return from_keywords(cls, keywords, settings=settings, placement=placement)
 
@@ -170,7 +170,7 @@ class Request:
         last = np.searchsorted(np.cumsum(demand[order]), self.needed(demand))
         return float(distance[order[min(int(last), len(order) - 1)]])
 
-    def for_tasks(self) -> Request:
+    def for_tasks(self) -> SelectRequest:
         return replace(self, placement=Placement(threads=1), progress=silent)
 
     def solve_options(self, goal: Goal | None = None, kept: Ints | None = None) -> SolveOptions:

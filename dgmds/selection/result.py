@@ -25,7 +25,7 @@ from dgmds.selection.checking import Checked
 from dgmds.selection.choice import Bounds
 from dgmds.selection.earlier import digest_of
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.region import Region, SpaceRegion
 from dgmds.selection.spaces import Space
 from dgmds.support.arrays import Floats, Ints
@@ -112,7 +112,7 @@ class Selection:
     @classmethod
     def of(
         cls, items: Items, space: Space, representative: Ints, distance: Floats, limit: float,
-        bound: int | None, request: Request,
+        bound: int | None, request: SelectRequest,
     ) -> Selection:  # fmt: skip
         """A selection among the items themselves, from an assignment that has been checked.
 
@@ -130,7 +130,7 @@ class Selection:
             The distance that holds for all the others.
         bound : int or None
             The fewest that are proved necessary.
-        request : Request
+        request : SelectRequest
             What was asked.
         """
         representative = np.where(np.isinf(distance), NOBODY, representative)
@@ -373,7 +373,7 @@ class Selection:
         return np.maximum(1 - self._found.distance, self.similarity)
 
 
-def new_selection(region: Region, found: Checked, request: Request) -> Selection:
+def new_selection(region: Region, found: Checked, request: SelectRequest) -> Selection:
     served = found.representative != NOBODY
     radius = similarity = None
     if region.metric == "cosine":

@@ -32,7 +32,7 @@ from dgmds.selection.measuring import amounts, space_of, stacked
 from dgmds.selection.neighbours import Finder, one_thread_each
 from dgmds.selection.plot import check_plot
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.result import Selection, new_selection
 from dgmds.selection.sites.covering import named
 from dgmds.selection.sites.questions import answer
@@ -154,11 +154,11 @@ def select(
     Selection
         The chosen, who stands for whom, and what is proved.
     """
-    return select_from(items, keep, Request.of(locals()))
+    return select_from(items, keep, SelectRequest.of(locals()))
 
 
 def select_from(
-    source: Any, keep: Keep | None, request: Request, kept: str | None = None,
+    source: Any, keep: Keep | None, request: SelectRequest, kept: str | None = None,
     plot: str | None = None,
 ) -> Selection:  # fmt: skip
     """`kept` and `plot` are files that will be asked of the answer."""
@@ -182,7 +182,7 @@ class Inputs:
     kept: Kept
     region: Region | None  # if the distances were given
 
-    def check_outputs(self, kept: str | None, plot: str | None, request: Request) -> None:
+    def check_outputs(self, kept: str | None, plot: str | None, request: SelectRequest) -> None:
         """That the items can be written and drawn, before the long work."""
         is_dense = isinstance(self.sites.values, np.ndarray)
         if kept and kept.lower().endswith(".npy") and not is_dense:
@@ -192,7 +192,7 @@ class Inputs:
 
 
 @contextmanager
-def _local_threads(request: Request) -> Iterator[Mapper]:
+def _local_threads(request: SelectRequest) -> Iterator[Mapper]:
     with task_pool(Placement(threads=request.placement.threads)) as pool:
 
         def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
@@ -202,7 +202,7 @@ def _local_threads(request: Request) -> Iterator[Mapper]:
         yield mapper
 
 
-def _prepared(source: Any, keep: Keep | None, request: Request, mapper: Mapper) -> Inputs:
+def _prepared(source: Any, keep: Keep | None, request: SelectRequest, mapper: Mapper) -> Inputs:
     """All that can be wrong with the files shows here, before the long work."""
     if request.save_embeddings:
         check_embeddings_path(request.save_embeddings, source)
@@ -221,7 +221,7 @@ def _prepared(source: Any, keep: Keep | None, request: Request, mapper: Mapper) 
     return inputs
 
 
-def _read(source: Any, request: Request) -> tuple[Items, Items]:
+def _read(source: Any, request: SelectRequest) -> tuple[Items, Items]:
     if request.sites is None:
         items = read_items(source, request, id=request.id, extra=[request.weight, request.cost])
         return items, items
@@ -241,7 +241,7 @@ def _read(source: Any, request: Request) -> tuple[Items, Items]:
     return places, read_items(request.sites, last[0], extra=[request.cost])
 
 
-def _select(inputs: Inputs, request: Request, mapper: Mapper) -> Selection:
+def _select(inputs: Inputs, request: SelectRequest, mapper: Mapper) -> Selection:
     with task_pool(request.placement) as pool:
         region = inputs.region or _measured(inputs, request, mapper)
         _describe(region)
@@ -258,7 +258,7 @@ def _select(inputs: Inputs, request: Request, mapper: Mapper) -> Selection:
     return new_selection(region, found, request)
 
 
-def _measured(inputs: Inputs, request: Request, mapper: Mapper) -> SpaceRegion:
+def _measured(inputs: Inputs, request: SelectRequest, mapper: Mapper) -> SpaceRegion:
     places, sites = inputs.places, inputs.sites
     items = places if sites is places else stacked(places, sites)
     space = space_of(embedded(items, request) if request.model else items, request)
@@ -276,7 +276,7 @@ def _describe(region: Region) -> None:
         logger.info("%s: %s sites%s", sites.source, f"{len(sites):,}", columns)
 
 
-def _goes_by_neighbours(region: SpaceRegion, request: Request) -> bool:
+def _goes_by_neighbours(region: SpaceRegion, request: SelectRequest) -> bool:
     """Whether an index of neighbours serves better than rows of distances to all the items."""
     if request.objective == "mean" or region.cost is not None:
         return False
@@ -289,7 +289,7 @@ def _goes_by_neighbours(region: SpaceRegion, request: Request) -> bool:
 
 
 def _among_neighbours(
-    region: SpaceRegion, kept: Ints, request: Request, pool: TaskPool
+    region: SpaceRegion, kept: Ints, request: SelectRequest, pool: TaskPool
 ) -> Assigned:
     copies, count = Copies(region.space, kept, region.demand), request.count or 0
     if count:

@@ -23,7 +23,7 @@ from dgmds.model.problem import Problem
 from dgmds.selection.choice import Bounds
 from dgmds.selection.graph import Edges, Sink, Witnesses
 from dgmds.selection.neighbours import Neighbours
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.sharding.places import shared_folder
 from dgmds.solver.constraints import Constraints
 from dgmds.solver.loop import solve_source
@@ -34,7 +34,9 @@ from dgmds.support.control import Clock
 
 
 class Solver:
-    def __init__(self, demand: Floats, request: Request, pool: TaskPool, home: str | None) -> None:
+    def __init__(
+        self, demand: Floats, request: SelectRequest, pool: TaskPool, home: str | None
+    ) -> None:
         """`home` is the items' folder, which all nodes are likely to reach."""
         self.demand = demand  # of each point: that of all the items that are equal to it
         self._request, self._placement, self._n_runs = request, request.placement, 0

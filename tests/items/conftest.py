@@ -5,7 +5,7 @@ import pytest
 from pyarrow import parquet
 
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 
 
 @pytest.fixture
@@ -28,6 +28,6 @@ def read():
     """The items of a source. Keywords are those of `select`, with a count if they have no other."""
 
     def read(source, id=None, extra=(), **keywords):
-        return read_items(source, Request(count=1, **keywords), id=id, extra=extra)
+        return read_items(source, SelectRequest(count=1, **keywords), id=id, extra=extra)
 
     return read

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dgmds.errors import InputError, InputWarning
 from dgmds.files.result_tables import write_table
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.text import write_corpus
 
 SAMPLES = {
@@ -39,7 +39,7 @@ VALUES = st.recursive(
 
 def try_all(path):
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        for request in Request(radius=1), Request(similarity=0.5):
+        for request in SelectRequest(radius=1), SelectRequest(similarity=0.5):
             with suppress(InputError):
                 items = read_items(path, request)
                 assert len(items) == (

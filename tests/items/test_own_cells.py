@@ -19,7 +19,7 @@ from dgmds.items.cells import joined
 from dgmds.model.names import to_list
 from dgmds.selection import rows
 from dgmds.selection.reading import find_item_parts
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.store.corpus import save_corpus
 from dgmds.text import write_corpus
 from dgmds.text.documents import Document, Turn, columns_of
@@ -126,7 +126,9 @@ def test_a_slice_of_a_table_is_sent_alone():
 @pytest.mark.parametrize("name", ["parts", "row groups"])
 def test_parts_give_the_same_items(sources, read, name):
     source, count = sources[name]
-    found = pickle.loads(pickle.dumps(find_item_parts(source, Request(count=1), extra=["cost"])))
+    found = pickle.loads(
+        pickle.dumps(find_item_parts(source, SelectRequest(count=1), extra=["cost"]))
+    )
     firsts = np.cumsum([0, *(part.n_rows for part in found)]).tolist()
     each = [pickle.loads(pickle.dumps(x.read(at))) for x, at in zip(found, firsts, strict=False)]
     assert len(found) == count and [x for own in each for x in own.texts] == read(source).texts

@@ -10,7 +10,7 @@ from dgmds.medians import centres, search
 from dgmds.medians.distances import DistanceMatrix, PairDistances
 from dgmds.medians.problem import LocationProblem
 from dgmds.medians.quick import choose_medians
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.solver.medians import solve_medians
 from dgmds.support.control import Clock, silent
 
@@ -49,7 +49,7 @@ def test_the_least_total_is_found_and_the_bound_holds(monkeypatch, terms, finish
             if problem.terms.size[some].sum() <= budget
         ]
         best = min(objective(problem, matrix, some) for some in allowed)
-        sites, bound = solve_medians(problem, Request(count=1).solve_options())
+        sites, bound = solve_medians(problem, SelectRequest(count=1).solve_options())
         assert sites.tolist() in allowed and 0.8 * best < bound <= best * (1 + 1e-12)
         assert objective(problem, matrix, sites) == pytest.approx(best, rel=0.03)
         if finish != "core":
@@ -63,7 +63,7 @@ def test_the_finish_finds_what_swaps_missed(monkeypatch, finish):
     matrix = np.random.default_rng(5).random((12, 50))
     problem = LocationProblem.of(DistanceMatrix(matrix), 1.0, 4)
     best = min(objective(problem, matrix, list(some)) for some in combinations(range(12), 4))
-    sites, bound = solve_medians(problem, Request(count=1).solve_options())
+    sites, bound = solve_medians(problem, SelectRequest(count=1).solve_options())
     assert [objective(problem, matrix, sites), bound] == pytest.approx([best, best])
 
 

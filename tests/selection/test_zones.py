@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from dgmds.engine.placement import Placement
 from dgmds.errors import InputError
 from dgmds.selection import graph, select
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.zones import partitioning, selector
 
 
@@ -28,7 +28,9 @@ def in_zones(monkeypatch, tmp_path):
         table = pa.table(columns)
         for part, rows in enumerate(np.array_split(np.arange(len(table)), 3)):
             parquet.write_table(table.take(rows), tmp_path / f"{part}.parquet")
-        return selector.select_in_zones(tmp_path, keep, Request(**asked, placement=Placement(1)))
+        return selector.select_in_zones(
+            tmp_path, keep, SelectRequest(**asked, placement=Placement(1))
+        )
 
     return run
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dgmds.graphs.build.draft import Draft, Edges, counted
-from dgmds.model.adjacency import Merged, Rows, compress, stretches_of
+from dgmds.model.adjacency import CompressedRows, Merged, compress, stretches_of
 from dgmds.model.names import shown
 from dgmds.model.problem import Problem
 from dgmds.support.arrays import Ints
@@ -62,7 +62,7 @@ def number_ends(ends: Ints, draft: Draft) -> None:
             ends[part] = vertices_of(ends[part])
 
 
-def _evened(rows: Rows) -> Rows:
+def _evened(rows: CompressedRows) -> CompressedRows:
     """Correlations and cosines are symmetric only up to rounding."""
     one, other = rows.weight_in, rows.weight_out
     parts = stretches_of(len(one))

@@ -18,7 +18,7 @@ from dgmds.medians.search import SMALL
 from dgmds.model.names import shown, take
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.selection.choice import Bounds
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.region import Region
 from dgmds.solver.loop import solve_source
 from dgmds.solver.medians import solve_medians
@@ -37,7 +37,9 @@ class Arcs(NamedTuple):
     place: Ints
 
 
-def cover(region: Region, lists: SiteLists, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
+def cover(
+    region: Region, lists: SiteLists, kept: Ints, request: SelectRequest
+) -> tuple[Ints, Bounds]:
     """`lists` has the pairs within the limit."""
     if request.spending is not None:
         return _most_covered(region, lists, kept, request)
@@ -48,7 +50,7 @@ def cover(region: Region, lists: SiteLists, kept: Ints, request: Request) -> tup
     return chosen, Bounds(least=least)
 
 
-def within(region: Region, limit: float, request: Request) -> SiteLists:
+def within(region: Region, limit: float, request: SelectRequest) -> SiteLists:
     """The pairs that are no farther apart than the limit, with their exact distances."""
     request.progress("comparing", 0.0)
     (m, n), limit = region.distances.shape, region.tolerant(limit)
@@ -64,7 +66,7 @@ def within(region: Region, limit: float, request: Request) -> SiteLists:
     return lists.below(np.arange(m), below)
 
 
-def check_reach(region: Region, reached: Mask, request: Request, how: str) -> None:
+def check_reach(region: Region, reached: Mask, request: SelectRequest, how: str) -> None:
     """Name the places that no site reaches, unless the coverage can do without them."""
     share = region.demand[reached].sum() / region.demand.sum()
     if reached.all() or (request.share < 1 and share >= request.share * (1 - TOLERANCE)):
@@ -84,7 +86,7 @@ def named(region: Region, places: Mask, lack: str) -> str:
 
 
 def cheapest(
-    region: Region, arcs: Arcs, needy: Mask, kept: Ints, request: Request
+    region: Region, arcs: Arcs, needy: Mask, kept: Ints, request: SelectRequest
 ) -> tuple[Ints, float | None]:
     """Sites that cover the needy places, or the share that is asked, and a bound on their cost."""
     cost = np.ones(len(region.sites)) if region.cost is None else region.cost
@@ -99,7 +101,7 @@ def cheapest(
 
 
 def _most_covered(
-    region: Region, lists: SiteLists, kept: Ints, request: Request
+    region: Region, lists: SiteLists, kept: Ints, request: SelectRequest
 ) -> tuple[Ints, Bounds]:
     """A small region goes on as facility location, where a place pays 1 unless it is covered."""
     assert request.spending is not None

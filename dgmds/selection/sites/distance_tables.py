@@ -21,7 +21,7 @@ from dgmds.items.spellings import words_of
 from dgmds.model.names import from_texts, shown, to_arrow, to_list
 from dgmds.selection.items import Items
 from dgmds.selection.reading import read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.whole_table import WholeTable
 from dgmds.support.arrays import Floats, Ints
 
@@ -45,7 +45,7 @@ class ListedDistances(NamedTuple):
     distance: Floats
 
 
-def read_distances(source: Any, request: Request) -> ListedDistances:
+def read_distances(source: Any, request: SelectRequest) -> ListedDistances:
     request.progress("reading", 0.0)
     is_array = hasattr(source, "ndim") or (isinstance(source, list) and not is_frame(source))
     if (is_array and not is_frame(source)) or str(source)[-4:].lower() in (".npy", ".npz"):
@@ -64,7 +64,7 @@ def read_distances(source: Any, request: Request) -> ListedDistances:
 class _Columns(WholeTable):
     """With the roles that are known so far."""
 
-    def __init__(self, table: Table, request: Request) -> None:
+    def __init__(self, table: Table, request: SelectRequest) -> None:
         super().__init__(table)
         if len(request.columns) > 1:
             raise InputError("one column holds the distances, so give --column once")
@@ -103,7 +103,7 @@ class _Columns(WholeTable):
         return self.site or self.item or next(words, default)
 
 
-def _of_pairs(columns: _Columns, request: Request) -> ListedDistances:
+def _of_pairs(columns: _Columns, request: SelectRequest) -> ListedDistances:
     site_column, item_column, distance_column = _pair_columns(columns)
     (sites, site), (places, place) = columns.names(site_column), columns.names(item_column)
     n = len(sites) + 1
@@ -183,7 +183,7 @@ def _is_reversed(columns: _Columns, first: str, second: str) -> bool:
     return False
 
 
-def _of_matrix(columns: _Columns, request: Request) -> ListedDistances:
+def _of_matrix(columns: _Columns, request: SelectRequest) -> ListedDistances:
     """Its rows are the places, unless they have a cost or are named as sites."""
     labels = columns.labels
     are_sites = bool(columns.site or columns.cost) or (

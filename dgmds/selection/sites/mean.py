@@ -10,7 +10,7 @@ import numpy as np
 from dgmds.medians.distances import Distances
 from dgmds.medians.problem import LocationProblem
 from dgmds.selection.choice import Bounds
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.region import Region, SpaceRegion
 from dgmds.selection.sites.sampling import Sampling, pairing_bound
 from dgmds.selection.sites.worst import reaching_all
@@ -20,7 +20,7 @@ from dgmds.support.arrays import Ints
 MOST_PASS_COST = 6e10  # to price every site; beyond it, samples are solved
 
 
-def least_total(region: Region, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
+def least_total(region: Region, kept: Ints, request: SelectRequest) -> tuple[Ints, Bounds]:
     request.progress("measuring", 0.0)
     problem, run = _problem(region, region.distances, kept, request), request.solve_options()
     if isinstance(region, SpaceRegion) and region.distances.pass_cost > MOST_PASS_COST:
@@ -39,7 +39,9 @@ def least_total(region: Region, kept: Ints, request: Request) -> tuple[Ints, Bou
     return sites, Bounds(objective=bound)
 
 
-def _problem(region: Region, distances: Distances, kept: Ints, request: Request) -> LocationProblem:
+def _problem(
+    region: Region, distances: Distances, kept: Ints, request: SelectRequest
+) -> LocationProblem:
     """Under a budget the sites' costs count against it, and otherwise they join the objective."""
     cost, size = (region.cost, None) if request.budget is None else (None, region.cost)
     is_whole = region.is_whole and all(

@@ -16,7 +16,7 @@ from dgmds.graphs.options import GraphOptions
 from dgmds.medians.distances import ComputedDistances, Mapper, Matrix, PairDistances
 from dgmds.model.problem import TOLERANCE, Problem
 from dgmds.selection.items import Items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.support.arrays import Ints
 
 logger = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Network(NamedTuple):
     arcs: sparse.csr_array  # an arc of length 0 is stored as one
 
     def distances(
-        self, sites: Ints, places: Ints, request: Request, mapper: Mapper
+        self, sites: Ints, places: Ints, request: SelectRequest, mapper: Mapper
     ) -> ComputedDistances:
         """Paths are followed only as far as the radius."""
         from scipy.sparse.csgraph import dijkstra
@@ -56,7 +56,7 @@ class Network(NamedTuple):
         )  # fmt: skip
 
 
-def read_network(source: Any, request: Request) -> Network:
+def read_network(source: Any, request: SelectRequest) -> Network:
     """Of parallel edges the shortest counts, where a graph to dominate would add them up."""
     request.progress("reading", 0.0)
     if len(request.columns) > 1:

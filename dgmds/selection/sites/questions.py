@@ -6,7 +6,7 @@ import numpy as np
 
 from dgmds.medians.distances import PairDistances
 from dgmds.selection.choice import Assigned
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.covering import check_reach, cover, within
 from dgmds.selection.sites.mean import least_total
 from dgmds.selection.sites.region import Region
@@ -14,7 +14,7 @@ from dgmds.selection.sites.worst import least_worst
 from dgmds.support.arrays import Ints
 
 
-def answer(region: Region, kept: Ints, request: Request) -> Assigned:
+def answer(region: Region, kept: Ints, request: SelectRequest) -> Assigned:
     close = None
     if request.limit is not None:
         close = PairDistances(within(region, request.limit, request), len(region.places))
@@ -36,7 +36,7 @@ def answer(region: Region, kept: Ints, request: Request) -> Assigned:
     return Assigned(chosen, region.closest(chosen, close)[0], bounds)
 
 
-def _restricted(region: Region, close: PairDistances | None, request: Request) -> Region:
+def _restricted(region: Region, close: PairDistances | None, request: SelectRequest) -> Region:
     """With the sites beyond the limit out of reach."""
     if close is None:
         return region

@@ -14,7 +14,7 @@ from dgmds.medians.distances import DistanceMatrix, Distances, Mapper, PairDista
 from dgmds.model.names import find, shown, take, to_list
 from dgmds.selection.items import Items
 from dgmds.selection.measuring import amounts
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.distance_tables import ListedDistances, read_distances
 from dgmds.selection.sites.network import read_network
 from dgmds.selection.sites.region import Region
@@ -26,11 +26,11 @@ logger = logging.getLogger(__name__)
 _KEYS = ("id", "vertex", "node", "name", "site", "item", "place")
 
 
-def read_region(source: Any, request: Request, mapper: Mapper) -> Region:
+def read_region(source: Any, request: SelectRequest, mapper: Mapper) -> Region:
     return (_of_network if request.network else _of_distances)(source, request, mapper)
 
 
-def _of_distances(source: Any, request: Request, mapper: Mapper) -> Region:
+def _of_distances(source: Any, request: SelectRequest, mapper: Mapper) -> Region:
     pairs = _restricted(read_distances(source, request), request)
     pairs = _among_places(pairs) or pairs
     sites, places, site, place, distance = pairs
@@ -48,7 +48,7 @@ def _of_distances(source: Any, request: Request, mapper: Mapper) -> Region:
     return Region(sites, places, distances, far, *amounts(sites, places, request), is_whole)
 
 
-def _restricted(pairs: ListedDistances, request: Request) -> ListedDistances:
+def _restricted(pairs: ListedDistances, request: SelectRequest) -> ListedDistances:
     """To the tables of sites and of places, where there are any."""
     if request.sites is None and request.places is None:
         return pairs
@@ -100,7 +100,7 @@ def _is_triangle(site: Ints, place: Ints, n: int) -> bool:
     return len(np.unique(unordered[apart])) == n * (n - 1) // 2
 
 
-def _of_network(source: Any, request: Request, mapper: Mapper) -> Region:
+def _of_network(source: Any, request: SelectRequest, mapper: Mapper) -> Region:
     network = read_network(source, request)
     sites, site = _listed(request.sites, network.vertices, request.cost, request)
     places, place = _listed(request.places, network.vertices, request.weight, request)
@@ -118,7 +118,9 @@ def _of_network(source: Any, request: Request, mapper: Mapper) -> Region:
     )  # fmt: skip
 
 
-def _listed(source: Any, known: Items, column: str | None, request: Request) -> tuple[Items, Ints]:
+def _listed(
+    source: Any, known: Items, column: str | None, request: SelectRequest
+) -> tuple[Items, Ints]:
     """The rows of a table of names, and where each is among those known. Without one, all those."""
     if source is None:
         return known, np.arange(len(known))

@@ -15,7 +15,7 @@ from dgmds.medians.centres import CentreSearch
 from dgmds.medians.search import SMALL
 from dgmds.model.problem import TOLERANCE
 from dgmds.selection.choice import Bounds
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.sites.covering import Arcs, cheapest, check_reach
 from dgmds.selection.sites.region import Region
 from dgmds.support.arrays import Floats, Ints
@@ -27,7 +27,7 @@ FEW_PAIRS = 200_000  # up to here, every place is critical from the start
 PRECISION = 1e-4  # of the radius, where distances are too many to be listed
 
 
-def least_worst(region: Region, kept: Ints, request: Request) -> tuple[Ints, Bounds]:
+def least_worst(region: Region, kept: Ints, request: SelectRequest) -> tuple[Ints, Bounds]:
     (m, n), count = region.distances.shape, request.count
     if count is None or request.share < 1 or not CentreSearch.is_affordable(n, min(count, m)):
         bisection = _Bisection(region, kept, request)
@@ -52,7 +52,7 @@ def least_worst(region: Region, kept: Ints, request: Request) -> tuple[Ints, Bou
     return bisection.sites, Bounds(radius=bisection.bound)
 
 
-def reaching_all(region: Region, kept: Ints, request: Request) -> Ints:
+def reaching_all(region: Region, kept: Ints, request: SelectRequest) -> Ints:
     """Sites that are allowed and leave no place out of reach, or an error that says why not."""
     bisection = _Bisection(region, kept, request)
     bisection.start()
@@ -61,7 +61,7 @@ def reaching_all(region: Region, kept: Ints, request: Request) -> Ints:
 
 class _Bisection:
     def __init__(
-        self, region: Region, kept: Ints, request: Request, critical: Ints | None = None
+        self, region: Region, kept: Ints, request: SelectRequest, critical: Ints | None = None
     ) -> None:
         if request.budget is None:  # then costs do not count against anything
             region = copy(region)

@@ -17,7 +17,7 @@ from dgmds.selection.copies import Copies
 from dgmds.selection.covering import bounds_with_kept, remaining_goal
 from dgmds.selection.graph import Edges, Sink, Witnesses, has_at_most, most_pairs, pairs_a_try
 from dgmds.selection.neighbours import Finder, Neighbours
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.solver import Solver
 from dgmds.selection.zones.partitioning import Zone
 from dgmds.support.arrays import Floats, Ints, Mask
@@ -36,7 +36,9 @@ class _ZoneGraph(NamedTuple):
 class ZoneCover:
     """`representative` and `distance` are the answer so far. Tasks measure them exactly."""
 
-    def __init__(self, zones: list[Zone], solver: Solver, request: Request, pool: TaskPool) -> None:
+    def __init__(
+        self, zones: list[Zone], solver: Solver, request: SelectRequest, pool: TaskPool
+    ) -> None:
         self._zones, self._solver, self._request, self._pool = zones, solver, request, pool
         self._demand = solver.demand
         self.representative = np.full(len(self._demand), NOBODY)
@@ -102,14 +104,14 @@ class ZoneCover:
 
 
 @contextmanager
-def _neighbours(copies: Copies, request: Request) -> Iterator[Neighbours]:
+def _neighbours(copies: Copies, request: SelectRequest) -> Iterator[Neighbours]:
     assert request.limit is not None
     with task_pool(request.placement) as pool:
         yield Finder(copies.space, request, pool).within(request.limit)
 
 
 def _zone_edges(
-    request: Request, has_goal: bool, sink: Sink, job: tuple[Zone, Mask, Floats, Floats]
+    request: SelectRequest, has_goal: bool, sink: Sink, job: tuple[Zone, Mask, Floats, Floats]
 ) -> _ZoneGraph:
     zone, is_needy, before, demand = job
     copies = Copies(zone.space(), np.empty(0, np.int64), demand * zone.is_own)
@@ -130,7 +132,7 @@ def _zone_edges(
     return _ZoneGraph(items[own], worth, edges, pairs < math.inf, neighbours.exact)
 
 
-def _zone_assignment(request: Request, job: tuple[Zone, Ints]) -> tuple[Ints, Ints, Floats]:
+def _zone_assignment(request: SelectRequest, job: tuple[Zone, Ints]) -> tuple[Ints, Ints, Floats]:
     """For its halo too, since a pair may have been found from one end only."""
     zone, chosen = job
     space = zone.space()

@@ -17,7 +17,7 @@ from dgmds.model.names import Names, shown, to_arrow
 from dgmds.selection.items import Items
 from dgmds.selection.measuring import space_of
 from dgmds.selection.reading import ItemPart
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.solver import check_shared
 from dgmds.selection.spaces import Matrix, Points, chunks
 from dgmds.store.folder import Folder
@@ -48,7 +48,7 @@ class Zone:
 
 
 def survey(
-    parts: list[ItemPart], source: str, request: Request, pool: TaskPool
+    parts: list[ItemPart], source: str, request: SelectRequest, pool: TaskPool
 ) -> PartSurvey | None:
     """None if the items are not dense vectors."""
     heads, samples = [], []
@@ -79,7 +79,7 @@ def survey(
     return PartSurvey(items, type(samples[0])(np.concatenate([x.values for x in samples])), firsts)
 
 
-def _head(request: Request, part: ItemPart) -> tuple[Items, list[Points]] | None:
+def _head(request: SelectRequest, part: ItemPart) -> tuple[Items, list[Points]] | None:
     items = part.read()
     if len(items) and not isinstance(items.values, np.ndarray):
         return None
@@ -92,7 +92,7 @@ def _head(request: Request, part: ItemPart) -> tuple[Items, list[Points]] | None
 
 
 def _names(
-    heads: list[Items], place: Callable[[int], str], request: Request
+    heads: list[Items], place: Callable[[int], str], request: SelectRequest
 ) -> tuple[str | None, Names]:
     if (key := heads[0].key) is not None:
         parts = [to_arrow(head.names) for head in heads]
@@ -105,7 +105,7 @@ def _names(
 
 
 def partition(
-    parts: list[ItemPart], found: PartSurvey, folder: Folder, request: Request, pool: TaskPool
+    parts: list[ItemPart], found: PartSurvey, folder: Folder, request: SelectRequest, pool: TaskPool
 ) -> tuple[list[Zone], bool]:
     """The zones, and whether every two items within the limit meet in one."""
     assert request.limit is not None
@@ -131,7 +131,7 @@ def partition(
     return [zone for zone in zones if zone.is_own.any()], is_complete
 
 
-def _centres(points: Floats, count: int, request: Request) -> Floats:
+def _centres(points: Floats, count: int, request: SelectRequest) -> Floats:
     from scipy.cluster.vq import vq
 
     distinct = np.unique(points, axis=0)

@@ -24,7 +24,7 @@ from dgmds.selection.items import Items
 from dgmds.selection.keeping import Keep, read_kept
 from dgmds.selection.measuring import amounts, space_of
 from dgmds.selection.reading import ItemPart, find_item_parts, read_items
-from dgmds.selection.request import Request
+from dgmds.selection.request import SelectRequest
 from dgmds.selection.result import Selection, new_selection
 from dgmds.selection.sites.region import Region, SpaceRegion
 from dgmds.selection.solver import Solver
@@ -63,7 +63,7 @@ class StoredRegion(Region):
         return self._gather()
 
 
-def select_in_zones(source: Any, keep: Keep | None, request: Request) -> Selection | None:
+def select_in_zones(source: Any, keep: Keep | None, request: SelectRequest) -> Selection | None:
     """None if the request, or the kind of the items, needs all of them in this process."""
     if not (parts := _parts(source, keep, request)):
         return None
@@ -88,7 +88,7 @@ def select_in_zones(source: Any, keep: Keep | None, request: Request) -> Selecti
     return new_selection(region, checked(region, choice, kept.rows, request), request)
 
 
-def _parts(source: Any, keep: Keep | None, request: Request) -> list[ItemPart]:
+def _parts(source: Any, keep: Keep | None, request: SelectRequest) -> list[ItemPart]:
     others = request.model or request.cost or request.is_measured or request.sites is not None
     if (
         not request.placement.on_ray
@@ -125,6 +125,6 @@ def _rows(parts: list[ItemPart], firsts: Ints, positions: Ints) -> pa.Table:
     return pa.concat_tables(tables, promote_options="permissive")
 
 
-def _gathered(source: Any, request: Request) -> Region:
+def _gathered(source: Any, request: SelectRequest) -> Region:
     items = read_items(source, request, id=request.id, extra=[request.weight])
     return SpaceRegion(items, items, space_of(items, request), *amounts(items, items, request), map)

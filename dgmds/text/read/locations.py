@@ -41,7 +41,7 @@ _MARKER = re.compile(r"_SUCCESS|_(?:common_)?metadata|_(?:started|committed)_\d+
 
 
 @dataclass(frozen=True)
-class Piece:
+class SourcePiece:
     """Some of a source, which can be sent to another process and read there, as often as needed."""
 
     read: Callable[[Options], Iterable[Document | Batch]]
@@ -94,7 +94,7 @@ def documents_at(location: str, options: Options) -> Found:
     return _some(chain.from_iterable(piece.read(options) for piece in pieces), nothing)
 
 
-def pieces_at(location: str, options: Options) -> Iterable[Piece | Document | Batch]:
+def pieces_at(location: str, options: Options) -> Iterable[SourcePiece | Document | Batch]:
     if is_parts(location):
         return _pieces_of_folder(location, options)[0]
     path = Path(location).expanduser()
@@ -103,11 +103,13 @@ def pieces_at(location: str, options: Options) -> Iterable[Piece | Document | Ba
     if path.suffix == ".parquet" and _size(path):
         return _pieces_of_table(location, options)
     return [
-        Piece(partial(_in_file, path.absolute(), name_of(Path(location))), options, _size(path))
+        SourcePiece(
+            partial(_in_file, path.absolute(), name_of(Path(location))), options, _size(path)
+        )
     ]
 
 
-def _pieces_of_folder(location: str, options: Options) -> tuple[list[Piece], str]:
+def _pieces_of_folder(location: str, options: Options) -> tuple[list[SourcePiece], str]:
     """And what to say if they give no document."""
     folder, label = Path(location).expanduser(), public(location)
     if is_uri(location) or not folder.is_dir():
@@ -119,13 +121,15 @@ def _pieces_of_folder(location: str, options: Options) -> tuple[list[Piece], str
     if data and all(map(_PART.fullmatch, data)):
         return _pieces_of_table(location, options), f"{label}: this corpus has no text"
     if len(places) == 1 and isinstance(places[0], Part):
-        pieces = [Piece(partial(_in_file, places[0], None), options, places[0].size)]
+        pieces = [SourcePiece(partial(_in_file, places[0], None), options, places[0].size)]
     else:
-        pieces = [Piece(partial(_in_files, own), options, size) for own, size in _runs(places)]
+        pieces = [
+            SourcePiece(partial(_in_files, own), options, size) for own, size in _runs(places)
+        ]
     return pieces, f"{label}: this folder has no readable text"
 
 
-def _pieces_of_table(location: str, options: Options) -> list[Piece]:
+def _pieces_of_table(location: str, options: Options) -> list[SourcePiece]:
     """The files are one table, so a part that is damaged or differs is an error."""
     with _naming(label := public(location)):
         parts = table_parts(find_parts(location), options.encoding, options.fields)
@@ -135,7 +139,9 @@ def _pieces_of_table(location: str, options: Options) -> list[Piece]:
             is_stored = tables.is_stored(first, options)
         chosen = None if is_stored else choose_columns(survey, label, options)
         parts = [each for part in parts for each in part.by_row_groups()]
-    return [Piece(partial(_in_part, part, chosen, label), options, part.size) for part in parts]
+    return [
+        SourcePiece(partial(_in_part, part, chosen, label), options, part.size) for part in parts
+    ]
 
 
 def _in_part(part: TablePart, chosen: TextColumns | None, label: str, options: Options) -> Found:

@@ -24,7 +24,7 @@ from dgmds.text.documents import (
     texts_of,
 )
 from dgmds.text.read import records, tables
-from dgmds.text.read.locations import Piece as Piece
+from dgmds.text.read.locations import SourcePiece as SourcePiece
 from dgmds.text.read.locations import documents_at, in_batches, pieces_at
 from dgmds.text.read.options import Options
 from dgmds.text.read.tables import documents_in
@@ -48,9 +48,9 @@ def read_batches(source: Source, **keywords: Any) -> Iterator[Batch]:
         raise InputError("there is no text to summarize")
 
 
-def find_pieces(source: Source, **keywords: Any) -> list[Piece]:
+def find_pieces(source: Source, **keywords: Any) -> list[SourcePiece]:
     """What `read_batches` gives, in the same order. Files are left unread, and all else is held."""
-    options, pieces = _options(keywords), list[Piece]()
+    options, pieces = _options(keywords), list[SourcePiece]()
     for is_piece, run in groupby(_in_source(source, options, pieces_at), _is_piece):
         found = list(run)
         pieces += found if is_piece else [_holding(batch, options) for batch in in_batches(found)]
@@ -102,11 +102,11 @@ def _options(keywords: dict[str, Any]) -> Options:
 
 
 def _is_piece(item: object) -> bool:
-    return isinstance(item, Piece)
+    return isinstance(item, SourcePiece)
 
 
-def _holding(batch: Batch, options: Options) -> Piece:
-    return Piece(partial(_held, batch), options, sum(map(len, texts_of(batch))))
+def _holding(batch: Batch, options: Options) -> SourcePiece:
+    return SourcePiece(partial(_held, batch), options, sum(map(len, texts_of(batch))))
 
 
 def _held(batch: Batch, options: Options) -> list[Batch]:

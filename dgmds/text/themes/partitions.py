@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from dgmds.engine.placement import Placement
 from dgmds.text.documents import BATCH_CHARACTERS, Batch, Document, texts_of
-from dgmds.text.read.reading import Piece
+from dgmds.text.read.reading import SourcePiece
 
 Item = TypeVar("Item")
 
@@ -18,7 +18,7 @@ FEWEST_PARTITIONS = 8  # so that workers share even a small collection
 class Partition:
     """Pieces that are yet to be read, or batches that have been."""
 
-    pieces: Sequence[Piece] = ()
+    pieces: Sequence[SourcePiece] = ()
     held: Sequence[Batch] = ()
 
     def batches(self, columns: bool = True) -> Iterator[Batch]:
@@ -30,7 +30,7 @@ class Partition:
         return (document for batch in self.batches(columns=False) for document in batch)
 
 
-def partitioned(pieces: Sequence[Piece], placement: Placement) -> list[Partition]:
+def partitioned(pieces: Sequence[SourcePiece], placement: Placement) -> list[Partition]:
     """On Ray the workers read, unless there is one piece, which they could not share."""
     sizes = [piece.size for piece in pieces]
     if sum(sizes) > HELD_UP_TO or (placement.on_ray and len(pieces) > 1):
