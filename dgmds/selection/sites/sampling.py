@@ -47,7 +47,8 @@ class Sampling:
         """Places are drawn in proportion to their demand."""
         problem = self._problem
         sites = np.unique(np.concatenate([sites, self._sites, np.flatnonzero(problem.terms.fixed)]))
-        places, demand = np.arange(len(problem.demand)), problem.demand
+        places: Ints = np.arange(len(problem.demand))
+        demand = problem.demand
         if len(places) > (draws := max(PAIRS // len(sites), 2 * len(sites))):
             # Evenly spaced draws, in a random order of the places: the large ones are sure to come.
             order, each = self._random.permutation(places), demand.sum() / draws
