@@ -51,13 +51,13 @@ def test_any_number_of_threads_gives_the_same_bound(monkeypatch):
     problem = replace(cycle(40_000), cost=np.random.default_rng(0).uniform(1, 2, 40_000))
     monkeypatch.setattr("dgmds.search.bound.relaxation.MOST_STEPS", 50)
     in_one_strip = bound_of(problem)
-    monkeypatch.setattr("dgmds.search.bound.prices.LEAST_STRIP", 1000)
+    monkeypatch.setattr("dgmds.search.bound.primal_dual.LEAST_STRIP", 1000)
     one, three = (lower_bound(LocalBlocks(problem, threads), clock=Clock()) for threads in (1, 3))
     assert one == three == pytest.approx(in_one_strip, rel=1e-9)
 
 
 def test_the_single_precision_of_huge_graphs_is_sound_and_as_close(monkeypatch):
-    monkeypatch.setattr("dgmds.search.bound.prices.HUGE", 0)
+    monkeypatch.setattr("dgmds.search.bound.primal_dual.HUGE", 0)
     for seed in range(4):
         problem = random_problem(seed, 40, 5.0, soft=seed % 2)
         assert 0.99 * fractional_optimum(problem) <= bound_of(problem) <= optimum(problem) + 1e-9
