@@ -29,7 +29,8 @@ class Sampling:
     def __init__(self, region: SpaceRegion, problem: LocationProblem, run: SolveOptions) -> None:
         self._region, self._problem, self._run = region, problem, replace(run, proves=False)
         self._random = np.random.default_rng(run.settings.seed)
-        self._sites, self._objective = np.empty(0, np.int64), math.inf
+        self._sites: Ints = np.empty(0, np.int64)
+        self._objective = math.inf
         self._closest: tuple[Ints, Floats]
 
     def best(self) -> Ints:
@@ -47,8 +48,7 @@ class Sampling:
         """Places are drawn in proportion to their demand."""
         problem = self._problem
         sites = np.unique(np.concatenate([sites, self._sites, np.flatnonzero(problem.terms.fixed)]))
-        places: Ints = np.arange(len(problem.demand))
-        demand = problem.demand
+        places, demand = np.arange(len(problem.demand)), problem.demand
         if len(places) > (draws := max(PAIRS // len(sites), 2 * len(sites))):
             # Evenly spaced draws, in a random order of the places: the large ones are sure to come.
             order, each = self._random.permutation(places), demand.sum() / draws
